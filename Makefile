@@ -1,0 +1,26 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+demo: .venv/installed
+	rm -rf build/demo
+	$(BIN)/escalera example rpas build/demo
+	$(BIN)/escalera clear build/demo --method procedure
+	$(BIN)/escalera clear build/demo --volume matched
+
+test: .venv/installed
+	$(BIN)/python -m pytest
+
+# mypy cannot follow setuptools' package-dir, so it reads a tree of links with the installed layout.
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typing && mkdir -p build/typing/escalera
+	cd build/typing/escalera && ln -s ../../../api/*.py $(addprefix ../../../,models solvers adapters) .
+	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p escalera

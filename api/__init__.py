@@ -1,0 +1,22 @@
+"""Clear Spain's reserve auctions exactly, and replay the procedures that the law prescribes.
+
+The names below are the whole public interface. The subpackages may change from one release to the next.
+"""
+
+from escalera.adapters.loading import case_from_frames, load_case
+from escalera.models.case import Case, Validation, validate
+from escalera.models.errors import InputError, SolverError
+from escalera.solvers.clearing import clear
+from escalera.solvers.result import Result
+
+__all__ = [
+    "Case",
+    "InputError",
+    "Result",
+    "SolverError",
+    "Validation",
+    "case_from_frames",
+    "clear",
+    "load_case",
+    "validate",
+]

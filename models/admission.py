@@ -1,0 +1,138 @@
+"""From offers as sent to the auction as cleared: which offers stand, and how much is to be bought."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from math import ceil, floor
+
+from escalera.models.auction import Auction, Band, Block
+from escalera.models.findings import Finding
+from escalera.models.offers import Call, Offer
+from escalera.models.quantities import CENT, Steps, figure, listed, periods_named
+from escalera.models.rules import Rules
+from escalera.models.validation import breaches, mw_by_period
+
+
+def admit(call: Call, offers: Iterable[Offer]) -> Auction:
+    rules = call.rules
+    valid, rejections, warnings = _screen(call, offers)
+    steps, cents = cache(rules.steps), cache(lambda price: int(price // CENT))
+    blocks = tuple(
+        Block(offer.unit, period, number, steps(mw), cents(price), kind, offer.arrival)
+        for offer in valid
+        for period, number, mw, price, kind in offer.blocks
+    )
+    cap = None if call.max_price is None else cents(call.max_price)
+    offered = sum(b.power for b in blocks if cap is None or b.price <= cap or rules.share_counts_over_cap)
+    bands = {}
+    for period, mw in sorted(call.requirement_mw.items()):
+        requirement = competitive_requirement(steps(mw), offered, rules)
+        bands[period] = band_around(requirement, rules)
+        if requirement < steps(mw):
+            counted = "valid offers" if rules.share_counts_over_cap else "valid offers under the cap"
+            message = (
+                f"the requirement falls from {figure(mw)} MW to {figure(rules.mw(requirement))} MW, "
+                f"because {counted} come to {figure(rules.mw(offered))} MW"
+            )
+            warnings.append(Finding("competition", message, rules.cite("competition")))
+    warnings += [*_edition(call), *_over_cap(call, valid), *_headroom(call, valid), *_unchecked(call, valid)]
+    return Auction(
+        rules=rules,
+        blocks=blocks,
+        bands=bands,
+        headroom={key: steps(limit.headroom_mw) for key, limit in call.limits.items()},
+        max_price=cap,
+        rejections=tuple(rejections),
+        warnings=tuple(warnings),
+    )
+
+
+def competitive_requirement(published: Steps, valid: Steps, rules: Rules) -> Steps:
+    """Lower the requirement until valid offers exceed it by the margin (P.O. 7.5 §7.3)."""
+    if rules.requirement_share is None:
+        return published
+    return min(published, floor(valid * rules.requirement_share))
+
+
+def band_around(requirement: Steps, rules: Rules) -> Band:
+    """The volumes that satisfy a requirement (P.O. 3.9 Annex II §1, P.O. 7.5 §7.3), rounded inward."""
+    margin = requirement * Fraction(rules.tolerance)
+    return Band(ceil(requirement - margin), requirement, floor(requirement + margin))
+
+
+def _screen(call: Call, offers: Iterable[Offer]) -> tuple[list[Offer], list[Finding], list[Finding]]:
+    """A unit's last offer replaces its earlier ones, and is then validated (P.O. 3.9 Annex I, P.O. 7.5 §7.2)."""
+    sent: dict[str, list[Offer]] = defaultdict(list)
+    for offer in sorted(offers, key=lambda offer: offer.arrival):
+        sent[offer.unit].append(offer)
+    valid, rejections, warnings = [], [], []
+    for *earlier, last in sorted(sent.values(), key=lambda offers: (offers[-1].arrival, offers[-1].unit)):
+        broken = breaches(last, call)
+        rejections += broken
+        if not broken:
+            valid.append(last)
+        if earlier:
+            lost = [offer.arrival for offer in earlier if broken and not breaches(offer, call)]
+            rule, message = "last_offer", f"offer {last.arrival} replaces offer {listed([o.arrival for o in earlier])}"
+            if lost:
+                rule, message = "displaced_offer", f"rejected offer {last.arrival} displaced valid offer {lost[-1]}"
+            warnings.append(Finding(rule, message, call.rules.cite("last_offer"), last.unit))
+    return valid, rejections, warnings
+
+
+def _edition(call: Call) -> Iterator[Finding]:
+    rules = call.rules
+    first, last = rules.in_force
+    if call.day and not first <= call.day <= last:
+        yield Finding(
+            "edition",
+            f"{call.day} is outside the {rules.edition} edition, {rules.text}, which covers {first} to {last}; "
+            "the rules of that day may differ",
+        )
+
+
+def _over_cap(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
+    if (cap := call.max_price) is None:
+        return
+    for offer in valid:
+        if over := [block.number for block in offer.blocks if block.price > cap]:
+            subject = f"blocks {listed(over)} are" if len(over) > 1 else f"block {over[0]} is"
+            message = f"{subject} over the cap of {figure(cap, 2)} €/MW and cannot be awarded"
+            yield Finding("over_cap", message, call.rules.cite("over_cap"), offer.unit)
+
+
+def _headroom(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
+    """An offer over headroom is only limited (P.O. 3.9 §5.3). One under it breaks the duty to offer it all (§5.2)."""
+    if not call.limits:
+        return
+    rules = call.rules
+    offered = {offer.unit: mw_by_period(offer) for offer in valid}
+    over: dict[str, list[int]] = defaultdict(list)
+    under: dict[str, list[int]] = defaultdict(list)
+    for (unit, period), limit in sorted(call.limits.items()):
+        mw, room = offered.get(unit, {}).get(period, Decimal(0)), rules.mw(rules.steps(limit.headroom_mw))
+        if mw > room:
+            over[unit].append(period)
+        elif mw < room and room >= rules.min_offer_mw and call.requirement_mw.get(period):
+            under[unit].append(period)
+    for unit, periods in over.items():
+        message = f"offers more than its headroom in {periods_named(periods)}, so its award is limited"
+        yield Finding("headroom", message, rules.cite("headroom"), unit)
+    for unit, periods in under.items():
+        message = f"has headroom that no valid offer covers in {periods_named(periods)}, and must offer it all"
+        yield Finding("offer_in_full", message, rules.cite("offer_in_full"), unit)
+
+
+def _unchecked(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
+    """Say so when the case gives only half of what a check needs."""
+    for offer in valid:
+        if call.units and offer.unit not in call.units:
+            message = "is not in the table of units, so its sender and qualified power were not checked"
+            yield Finding("unchecked", message, unit=offer.unit)
+    if call.deadline and (untimed := sum(offer.received is None for offer in valid)):
+        yield Finding("unchecked", f"{untimed} of the offers have no received time, so the deadline was not checked")
+    if shared := [number for number, count in Counter(offer.arrival for offer in valid).items() if count > 1]:
+        message = f"several units share offer number {listed(shared)}; their ties go by block number, then unit code"
+        yield Finding("unchecked", message, call.rules.cite("ties"))

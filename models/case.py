@@ -1,0 +1,91 @@
+"""A case: one auction's call, its offers and perhaps its published result."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from escalera.models.admission import admit
+from escalera.models.auction import Auction
+from escalera.models.errors import InputError
+from escalera.models.findings import Finding
+from escalera.models.offers import Call, Offer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class PublishedAward(NamedTuple):
+    unit: str
+    period: int
+    block: int | None
+    """None when the award is published for the unit as a whole."""
+    mw: Decimal
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Case:
+    """Made by `load_case` or `case_from_frames`, and handed to the other functions. Its fields are not public."""
+
+    call: Call
+    offers: tuple[Offer, ...]
+    awards: tuple[PublishedAward, ...] | None = None
+    prices: Mapping[int, Decimal | None] = field(default_factory=dict)
+    reading_warnings: tuple[Finding, ...] = ()
+    auction: Auction = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "auction", admit(self.call, self.offers))
+
+    @staticmethod
+    def given(case: object) -> "Case":
+        if not isinstance(case, Case):
+            raise InputError(f"expected a case, not {type(case).__name__}; make one with load_case or case_from_frames")
+        return case
+
+    @property
+    def warnings(self) -> tuple[Finding, ...]:
+        return self.reading_warnings + self.auction.warnings
+
+    def __repr__(self) -> str:
+        return f"<Case {self.call.rules.market}: {len(self.offers)} offers, {len(self.auction.bands)} periods>"
+
+
+@dataclass(frozen=True)
+class Validation:
+    """What `validate` returns."""
+
+    _case: Case
+
+    @property
+    def valid(self) -> bool:
+        """Whether no offer is rejected. Warnings do not count."""
+        return not self._case.auction.rejections
+
+    @property
+    def rejected_offers(self) -> "pd.DataFrame":
+        return Finding.frame(self._case.auction.rejections)
+
+    @property
+    def warnings(self) -> "pd.DataFrame":
+        return Finding.frame(self._case.warnings)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `escalera validate --json` prints."""
+        case = self._case
+        return {
+            "schema": 1,
+            "market": case.call.rules.market,
+            "edition": case.call.rules.edition,
+            "valid": self.valid,
+            "rejected_offers": [finding.to_dict() for finding in case.auction.rejections],
+            "warnings": [finding.to_dict() for finding in case.warnings],
+        }
+
+
+def validate(case: Case) -> Validation:
+    """List every offer that a market rule rejects, and every warning, each with its article.
+
+    >>> validate(load_case("srad-2025")).rejected_offers
+    """
+    return Validation(Case.given(case))

@@ -1,0 +1,15 @@
+"""The Spanish electricity day."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+MADRID = ZoneInfo("Europe/Madrid")
+LONGEST_DAY = timedelta(hours=25)
+
+
+def periods_in(day: date | None, period_minutes: int) -> int:
+    """The periods of a day of 23, 24 or 25 hours. With no date, any of them may be meant."""
+    if day is None:
+        return LONGEST_DAY // timedelta(minutes=period_minutes)
+    start, end = (datetime.combine(day + timedelta(days=n), time(), MADRID).astimezone(UTC) for n in (0, 1))
+    return (end - start) // timedelta(minutes=period_minutes)

@@ -1,0 +1,32 @@
+"""What validation and checking have to say."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from escalera.models.records import frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """Something to be said of a case or a result, under the name of the rule that it concerns."""
+
+    rule: str
+    message: str
+    article: str | None = None
+    unit: str | None = None
+
+    def __str__(self) -> str:
+        text = f"{self.message} ({self.article})" if self.article else self.message
+        return f"{self.unit}: {text}" if self.unit else text
+
+    def to_dict(self) -> dict[str, str | None]:
+        return {"unit": self.unit, "rule": self.rule, "article": self.article, "message": self.message}
+
+    @staticmethod
+    def frame(findings: Iterable["Finding"]) -> "pd.DataFrame":
+        columns = dict.fromkeys(("unit", "rule", "article", "message"), "str")
+        return frame([finding.to_dict() for finding in findings], columns)

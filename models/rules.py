@@ -1,0 +1,167 @@
+"""RPAS and SRAD are one auction under different rule sets. Each edition of a procedure is one `Rules`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+from escalera.models.quantities import CENT, Cost, Steps
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rules:
+    market: Literal["rpas", "srad"]
+    edition: str
+    text: str
+    """The legal text, as it is cited."""
+    in_force: tuple[date, date]
+    articles: Mapping[str, str]
+    """Where the text states each rule. A rule that is not listed is not part of the edition."""
+
+    step_mw: Decimal
+    tolerance: Decimal
+    min_block_mw: Decimal = Decimal(1)
+    min_offer_mw: Decimal = Decimal(0)
+    max_blocks: int | None = None
+    max_indivisible_mw: Decimal | None = None
+
+    requirement_share: Fraction | None = None
+    """The requirement is at most this share of the valid MW."""
+    share_counts_over_cap: bool = True
+
+    divisible_first: bool = True
+    smaller_first: bool = True
+    iterations: int = 1
+    withdraw: Literal["broken", "all"] = "broken"
+    stop_at: Literal["requirement", "floor"] = "requirement"
+
+    def cite(self, rule: str) -> str:
+        return f"{self.text} {self.articles[rule]}"
+
+    def steps(self, mw: Decimal) -> Steps:
+        """MW as whole steps, rounded down."""
+        return int(mw // self.step_mw)
+
+    def mw(self, power: Steps) -> Decimal:
+        return power * self.step_mw
+
+    def euros(self, cost: Cost) -> Decimal:
+        return cost * self.step_mw * CENT
+
+
+RPAS_2012 = Rules(
+    market="rpas",
+    edition="2012",
+    text="P.O. 3.9",
+    in_force=(date(2012, 5, 10), date(2013, 8, 9)),
+    step_mw=Decimal("0.1"),
+    tolerance=Decimal("0.10"),
+    min_offer_mw=Decimal(10),
+    iterations=4,
+    articles={
+        "last_offer": "Annex I",
+        "sender": "Annex I",
+        "deadline": "§5.2",
+        "horizon": "Annex I",
+        "qualified_power": "§4.1 and §5.2",
+        "power_step": "§5.2",
+        "price_step": "§5.2",
+        "min_block": "§5.2",
+        "min_offer": "§5.2 and Annex I",
+        "rising_prices": "§5.2",
+        "whole_block_first": "Annex I",
+        "consecutive_series": "§5.2",
+        "price_cap": "§5.2 and Annex I",
+        "offer_in_full": "§5.2",
+        "headroom": "§5.3 and Annex II step 4",
+        "over_cap": "§5.2",
+        "band": "Annex II §1",
+        "merit_order": "Annex II step 1",
+        "ties": "Annex II step 2",
+        "walk": "Annex II step 3",
+        "whole_block": "§5.2",
+        "series": "Annex II step 5",
+        "marginal_price": "Annex II §1",
+        "least_cost": "§5.3",
+    },
+)
+
+SRAD_2023 = Rules(
+    market="srad",
+    edition="2023",
+    text="P.O. 7.5",
+    in_force=(date(2023, 10, 19), date(2025, 10, 31)),
+    step_mw=Decimal(1),
+    tolerance=Decimal("0.05"),
+    max_blocks=50,
+    max_indivisible_mw=Decimal(50),
+    requirement_share=1 / Fraction("1.2"),
+    articles={
+        "last_offer": "§7.2",
+        "sender": "§7.2",
+        "deadline": "§7.1 and §7.2",
+        "qualified_power": "§7.1 and §7.2",
+        "simple_blocks": "§7.1",
+        "power_step": "§7.1",
+        "price_step": "§7.1",
+        "min_block": "§7.1",
+        "max_blocks": "§7.1",
+        "max_indivisible": "§7.2",
+        "twin_blocks": "§7.2",
+        "over_cap": "§7.3 and §7.4",
+        "competition": "§7.3",
+        "band": "§7.3",
+        "merit_order": "§7.4 a",
+        "ties": "§7.4 b",
+        "walk": "§7.4 c",
+        "whole_block": "§7.1",
+        "marginal_price": "§7.4",
+        "least_cost": "§7.3",
+    },
+)
+
+SRAD_2022 = Rules(
+    market="srad",
+    edition="2022",
+    text="RDL 17/2022 Annex II",
+    in_force=(date(2022, 9, 21), date(2023, 10, 31)),
+    step_mw=Decimal(1),
+    tolerance=Decimal("0.05"),
+    max_blocks=10,
+    max_indivisible_mw=Decimal(50),
+    # §7.2 asks for a margin of 20 % and §7.4 for 80 % of the volume, which is the stricter.
+    requirement_share=Fraction("0.8"),
+    share_counts_over_cap=False,
+    divisible_first=False,
+    smaller_first=False,
+    articles={
+        "last_offer": "§7.3",
+        "sender": "§7.3",
+        "deadline": "§7.1 and §7.3",
+        "qualified_power": "§5 and §7.1",
+        "simple_blocks": "§7.1",
+        "power_step": "§7.1",
+        "price_step": "§7.1",
+        "min_block": "§7.1",
+        "max_blocks": "§7.1",
+        "max_indivisible": "§7.3",
+        "rising_prices": "§7.1",
+        "over_cap": "§7.2 and §7.3",
+        "competition": "§7.2 and §7.4",
+        "band": "§7.4 c",
+        "merit_order": "§7.4 a",
+        "ties": "§7.4 b",
+        "walk": "§7.4 c",
+        "whole_block": "§7.1",
+        "marginal_price": "§7.4",
+        "least_cost": "§7.2",
+    },
+)
+
+EDITIONS: Mapping[str, Mapping[str, Rules]] = {
+    "rpas": {"2012": RPAS_2012},
+    "srad": {"2023": SRAD_2023, "2022": SRAD_2022},
+}
+"""By market; the first of each is its default."""

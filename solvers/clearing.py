@@ -1,0 +1,114 @@
+"""Clear a case by any method, and check the result before it is returned."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import get_args
+
+from escalera.models.case import Case
+from escalera.models.checker import checked_value
+from escalera.models.errors import InputError, SolverError, suggestion
+from escalera.models.findings import Finding
+from escalera.models.pricing import Objective, Valuation, Volume, band_limits, matched_limits
+from escalera.models.quantities import Steps
+from escalera.solvers.clock import Clock
+from escalera.solvers.procedure import replay
+from escalera.solvers.result import Method, Result, Status
+
+DEFAULT_TIME_LIMIT = 60.0
+
+
+def clear(
+    case: Case,
+    method: Method = "highs",
+    objective: Objective = "bid",
+    volume: Volume = "band",
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    *,
+    reduce: bool = True,
+) -> Result:
+    """Clear an auction.
+
+    Args:
+        case: from `load_case` or `case_from_frames`.
+        method: "procedure" replays the law's algorithm; "highs" and "cpsat" find the optimum.
+        objective: "bid" minimises Σ MW × own price, and "payment" Σ MW × marginal price.
+        volume: "band" buys at least the floor of the band. "matched" buys at least what the published result
+            did, or else the procedure, up to the requirement.
+        time_limit: seconds for the whole call, or None for no limit. When it runs out, the status is "feasible".
+        reduce: False solves the textbook model.
+
+    >>> result = clear(load_case("srad-2025"), objective="payment", volume="matched")
+    >>> result.status, result.payment, result.awards
+    """
+    return clear_by(Clock(seconds(time_limit)), case, method, objective, volume, reduce)
+
+
+def clear_by(clock: Clock, case: Case, method: Method, objective: Objective, volume: Volume, reduce: bool) -> Result:
+    for name, word, kind in (
+        ("method", method, Method),
+        ("objective", objective, Objective),
+        ("volume", volume, Volume),
+    ):
+        if word not in get_args(kind):
+            raise InputError(f'{name}: "{word}" is not known; {suggestion(str(word), get_args(kind))}')
+    auction, warnings = Case.given(case).auction, case.warnings
+    allocation = replay(auction).allocation
+    valuation = procedure = checked_value(auction, allocation)
+    lower = band_limits(auction) if volume == "band" else matched_limits(auction, bought(case, procedure))
+
+    status: Status = "procedure"
+    bound = None
+    if method != "procedure":
+        from escalera.solvers.optimum import Optimiser
+
+        optimum = Optimiser(method, reduce, clock).optimum(
+            auction, lower, objective, allocation, procedure.cost(objective)
+        )
+        if optimum.allocation is not allocation:
+            allocation, valuation = optimum.allocation, checked_value(auction, optimum.allocation)
+        bound, cost = optimum.bound, valuation.cost(objective)
+        if bound > cost or (valuation.shortfall(lower), cost) > (procedure.shortfall(lower), procedure.cost(objective)):
+            raise SolverError("the optimum contradicts its own bound or the procedure's result, and is withheld")
+        status = "optimal" if optimum.shortfall_proved and bound == cost else "feasible"
+        if not optimum.shortfall_proved:
+            warnings += (Finding("time_limit", "an allocation with less shortfall may exist"),)
+        elif status == "optimal" and not optimum.tie_broken:
+            warnings += (Finding("time_limit", "the payment is least, but other awards may have a lower bid cost"),)
+
+    rules = auction.rules
+    return Result(
+        market=rules.market,
+        edition=rules.edition,
+        method=method,
+        objective=objective,
+        volume=volume,
+        status=status,
+        bid_cost=rules.euros(valuation.bid_cost),
+        payment=rules.euros(valuation.payment),
+        bound=None if bound is None else rules.euros(bound),
+        shortfall_mw=rules.mw(valuation.shortfall(lower)),
+        _auction=auction,
+        _allocation=allocation,
+        _valuation=valuation,
+        _lower=lower,
+        _warnings=warnings,
+    )
+
+
+def seconds(time_limit: float | None) -> float:
+    if time_limit is None:
+        return float("inf")
+    if not isinstance(time_limit, Real) or not time_limit >= 0:
+        raise InputError(f"time limit: {time_limit!r} is not a number of seconds, zero or more")
+    return float(time_limit)
+
+
+def bought(case: Case, procedure: Valuation) -> Mapping[int, Steps]:
+    """What the audited result bought: the published one, or else the procedure's."""
+    if case.awards is None:
+        return procedure.volume
+    totals: dict[int, Decimal] = {}
+    for award in case.awards:
+        totals[award.period] = totals.get(award.period, Decimal(0)) + award.mw
+    return {period: case.call.rules.steps(mw) for period, mw in totals.items()}

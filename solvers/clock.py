@@ -1,0 +1,62 @@
+"""The time limit of a call, and the way a native solver is run under it."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+POLL_SECONDS = 0.05
+GRACE_SECONDS = 0.5
+
+
+class OutOfTime(Exception):
+    """Raised by `Clock.check`, and caught before it reaches a caller."""
+
+
+class Progress(NamedTuple):
+    goal: str
+    best: int
+    bound: int
+
+
+class Clock:
+    def __init__(self, seconds: float, report: Callable[[Progress], None] = lambda progress: None) -> None:
+        self.deadline = time.monotonic() + seconds
+        self.report = report
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    def check(self) -> None:
+        if time.monotonic() >= self.deadline:
+            raise OutOfTime
+
+    def run(self, work: Callable[[], object], stop: Callable[[], object]) -> bool:
+        """Run native code in a thread, so that this one still sees Ctrl-C and the deadline.
+
+        Returns False if the work ignored `stop` and was left to end by itself.
+        """
+        failures: list[BaseException] = []
+        done = threading.Event()
+
+        def guarded() -> None:
+            try:
+                work()
+            except BaseException as error:
+                failures.append(error)
+            finally:
+                done.set()
+
+        threading.Thread(target=guarded, name="escalera-solver").start()
+        try:
+            while self.left and not done.wait(min(POLL_SECONDS, self.left)):
+                pass
+        finally:
+            give_up = time.monotonic() + GRACE_SECONDS
+            while not done.is_set() and time.monotonic() < give_up:
+                stop()
+                done.wait(POLL_SECONDS)
+        if failures:
+            raise failures[0]
+        return done.is_set()

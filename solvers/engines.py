@@ -1,0 +1,88 @@
+"""Hand a problem to HiGHS or CP-SAT.
+
+On a large model either can spend minutes in presolve without looking at its time limit or at a request to stop.
+So a large problem is solved in a child process, which can be killed. A small one is not worth starting it.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, Literal, TypeAlias
+
+from escalera.models.errors import SolverError
+from escalera.models.problem import Goal, Problem, Solution
+from escalera.solvers.clock import Clock, OutOfTime
+from escalera.solvers.search import Answer, Report
+
+Solver: TypeAlias = Literal["highs", "cpsat"]
+
+LARGE_PROBLEM_LOTS = 5_000
+
+
+def solve(solver: Solver, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> Answer:
+    answers = [Answer(None, 0)]
+    if clock.left:
+        run = _here if len(problem.size) < LARGE_PROBLEM_LOTS else _in_child
+        run(solver, problem, goal, start, clock, answers.append)
+    return answers[-1]
+
+
+def _here(solver: Solver, problem: Problem, goal: Goal, start: Solution | None, clock: Clock, report: Report) -> None:
+    """A solver is loaded only once a model needs it."""
+    with suppress(OutOfTime):
+        import_module(f"escalera.solvers.{solver}").solve(problem, goal, start, clock, report)
+
+
+def _in_child(
+    solver: Solver, problem: Problem, goal: Goal, start: Solution | None, clock: Clock, report: Report
+) -> None:
+    command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    pipe = subprocess.PIPE
+    child: Any = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True)
+
+    def converse() -> None:
+        with suppress(EOFError, OSError, pickle.UnpicklingError), child.stdout:
+            pickle.dump((solver, problem, goal, start), child.stdin)
+            child.stdin.flush()
+            pickle.dump(clock.left, child.stdin)
+            child.stdin.flush()
+            while not isinstance(message := pickle.load(child.stdout), SolverError):
+                report(message)
+            raise message
+
+    try:
+        if clock.run(converse, lambda: None) and child.wait():
+            raise SolverError(f"the solver's process ended with code {child.returncode}; it may be out of memory")
+    finally:
+        child.kill()
+        child.wait()
+        with suppress(OSError):
+            child.stdin.close()
+
+
+def serve() -> None:
+    """The child's side. It ends when its input closes, so it does not outlive a parent that was killed."""
+    solver, problem, goal, start = pickle.load(sys.stdin.buffer)
+    clock = Clock(pickle.load(sys.stdin.buffer))
+    output = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+
+    def end_with_parent() -> None:
+        os.read(0, 1)
+        os._exit(0)
+
+    def report(message: Answer | SolverError) -> None:
+        pickle.dump(message, output)
+        output.flush()
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    try:
+        _here(solver, problem, goal, start, clock, report)
+    except SolverError as error:
+        report(error)
+    os._exit(0)

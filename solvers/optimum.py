@@ -1,0 +1,99 @@
+"""The exact optimum: least shortfall first, then least cost, then, under payment, least bid cost at those prices."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from escalera.models.auction import Allocation, Auction
+from escalera.models.pricing import Objective
+from escalera.models.problem import Budget, Choice, Goal, Problem, Solution, pose
+from escalera.models.quantities import Cost, Steps
+from escalera.solvers.clock import Clock, OutOfTime
+from escalera.solvers.engines import Solver, solve
+from escalera.solvers.reductions.bid import least_bid, relax
+from escalera.solvers.reductions.fixing import tidy, within_capacity
+from escalera.solvers.reductions.multipliers import merit_order_prices
+from escalera.solvers.reductions.payment import least_payment, least_shortfall
+from escalera.solvers.search import Search
+
+REDUCED = {"shortfall": least_shortfall, "bid": least_bid, "payment": least_payment}
+
+
+@dataclass(frozen=True)
+class Optimum:
+    allocation: Allocation
+    shortfall_proved: bool
+    bound: Cost
+    """No allocation with as little shortfall costs less."""
+    tie_broken: bool = True
+
+
+@dataclass(frozen=True)
+class Optimiser:
+    solver: Solver
+    reduce: bool
+    clock: Clock
+
+    def optimum(
+        self, auction: Auction, lower: Mapping[int, Steps], objective: Objective, start: Allocation, start_cost: Cost
+    ) -> Optimum:
+        """`start` is a valid allocation, and is returned as it is unless a better one is found."""
+        problem, origin = pose(auction, lower)
+        awarded = np.zeros(len(auction.blocks), np.int64)
+        awarded[list(start)] = list(start.values())
+        short = int(np.maximum(problem.lower - problem.by_period(awarded[origin]), 0).sum())
+        choice = np.unique(problem.bundle[problem.whole & (awarded[origin] > 0)])
+
+        problem = replace(problem, shortfall=short)
+        first = self._minimise(problem, "shortfall", choice) if short else None
+        if first:
+            problem = replace(problem, shortfall=short - (first.problem.shortfall - first.cost))
+            choice = first.best.choice
+        second = self._minimise(problem, objective, choice)
+        shortfall_proved = first is None or first.proved
+        if (problem.shortfall, second.cost) == (short, start_cost):
+            return Optimum(start, shortfall_proved, second.bound)
+
+        choice, tie_broken = second.best.choice, True
+        if objective == "payment":
+            third = self._minimise(_at_prices(problem, second.best), "bid", choice)
+            choice, tie_broken = third.best.choice, third.proved
+        power = Search(problem, objective, choice, self.clock).best.power
+        allocation = dict(zip(origin[power > 0].tolist(), power[power > 0].tolist(), strict=True))
+        return Optimum(allocation, shortfall_proved, second.bound, tie_broken)
+
+    def _minimise(self, problem: Problem, goal: Goal, start: Choice) -> Search:
+        if self.reduce:
+            problem = within_capacity(tidy(problem))
+        search = Search(problem, goal, start, self.clock)
+        engine = partial(solve, self.solver)
+        with suppress(OutOfTime):
+            if self.reduce:
+                REDUCED[goal](search, problem, engine)
+            else:
+                search.learn(*engine(problem, goal, search.best, self.clock))
+        if not search.proved and goal != "shortfall":
+            search.learn(bound=_merit_order_bound(problem, goal))
+        return search
+
+
+def _merit_order_bound(problem: Problem, goal: Goal) -> Cost:
+    """A bound that needs no solver, for when one is stopped before it has a better one."""
+    problem = within_capacity(tidy(problem))
+    prices = merit_order_prices(problem)
+    return relax(problem, prices).bound if goal == "bid" else int(problem.least_volume @ prices)
+
+
+def _at_prices(problem: Problem, best: Solution) -> Problem:
+    """The allocations that keep to the marginal prices of `best`, and pay no more at them."""
+    prices = best.marginal_price
+    dear = problem.price > prices[problem.period]
+    problem = problem.lots(~dear & ~np.isin(problem.bundle, problem.bundle[dear & problem.whole]))
+    slack = best.payment - int(problem.least_volume @ prices)
+    most = np.where(prices > 0, problem.least_volume + slack // np.maximum(prices, 1), problem.ceiling)
+    ceiling = np.minimum(problem.ceiling, np.maximum(most, problem.lower))
+    budget = Budget(prices, best.payment) if ceiling @ prices > best.payment else None
+    return replace(problem, ceiling=ceiling, budget=budget)

@@ -1,0 +1,153 @@
+"""The allocation procedures that the law prescribes: P.O. 3.9 Annex II §2 and P.O. 7.5 §7.4.
+
+This is the oracle, so it is written to be read beside the text and shares no code with the optimisation.
+SRAD is the case of one period, with no series and no headroom.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from escalera.models.auction import Allocation, Auction
+from escalera.models.quantities import Steps
+
+
+class Action(StrEnum):
+    AWARDED = "awarded"
+    TRIMMED = "trimmed"
+    """A divisible block, taken up to what was missing."""
+    CUT_TO_HEADROOM = "cut_to_headroom"
+    OVER_HEADROOM = "over_headroom"
+    OVER_CAP = "over_cap"
+    WOULD_OVERSHOOT = "would_overshoot"
+    WITHDRAWN = "withdrawn"
+
+
+class Decision(NamedTuple):
+    iteration: int
+    block: int
+    action: Action
+    power: Steps
+    """What the decision added to the block's award; negative for a withdrawal."""
+    total: Steps
+    """What the period held before it."""
+
+
+class Withdrawal(NamedTuple):
+    iteration: int
+    broken_by: str
+    """The unit whose series was broken: the withdrawn one itself, unless `withdraw` is "all"."""
+    missing: tuple[int, ...]
+    """The periods in which that series had no award."""
+
+
+@dataclass(frozen=True)
+class Replay:
+    allocation: Allocation
+    ladders: Mapping[int, Sequence[int]]
+    """Each period's blocks in the order of the walk."""
+    decisions: Sequence[Decision]
+    """In the order taken. A block with none was never reached."""
+    withdrawals: Mapping[str, Withdrawal]
+
+
+def replay(auction: Auction) -> Replay:
+    """Walk every period, withdraw broken series, and walk short periods again (P.O. 3.9 Annex II steps 3 to 5)."""
+    run = _Run(auction)
+    periods = list(auction.bands)
+    for iteration in range(1, auction.rules.iterations + 1):
+        for period in periods:
+            run.walk(period, iteration)
+        if not run.withdraw_series(iteration):
+            break
+        periods = [period for period, band in auction.bands.items() if run.total[period] < band.floor]
+    return Replay(run.awarded, run.ladders, run.decisions, run.withdrawals)
+
+
+def merit_order(auction: Auction) -> dict[int, list[int]]:
+    """By price, then type, then size, then arrival (P.O. 3.9 Annex II steps 1 and 2, P.O. 7.5 §7.4 a and b)."""
+    rules = auction.rules
+    rank = [
+        (
+            block.price,
+            block.whole if rules.divisible_first else not block.whole,
+            block.power if rules.smaller_first else -block.power,
+            block.arrival,
+            block.number,
+        )
+        for block in auction.blocks
+    ]
+    ladders: dict[int, list[int]] = {period: [] for period in auction.bands}
+    for index, block in enumerate(auction.blocks):
+        ladders.setdefault(block.period, []).append(index)
+    return {period: sorted(ladder, key=rank.__getitem__) for period, ladder in ladders.items()}
+
+
+class _Run:
+    """The state of one run of the procedure."""
+
+    def __init__(self, auction: Auction) -> None:
+        self.auction = auction
+        self.ladders = merit_order(auction)
+        self.awarded: dict[int, Steps] = {}
+        self.total: Counter[int] = Counter()
+        self.room = dict(auction.headroom)
+        self.decisions: list[Decision] = []
+        self.withdrawals: dict[str, Withdrawal] = {}
+        self.withdrawn: set[int] = set()
+
+    def walk(self, period: int, iteration: int) -> None:
+        """Go down the ladder over the MW not yet awarded (P.O. 3.9 Annex II steps 3 and 4, P.O. 7.5 §7.4 c)."""
+        band = self.auction.bands[period]
+        target = band.requirement if self.auction.rules.stop_at == "requirement" else band.floor
+        for index in self.ladders[period]:
+            block, total = self.auction.blocks[index], self.total[period]
+            if total >= target:
+                return
+            left = block.power - self.awarded.get(index, 0)
+            if not left or index in self.withdrawn:
+                continue
+            room = self.room.get((block.unit, period), left)
+            if self.auction.over_cap(block):
+                self.decide(iteration, index, Action.OVER_CAP)
+            elif room == 0 or (block.whole and left > room):
+                self.decide(iteration, index, Action.OVER_HEADROOM)
+            elif block.whole and total + left > band.ceiling:
+                self.decide(iteration, index, Action.WOULD_OVERSHOOT)
+                if total >= band.floor:
+                    return
+            elif block.whole or left <= min(room, target - total):
+                self.decide(iteration, index, Action.AWARDED, left)
+            elif room < target - total:
+                self.decide(iteration, index, Action.CUT_TO_HEADROOM, room)
+            else:
+                self.decide(iteration, index, Action.TRIMMED, target - total)
+
+    def withdraw_series(self, iteration: int) -> bool:
+        """Check the all-or-nothing series, and say whether any was broken (P.O. 3.9 Annex II step 5)."""
+        missing = {
+            unit: tuple(self.auction.blocks[index].period for index in series if index not in self.awarded)
+            for unit, series in self.auction.series.items()
+            if any(index in self.awarded for index in series)
+        }
+        broken = [unit for unit, periods in missing.items() if periods]
+        if not broken:
+            return False
+        for unit in missing if self.auction.rules.withdraw == "all" else broken:
+            cause = unit if missing[unit] else broken[0]
+            self.withdrawals[unit] = Withdrawal(iteration, cause, missing[cause])
+            for index in self.auction.series[unit]:
+                self.withdrawn.add(index)
+                self.decide(iteration, index, Action.WITHDRAWN, -self.awarded.get(index, 0))
+        return True
+
+    def decide(self, iteration: int, index: int, action: Action, power: Steps = 0) -> None:
+        block = self.auction.blocks[index]
+        self.decisions.append(Decision(iteration, index, action, power, self.total[block.period]))
+        self.total[block.period] += power
+        if (block.unit, block.period) in self.room:
+            self.room[block.unit, block.period] -= power
+        if held := self.awarded.pop(index, 0) + power:
+            self.awarded[index] = held
