@@ -1,0 +1,1 @@
+"""Files, DataFrames and the command line."""

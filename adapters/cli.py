@@ -1,0 +1,162 @@
+"""The `escalera` command."""
+
+import io
+import json
+import os
+import sys
+import threading
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from escalera.adapters import terminal
+from escalera.adapters.examples import EXAMPLES
+from escalera.adapters.loading import load_case
+from escalera.adapters.output import check_target, csv_bytes, write_file, write_folder
+from escalera.models.case import validate as validate_case
+from escalera.models.errors import InputError, SolverError
+from escalera.models.pricing import Objective, Volume
+from escalera.solvers.clearing import DEFAULT_TIME_LIMIT, clear_by, seconds
+from escalera.solvers.clock import Clock
+from escalera.solvers.result import AWARD_COLUMNS, Method, award_records
+
+FOUND_SOMETHING, BAD_INPUT, NOT_PROVED, INTERRUPTED = 1, 2, 3, 130
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+CaseFolder = Annotated[Path, typer.Argument(metavar="CASE", help="A folder with case.toml and offers.csv.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, for programs.")]
+TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For the whole command; inf for no limit.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"escalera {version('escalera')}")
+        raise typer.Exit
+
+
+@app.callback()
+def escalera(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Clear Spain's reserve auctions exactly, and replay the procedures that the law prescribes.
+
+    \b
+    Examples:
+      escalera example srad my-case
+      escalera validate my-case
+      escalera clear my-case --volume matched
+
+    Exit codes: 0 fine; 1 something was found; 2 bad input; 3 not proved in time, or the solvers disagree.
+    """
+
+
+@app.command()
+def validate(case: CaseFolder, as_json: Json = False) -> None:
+    """List every rejected offer and every warning, each with its article.
+
+    Exits with 1 if an offer is rejected.
+
+    \b
+    Examples:
+      escalera validate my-case
+      escalera validate my-case --json
+    """
+    loaded = load_case(case)
+    validation = validate_case(loaded)
+    if as_json:
+        _print_json(validation.to_dict())
+    else:
+        terminal.show_validation(loaded)
+    raise typer.Exit(0 if validation.valid else FOUND_SOMETHING)
+
+
+@app.command()
+def clear(
+    case: CaseFolder,
+    method: Annotated[Method, typer.Option(help="The law's procedure, or the optimum by HiGHS or CP-SAT.")] = "highs",
+    objective: Annotated[Objective, typer.Option(help="Minimise MW × own price, or MW × marginal price.")] = "bid",
+    volume: Annotated[
+        Volume, typer.Option(help="Buy at least the band's floor, or what awards.csv or else the procedure bought.")
+    ] = "band",
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+    no_reduce: Annotated[bool, typer.Option("--no-reduce", help="Solve the textbook model, with every block.")] = False,
+    as_json: Json = False,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the awards as CSV.")] = None,
+) -> None:
+    """Clear an auction, by the law's procedure or to a proved optimum.
+
+    Exits with 3 if the optimum is not proved in time; the best allocation found is still given.
+
+    \b
+    Examples:
+      escalera clear my-case --method procedure --out awards.csv
+      escalera clear my-case --objective payment --volume matched
+      escalera clear my-case --method cpsat --time-limit 10 --json
+    """
+    clock = Clock(seconds(time_limit))
+    if out:
+        check_target(out, case)
+    loaded = load_case(case)
+    with terminal.progress(loaded.call.rules) as clock.report:
+        result = clear_by(clock, loaded, method, objective, volume, not no_reduce)
+    if out:
+        write_file(out, csv_bytes(award_records(result), AWARD_COLUMNS))
+    if as_json:
+        _print_json(result.to_dict())
+    else:
+        terminal.show_result(result)
+    raise typer.Exit(NOT_PROVED if result.status == "feasible" else 0)
+
+
+@app.command()
+def example(
+    market: Annotated[Literal["srad", "rpas"], typer.Argument(help="Which auction.")],
+    folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
+) -> None:
+    """Write a made-up case of real size to start from.
+
+    \b
+    Example:
+      escalera example rpas my-case
+    """
+    files = EXAMPLES[market]()
+    write_folder(folder, files)
+    print(f"Wrote a made-up {market.upper()} case to {folder}: {', '.join(files)}")
+
+
+def _print_json(document: dict[str, Any]) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    code: int | str | None = 0
+    try:
+        app(prog_name="escalera")
+    except (InputError, SolverError) as error:
+        print(error, file=sys.stderr)
+        code = BAD_INPUT if isinstance(error, InputError) else NOT_PROVED
+    except SystemExit as leaving:
+        code = leaving.code
+    if code == INTERRUPTED:
+        print("Stopped.", file=sys.stderr)
+    if threading.active_count() > 1 and isinstance(code, int):
+        # A solver that ignored the request to stop would keep the process alive.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)

@@ -1,0 +1,65 @@
+"""Made-up cases of real size. The seeds are chosen so that the procedure misses the optimum."""
+
+import random
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+
+from escalera.adapters.output import csv_bytes
+from escalera.models.records import Records
+
+MADE_UP = "# Made up by `escalera example`: no unit, participant or price here is real.\nformat = 1\n"
+
+
+def srad(seed: int = 7) -> dict[str, bytes]:
+    """Thirty bidders and some 270 blocks, as in a recent auction."""
+    rng = random.Random(seed)
+    offers: Records = []
+    units: Records = []
+    for number in range(1, 31):
+        unit, cents, offered = f"LOAD{number:02}", rng.randint(1500, 5500), 0
+        large = rng.random() < 0.2
+        for block in range(1, rng.randint(4, 14) + 1):
+            mw, cents = rng.randint(10, 50) if large else rng.randint(1, 7), cents + rng.randint(20, 600)
+            kind = "indivisible" if rng.random() < (0.8 if large else 0.4) else "divisible"
+            offers.append({"unit": unit, "offer": number, "block": block, **_terms(Decimal(mw), cents, kind)})
+            offered += mw
+        qualified = offered + rng.randint(0, 10)
+        units.append({"unit": unit, "participant": f"Retailer {rng.choice('ABCDEFGH')}", "qualified_mw": qualified})
+    settings = 'market = "srad"\ndate = 2024-11-14\nrequirement_mw = 1500\nhours = 4000\nmax_price = 90\n'
+    return _files(settings, offers=offers, units=units)
+
+
+def rpas(seed: int = 2) -> dict[str, bytes]:
+    """Thirty thermal plants, most of them offered whole for the evening peak."""
+    rng = random.Random(seed)
+    offers: Records = []
+    units: Records = []
+    limits: Records = []
+    for number in range(1, 31):
+        unit, cents = f"PLANT{number:02}", rng.randint(1500, 9000)
+        kind = "all_or_nothing" if rng.random() < 0.6 else "indivisible"
+        sizes = [Decimal(rng.randint(1600, 4000)) / 10]
+        sizes += [Decimal(rng.randint(150, 800)) / 10 for _ in range(rng.choice((0, 1, 2, 3)))]
+        available = sum(sizes) - (10 if len(sizes) > 1 and rng.random() < 0.1 else 0)
+        for period in range(rng.randint(14, 18), rng.randint(20, 23) + 1):
+            for block, mw in enumerate(sizes, 1):
+                terms = _terms(mw, cents + 350 * (block - 1), kind if block == 1 else "divisible")
+                offers.append({"unit": unit, "offer": number, "period": period, "block": block, **terms})
+            limits.append({"unit": unit, "period": period, "max_mw": available, "programme_mw": 0})
+        units.append({"unit": unit, "participant": f"Generator {rng.choice('ABCDEF')}"})
+    peak = (500, 900, 1500, 2200, 2900, 3400, 3500, 2900, 1900, 800)
+    requirement: Records = [{"period": period, "mw": mw} for period, mw in enumerate(peak, 14)]
+    settings = 'market = "rpas"\ndate = 2013-01-15\n'
+    return _files(settings, offers=offers, requirement=requirement, limits=limits, units=units)
+
+
+def _terms(mw: Decimal, cents: int, kind: str) -> dict[str, object]:
+    return {"mw": mw, "price": Decimal(cents).scaleb(-2), "type": kind}
+
+
+def _files(settings: str, **tables: Records) -> dict[str, bytes]:
+    files = {f"{name}.csv": csv_bytes(records, records[0]) for name, records in tables.items()}
+    return {"case.toml": (MADE_UP + settings).encode(), **files}
+
+
+EXAMPLES: Mapping[str, Callable[[], dict[str, bytes]]] = {"srad": srad, "rpas": rpas}

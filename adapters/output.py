@@ -1,0 +1,75 @@
+"""Writing files: whole or not at all, and never over an input."""
+
+import csv
+import io
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from escalera.adapters.cells import inert
+from escalera.adapters.loading import FILES
+from escalera.models.errors import InputError
+from escalera.models.records import Records
+
+
+def csv_bytes(records: Records, columns: Iterable[str]) -> bytes:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(columns), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(
+        {key: inert(cell) if isinstance(cell, str) else cell for key, cell in row.items()} for row in records
+    )
+    return text.getvalue().encode()
+
+
+def check_target(target: Path, case: Path) -> None:
+    """Refuse a bad target before the work is done, not after it."""
+    try:
+        if target.is_dir():
+            raise InputError(f"{target}: is a folder; give the name of a file")
+        if not target.parent.is_dir():
+            raise InputError(f"{target}: cannot be written: there is no folder {target.parent}")
+        if target.exists() and any((case / name).exists() and target.samefile(case / name) for name in FILES):
+            raise InputError(f"{target}: is an input of the case and is left as it is; choose another name")
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written: {error.strerror}") from None
+
+
+def write_file(target: Path, data: bytes) -> None:
+    draft = _draft(target.resolve())
+    try:
+        if target.exists() and not target.is_file():  # A pipe or a device is written to, not replaced.
+            target.write_bytes(data)
+            return
+        try:
+            draft.write_bytes(data)
+            draft.replace(target.resolve())
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written: {error.strerror}") from None
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    draft = _draft(folder.resolve())
+    try:
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise InputError(f"{folder}: exists and is not an empty folder; choose a new name")
+        draft.mkdir(parents=True)
+        for name, data in files.items():
+            (draft / name).write_bytes(data)
+        if folder.exists():  # It may be someone's working directory, so it stays the same folder.
+            for name in files:
+                shutil.move(draft / name, folder / name)
+        else:
+            draft.rename(folder)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _draft(target: Path) -> Path:
+    return target.parent / f".escalera-{os.getpid()}-{uuid.uuid4().hex[:8]}.tmp"
