@@ -1,0 +1,104 @@
+"""Made-up cases for the tests: written by hand as text, or drawn from a seed."""
+
+import random
+
+from escalera.adapters.loading import case_from_files
+from escalera.adapters.tables import Faults
+
+TYPES = {"d": "divisible", "i": "indivisible", "a": "all_or_nothing"}
+
+
+def files(settings, **tables):
+    """Rows are separated by semicolons or lines, and cells by spaces; "_" is a blank cell."""
+    made = {"case.toml": settings.encode()}
+    for name, text in tables.items():
+        rows = [row.split() for row in text.replace(";", "\n").splitlines() if row.strip()]
+        lines = [",".join("" if cell == "_" else TYPES.get(cell, cell) for cell in row) for row in rows]
+        made[f"{name}.csv"] = "\n".join([*lines, ""]).encode()
+    return made
+
+
+def load(made):
+    return case_from_files(made, Faults())
+
+
+def write(folder, made):
+    folder.mkdir(exist_ok=True)
+    for name, data in made.items():
+        (folder / name).write_bytes(data)
+    return folder
+
+
+def srad_files(requirement, offers, settings="", header="unit block mw price type", **tables):
+    return files(f'market = "srad"\nrequirement_mw = {requirement}\n{settings}', offers=f"{header};{offers}", **tables)
+
+
+def rpas_files(requirement, offers, settings="", header="unit period block mw price type", **tables):
+    periods = ";".join(f"{period} {mw}" for period, mw in enumerate(requirement, 1))
+    return files(
+        f'market = "rpas"\n{settings}', offers=f"{header};{offers}", requirement=f"period mw;{periods}", **tables
+    )
+
+
+def srad(*arguments, **keywords):
+    return load(srad_files(*arguments, **keywords))
+
+
+def rpas(*arguments, **keywords):
+    return load(rpas_files(*arguments, **keywords))
+
+
+def awards(result):
+    return {(a["unit"], a["period"], a["block"]): a["mw"] for a in result.to_dict()["awards"]}
+
+
+def random_files(seed, units=4, periods=3, largest=4, prices=4, shuffle=None):
+    """A case thick with ties, limits and series. Sizes go up to `largest` steps."""
+    rng = random.Random(seed)
+    rules = {
+        "tolerance": rng.choice((0, 0.05, 0.1, 0.3)),
+        "stop_at": f'"{rng.choice(("requirement", "requirement", "floor"))}"',
+        "min_block_mw": 0.1,
+    }
+    cap = f"max_price = {prices - 1}\n" if rng.random() < 0.15 else ""
+    arrivals = rng.sample(range(1, units + 1), units)
+    if rng.random() < 0.25:
+        rules["edition"] = f'"{rng.choice(("2022", "2023"))}"'
+        rules["max_indivisible_mw"] = largest
+        rows = [
+            f"U{unit} {unit} {block} {rng.randint(1, largest)} {price} {rng.choice('dii')}"
+            for unit in arrivals
+            for block, price in enumerate(sorted(rng.sample(range(prices + 1), rng.randint(1, 2))), 1)
+        ]
+        make, requirement, tables = srad_files, rng.randint(0, units * largest), {}
+        header = "unit offer block mw price type"
+    else:
+        rules |= {"min_offer_mw": 0.1, "withdraw": f'"{rng.choice(("broken", "all"))}"'}
+        periods = rng.randint(1, periods)
+        rows, limits = _random_rpas(rng, arrivals, periods, largest, prices)
+        requirement = [rng.randint(0, units * largest * 2 // 3) / 10 for _ in range(periods)]
+        make, tables = rpas_files, {"limits": "unit period max_mw programme_mw;" + ";".join(limits)}
+        header = "unit offer period block mw price type"
+    if shuffle is not None:
+        random.Random(shuffle).shuffle(rows)
+    settings = cap + "[rules]\n" + "".join(f"{key} = {value}\n" for key, value in rules.items())
+    return make(requirement, ";".join(rows), settings, header, **tables)
+
+
+def _random_rpas(rng, arrivals, periods, largest, prices):
+    rows, limits = [], []
+    limited, lumpy = rng.choice((0, 0.3, 0.7)), rng.choice((0.1, 0.4, 0.8))
+    for unit in arrivals:
+        first = rng.randint(1, periods)
+        series = range(first, rng.randint(first, periods + (rng.random() < 0.1)) + 1) if rng.random() < 0.5 else ()
+        for period in range(1, periods + 2):
+            if period not in series and (period > periods or (rows and rng.random() < 0.2)):
+                continue
+            kinds = "a" if period in series else rng.choice("iid")
+            kinds += "" if rng.random() < lumpy else rng.choice(("d", "d", "dd"))
+            asked = sorted(rng.randint(0, prices) for _ in kinds)
+            for block, (kind, price) in enumerate(zip(kinds, asked, strict=True), 1):
+                rows.append(f"U{unit} {unit} {period} {block} {rng.randint(1, largest) / 10} {price} {kind}")
+            if rng.random() < limited:
+                limits.append(f"U{unit} {period} {rng.randint(0, 2 * largest) / 10} {rng.randint(0, 1) / 10}")
+    return rows, limits

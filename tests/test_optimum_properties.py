@@ -1,0 +1,87 @@
+"""Seeded properties of the optimum. ESCALERA_SEEDS=20 runs twenty times as many cases."""
+
+import os
+from decimal import Decimal
+
+import enumeration
+import pytest
+from cases import load, random_files
+
+import escalera
+from escalera.solvers.reductions import bid
+
+TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
+AIMS = [(objective, volume) for objective in ("bid", "payment") for volume in ("band", "matched")]
+WAYS = [(method, reduce) for method in ("highs", "cpsat") for reduce in (True, False)]
+
+
+def cost(result, objective):
+    return result.bid_cost if objective == "bid" else result.payment
+
+
+def by_period(result, key, unit):
+    return {p["period"]: int(Decimal(str(p[key] or 0)) / unit) for p in result.to_dict()["periods"]}
+
+
+def lower_limits(case, procedure, volume):
+    bands, bought = case.auction.bands, by_period(procedure, "awarded_mw", case.call.rules.step_mw)
+    return {t: band.floor if volume == "band" else min(band.requirement, bought[t]) for t, band in bands.items()}
+
+
+@pytest.mark.parametrize("seed", range(120 * TIMES))
+def test_enumeration_highs_and_cpsat_agree_reduced_or_not(seed):
+    case = load(random_files(seed, units=3 + seed % 3))
+    rules = case.call.rules
+    for objective, volume in AIMS:
+        procedure = escalera.clear(case, "procedure", objective, volume)
+        lower = lower_limits(case, procedure, volume)
+        shortfall, least, _ = enumeration.optimum(case.auction, lower, objective)
+        expected = (rules.mw(shortfall), rules.euros(least))
+        for method, reduce in WAYS:
+            result = escalera.clear(case, method, objective, volume, reduce=reduce)
+            assert (result.status, result.shortfall_mw, cost(result, objective)) == ("optimal", *expected)
+            assert result.bound == cost(result, objective)
+            if (procedure.shortfall_mw, cost(procedure, objective)) == expected:
+                assert result.to_dict()["awards"] == procedure.to_dict()["awards"]
+            elif objective == "payment":
+                prices = by_period(result, "marginal_price", Decimal("0.01"))
+                assert result.bid_cost == rules.euros(enumeration.optimum(case.auction, lower, objective, prices)[2])
+        if volume == "matched":
+            assert shortfall == 0
+            assert expected[1] <= cost(procedure, objective)
+
+
+@pytest.mark.parametrize("seed", range(40 * TIMES))
+def test_reductions_keep_the_optimum_of_cases_too_large_to_enumerate(seed, monkeypatch):
+    # The smallest first core, so that cores come out empty or infeasible and must be widened.
+    monkeypatch.setattr(bid, "FIRST_CORE_BUNDLES", 0)
+    largest, prices = [(8, 5), (60, 40), (3000, 9000)][seed % 3]
+    case = load(random_files(seed, units=10, periods=4, largest=largest, prices=prices))
+    for objective, volume in AIMS:
+        results = [escalera.clear(case, method, objective, volume, reduce=reduce) for method, reduce in WAYS]
+        assert len({(r.shortfall_mw, cost(r, objective)) for r in results}) == 1
+        assert {r.status for r in results} == {"optimal"}
+
+
+@pytest.mark.parametrize("seed", range(30 * TIMES))
+def test_row_order_changes_nothing_when_offers_are_numbered(seed):
+    cases = [load(random_files(seed, units=6, shuffle=order)) for order in (None, 1)]
+    for method in ("procedure", "highs", "cpsat"):
+        for objective in ("bid", "payment"):
+            first, second = (escalera.clear(case, method, objective).to_dict() for case in cases)
+            assert first == second
+
+
+@pytest.mark.parametrize("seed", range(60 * TIMES))
+def test_with_no_time_the_bound_is_true_and_the_procedure_is_not_bettered_falsely(seed):
+    case = load(random_files(seed, units=5))
+    rules = case.call.rules
+    for objective, volume in AIMS:
+        procedure = escalera.clear(case, "procedure", objective, volume)
+        shortfall, least, _ = enumeration.optimum(case.auction, lower_limits(case, procedure, volume), objective)
+        for method, reduce in WAYS:
+            result = escalera.clear(case, method, objective, volume, 0, reduce=reduce)
+            found = (result.shortfall_mw, cost(result, objective))
+            assert found <= (procedure.shortfall_mw, cost(procedure, objective))
+            assert result.bound <= rules.euros(least)
+            assert result.status == "feasible" or found == (rules.mw(shortfall), rules.euros(least))
