@@ -74,7 +74,7 @@ class Problem:
     @property
     def contingent(self) -> Mask:
         """Divisible lots that compete for headroom."""
-        return ~self.whole & (self.group != NONE)
+        return (self.bundle < 0) & (self.group >= 0)
 
     @property
     def in_series(self) -> Mask:

@@ -1,0 +1,129 @@
+"""The command line, as people and programs use it."""
+
+import json
+import os
+import pty
+import random
+import signal
+import subprocess
+import sys
+
+import pytest
+from cases import rpas_files, srad_files, write
+
+import escalera
+
+
+@pytest.fixture
+def case(tmp_path):
+    return write(tmp_path / "case", srad_files(60, "A 1 50 10 d; =cmd() 1 30 12 i; [red]C 1 40 25 d"))
+
+
+def test_json_has_the_documented_fields(cli, case):
+    ran = cli("clear", case, "--json")
+    period = {"period": 1, "requirement_mw": 60, "floor_mw": 57, "ceiling_mw": 63, "lower_limit_mw": 57}
+    assert (ran.code, ran.err) == (0, "")
+    assert json.loads(ran.out) == {
+        "schema": 1,
+        "market": "srad",
+        "edition": "2023",
+        "method": "highs",
+        "objective": "bid",
+        "volume": "band",
+        "status": "optimal",
+        "bid_cost": 630,
+        "payment": 684,
+        "bound": 630,
+        "shortfall_mw": 0,
+        "periods": [period | {"awarded_mw": 57, "marginal_price": 12}],
+        "awards": [
+            {"unit": "=cmd()", "period": 1, "block": 1, "mw": 30},
+            {"unit": "A", "period": 1, "block": 1, "mw": 27},
+        ],
+        "rejected_offers": [],
+        "warnings": [],
+    }
+
+
+def test_the_text_says_what_was_minimised_and_how_much_was_bought(cli, case):
+    text = cli("clear", case, "--objective", "payment").out
+    assert "minimised the payment" in text
+    assert "Bought 57 MW of the 60 MW required (95.0 %)" in text
+    assert "not a saving" in text
+    assert "[red]C" in cli("clear", case, "--method", "procedure").out
+
+
+def test_out_keeps_formulas_as_text_and_reads_back_as_a_published_result(cli, case):
+    assert cli("clear", case, "--out", case / "awards.csv").code == 0
+    assert (case / "awards.csv").read_text() == "unit,period,block,mw\n'=cmd(),1,1,30\nA,1,1,27\n"
+    assert [award.unit for award in escalera.load_case(case).awards] == ["=cmd()", "A"]
+
+
+@pytest.mark.parametrize("target", ["offers.csv", "no/such.csv", "."])
+def test_a_bad_target_is_refused_and_nothing_changes(cli, case, target):
+    before = {path: path.read_bytes() for path in case.iterdir()}
+    assert cli("clear", case, "--out", case / target).code == 2
+    assert {path: path.read_bytes() for path in case.iterdir()} == before
+
+
+def test_exit_codes(cli, case, tmp_path):
+    assert cli("validate", case).code == 0
+    late = cli("clear", case, "--time-limit", 0)
+    assert (late.code, "NOT proved" in late.out) == (3, True)
+    rejected = cli("validate", write(tmp_path / "r", srad_files(5, "A 1 51 1 i")))
+    assert (rejected.code, "P.O. 7.5 §7.2" in rejected.out) == (1, True)
+    assert cli("clear", write(tmp_path / "b", srad_files(5, "A 1 x 1 i"))) == (
+        2,
+        "",
+        'offers.csv, row 2, mw: "x" is not a number\n',
+    )
+    assert cli("clear", case, "--method", "simplex").code == 2
+    assert cli("clear", case, "--time-limit", "nan").code == 2
+
+
+@pytest.mark.parametrize("market", ["srad", "rpas"])
+def test_an_example_is_valid_made_up_and_worth_optimising(cli, tmp_path, market):
+    folder = tmp_path / "new" / market
+    assert cli("example", market, folder).code == 0
+    assert "Made up" in (folder / "case.toml").read_text()
+    case = escalera.load_case(folder)
+    assert escalera.validate(case).valid
+    assert escalera.clear(case, volume="matched").bid_cost < escalera.clear(case, "procedure").bid_cost
+    assert cli("example", market, folder).code == 2
+
+
+@pytest.mark.parametrize("command", [(), ("clear",), ("validate",), ("example",)])
+def test_help_has_examples(cli, command):
+    ran = cli(*command, "--help")
+    assert (ran.code, "Example" in ran.out) == (0, True)
+
+
+def test_help_and_the_procedure_load_no_solver(case):
+    for arguments in (["--help"], ["clear", case, "--method", "procedure"]):
+        ran = subprocess.run(
+            [sys.executable, "-Ximporttime", "-m", "escalera", *arguments], capture_output=True, text=True
+        )
+        assert ran.returncode == 0
+        assert not [name for name in ("pyomo", "highspy", "ortools", "pandas", "numpy") if name in ran.stderr]
+
+
+@pytest.mark.parametrize("method", ["highs", "cpsat"])
+def test_a_terminal_shows_progress_and_ctrl_c_stops_the_solve(tmp_path, method):
+    rng = random.Random(1)  # Subset sums in periods that series link: hours of work for the textbook model.
+    offers = [f"U{u} {t} 1 {rng.randint(100, 9000) / 10} 1 a" for u in range(60) for t in range(1, 9)]
+    folder = write(tmp_path, rpas_files([13000] * 8, ";".join(offers), "[rules]\ntolerance = 0"))
+    screen, terminal = pty.openpty()
+    command = [sys.executable, "-m", "escalera", "clear", folder, "--no-reduce", "--method", method]
+    with subprocess.Popen(
+        command, stderr=terminal, stdout=subprocess.PIPE, env=os.environ | {"TERM": "xterm"}
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while b"2 s" not in shown:
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        assert (process.stdout.read(), process.wait()) == (b"", 130)
+    shown += os.read(screen, 65536)
+    os.close(screen)
+    assert b"Ctrl-C stops" in shown
+    assert b"Traceback" not in shown

@@ -1,0 +1,32 @@
+"""The manual's examples run, and its links and tables match the code."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from escalera.adapters.settings import KEYS, RULE_KEYS
+from escalera.models.validation import CHECKS
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = page.read_text()
+    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if language == "python":
+            exec(code, {})
+        for command in re.findall(r"^escalera (.*)", code, re.MULTILINE) if language == "sh" else ():
+            assert cli(*shlex.split(command, comments=True)).code == 0, command
+    for target in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_every_key_and_rule_is_documented():
+    formats, rules = ((ROOT / "docs" / name).read_text() for name in ("formats.md", "rules.md"))
+    assert not [key for key in (*KEYS, *RULE_KEYS) if f"`{key}`" not in formats]
+    assert not [check.__name__ for check in CHECKS if f"`{check.__name__}`" not in rules]

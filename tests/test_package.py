@@ -1,0 +1,70 @@
+"""The layers, the public names and the wheel."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import escalera
+
+ROOT = Path(__file__).parent.parent
+MAY_IMPORT = {
+    "models": set(),
+    "solvers": {"models"},
+    "adapters": {"models", "solvers"},
+    "api": {"models", "solvers", "adapters"},
+}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module
+
+
+def ours(path):
+    return {name.removeprefix("escalera.") for name in imports(path) if name.split(".")[0] == "escalera"}
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_point_one_way(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        assert {name.split(".")[0] for name in ours(path)} <= MAY_IMPORT[folder] | {folder}, path
+        if folder not in ("adapters", "api"):
+            assert not {"pathlib", "socket", "rich", "typer", "csv"} & {name.split(".")[0] for name in imports(path)}
+
+
+def test_the_procedure_and_the_cross_check_stand_apart_from_the_milp():
+    assert ours(ROOT / "solvers/procedure.py") == {"models.auction", "models.quantities"}
+    assert not ours(ROOT / "solvers/cpsat.py") & {"models.formulation", "solvers.highs"}
+
+
+def test_released_names_are_still_there():
+    released = "Case InputError Result SolverError Validation case_from_frames clear load_case validate"
+    assert set(released.split()) <= set(escalera.__all__) <= set(dir(escalera))
+
+
+def test_the_wheel_holds_every_file_and_runs_away_from_the_checkout(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__"))
+    subprocess.run([sys.executable, "-m", "build", "-wn", "-o", tmp_path, source], check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+        packed = {name for name in wheel.namelist() if name.startswith("escalera/")}
+    paths = [path for folder in MAY_IMPORT for path in (source / folder).rglob("*") if path.is_file()]
+    assert packed == {"escalera/" + path.relative_to(source).as_posix().removeprefix("api/") for path in paths}
+
+    def run(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(site)}
+        return subprocess.check_output([sys.executable, *arguments], cwd=tmp_path, env=environment, text=True)
+
+    assert str(site) in run("-c", "import escalera.solvers; print(escalera.solvers.__file__)")
+    run("-m", "escalera", "example", "rpas", "case")
+    assert "Status: optimal" in run("-m", "escalera", "clear", "case")
