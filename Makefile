@@ -11,8 +11,8 @@ BIN := .venv/bin
 demo: .venv/installed
 	rm -rf build/demo
 	$(BIN)/escalera example rpas build/demo
-	$(BIN)/escalera clear build/demo --method procedure
-	$(BIN)/escalera clear build/demo --volume matched
+	$(BIN)/escalera audit build/demo --html build/demo.html
+	@echo "The report is in build/demo.html"
 
 test: .venv/installed
 	$(BIN)/python -m pytest
@@ -22,5 +22,5 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typing && mkdir -p build/typing/escalera
-	cd build/typing/escalera && ln -s ../../../api/*.py $(addprefix ../../../,models solvers adapters) .
+	cd build/typing/escalera && ln -s ../../../api/*.py $(addprefix ../../../,models solvers auditing adapters) .
 	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p escalera

@@ -12,11 +12,14 @@ import typer
 
 from escalera.adapters import terminal
 from escalera.adapters.examples import EXAMPLES
-from escalera.adapters.loading import load_case
-from escalera.adapters.output import check_target, csv_bytes, write_file, write_folder
+from escalera.adapters.loading import case_from_files, load_case, read_file, read_folder
+from escalera.adapters.output import check_targets, csv_bytes, write_file, write_folder
+from escalera.adapters.report.language import Code, Language
+from escalera.auditing.report import audit_by
 from escalera.models.case import validate as validate_case
 from escalera.models.errors import InputError, SolverError
 from escalera.models.pricing import Objective, Volume
+from escalera.models.records import plain
 from escalera.solvers.clearing import DEFAULT_TIME_LIMIT, clear_by, seconds
 from escalera.solvers.clock import Clock
 from escalera.solvers.result import AWARD_COLUMNS, Method, award_records
@@ -57,6 +60,7 @@ def escalera(
       escalera example srad my-case
       escalera validate my-case
       escalera clear my-case --volume matched
+      escalera audit my-case --html report.html
 
     Exit codes: 0 fine; 1 something was found; 2 bad input; 3 not proved in time, or the solvers disagree.
     """
@@ -106,8 +110,7 @@ def clear(
       escalera clear my-case --method cpsat --time-limit 10 --json
     """
     clock = Clock(seconds(time_limit))
-    if out:
-        check_target(out, case)
+    check_targets(case, out)
     loaded = load_case(case)
     with terminal.progress(loaded.call.rules) as clock.report:
         result = clear_by(clock, loaded, method, objective, volume, not no_reduce)
@@ -118,6 +121,104 @@ def clear(
     else:
         terminal.show_result(result)
     raise typer.Exit(NOT_PROVED if result.status == "feasible" else 0)
+
+
+@app.command()
+def audit(
+    case: CaseFolder,
+    as_json: Json = False,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the report as one page.")] = None,
+    xlsx: Annotated[Path | None, typer.Option(metavar="FILE", help="Write its tables as a workbook.")] = None,
+    lang: Annotated[Code, typer.Option(help="The language of the page and the workbook.")] = "en",
+    dossier: Annotated[Path | None, typer.Option(metavar="FILE.zip", help="Write all that a check needs.")] = None,
+    require_optimal: Annotated[bool, typer.Option("--require-optimal", help="Exit with 1 on a selection gap.")] = False,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+) -> None:
+    """Say whether a result is valid, followed the procedure and was the cheapest, and why.
+
+    It audits awards.csv or, if there is none, the procedure's own result. Exits with 1 if the result deviates or is
+    invalid, and with 3 if an optimum is not proved in time or the solvers disagree.
+
+    \b
+    Examples:
+      escalera audit my-case --html report.html --lang es
+      escalera audit my-case --require-optimal --dossier audit.zip
+    """
+    from escalera.adapters.audit_text import show_audit
+    from escalera.adapters.report.audit import audit_page, audit_workbook
+
+    clock = Clock(seconds(time_limit))
+    check_targets(case, html, xlsx, dossier)
+    files, faults = read_folder(case)
+    loaded = case_from_files(files, faults)
+    with terminal.progress(loaded.call.rules) as clock.report:
+        report = audit_by(clock, loaded)
+    for target, writer in ((html, audit_page), (xlsx, audit_workbook)):
+        if target:
+            write_file(target, writer(report, case.resolve().name, Language(lang)))
+    if dossier:
+        from escalera.adapters.dossier import dossier as packed
+
+        write_file(dossier, packed(report, files))
+    if as_json:
+        _print_json(report.to_dict())
+    else:
+        show_audit(report)
+    lost = require_optimal and any(figures["selection_gap"] for figures in report.costs.values())
+    raise typer.Exit(
+        NOT_PROVED if not report.proved else FOUND_SOMETHING if lost or report.verdict != "conforms" else 0
+    )
+
+
+@app.command()
+def explain(
+    case: CaseFolder,
+    unit: Annotated[str, typer.Argument(metavar="UNIT", help="The unit's code.")],
+    period: Annotated[int | None, typer.Option(metavar="N", min=1, help="Only this period.")] = None,
+    block: Annotated[int | None, typer.Option(metavar="N", min=1, help="Only this block.")] = None,
+    as_json: Json = False,
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
+) -> None:
+    """Tell a bidder what became of each block, and what forcing a rejected whole block in would have cost.
+
+    \b
+    Examples:
+      escalera explain my-case LOAD07
+      escalera explain my-case PLANT12 --period 19 --block 1
+    """
+    from escalera.auditing.explanation import explain as explained
+
+    clock = Clock(seconds(time_limit))
+    loaded = load_case(case)
+    with terminal.progress(loaded.call.rules) as clock.report:
+        answer = explained(clock, loaded, unit, period, block)
+    if as_json:
+        _print_json(plain(answer))
+    else:
+        print(*answer["sentences"], sep="\n")
+    raise typer.Exit(0 if answer["proved"] else NOT_PROVED)
+
+
+@app.command()
+def verify(
+    dossier: Annotated[Path, typer.Argument(metavar="FILE.zip", help="Written by audit --dossier.")],
+    as_json: Json = False,
+) -> None:
+    """Check a dossier again with no solver. Exits with 1 if it does not hold.
+
+    \b
+    Example:
+      escalera verify audit.zip
+    """
+    from escalera.adapters.audit_text import show_verification
+    from escalera.adapters.verification import verify as verified
+
+    verification = verified(str(dossier), read_file(dossier)).document()
+    if as_json:
+        _print_json(plain(verification))
+    else:
+        show_verification(verification)
+    raise typer.Exit(0 if verification["verified"] else FOUND_SOMETHING)
 
 
 @app.command()

@@ -7,12 +7,13 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from escalera.adapters.archives import MOST_BYTES, too_large
 from escalera.adapters.case_tables import TABLES, assemble
-from escalera.adapters.cells import shown
 from escalera.adapters.settings import Settings, from_toml
-from escalera.adapters.tables import Faults, from_csv, from_frame
+from escalera.adapters.tables import Faults, from_csv, from_frame, not_read
 from escalera.models.case import Case
 from escalera.models.errors import InputError, nearest
+from escalera.models.findings import Finding
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,10 +43,21 @@ def read_folder(folder: Path) -> tuple[dict[str, bytes], Faults]:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
     for name in present:
         if name not in FILES and (meant := nearest(name, set(FILES) - files.keys(), 0.8)):
-            faults.warn(shown(name), f'is not read; did you mean "{meant}"?')
+            faults.warnings.append(Finding("input", not_read(name, meant)))
     if SETTINGS not in files:
         raise InputError(f"{folder / SETTINGS}: is missing; `escalera example srad FOLDER` writes a case to start from")
     return files, faults
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(MOST_BYTES + 1) if path.stat().st_size <= MOST_BYTES else None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if data is None or len(data) > MOST_BYTES:
+        raise too_large(str(path))
+    return data
 
 
 def case_from_files(files: Mapping[str, bytes], faults: Faults) -> Case:

@@ -24,8 +24,17 @@ def csv_bytes(records: Records, columns: Iterable[str]) -> bytes:
     return text.getvalue().encode()
 
 
-def check_target(target: Path, case: Path) -> None:
+def check_targets(case: Path, *targets: Path | None) -> None:
     """Refuse a bad target before the work is done, not after it."""
+    seen = set()
+    for target in filter(None, targets):
+        _check_target(target, case)
+        if target.resolve() in seen:
+            raise InputError(f"{target}: is named for two outputs; give each its own file")
+        seen.add(target.resolve())
+
+
+def _check_target(target: Path, case: Path) -> None:
     try:
         if target.is_dir():
             raise InputError(f"{target}: is a folder; give the name of a file")

@@ -13,7 +13,7 @@ from escalera.adapters.tables import Faults, decode
 from escalera.models.errors import InputError, suggestion
 from escalera.models.offers import Call
 from escalera.models.quantities import CENT
-from escalera.models.rules import EDITIONS, Rules
+from escalera.models.rules import EDITIONS, OWN_RULE, Rules
 
 CASE_FORMAT = 1
 
@@ -81,7 +81,14 @@ RULE_KEYS: Mapping[str, Callable[[str], Any]] = {
     "withdraw": _words("broken", "all"),
     "stop_at": _words("requirement", "floor"),
 }
-RULE_OF_KEY = {"min_offer_mw": "min_offer", "max_blocks": "max_blocks", "max_indivisible_mw": "max_indivisible"}
+RULE_OF_KEY = {
+    "tolerance": "band",
+    "min_block_mw": "min_block",
+    "min_offer_mw": "min_offer",
+    "max_blocks": "max_blocks",
+    "max_indivisible_mw": "max_indivisible",
+    "iterations": "series",
+}
 
 
 def read_call(settings: Settings, faults: Faults) -> Call:
@@ -142,6 +149,10 @@ def _rules(settings: Settings, market: str, overrides: dict[str, Any]) -> Rules:
         held = ", ".join(editions)
         raise InputError(f"{settings.place('rules.edition')}: {shown(edition)} is not held; {market} has {held}")
     rules = editions[edition]
-    # A limit that the case adds to its edition is enforced all the same, and is not passed off as the law's.
-    added = {rule: "with the case's own rule" for key, rule in RULE_OF_KEY.items() if key in overrides}
-    return replace(rules, **overrides, articles={**added, **rules.articles})
+    # A limit that the case adds or changes is enforced all the same, and is not passed off as the law's.
+    own = {
+        rule: f"{rules.articles.get(rule, '')} {OWN_RULE}".lstrip()
+        for key, rule in RULE_OF_KEY.items()
+        if overrides.get(key, getattr(rules, key)) != getattr(rules, key) and (rule != "series" or market == "rpas")
+    }
+    return replace(rules, **overrides, articles={**rules.articles, **own})

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from escalera.adapters.cells import BadCell, as_text, shown
 from escalera.models.errors import InputError, nearest
 from escalera.models.findings import Finding
+from escalera.models.messages import joined, say
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,11 +32,15 @@ class Faults:
         self.errors.append(f"{place}: {cause}")
 
     def warn(self, place: str, cause: str) -> None:
-        self.warnings.append(Finding("input", f"{place}: {cause}"))
+        self.warnings.append(Finding("input", joined((place, cause), ": ")))
 
     def raise_any(self) -> None:
         if self.errors:
             raise InputError("\n".join(self.errors))
+
+
+def not_read(found: str, meant: str) -> str:
+    return say("{found} is not read; did you mean {meant}?", found=shown(found), meant=shown(meant))
 
 
 class Column(NamedTuple):
@@ -108,7 +113,7 @@ class Table:
                     hint = f"is {shown(slip)} meant to be it?" if slip else f"found {shown(','.join(header))}"
                     faults.add(place, f'the column "{column.name}" is missing; {hint}')
                 elif slip:
-                    faults.warn(place, f'the column {shown(slip)} is not read; did you mean "{column.name}"?')
+                    faults.warn(self.name, not_read(slip, column.name))
         if len(faults.errors) > before:
             return None
         return [header.index(column.name) if column.name in header else None for column in columns]

@@ -56,13 +56,15 @@ def heading(rules: Rules) -> str:
     return f"{rules.market.upper()} under {rules.text} ({rules.edition} edition)"
 
 
-def show_findings(out: Console, title: str, findings: Sequence[Finding], most: int | None = None) -> None:
+def show_findings(
+    out: Console, title: str, findings: Sequence[Finding], most: int | None = None, lister: str = "`escalera validate`"
+) -> None:
     if findings:
         out.print(f"\n{title}", style="bold")
         for finding in findings[:most]:
             out.print(f"  {finding}")
         if most is not None and len(findings) > most:
-            out.print(f"  and {len(findings) - most:,} more, which `escalera validate` lists")
+            out.print(f"  and {len(findings) - most:,} more, which {lister} lists")
 
 
 def show_validation(case: Case) -> None:

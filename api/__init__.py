@@ -4,6 +4,7 @@ The names below are the whole public interface. The subpackages may change from 
 """
 
 from escalera.adapters.loading import case_from_frames, load_case
+from escalera.auditing.report import Report, audit
 from escalera.models.case import Case, Validation, validate
 from escalera.models.errors import InputError, SolverError
 from escalera.solvers.clearing import clear
@@ -12,9 +13,11 @@ from escalera.solvers.result import Result
 __all__ = [
     "Case",
     "InputError",
+    "Report",
     "Result",
     "SolverError",
     "Validation",
+    "audit",
     "case_from_frames",
     "clear",
     "load_case",

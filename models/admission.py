@@ -5,17 +5,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
+from itertools import pairwise
 from math import ceil, floor
 
 from escalera.models.auction import Auction, Band, Block
 from escalera.models.findings import Finding
+from escalera.models.messages import say
 from escalera.models.offers import Call, Offer
 from escalera.models.quantities import CENT, Steps, figure, listed, periods_named
 from escalera.models.rules import Rules
 from escalera.models.validation import breaches, mw_by_period
 
 
-def admit(call: Call, offers: Iterable[Offer]) -> Auction:
+def admit(call: Call, offers: Sequence[Offer]) -> Auction:
     rules = call.rules
     valid, rejections, warnings = _screen(call, offers)
     steps, cents = cache(rules.steps), cache(lambda price: int(price // CENT))
@@ -31,13 +33,16 @@ def admit(call: Call, offers: Iterable[Offer]) -> Auction:
         requirement = competitive_requirement(steps(mw), offered, rules)
         bands[period] = band_around(requirement, rules)
         if requirement < steps(mw):
-            counted = "valid offers" if rules.share_counts_over_cap else "valid offers under the cap"
-            message = (
-                f"the requirement falls from {figure(mw)} MW to {figure(rules.mw(requirement))} MW, "
-                f"because {counted} come to {figure(rules.mw(offered))} MW"
+            message = say(
+                "the requirement falls from {published} MW to {lowered} MW, because {offers} come to {offered} MW",
+                published=figure(mw),
+                lowered=rules.shown(requirement),
+                offers=say("valid offers") if rules.share_counts_over_cap else say("valid offers under the cap"),
+                offered=rules.shown(offered),
             )
             warnings.append(Finding("competition", message, rules.cite("competition")))
     warnings += [*_edition(call), *_over_cap(call, valid), *_headroom(call, valid), *_unchecked(call, valid)]
+    warnings += _arrivals(call, offers)
     return Auction(
         rules=rules,
         blocks=blocks,
@@ -75,9 +80,11 @@ def _screen(call: Call, offers: Iterable[Offer]) -> tuple[list[Offer], list[Find
             valid.append(last)
         if earlier:
             lost = [offer.arrival for offer in earlier if broken and not breaches(offer, call)]
-            rule, message = "last_offer", f"offer {last.arrival} replaces offer {listed([o.arrival for o in earlier])}"
+            numbers = listed([offer.arrival for offer in earlier])
+            rule, message = "last_offer", say("offer {last} replaces offer {old}", last=last.arrival, old=numbers)
             if lost:
-                rule, message = "displaced_offer", f"rejected offer {last.arrival} displaced valid offer {lost[-1]}"
+                rule = "displaced_offer"
+                message = say("rejected offer {last} displaced valid offer {old}", last=last.arrival, old=lost[-1])
             warnings.append(Finding(rule, message, call.rules.cite("last_offer"), last.unit))
     return valid, rejections, warnings
 
@@ -86,11 +93,14 @@ def _edition(call: Call) -> Iterator[Finding]:
     rules = call.rules
     first, last = rules.in_force
     if call.day and not first <= call.day <= last:
-        yield Finding(
-            "edition",
-            f"{call.day} is outside the {rules.edition} edition, {rules.text}, which covers {first} to {last}; "
-            "the rules of that day may differ",
+        message = say(
+            "{day} is outside the {edition} edition, which covers {first} to {last}; the rules of that day may differ",
+            day=call.day,
+            edition=rules.edition,
+            first=first,
+            last=last,
         )
+        yield Finding("edition", message, rules.text)
 
 
 def _over_cap(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
@@ -98,8 +108,9 @@ def _over_cap(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
         return
     for offer in valid:
         if over := [block.number for block in offer.blocks if block.price > cap]:
-            subject = f"blocks {listed(over)} are" if len(over) > 1 else f"block {over[0]} is"
-            message = f"{subject} over the cap of {figure(cap, 2)} €/MW and cannot be awarded"
+            message = say(
+                "blocks over the cap of {cap} €/MW cannot be awarded: {blocks}", cap=figure(cap, 2), blocks=listed(over)
+            )
             yield Finding("over_cap", message, call.rules.cite("over_cap"), offer.unit)
 
 
@@ -118,21 +129,51 @@ def _headroom(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
         elif mw < room and room >= rules.min_offer_mw and call.requirement_mw.get(period):
             under[unit].append(period)
     for unit, periods in over.items():
-        message = f"offers more than its headroom in {periods_named(periods)}, so its award is limited"
+        message = say(
+            "offers more than its headroom in {periods}, so its award is limited", periods=periods_named(periods)
+        )
         yield Finding("headroom", message, rules.cite("headroom"), unit)
     for unit, periods in under.items():
-        message = f"has headroom that no valid offer covers in {periods_named(periods)}, and must offer it all"
+        message = say(
+            "has headroom that no valid offer covers in {periods}, and must offer it all",
+            periods=periods_named(periods),
+        )
         yield Finding("offer_in_full", message, rules.cite("offer_in_full"), unit)
+
+
+def _arrivals(call: Call, offers: Sequence[Offer]) -> Iterator[Finding]:
+    """The order of arrival decides which offer stands and who wins a tie, so a doubt about it is said."""
+    timed = sorted((offer.arrival, offer.received, offer.unit) for offer in offers if offer.received)
+    for (_, before, first), (_, after, second) in pairwise(timed):
+        if after <= before:
+            message = say(
+                "the offer of {first} counts as earlier than one of {second}, but was not received before it; "
+                "offer numbers decide, or else the order of the rows",
+                first=first,
+                second=second,
+            )
+            yield Finding("arrival", message, call.rules.cite("ties"))
+            return
 
 
 def _unchecked(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
     """Say so when the case gives only half of what a check needs."""
     for offer in valid:
         if call.units and offer.unit not in call.units:
-            message = "is not in the table of units, so its sender and qualified power were not checked"
+            message = say("is not in the table of units, so its sender and qualified power were not checked")
             yield Finding("unchecked", message, unit=offer.unit)
+    halves = [bool(o.participant) != bool(call.units[o.unit].participant) for o in valid if o.unit in call.units]
+    if any(halves):
+        message = say(
+            "the sender of {count} offers was not checked: only one table names a participant", count=sum(halves)
+        )
+        yield Finding("unchecked", message)
     if call.deadline and (untimed := sum(offer.received is None for offer in valid)):
-        yield Finding("unchecked", f"{untimed} of the offers have no received time, so the deadline was not checked")
+        message = say("{count} of the offers have no received time, so the deadline was not checked", count=untimed)
+        yield Finding("unchecked", message)
     if shared := [number for number, count in Counter(offer.arrival for offer in valid).items() if count > 1]:
-        message = f"several units share offer number {listed(shared)}; their ties go by block number, then unit code"
+        message = say(
+            "several units share offer number {numbers}; their ties go by block number, then unit code",
+            numbers=listed(shared),
+        )
         yield Finding("unchecked", message, call.rules.cite("ties"))

@@ -63,3 +63,11 @@ class Auction:
             if block.type is BlockType.ALL_OR_NOTHING:
                 series.setdefault(block.unit, []).append(index)
         return series
+
+    @cached_property
+    def offered(self) -> Mapping[tuple[str, int], list[int]]:
+        """The indices of the blocks of each unit and period."""
+        offered: dict[tuple[str, int], list[int]] = {}
+        for index, block in enumerate(self.blocks):
+            offered.setdefault((block.unit, block.period), []).append(index)
+        return offered

@@ -18,13 +18,17 @@ class Finding:
     message: str
     article: str | None = None
     unit: str | None = None
+    period: int | None = None
 
     def __str__(self) -> str:
         text = f"{self.message} ({self.article})" if self.article else self.message
         return f"{self.unit}: {text}" if self.unit else text
 
-    def to_dict(self) -> dict[str, str | None]:
+    def record(self) -> dict[str, str | None]:
         return {"unit": self.unit, "rule": self.rule, "article": self.article, "message": self.message}
+
+    def to_dict(self) -> dict[str, str | None]:
+        return self.record() | {"message": str(self.message)}
 
     @staticmethod
     def frame(findings: Iterable["Finding"]) -> "pd.DataFrame":

@@ -1,5 +1,7 @@
 """The auction as a Pyomo MILP. docs/formulations.md states it in mathematics."""
 
+import logging
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -14,6 +16,20 @@ def formulate(problem: Problem, goal: Goal, tick: Callable[[], None] = lambda: N
 
     Divisible power is continuous: once the bundles are chosen, `fill` gives an optimum in whole steps.
     """
+
+    def unless_stopping(_: logging.LogRecord) -> bool:
+        """Pyomo reports on standard output whatever is raised through it, which would spoil a JSON document."""
+        return sys.exception() is None
+
+    logger = logging.getLogger("pyomo.core")
+    logger.addFilter(unless_stopping)
+    try:
+        return _model(problem, goal, tick)
+    finally:
+        logger.removeFilter(unless_stopping)
+
+
+def _model(problem: Problem, goal: Goal, tick: Callable[[], None]) -> Any:
     period, size, price = problem.period.tolist(), problem.size.tolist(), problem.price.tolist()
     bundle, lots, periods = problem.bundle.tolist(), range(len(period)), range(problem.periods)
     lower, ceiling, held = problem.lower.tolist(), problem.ceiling.tolist(), problem.held.tolist()

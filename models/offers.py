@@ -8,6 +8,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from escalera.models.days import periods_in
+from escalera.models.messages import say
 from escalera.models.rules import Rules
 
 
@@ -15,6 +16,19 @@ class BlockType(StrEnum):
     DIVISIBLE = "divisible"
     INDIVISIBLE = "indivisible"
     ALL_OR_NOTHING = "all_or_nothing"
+
+
+TYPE_NAMES = {
+    BlockType.DIVISIBLE: say("divisible"),
+    BlockType.INDIVISIBLE: say("indivisible"),
+    BlockType.ALL_OR_NOTHING: say("all-or-nothing"),
+}
+
+
+def block_name(rules: Rules, period: int, number: int) -> str:
+    if rules.market == "srad":
+        return say("block {number}", number=number)
+    return say("block {number} in period {period}", number=number, period=period)
 
 
 class OfferedBlock(NamedTuple):

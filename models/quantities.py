@@ -1,7 +1,9 @@
 """Integer units. Everything that decides an award is counted in them."""
 
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import TypeAlias
+
+from escalera.models.messages import Figure, say
 
 Steps: TypeAlias = int
 """Power, in the market's step: 1 MW for SRAD, 0.1 MW for RPAS."""
@@ -19,10 +21,20 @@ def euros_per_mw(price: Cents) -> Decimal:
     return price * CENT
 
 
-def figure(number: Decimal, places: int = 0) -> str:
+def figure(number: Decimal | int, places: int = 0) -> Figure:
     """A number for people: thousands marked, at least `places` decimals, and no digit rounded away."""
-    needed = -int(number.normalize().as_tuple().exponent)
-    return f"{number:,.{max(places, needed)}f}"
+    exact = Decimal(number)
+    needed = -int(exact.normalize().as_tuple().exponent)
+    return Figure(f"{exact:,.{max(places, needed)}f}")
+
+
+def money(euros: Decimal) -> Figure:
+    """Euros for people: to the cent, unless that would show something as nothing."""
+    return figure(euros.quantize(CENT, ROUND_HALF_UP) or euros or 0, 2)
+
+
+def price_shown(price: Cents) -> Figure:
+    return figure(euros_per_mw(price), 2)
 
 
 def listed(numbers: list[int]) -> str:
@@ -37,4 +49,6 @@ def listed(numbers: list[int]) -> str:
 
 
 def periods_named(periods: list[int]) -> str:
-    return f"period{'s' if len(set(periods)) > 1 else ''} {listed(periods)}"
+    if len(set(periods)) > 1:
+        return say("periods {numbers}", numbers=listed(periods))
+    return say("period {number}", number=periods[0])

@@ -11,7 +11,9 @@ Records: TypeAlias = list[dict[str, Any]]
 
 
 def plain(document: Any) -> Any:
-    """The same document with each Decimal as its nearest float."""
+    """The same document with each Decimal as its nearest float, and each message as bare text."""
+    if isinstance(document, str):
+        return str(document)
     if isinstance(document, dict):
         return {key: plain(value) for key, value in document.items()}
     if isinstance(document, list):

@@ -7,7 +7,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
-from escalera.models.quantities import CENT, Cost, Steps
+from escalera.models.messages import Figure
+from escalera.models.quantities import CENT, Cost, Steps, figure
+
+OWN_RULE = "with the case's own rule"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +50,9 @@ class Rules:
     def mw(self, power: Steps) -> Decimal:
         return power * self.step_mw
 
+    def shown(self, power: Steps) -> Figure:
+        return figure(self.mw(power))
+
     def euros(self, cost: Cost) -> Decimal:
         return cost * self.step_mw * CENT
 
@@ -65,9 +71,9 @@ RPAS_2012 = Rules(
         "sender": "Annex I",
         "deadline": "§5.2",
         "horizon": "Annex I",
-        "qualified_power": "§4.1 and §5.2",
-        "power_step": "§5.2",
-        "price_step": "§5.2",
+        "qualified_power": "§4.1 and §5.2, as read here",
+        "power_step": "§5.2, as read here",
+        "price_step": "§5.2, as read here",
         "min_block": "§5.2",
         "min_offer": "§5.2 and Annex I",
         "rising_prices": "§5.2",
@@ -104,7 +110,7 @@ SRAD_2023 = Rules(
         "deadline": "§7.1 and §7.2",
         "qualified_power": "§7.1 and §7.2",
         "simple_blocks": "§7.1",
-        "power_step": "§7.1",
+        "power_step": "§7.1, as read here",
         "price_step": "§7.1",
         "min_block": "§7.1",
         "max_blocks": "§7.1",
@@ -140,9 +146,9 @@ SRAD_2022 = Rules(
         "last_offer": "§7.3",
         "sender": "§7.3",
         "deadline": "§7.1 and §7.3",
-        "qualified_power": "§5 and §7.1",
+        "qualified_power": "§5 and §7.1, as read here",
         "simple_blocks": "§7.1",
-        "power_step": "§7.1",
+        "power_step": "§7.1, as read here",
         "price_step": "§7.1",
         "min_block": "§7.1",
         "max_blocks": "§7.1",

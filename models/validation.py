@@ -9,8 +9,9 @@ from decimal import Decimal
 from itertools import pairwise
 
 from escalera.models.findings import Finding
-from escalera.models.offers import BlockType, Call, Offer, OfferedBlock, Unit
-from escalera.models.quantities import CENT, figure, listed, periods_named
+from escalera.models.messages import say, some
+from escalera.models.offers import TYPE_NAMES, BlockType, Call, Offer, OfferedBlock, Unit, block_name
+from escalera.models.quantities import CENT, figure, periods_named
 
 Breaches = Iterator[str]
 MOST_SENTENCES = 3
@@ -22,9 +23,7 @@ def breaches(offer: Offer, call: Call) -> list[Finding]:
     for check in CHECKS:
         rule = check.__name__
         if rule in call.rules.articles and (sentences := list(check(offer, call))):
-            if len(sentences) > MOST_SENTENCES:
-                sentences[MOST_SENTENCES:] = [f"and {len(sentences) - MOST_SENTENCES} more"]
-            found.append(Finding(rule, "; ".join(sentences), call.rules.cite(rule), offer.unit))
+            found.append(Finding(rule, some(sentences, MOST_SENTENCES, "; "), call.rules.cite(rule), offer.unit))
     return found
 
 
@@ -35,84 +34,99 @@ def mw_by_period(offer: Offer) -> dict[int, Decimal]:
     return totals
 
 
-def _where(period: int, call: Call) -> str:
-    return f" in period {period}" if call.rules.market == "rpas" else ""
+def _offers(mw: Decimal, period: int, call: Call) -> str:
+    if call.rules.market == "srad":
+        return say("offers {mw} MW", mw=figure(mw))
+    return say("offers {mw} MW in period {period}", mw=figure(mw), period=period)
 
 
 def _name(block: OfferedBlock, call: Call) -> str:
-    return f"block {block.number}{_where(block.period, call)}"
+    return block_name(call.rules, block.period, block.number)
+
+
+def _has(block: OfferedBlock, call: Call) -> str:
+    return say("{block} has {mw} MW", block=_name(block, call), mw=figure(block.mw))
+
+
+def _asks(block: OfferedBlock, call: Call) -> str:
+    return say("{block} asks {price} €/MW", block=_name(block, call), price=figure(block.price, 2))
 
 
 def sender(offer: Offer, call: Call) -> Breaches:
     holder = call.units.get(offer.unit, Unit()).participant
     if holder and offer.participant and offer.participant != holder:
-        yield f"sent by {offer.participant}, but the unit belongs to {holder}"
+        yield say("sent by {sender}, but the unit belongs to {holder}", sender=offer.participant, holder=holder)
 
 
 def deadline(offer: Offer, call: Call) -> Breaches:
     if call.deadline and offer.received and offer.received > call.deadline:
-        yield f"received at {offer.received}, after the deadline of {call.deadline}"
+        yield say("received at {time}, after the deadline of {deadline}", time=offer.received, deadline=call.deadline)
 
 
 def horizon(offer: Offer, call: Call) -> Breaches:
     last = call.last_period
     if outside := [block.period for block in offer.blocks if block.period > last]:
-        yield f"covers {periods_named(outside)}, but the day ends with period {last}"
+        yield say("covers {periods}, but the day ends with period {last}", periods=periods_named(outside), last=last)
 
 
 def qualified_power(offer: Offer, call: Call) -> Breaches:
-    qualified = call.units.get(offer.unit, Unit()).qualified_mw
-    if qualified is not None:
+    most = call.units.get(offer.unit, Unit()).qualified_mw
+    if most is not None:
         for period, mw in mw_by_period(offer).items():
-            if mw > qualified:
-                yield f"offers {figure(mw)} MW{_where(period, call)}, but is qualified for {figure(qualified)} MW"
+            if mw > most:
+                yield say("{fact}, but is qualified for {mw} MW", fact=_offers(mw, period, call), mw=figure(most))
 
 
 def simple_blocks(offer: Offer, call: Call) -> Breaches:
     for block in offer.blocks:
         if block.type is BlockType.ALL_OR_NOTHING:
-            yield f"{_name(block, call)} is all_or_nothing, but blocks may only be divisible or indivisible"
+            name = _name(block, call)
+            yield say("{block} is all-or-nothing, but blocks may only be divisible or indivisible", block=name)
 
 
 def power_step(offer: Offer, call: Call) -> Breaches:
     step = call.rules.step_mw
     for block in offer.blocks:
         if block.mw % step:
-            yield f"{_name(block, call)} has {figure(block.mw)} MW, but power moves in steps of {step} MW"
+            yield say("{fact}, but power moves in steps of {mw} MW", fact=_has(block, call), mw=figure(step))
 
 
 def price_step(offer: Offer, call: Call) -> Breaches:
     for block in offer.blocks:
         if block.price % CENT:
-            yield f"{_name(block, call)} asks {figure(block.price)} €/MW, but prices have two decimals"
+            yield say("{fact}, but prices have two decimals", fact=_asks(block, call))
 
 
 def min_block(offer: Offer, call: Call) -> Breaches:
     least = call.rules.min_block_mw
     for block in offer.blocks:
         if block.mw < least or not block.mw:
-            least_shown = figure(least or call.rules.step_mw)
-            yield f"{_name(block, call)} has {figure(block.mw)} MW, under the minimum of {least_shown} MW"
+            yield _under(_has(block, call), least or call.rules.step_mw)
 
 
 def min_offer(offer: Offer, call: Call) -> Breaches:
     least = call.rules.min_offer_mw
     for period, mw in mw_by_period(offer).items():
         if mw < least:
-            yield f"offers {figure(mw)} MW{_where(period, call)}, under the minimum of {figure(least)} MW"
+            yield _under(_offers(mw, period, call), least)
+
+
+def _under(fact: str, least: Decimal) -> str:
+    return say("{fact}, under the minimum of {mw} MW", fact=fact, mw=figure(least))
 
 
 def max_blocks(offer: Offer, call: Call) -> Breaches:
     most = call.rules.max_blocks
     if most is not None and len(offer.blocks) > most:
-        yield f"has {len(offer.blocks)} blocks, over the maximum of {most}"
+        yield say("has {count} blocks, over the maximum of {most}", count=len(offer.blocks), most=most)
 
 
 def max_indivisible(offer: Offer, call: Call) -> Breaches:
     most = call.rules.max_indivisible_mw
     for block in offer.blocks:
         if most is not None and block.mw > most and block.type is BlockType.INDIVISIBLE:
-            yield f"{_name(block, call)} is indivisible with {figure(block.mw)} MW, over the maximum of {most} MW"
+            fact = _has(block, call)
+            yield say("{fact}, over the maximum of {mw} MW for an indivisible block", fact=fact, mw=figure(most))
 
 
 def twin_blocks(offer: Offer, call: Call) -> Breaches:
@@ -120,35 +134,35 @@ def twin_blocks(offer: Offer, call: Call) -> Breaches:
     for block in offer.blocks:
         twin = first.setdefault((block.price, block.mw, block.type), block.number)
         if twin != block.number:
-            yield f"blocks {twin} and {block.number} have the same price, power and type"
+            yield say("blocks {one} and {other} have the same price, power and type", one=twin, other=block.number)
 
 
 def rising_prices(offer: Offer, call: Call) -> Breaches:
     for before, block in pairwise(offer.blocks):
         if block.period == before.period and block.price < before.price:
-            yield (
-                f"{_name(block, call)} asks {figure(block.price, 2)} €/MW, "
-                f"less than the {figure(before.price, 2)} €/MW of block {before.number}"
-            )
+            fact, price = _asks(block, call), figure(before.price, 2)
+            yield say("{fact}, less than the {price} €/MW of block {n}", fact=fact, price=price, n=before.number)
 
 
 def whole_block_first(offer: Offer, call: Call) -> Breaches:
     for block in offer.blocks:
         if block.number != 1 and block.type is not BlockType.DIVISIBLE:
-            yield f"{_name(block, call)} is {block.type}, which only block 1 may be"
+            name = _name(block, call)
+            yield say("{block} is {type}, which only block 1 may be", block=name, type=TYPE_NAMES[block.type])
 
 
 def consecutive_series(offer: Offer, call: Call) -> Breaches:
     periods = sorted({block.period for block in offer.blocks if block.type is BlockType.ALL_OR_NOTHING})
     if periods and periods[-1] - periods[0] >= len(periods):
-        yield f"its all_or_nothing blocks are in periods {listed(periods)}, which are not one consecutive series"
+        named = periods_named(periods)
+        yield say("its all-or-nothing blocks are in {periods}, which are not one consecutive series", periods=named)
 
 
 def price_cap(offer: Offer, call: Call) -> Breaches:
     cap = call.max_price
     for block in offer.blocks:
         if cap is not None and block.price > cap:
-            yield f"{_name(block, call)} asks {figure(block.price, 2)} €/MW, over the cap of {figure(cap, 2)} €/MW"
+            yield say("{fact}, over the cap of {cap} €/MW", fact=_asks(block, call), cap=figure(cap, 2))
 
 
 CHECKS: tuple[Callable[[Offer, Call], Breaches], ...] = (

@@ -62,9 +62,7 @@ def clear_by(clock: Clock, case: Case, method: Method, objective: Objective, vol
     if method != "procedure":
         from escalera.solvers.optimum import Optimiser
 
-        optimum = Optimiser(method, reduce, clock).optimum(
-            auction, lower, objective, allocation, procedure.cost(objective)
-        )
+        optimum = Optimiser(method, reduce, clock).optimum(auction, lower, objective, allocation)
         if optimum.allocation is not allocation:
             allocation, valuation = optimum.allocation, checked_value(auction, optimum.allocation)
         bound, cost = optimum.bound, valuation.cost(objective)

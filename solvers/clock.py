@@ -23,14 +23,21 @@ class Clock:
     def __init__(self, seconds: float, report: Callable[[Progress], None] = lambda progress: None) -> None:
         self.deadline = time.monotonic() + seconds
         self.report = report
+        self.stopped = threading.Event()
 
     @property
     def left(self) -> float:
-        return max(0.0, self.deadline - time.monotonic())
+        return 0.0 if self.stopped.is_set() else max(0.0, self.deadline - time.monotonic())
 
     def check(self) -> None:
-        if time.monotonic() >= self.deadline:
+        if time.monotonic() >= self.deadline or self.stopped.is_set():
             raise OutOfTime
+
+    def share(self, parts: float) -> "Clock":
+        """A clock for one of several steps. It stops when this one is stopped."""
+        clock = Clock(self.left / parts, self.report)
+        clock.stopped = self.stopped
+        return clock
 
     def run(self, work: Callable[[], object], stop: Callable[[], object]) -> bool:
         """Run native code in a thread, so that this one still sees Ctrl-C and the deadline.

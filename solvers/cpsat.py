@@ -26,6 +26,8 @@ def solve(problem: Problem, goal: Goal, start: Solution | None, clock: Clock, re
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = clock.left
     solver.parameters.num_workers = 1  # The same answer on every run.
+    # The presolve of OR-Tools 9.15 adds coefficients in 32 bits, and then proves wrong optima (google/or-tools#5293).
+    solver.parameters.cp_model_presolve = False
     solver.parameters.linearization_level = 2
     solver.parameters.catch_sigint_signal = False
     solver.parameters.absolute_gap_limit = 0

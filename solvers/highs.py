@@ -7,12 +7,11 @@ from typing import Any
 
 import highspy
 import numpy as np
-import pyomo.core as pyo
 from highspy import HighsModelStatus as Status
-from pyomo.repn.standard_repn import generate_standard_repn
 
 from escalera.models.errors import SolverError
 from escalera.models.formulation import formulate, start_from
+from escalera.models.matrices import Matrices, matrices
 from escalera.models.problem import Goal, Problem, Solution, fill
 from escalera.solvers.clock import Clock
 from escalera.solvers.search import INFEASIBLE, Answer, Report
@@ -33,8 +32,8 @@ OPTIONS: dict[str, bool | int | float | str] = {
 
 def solve(problem: Problem, goal: Goal, start: Solution | None, clock: Clock, report: Report) -> None:
     model = formulate(problem, goal, clock.check)
-    variables = list(model.component_data_objects(pyo.Var))
-    lp = _matrices(model, variables, clock)
+    arrays = matrices(model, clock.check)
+    variables, lp = arrays.variables, linear_programme(arrays)
     taken = np.array([variable.parent_component() is model.taken for variable in variables])
     best, bound, stopped = start, 0, threading.Event()
 
@@ -80,33 +79,17 @@ def _outcome(highs: Any) -> tuple[Sequence[float] | None, int]:
     return highs.getSolution().col_value if solved else None, math.ceil(bound - NOISE) if math.isfinite(bound) else 0
 
 
-def _matrices(model: Any, variables: list[Any], clock: Clock) -> highspy.HighsLp:
+def linear_programme(found: Matrices) -> highspy.HighsLp:
     """Hand the model over in one piece. Pyomo's own interface takes no warm start and cannot be interrupted."""
-    column = {id(variable): at for at, variable in enumerate(variables)}
-    starts, columns, coefficients, lower, upper = [0], [], [], [], []
-    for constraint in model.component_data_objects(pyo.Constraint):
-        clock.check()
-        low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-        row = generate_standard_repn(body, quadratic=False)
-        columns += [column[id(variable)] for variable in row.linear_vars]
-        coefficients += row.linear_coefs
-        starts.append(len(columns))
-        lower.append(-math.inf if low is None else low - row.constant)
-        upper.append(math.inf if high is None else high - row.constant)
-    objective = generate_standard_repn(model.cost.expr, quadratic=False)
-    cost = np.zeros(len(variables))
-    cost[[column[id(variable)] for variable in objective.linear_vars]] = objective.linear_coefs
-
-    lp = highspy.HighsLp()
-    lp.num_col_, lp.num_row_ = len(variables), len(lower)
-    lp.col_cost_, lp.offset_ = cost, objective.constant
-    bounds = [variable.bounds for variable in variables]
+    lp, kinds = highspy.HighsLp(), highspy.HighsVarType
+    lp.num_col_, lp.num_row_ = len(found.variables), len(found.constraints)
+    lp.col_cost_, lp.offset_ = np.array(found.cost, np.float64), found.offset
+    bounds = [variable.bounds for variable in found.variables]
     lp.col_lower_ = [low for low, _ in bounds]
     lp.col_upper_ = [math.inf if high is None else high for _, high in bounds]
-    kinds = highspy.HighsVarType
-    lp.integrality_ = [kinds.kContinuous if variable.is_continuous() else kinds.kInteger for variable in variables]
-    lp.row_lower_, lp.row_upper_ = lower, upper
+    lp.integrality_ = [kinds.kContinuous if v.is_continuous() else kinds.kInteger for v in found.variables]
+    lp.row_lower_, lp.row_upper_ = found.row_lower, found.row_upper
     matrix = lp.a_matrix_
     matrix.format_ = highspy.MatrixFormat.kRowwise
-    matrix.start_, matrix.index_, matrix.value_ = starts, columns, coefficients
+    matrix.start_, matrix.index_, matrix.value_ = found.starts, found.columns, found.coefficients
     return lp

@@ -2,22 +2,21 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from escalera.models.auction import Allocation, Auction
-from escalera.models.pricing import Objective
-from escalera.models.problem import Budget, Choice, Goal, Problem, Solution, pose
+from escalera.models.pricing import Objective, value
+from escalera.models.problem import NOTHING, Budget, Choice, Goal, Problem, Solution, pose
 from escalera.models.quantities import Cost, Steps
 from escalera.solvers.clock import Clock, OutOfTime
 from escalera.solvers.engines import Solver, solve
 from escalera.solvers.reductions.bid import least_bid, relax
-from escalera.solvers.reductions.fixing import tidy, within_capacity
+from escalera.solvers.reductions.fixing import fix, tidy, within_capacity
 from escalera.solvers.reductions.multipliers import merit_order_prices
 from escalera.solvers.reductions.payment import least_payment, least_shortfall
-from escalera.solvers.search import Search
+from escalera.solvers.search import Answer, Search
 
 REDUCED = {"shortfall": least_shortfall, "bid": least_bid, "payment": least_payment}
 
@@ -28,7 +27,16 @@ class Optimum:
     shortfall_proved: bool
     bound: Cost
     """No allocation with as little shortfall costs less."""
+    by_solver: bool
+    """Whether the proof took a solver. If not, the reductions alone gave it."""
     tie_broken: bool = True
+
+
+@dataclass
+class Effort:
+    """What was handed to the solver."""
+
+    models: int = 0
 
 
 @dataclass(frozen=True)
@@ -36,48 +44,67 @@ class Optimiser:
     solver: Solver
     reduce: bool
     clock: Clock
+    effort: Effort = field(default_factory=Effort)
 
     def optimum(
-        self, auction: Auction, lower: Mapping[int, Steps], objective: Objective, start: Allocation, start_cost: Cost
+        self,
+        auction: Auction,
+        lower: Mapping[int, Steps],
+        objective: Objective,
+        start: Allocation,
+        *,
+        break_ties: bool = True,
+        keep_start: bool = False,
     ) -> Optimum:
-        """`start` is a valid allocation, and is returned as it is unless a better one is found."""
+        """`start` is a valid allocation, and is returned as it is unless a better one is found.
+
+        With `keep_start`, the optimum is that among the allocations that hold all its whole blocks.
+        """
         problem, origin = pose(auction, lower)
         awarded = np.zeros(len(auction.blocks), np.int64)
         awarded[list(start)] = list(start.values())
         short = int(np.maximum(problem.lower - problem.by_period(awarded[origin]), 0).sum())
         choice = np.unique(problem.bundle[problem.whole & (awarded[origin] > 0)])
 
-        problem = replace(problem, shortfall=short)
+        posed = problem = replace(problem, shortfall=short)
+        models = self.effort.models
+        forced = choice if keep_start else NOTHING
+        if keep_start:
+            problem = fix(tidy(problem), forced, NOTHING)
         first = self._minimise(problem, "shortfall", choice) if short else None
         if first:
             problem = replace(problem, shortfall=short - (first.problem.shortfall - first.cost))
             choice = first.best.choice
         second = self._minimise(problem, objective, choice)
         shortfall_proved = first is None or first.proved
-        if (problem.shortfall, second.cost) == (short, start_cost):
-            return Optimum(start, shortfall_proved, second.bound)
+        by_solver = self.effort.models > models
+        if (problem.shortfall, second.cost) == (short, value(auction, start).cost(objective)):
+            return Optimum(start, shortfall_proved, second.bound, by_solver)
 
         choice, tie_broken = second.best.choice, True
-        if objective == "payment":
+        if objective == "payment" and break_ties:
             third = self._minimise(_at_prices(problem, second.best), "bid", choice)
             choice, tie_broken = third.best.choice, third.proved
-        power = Search(problem, objective, choice, self.clock).best.power
+        power = Search(posed, objective, np.append(forced, choice), self.clock).best.power
         allocation = dict(zip(origin[power > 0].tolist(), power[power > 0].tolist(), strict=True))
-        return Optimum(allocation, shortfall_proved, second.bound, tie_broken)
+        return Optimum(allocation, shortfall_proved, second.bound, by_solver, tie_broken)
 
     def _minimise(self, problem: Problem, goal: Goal, start: Choice) -> Search:
         if self.reduce:
             problem = within_capacity(tidy(problem))
         search = Search(problem, goal, start, self.clock)
-        engine = partial(solve, self.solver)
         with suppress(OutOfTime):
             if self.reduce:
-                REDUCED[goal](search, problem, engine)
+                REDUCED[goal](search, problem, self._solve)
             else:
-                search.learn(*engine(problem, goal, search.best, self.clock))
+                search.learn(*self._solve(problem, goal, search.best, self.clock))
         if not search.proved and goal != "shortfall":
             search.learn(bound=_merit_order_bound(problem, goal))
         return search
+
+    def _solve(self, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> Answer:
+        self.effort.models += 1
+        return solve(self.solver, problem, goal, start, clock)
 
 
 def _merit_order_bound(problem: Problem, goal: Goal) -> Cost:

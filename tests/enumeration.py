@@ -3,7 +3,7 @@
 from itertools import product
 
 
-def outcomes(auction, period, series_taken):
+def outcomes(auction, period, series_taken, forced=()):
     """The least bid cost of every (volume, marginal price) that the period can have."""
     states = {(0, 0): 0}
     ceiling = auction.band(period).ceiling
@@ -16,6 +16,8 @@ def outcomes(auction, period, series_taken):
             else:
                 powers = [0, block.power] if block.type == "indivisible" else range(block.power + 1)
             options.append([power for power in powers if not (power and auction.over_cap(block))])
+            if block in forced:
+                options[-1] = [power for power in options[-1] if power]
         following = {}
         for powers in product(*options):
             if sum(powers) > auction.headroom.get((unit, period), sum(powers)):
@@ -30,8 +32,8 @@ def outcomes(auction, period, series_taken):
     return states
 
 
-def optimum(auction, lower, objective, prices=None):
-    """(shortfall, cost, bid cost), least in that order. `prices` caps each period's price."""
+def optimum(auction, lower, objective, prices=None, forced=()):
+    """(shortfall, cost, bid cost), least in that order. `prices` caps each period's price; `forced` blocks are in."""
     units = sorted({block.unit for block in auction.blocks if block.type == "all_or_nothing"})
     periods = sorted({block.period for block in auction.blocks} | set(auction.bands))
     totals = []
@@ -41,7 +43,7 @@ def optimum(auction, lower, objective, prices=None):
             min(
                 (
                     (max(0, lower.get(period, 0) - volume), bid if objective == "bid" else volume * price, bid)
-                    for (volume, price), bid in outcomes(auction, period, taken).items()
+                    for (volume, price), bid in outcomes(auction, period, taken, forced).items()
                     if prices is None or price <= prices.get(period, 0)
                 ),
                 default=None,

@@ -1,12 +1,17 @@
 """Optima worked on paper, and what happens when a solver is wrong or out of time."""
 
+from decimal import Decimal
+
 import numpy as np
 import pytest
 from cases import awards, load, random_files, rpas, srad
 
 import escalera
 from escalera.models.checker import violations
+from escalera.models.formulation import formulate
+from escalera.models.problem import pose
 from escalera.solvers import engines, optimum
+from escalera.solvers.clock import OutOfTime
 from escalera.solvers.search import Answer
 
 
@@ -98,7 +103,7 @@ def test_a_gap_of_one_cent_is_not_optimal(monkeypatch):
 
 
 def test_an_invalid_allocation_is_withheld(monkeypatch):
-    monkeypatch.setattr(optimum.Optimiser, "optimum", lambda *_: optimum.Optimum({0: 40, 1: 20}, True, 64_000))
+    monkeypatch.setattr(optimum.Optimiser, "optimum", lambda *_: optimum.Optimum({0: 40, 1: 20}, True, 64_000, True))
     with pytest.raises(escalera.SolverError, match="failed the exact check"):
         escalera.clear(srad(60, SKIPPED))
 
@@ -135,3 +140,20 @@ def test_a_case_too_large_to_count_in_cents_is_refused():
 def test_two_runs_choose_the_same_optimum(method):
     case = load(random_files(5, units=14, periods=4, largest=30, prices=2))
     assert escalera.clear(case, method).to_dict() == escalera.clear(case, method).to_dict()
+
+
+@pytest.mark.parametrize("reduce", [True, False])
+def test_cpsat_is_right_at_prices_whose_costs_pass_32_bits(reduce):
+    # The floor is 930.6 MW. Only U1's first block with U2 keeps the price at 900,000.00, but it makes 1,085 MW.
+    case = rpas([1034], "U0 1 1 981 900000.01 d; U1 1 1 448 0 i; U1 1 2 641 900000.02 d; U2 1 1 637 900000 i")
+    result = escalera.clear(case, "cpsat", "payment", reduce=reduce)
+    assert (result.status, result.payment) == ("optimal", Decimal("930.6") * Decimal("900000.01"))
+
+
+def test_a_build_that_is_stopped_prints_nothing(caplog):
+    def stop():
+        raise OutOfTime
+
+    with pytest.raises(OutOfTime):
+        formulate(pose(srad(5, "A 1 9 1 i").auction, {1: 5})[0], "bid", stop)
+    assert not caplog.records

@@ -16,8 +16,9 @@ ROOT = Path(__file__).parent.parent
 MAY_IMPORT = {
     "models": set(),
     "solvers": {"models"},
-    "adapters": {"models", "solvers"},
-    "api": {"models", "solvers", "adapters"},
+    "auditing": {"models", "solvers"},
+    "adapters": {"models", "solvers", "auditing"},
+    "api": {"models", "solvers", "auditing", "adapters"},
 }
 
 
@@ -48,6 +49,7 @@ def test_the_procedure_and_the_cross_check_stand_apart_from_the_milp():
 
 def test_released_names_are_still_there():
     released = "Case InputError Result SolverError Validation case_from_frames clear load_case validate"
+    released += " Report audit"
     assert set(released.split()) <= set(escalera.__all__) <= set(dir(escalera))
 
 

@@ -33,8 +33,8 @@ def blocks(count):
         ("consecutive_series", "§5.2", "A 2 1 10 1 a; A 1 1 20 2 a", "A 1 1 10 1 a; A 2 1 10 1 i; A 3 1 10 1 a"),
         ("price_cap", "§5.2 and Annex I", "A 1 1 10 100 d", "A 1 1 10 100.01 d"),
         ("horizon", "Annex I", "A 25 1 10 1 d", "A 26 1 10 1 d"),
-        ("power_step", "§5.2", "A 1 1 10.1 1 d", "A 1 1 10.15 1 d"),
-        ("price_step", "§5.2", "A 1 1 10 0.01 d", "A 1 1 10 0.015 d"),
+        ("power_step", "§5.2, as read here", "A 1 1 10.1 1 d", "A 1 1 10.15 1 d"),
+        ("price_step", "§5.2, as read here", "A 1 1 10 0.01 d", "A 1 1 10 0.015 d"),
     ],
 )
 def test_rpas_rule(rule, article, good, bad):
@@ -74,7 +74,7 @@ def test_sender_deadline_and_qualified_power_are_checked_when_given():
     header = "unit participant received block mw price type"
     case = srad(1, offers, "deadline = 2024-11-13T14:00:00", header, units=units)
     assert sorted(rejected(case)) == [("B", "sender"), ("C", "deadline"), ("D", "qualified_power")]
-    assert warned(case) == [("E", "unchecked")]
+    assert warned(case) == [("E", "unchecked"), (None, "arrival")]
     assert rejected(srad(1, offers, header=header)) == []
 
 
@@ -134,3 +134,18 @@ def test_a_limit_that_the_case_adds_is_enforced_and_marked_as_its_own():
     (found,) = escalera.validate(srad(1, "A 1 4 1 d", "[rules]\nmin_offer_mw = 5")).to_dict()["rejected_offers"]
     assert found["rule"] == "min_offer"
     assert "case's own" in found["article"]
+
+
+def test_doubts_about_arrival_and_sender_are_said():
+    def rules(case):
+        return escalera.validate(case).warnings["rule"].tolist()
+
+    header = "unit offer received block mw price type"
+    assert rules(srad(10, "A 1 2024-12-01T13:00 1 20 5 d; B 2 2024-12-01T09:00 1 20 5 d", header=header)) == ["arrival"]
+    assert rules(srad(10, "A 1 2024-12-01T08:00 1 20 5 d; B 2 2024-12-01T09:00 1 20 5 d", header=header)) == []
+    assert rules(srad(10, "A 1 20 5 d", units="unit participant; A P")) == ["unchecked"]
+
+
+def test_a_limit_that_the_case_changes_is_not_cited_as_the_laws():
+    rejected = escalera.validate(srad(10, "A 1 20 5 i", "[rules]\nmax_indivisible_mw = 10")).rejected_offers
+    assert rejected["article"].tolist() == ["P.O. 7.5 §7.2 with the case's own rule"]

@@ -1,0 +1,62 @@
+"""Zip files, read into memory and never onto the disk, so that no member's name can lead anywhere."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from escalera.adapters.cells import shown
+from escalera.models.errors import InputError
+
+MOST_BYTES = 500_000_000
+MOST_MEMBERS = 10_000
+DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
+
+
+def too_large(name: str) -> InputError:
+    return InputError(f"{name}: holds more than the limit of {MOST_BYTES // 10**6} MB unpacked")
+
+
+@contextmanager
+def opened(name: str, data: bytes) -> Iterator[zipfile.ZipFile]:
+    """`zipfile` stops at each member's declared size, so the declared sizes are what must be checked."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = archive.infolist()
+            if len(members) > MOST_MEMBERS:
+                raise InputError(f"{name}: holds more than the limit of {MOST_MEMBERS:,} files")
+            if sum(member.file_size for member in members) > MOST_BYTES:
+                raise too_large(name)
+            if any(member.flag_bits & 1 for member in members):
+                raise InputError(f"{name}: is encrypted; save it without a password")
+            if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+                raise InputError(f"{name}: uses an unusual compression; save it as an ordinary zip")
+            yield archive
+    except InputError:
+        raise
+    except DAMAGE as error:
+        raise InputError(f"{name}: is damaged, or is not a zip file ({error})") from None
+
+
+def unzip(name: str, data: bytes) -> dict[str, bytes]:
+    files = {}
+    with opened(name, data) as archive:
+        for member in archive.infolist():
+            if member.filename in files:
+                raise InputError(f"{name}: holds {shown(member.filename)} twice")
+            if not member.filename.endswith("/"):
+                with archive.open(member) as stream:
+                    files[member.filename] = stream.read(member.file_size + 1)
+    return files
+
+
+def zipped(files: Mapping[str, bytes]) -> bytes:
+    """The same files give the same bytes."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in files.items():
+            member = zipfile.ZipInfo(name)
+            member.external_attr = 0o644 << 16
+            archive.writestr(member, data, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()

@@ -1,0 +1,180 @@
+"""The charts of an auction's audit."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
+from typing import Any
+
+from escalera.adapters.report.auction_tables import RESULTS
+from escalera.adapters.report.charts import Cell, Chart, Map, axis, period_axis
+from escalera.adapters.report.sheets import signed
+from escalera.auditing.evidence import Aim
+from escalera.auditing.report import Report
+from escalera.models.auction import Allocation, Auction
+from escalera.models.messages import joined, say
+from escalera.models.offers import TYPE_NAMES
+from escalera.models.pricing import Objective
+from escalera.models.quantities import Steps, euros_per_mw, figure, price_shown
+
+MOST_BARS = 120
+FEW_BLOCKS = 60
+MOST_UNITS = 30
+
+
+class Views:
+    """The audited result beside the least payment, or beside the least bid cost if only that shows a loss."""
+
+    def __init__(self, report: Report) -> None:
+        self.audit, self.review = report._document, report._review
+        gaps = {cost: figures["selection_gap"] for cost, figures in self.audit["costs"].items()}
+        objective: Objective = "bid" if gaps["bid"] and not gaps["payment"] else "payment"
+        self.name = f"{objective}_optimum"
+        self.optimum = report._evidence.proofs[Aim(objective, "matched")].allocation
+        self.styles = {"procedure": "procedure", self.name: "optimum"}
+        if self.audit["verdict"] != "conforms":
+            self.styles["audited"] = "published"
+        self.periods = [row for row in self.audit["periods"] if row["requirement_mw"]]
+
+    def ladders(self) -> list[Chart]:
+        return [self._ladder(row) for row in self.periods if self.review.record.ladders[row["period"]]]
+
+    def worst_ladder(self) -> int:
+        def loss(row: Mapping[str, Any]) -> Any:
+            audited, optimum = (row[f"{name}_mw"] * (row[f"{name}_price"] or 0) for name in ("audited", self.name))
+            return audited - optimum
+
+        rows = [row for row in self.periods if self.review.record.ladders[row["period"]]]
+        return max(range(len(rows)), key=lambda at: loss(rows[at]), default=0)
+
+    def _ladder(self, row: Mapping[str, Any]) -> Chart:
+        auction, audited = self.review.auction, self.review.audited.allocation
+        mw, ladder = auction.rules.mw, self.review.record.ladders[row["period"]]
+        edges = [0, *accumulate(auction.blocks[index].power for index in ladder)]
+        first, last = self._window(ladder, edges, row["period"])
+        marks = {
+            name: (row[f"{name}_mw"], row[f"{name}_price"]) for name in self.styles if row[f"{name}_price"] is not None
+        }
+        volumes = [
+            mw(edges[first]),
+            mw(edges[last]),
+            row["floor_mw"],
+            row["ceiling_mw"],
+            *(x for x, _ in marks.values()),
+        ]
+        prices = [euros_per_mw(auction.blocks[ladder[at]].price) for at in (first, last - 1)]
+        top = max(prices + [price for _, price in marks.values()])
+        chart = Chart(
+            say("Period {period}", period=row["period"]),
+            axis(say("MW offered, added up in merit order"), volumes, rounded=False),
+            axis("€/MW", [top, prices[0] * 2 - top if first and prices[0] * 2 > top else 0]),
+        )
+        chart.box("band", (row["floor_mw"], row["ceiling_mw"]), (chart.y.low, chart.y.high))
+
+        def style(index: int) -> str:
+            own, best = audited.get(index, 0), self.optimum.get(index, 0)
+            return "dropped" if own > best else "added" if own < best else "kept" if own else "unused"
+
+        start, narrow = first, (edges[last] - edges[first]) // MOST_BARS
+        for at in range(first, last):
+            index, block = ladder[at], auction.blocks[ladder[at]]
+            if at + 1 < last and edges[at + 1] - edges[start] < narrow and style(ladder[at + 1]) == style(index):
+                continue
+            tip = say(
+                "{unit}, block {number}: {mw} MW at {price} €/MW, {type}",
+                unit=block.unit,
+                number=block.number,
+                mw=auction.rules.shown(block.power),
+                price=price_shown(block.price),
+                type=TYPE_NAMES[block.type],
+            )
+            span = mw(edges[start]), mw(edges[at + 1])
+            tip = tip if start == at else say("{count} blocks", count=at + 1 - start)
+            chart.box(style(index), span, (chart.y.low, euros_per_mw(block.price)), tip)
+            start = at + 1
+        for edge in (row["floor_mw"], row["ceiling_mw"]):
+            chart.line("edge", (edge, chart.y.low), (edge, chart.y.high))
+        for name, (volume, price) in marks.items():
+            point = say("{mw} MW at {price} €/MW", mw=figure(volume), price=figure(price, 2))
+            chart.legend[f"dot {self.styles[name]}"] = joined((RESULTS[name], point), ": ")
+            chart.line(f"level {self.styles[name]}", (chart.x.low, price), (chart.x.high, price))
+        for name, (volume, price) in marks.items():
+            chart.dot(self.styles[name], volume, price)
+        chart.legend |= {
+            "band": say(
+                "Band: {floor} to {ceiling} MW", floor=figure(row["floor_mw"]), ceiling=figure(row["ceiling_mw"])
+            ),
+            "kept": say("Awarded in both"),
+            "dropped": say("More in the audited result"),
+            "added": say("More in the optimum"),
+            "unused": say("Not awarded"),
+        }
+        return chart
+
+    def _window(self, ladder: Sequence[int], edges: Sequence[Steps], period: int) -> tuple[int, int]:
+        """The stretch of the ladder that holds the band and every difference, with some room on each side."""
+        band, results = (
+            self.review.auction.bands[period],
+            (self.review.audited.allocation, self.review.record.allocation, self.optimum),
+        )
+        notable = [
+            at
+            for at, index in enumerate(ladder)
+            if len({result.get(index) for result in results}) > 1
+            or (edges[at] <= band.ceiling and edges[at + 1] >= band.floor)
+        ] or [len(ladder) - 1]
+        notable += [at for at, index in enumerate(ladder) if any(index in result for result in results)][-1:]
+        room = 2 + (max(notable) - min(notable)) // 8
+        last = min(len(ladder), max(notable) + 1 + room)
+        return 0 if last <= FEW_BLOCKS else max(0, min(notable) - room), last
+
+    def by_period(self) -> Iterator[Chart]:
+        if len(self.periods) < 2:
+            return
+        x = period_axis(say("Period"), self.periods[0]["period"], self.periods[-1]["period"])
+        for title, unit, key in ((say("Volume"), "MW", "mw"), (say("Marginal price"), "€/MW", "price")):
+            levels = [row[f"{name}_{key}"] or 0 for row in self.periods for name in self.styles]
+            levels += [row["ceiling_mw"] for row in self.periods if key == "mw"]
+            chart = Chart(title, x, axis(unit, [0, *levels]))
+            for row in self.periods if key == "mw" else ():
+                chart.box("band", (row["period"] - 0.5, row["period"] + 0.5), (row["floor_mw"], row["ceiling_mw"]))
+                chart.legend["band"] = say("Band")
+            for name, style in self.styles.items():
+                chart.steps(style, ((r["period"] - 0.5, r["period"] + 0.5, r[f"{name}_{key}"]) for r in self.periods))
+                chart.legend[f"stroke {style}"] = RESULTS[name]
+            yield chart
+
+    def maps(self) -> Iterator[Map]:
+        others = {self.name: self.optimum, "procedure": self.review.record.allocation}
+        for name, allocation in others.items():
+            changes = _changes(self.review.auction, self.review.audited.allocation, allocation)
+            if changes:
+                yield self._map(RESULTS[name], changes)
+
+    def _map(self, title: str, changes: Mapping[tuple[str, int], Steps]) -> Map:
+        moved: Counter[str] = Counter()
+        net: Counter[str] = Counter()
+        for (unit, _), change in sorted(changes.items()):
+            moved[unit] += abs(change)
+            net[unit] += change
+        periods = sorted({row["period"] for row in self.periods} | {period for _, period in changes})
+        largest = max(map(abs, changes.values()))
+
+        def cell(unit: str, period: int) -> Cell | None:
+            if not (change := changes.get((unit, period))):
+                return None
+            text = signed(self.review.auction.rules.mw(change))
+            tip = say("{unit}, period {period}: {mw} MW", unit=unit, period=period, mw=text)
+            return Cell(f"{'up' if change > 0 else 'down'}{1 + 3 * abs(change) // (largest + 1)}", text, tip)
+
+        units = sorted((unit for unit, _ in moved.most_common(MOST_UNITS)), key=lambda unit: -net[unit])
+        note = say("The {shown} units that change most, of {count}.", shown=len(units), count=figure(len(moved)))
+        legend = {"up2": say("More MW than in the audited result"), "down2": say("Fewer MW")}
+        rows = [(unit, [cell(unit, period) for period in periods]) for unit in units]
+        return Map(title, periods, rows, legend, note if len(moved) > len(units) else "")
+
+
+def _changes(auction: Auction, before: Allocation, after: Allocation) -> dict[tuple[str, int], Steps]:
+    changes: Counter[tuple[str, int]] = Counter()
+    for index in before.keys() | after.keys():
+        changes[auction.blocks[index][:2]] += after.get(index, 0) - before.get(index, 0)
+    return {slot: change for slot, change in changes.items() if change}

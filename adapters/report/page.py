@@ -1,0 +1,53 @@
+"""One HTML file that needs nothing else. Jinja escapes every value, and the page may run only its own script."""
+
+import base64
+import hashlib
+from functools import cache
+from importlib.metadata import version
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from escalera.adapters.report.language import Language
+from escalera.models.messages import say
+from escalera.models.quantities import figure, money
+
+ROWS_A_PAGE = 30
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    loader = jinja2.PackageLoader(__package__, "")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    environment.filters["sentence"] = sentence
+    return environment
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith(".") else ".")
+
+
+def render(template: str, language: Language, **values: Any) -> bytes:
+    style, script = (files(__package__).joinpath(name).read_text("utf-8") for name in ("page.css", "page.js"))
+    page = (
+        _environment()
+        .get_template(template)
+        .render(
+            values,
+            t=language,
+            say=lambda text, **values: language(say(text, **values)),
+            figure=figure,
+            money=money,
+            style=Markup(style),
+            script=Markup(script),
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            rows_a_page=ROWS_A_PAGE,
+            version=version("escalera"),
+        )
+    )
+    return page.encode()

@@ -1,0 +1,201 @@
+"""An audit as one document of exact figures. docs/audit.md describes its fields."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import Any
+
+from escalera.auditing.competition import competition, participants
+from escalera.auditing.evidence import Aim, Evidence
+from escalera.auditing.findings import findings
+from escalera.auditing.reasons import Reason
+from escalera.auditing.review import Review
+from escalera.models.auction import Allocation, Auction
+from escalera.models.case import Case
+from escalera.models.findings import Finding
+from escalera.models.messages import joined, say
+from escalera.models.offers import Offer
+from escalera.models.pricing import Objective, Valuation, value
+from escalera.models.quantities import euros_per_mw
+from escalera.models.records import Records
+
+OBJECTIVES: tuple[Objective, ...] = ("bid", "payment")
+
+
+def document(review: Review, evidence: Evidence) -> dict[str, Any]:
+    case, auction, rules = review.case, review.auction, review.auction.rules
+    values = {aim: value(auction, proof.allocation) for aim, proof in evidence.proofs.items()}
+    results = {
+        "audited": review.audited.allocation,
+        "procedure": review.record.allocation,
+        **{f"{cost}_optimum": evidence.proofs[Aim(cost, "matched")].allocation for cost in OBJECTIVES},
+    }
+    hours = case.call.hours
+    return {
+        **heading(case),
+        "verdict": review.verdict,
+        "proved": all(proof.status == "optimal" for proof in evidence.proofs.values()),
+        "findings": [finding_record(finding) for finding in findings(review, evidence)],
+        "divergence": _divergence(review),
+        "hours": hours,
+        "costs": _costs(review, values, Decimal(1)),
+        "total_costs": None if hours is None else _costs(review, values, hours),
+        "optima": [
+            {
+                **aim._asdict(),
+                "status": proof.status,
+                "cost": rules.euros(values[aim].cost(aim.objective)),
+                "bound": rules.euros(proof.bound),
+                "awarded_mw": rules.mw(sum(values[aim].volume.values())),
+                "shortfall_mw": rules.mw(values[aim].shortfall(review.limits[aim.volume])),
+                "highs": proof.highs,
+                "cpsat": proof.cpsat,
+                "message": proof.confirmation,
+            }
+            for aim, proof in evidence.proofs.items()
+        ],
+        "periods": _periods(review, evidence, results),
+        "units": _units(case, results),
+        "readings": review.readings,
+        "competition": competition(case, review.audited),
+        "blocks": list(block_records(review, results)),
+        **remarks(case),
+    }
+
+
+def heading(case: Case) -> dict[str, Any]:
+    rules, day = case.call.rules, case.call.day
+    source = "procedure" if case.awards is None else "published"
+    return {"schema": 1, "market": rules.market, "edition": rules.edition, "date": day and str(day), "source": source}
+
+
+def remarks(case: Case) -> dict[str, Records]:
+    return {
+        "rejected_offers": [finding.record() for finding in case.auction.rejections],
+        "warnings": [finding.record() for finding in case.warnings],
+    }
+
+
+def finding_record(finding: Finding) -> dict[str, Any]:
+    return {
+        "code": finding.rule,
+        "unit": finding.unit,
+        "period": finding.period,
+        "article": finding.article,
+        "message": finding.message,
+    }
+
+
+def _divergence(review: Review) -> dict[str, Any] | None:
+    if (divergence := review.divergence) is None:
+        return None
+    step, mw = divergence.step, review.auction.rules.mw
+    block = review.auction.blocks[step.block]
+    return {
+        "iteration": step.iteration,
+        "period": step.period,
+        "position": step.position,
+        "unit": block.unit,
+        "block": block.number,
+        "procedure_mw": mw(divergence.procedure),
+        "audited_mw": mw(divergence.audited),
+    }
+
+
+def _costs(review: Review, values: Mapping[Aim, Valuation], hours: Decimal) -> dict[str, Any]:
+    """A result that breaks the rules can cost less than any valid one, so it has no selection gap."""
+    audited, costs = review.audited, {}
+    for objective in OBJECTIVES:
+        valuations = audited.valuation, review.procedure, *(values[Aim(objective, v)] for v in ("matched", "band"))
+        own, procedure, matched, band = (review.auction.rules.euros(v.cost(objective)) * hours for v in valuations)
+        costs[objective] = {
+            "audited": None if audited.unplaced else own,
+            "procedure": procedure,
+            "matched": matched,
+            "band": band,
+            "selection_gap": None if audited.breaches else own - matched,
+            "volume_gap": matched - band,
+        }
+    return {str(objective): figures for objective, figures in costs.items()}
+
+
+def _periods(review: Review, evidence: Evidence, results: Mapping[str, Allocation]) -> Records:
+    auction, mw = review.auction, review.auction.rules.mw
+    values = {name: value(auction, allocation) for name, allocation in results.items()}
+    records = []
+    for period, band in auction.bands.items():
+        record: dict[str, Any] = {"period": period, "requirement_mw": mw(band.requirement)}
+        record |= {"floor_mw": mw(band.floor), "ceiling_mw": mw(band.ceiling)}
+        for name, valuation in values.items():
+            price = valuation.marginal_price.get(period)
+            record[f"{name}_mw"] = mw(valuation.volume[period])
+            record[f"{name}_price"] = None if price is None else euros_per_mw(price)
+        record["audited_mw"] = mw(bought := review.bought.get(period, 0))
+        record["published_price"] = review.case.prices.get(period)
+        record |= {"short": bought < band.floor, "reachable": bought >= band.floor or evidence.reachable.get(period)}
+        records.append(record)
+    return records
+
+
+def _units(case: Case, results: Mapping[str, Allocation]) -> Records:
+    """Each unit's MW, summed over periods, and what it is paid for them at the marginal prices."""
+    auction, rules, holder = case.auction, case.auction.rules, participants(case)
+    earned = {name: _earnings(auction, allocation) for name, allocation in results.items()}
+    records = []
+    for unit in sorted({unit for power, _ in earned.values() for unit in power}):
+        record: dict[str, Any] = {"unit": unit, "participant": holder[unit]}
+        for name, (power, paid) in earned.items():
+            record |= {f"{name}_mw": rules.mw(power[unit]), f"{name}_payment": rules.euros(paid[unit])}
+        records.append(record)
+    return records
+
+
+def _earnings(auction: Auction, allocation: Allocation) -> tuple[Counter[str], Counter[str]]:
+    marginal = value(auction, allocation).marginal_price
+    power, paid = Counter[str](), Counter[str]()
+    for index, awarded in allocation.items():
+        block = auction.blocks[index]
+        power[block.unit] += awarded
+        paid[block.unit] += awarded * marginal[block.period]
+    return power, paid
+
+
+def block_records(
+    review: Review, results: Mapping[str, Allocation], only: str | None = None
+) -> Iterator[dict[str, Any]]:
+    """Every block that was sent, those of rejected and replaced offers too."""
+    auction, mw = review.auction, review.auction.rules.mw
+    columns = [(f"{name}_mw", allocation) for name, allocation in results.items()]
+    offers = sorted((o for o in review.case.offers if only in (None, o.unit)), key=lambda o: (o.unit, o.arrival))
+    last = {offer.unit: offer for offer in offers}
+    for offer in offers:
+        excluded = _excluded(auction, offer, last[offer.unit])
+        first = -1 if excluded else auction.offered[offer.unit, offer.blocks[0].period][0]
+        for at, block in enumerate(offer.blocks):
+            index = -1 if excluded else first + at
+            reason = excluded or review.reasons.of(index)
+            yield {
+                "unit": offer.unit,
+                "offer": offer.arrival,
+                "period": block.period,
+                "block": block.number,
+                "type": block.type.value,
+                "mw": block.mw,
+                "price": block.price,
+                **{name: mw(allocation.get(index, 0)) for name, allocation in columns},
+                "under_marginal": index in review.under_marginal,
+                "reason": reason.code,
+                "article": reason.article,
+                "message": reason.message,
+            }
+
+
+def _excluded(auction: Auction, offer: Offer, last: Offer) -> Reason | None:
+    if offer is not last:
+        message = say("its offer was replaced by offer {last}", last=last.arrival)
+        return Reason("offer_replaced", message, auction.rules.cite("last_offer"))
+    if (offer.unit, offer.blocks[0].period) in auction.offered:
+        return None
+    broken = [finding for finding in auction.rejections if finding.unit == offer.unit]
+    message = say("its offer is rejected: {why}", why=joined(finding.message for finding in broken))
+    return Reason("offer_rejected", message, broken[0].article)

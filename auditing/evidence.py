@@ -1,0 +1,65 @@
+"""What an audit takes from the solvers. Everything else in it is worked out from the case, in integers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+from escalera.models.auction import Allocation
+from escalera.models.messages import joined, say
+from escalera.models.pricing import Objective, Volume
+from escalera.models.quantities import Cost
+
+Status: TypeAlias = Literal["optimal", "feasible", "disputed"]
+Outcome: TypeAlias = Literal["unreduced", "reduced", "reduction", "unfinished", "refuted", "failed"]
+"""How far one solver got. "reduction" is a proof by the reductions alone, which left the solver nothing to do."""
+
+
+class Aim(NamedTuple):
+    objective: Objective
+    volume: Volume
+
+    def __str__(self) -> str:
+        return f"{self.objective}-{self.volume}"
+
+    @property
+    def title(self) -> str:
+        return joined((COSTS[self.objective], VOLUMES[self.volume]), ", ")
+
+
+AIMS = (Aim("bid", "matched"), Aim("payment", "matched"), Aim("bid", "band"), Aim("payment", "band"))
+COSTS = {"bid": say("bid cost"), "payment": say("payment")}
+VOLUMES = {"matched": say("same volume"), "band": say("floor of the band")}
+
+
+@dataclass(frozen=True)
+class Proof:
+    allocation: Allocation
+    status: Status
+    bound: Cost
+    highs: Outcome
+    cpsat: Outcome
+
+    @property
+    def confirmation(self) -> str:
+        """Exactly what each solver showed."""
+        if self.highs == self.cpsat == "reduction":
+            return say("the exact bound of the reductions proved it, so neither solver was run")
+        return joined((_outcome("HiGHS", self.highs), _outcome("CP-SAT", self.cpsat)))
+
+
+@dataclass(frozen=True)
+class Evidence:
+    proofs: Mapping[Aim, Proof]
+    reachable: Mapping[int, bool | None] = field(default_factory=dict)
+    """For each short period, whether any valid allocation reaches its floor. None if that is not known."""
+
+
+def _outcome(solver: str, outcome: Outcome) -> str:
+    return {
+        "unreduced": say("{solver} proved it on the unreduced case", solver=solver),
+        "reduced": say("{solver} proved it on the reduced case", solver=solver),
+        "reduction": say("the exact bound of the reductions proved it without {solver}", solver=solver),
+        "unfinished": say("{solver} did not finish in time", solver=solver),
+        "refuted": say("{solver} ruled out an allocation that is valid and better", solver=solver),
+        "failed": say("{solver} failed, or its answer did not pass the exact check", solver=solver),
+    }[outcome]

@@ -1,0 +1,101 @@
+"""What an audit finds besides its verdict: short periods, lost money and proofs that fall short."""
+
+from collections.abc import Iterator
+
+from escalera.auditing.evidence import COSTS, Aim, Evidence
+from escalera.auditing.review import Review
+from escalera.models.findings import Finding
+from escalera.models.messages import joined, say, some
+from escalera.models.pricing import value
+from escalera.models.quantities import figure, money
+
+MOST_NAMES = 5
+
+
+def findings(review: Review, evidence: Evidence) -> list[Finding]:
+    """The gravest first."""
+    return [
+        *_disputes(evidence),
+        *review.findings(),
+        *_short_periods(review, evidence),
+        *_selection_gaps(review, evidence),
+        *_under_marginal(review),
+        *_unproved(review, evidence),
+    ]
+
+
+def _disputes(evidence: Evidence) -> Iterator[Finding]:
+    for aim, proof in evidence.proofs.items():
+        if proof.status == "disputed":
+            message = say("the solvers disagree on the optimum ({aim}): {how}", aim=aim.title, how=proof.confirmation)
+            yield Finding("solvers_disagree", message)
+
+
+def _short_periods(review: Review, evidence: Evidence) -> Iterator[Finding]:
+    auction, rules = review.auction, review.auction.rules
+    all_at_once = not value(auction, evidence.proofs[Aim("bid", "band")].allocation).shortfall(review.limits["band"])
+    for period in review.short_periods:
+        reachable = evidence.reachable.get(period)
+        if all_at_once:
+            remark = say("a valid allocation reaches the band in every period")
+        elif reachable:
+            remark = say("a valid allocation reaches the band in this period, though none was found for all at once")
+        elif reachable is None:
+            remark = say("the time ran out before it was known whether the band could be reached")
+        else:
+            remark = say("no valid allocation reaches the band")
+        message = say(
+            "period {period} is short, with {mw} MW against a floor of {floor} MW; {remark}",
+            period=period,
+            mw=rules.shown(review.bought.get(period, 0)),
+            floor=rules.shown(auction.bands[period].floor),
+            remark=remark,
+        )
+        yield Finding("short_period", message, rules.cite("band"), period=period)
+
+
+def _selection_gaps(review: Review, evidence: Evidence) -> Iterator[Finding]:
+    rules = review.auction.rules
+    for aim, proof in evidence.proofs.items():
+        audited, optimum = review.audited.valuation, value(review.auction, proof.allocation)
+        gap = audited.cost(aim.objective) - optimum.cost(aim.objective)
+        if aim.volume == "matched" and gap > 0 and not review.audited.breaches:
+            euros = say("{euros} €", euros=money(rules.euros(gap)))
+            if rules.market == "srad":
+                euros = say("{amount} an hour", amount=euros)
+            message = say(
+                "another valid selection meets the same volume and lowers the {cost} by {amount}",
+                cost=COSTS[aim.objective],
+                amount=euros,
+            )
+            theirs, ours = sum(audited.volume.values()), sum(optimum.volume.values())
+            if ours < theirs:
+                note = say(
+                    "it buys {ours} MW against {theirs} MW, since MW above the requirement need not be matched",
+                    ours=rules.shown(ours),
+                    theirs=rules.shown(theirs),
+                )
+                message = joined((message, note))
+            yield Finding("selection_gap", message, rules.cite("least_cost"))
+
+
+def _under_marginal(review: Review) -> Iterator[Finding]:
+    if (flagged := review.under_marginal) and not review.audited.unplaced:
+        units = sorted({review.auction.blocks[index].unit for index in flagged})
+        message = say(
+            "blocks left out, wholly or in part, although they ask less than the marginal price: {count}, of {units}",
+            count=figure(len(flagged)),
+            units=some(units, MOST_NAMES),
+        )
+        yield Finding("under_marginal", message, review.auction.rules.cite("merit_order"))
+
+
+def _unproved(review: Review, evidence: Evidence) -> Iterator[Finding]:
+    for aim, proof in evidence.proofs.items():
+        if proof.status == "feasible":
+            message = say(
+                "the optimum ({aim}) was not proved in time: the figure is the best found, and the bound is {bound} €",
+                aim=aim.title,
+                bound=money(review.auction.rules.euros(proof.bound)),
+            )
+            yield Finding("not_proved", message)

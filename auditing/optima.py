@@ -1,0 +1,115 @@
+"""Solve an audit's four optima with HiGHS, and again with CP-SAT, which is told nothing of HiGHS's answers."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from typing import NamedTuple, TypeAlias
+
+from escalera.auditing.evidence import AIMS, Aim, Evidence, Outcome, Proof, Status
+from escalera.models.auction import Allocation, Auction
+from escalera.models.checker import checked_value
+from escalera.models.errors import SolverError
+from escalera.models.pricing import Valuation, Volume
+from escalera.models.quantities import Cost, Steps
+from escalera.solvers.clock import Clock
+from escalera.solvers.engines import Solver
+from escalera.solvers.optimum import Optimiser
+
+Limits: TypeAlias = Mapping[Volume, Mapping[int, Steps]]
+
+MOST_UNREDUCED_BLOCKS = 2_000
+
+
+class Known(NamedTuple):
+    """An allocation that has passed the exact check."""
+
+    allocation: Allocation
+    valuation: Valuation
+
+    def rank(self, aim: Aim, limits: Limits) -> tuple[Steps, Cost]:
+        return self.valuation.shortfall(limits[aim.volume]), self.valuation.cost(aim.objective)
+
+
+class Claim(NamedTuple):
+    found: Known
+    shortfall_proved: bool
+    bound: Cost
+    outcome: Outcome
+
+
+def gather(auction: Auction, limits: Limits, starts: Sequence[Allocation], short: list[int], clock: Clock) -> Evidence:
+    """`starts` are valid allocations. The first of them is preferred among equal optima."""
+    known = [Known(start, checked_value(auction, start)) for start in starts]
+    for solver in ("highs", "cpsat"):  # Before the threads start: imports that cross each other can deadlock.
+        import_module(f"escalera.solvers.{solver}")
+    solving = clock.share(1.1 if short else 1)
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            confirming = pool.submit(_claims, "cpsat", auction, limits, known, solving)
+            highs, cpsat = _claims("highs", auction, limits, known, solving), confirming.result()
+        except BaseException:
+            clock.stopped.set()
+            raise
+    known += [claim.found for claim in (*highs.values(), *cpsat.values())]
+    proofs = {aim: weigh(aim, limits, highs[aim], cpsat[aim], known) for aim in AIMS}
+    reachable = {t: _reachable(auction, t, known, clock.share(len(short) - at)) for at, t in enumerate(short)}
+    return Evidence(proofs, reachable)
+
+
+def _claims(solver: Solver, auction: Auction, limits: Limits, known: list[Known], clock: Clock) -> dict[Aim, Claim]:
+    claims: dict[Aim, Claim] = {}
+    for at, aim in enumerate(AIMS):
+        # Most solves need far less than an equal share, so each may take half of what is left.
+        share = clock.share(min(2, len(AIMS) - at))
+        start = min(known, key=lambda one: one.rank(aim, limits))
+        claim = None
+        if solver == "cpsat" and len(auction.blocks) <= MOST_UNREDUCED_BLOCKS:
+            claim = _claim(Optimiser(solver, False, share.share(2)), auction, aim, limits, start)
+        if claim is None or claim.outcome == "unfinished":
+            claim = _claim(Optimiser(solver, True, share), auction, aim, limits, claim.found if claim else start)
+        claims[aim] = claim
+    return claims
+
+
+def _claim(optimiser: Optimiser, auction: Auction, aim: Aim, limits: Limits, start: Known) -> Claim:
+    # Only the matched optima of HiGHS are shown block by block, so only they need the tie-break.
+    break_ties = optimiser.solver == "highs" and aim.volume == "matched"
+    try:
+        optimum = optimiser.optimum(auction, limits[aim.volume], aim.objective, start.allocation, break_ties=break_ties)
+        found = Known(optimum.allocation, checked_value(auction, optimum.allocation))
+    except SolverError:
+        return Claim(start, False, 0, "failed")
+    outcome: Outcome = "unfinished"
+    if optimum.shortfall_proved and optimum.bound == found.valuation.cost(aim.objective):
+        outcome = "reduction" if not optimum.by_solver else "reduced" if optimiser.reduce else "unreduced"
+    return Claim(found, optimum.shortfall_proved, optimum.bound, outcome)
+
+
+def weigh(aim: Aim, limits: Limits, highs: Claim, cpsat: Claim, known: Sequence[Known]) -> Proof:
+    """Hold each claim against every allocation that is known, whatever it was found for."""
+    best = min((highs.found, *known), key=lambda one: one.rank(aim, limits))
+    shortfall, cost = best.rank(aim, limits)
+
+    def refuted(claim: Claim) -> bool:
+        claimed = claim.found.rank(aim, limits)[0]
+        ranks = [one.rank(aim, limits) for one in known]
+        return any((s < claimed and claim.shortfall_proved) or (s <= claimed and c < claim.bound) for s, c in ranks)
+
+    first, second = (claim._replace(outcome="refuted") if refuted(claim) else claim for claim in (highs, cpsat))
+    standing = [claim for claim in (first, second) if claim.outcome not in ("refuted", "failed")]
+    bound = max((claim.bound for claim in standing), default=0)
+    proved = bound == cost and (not shortfall or any(claim.shortfall_proved for claim in standing))
+    status: Status = "disputed" if len(standing) < 2 else "optimal" if proved else "feasible"
+    return Proof(best.allocation, status, bound, first.outcome, second.outcome)
+
+
+def _reachable(auction: Auction, period: int, known: Sequence[Known], clock: Clock) -> bool | None:
+    """Whether the period's floor can be reached, if nothing is asked of the other periods."""
+    floor = auction.bands[period].floor
+    if any(one.valuation.volume[period] >= floor for one in known):
+        return True
+    lower = dict.fromkeys(auction.bands, 0) | {period: floor}
+    optimum = Optimiser("highs", True, clock).optimum(auction, lower, "bid", {})
+    if checked_value(auction, optimum.allocation).volume[period] >= floor:
+        return True
+    return False if optimum.shortfall_proved else None

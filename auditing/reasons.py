@@ -1,0 +1,144 @@
+"""Why the procedure gave each block what it did, read from its own record."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+from escalera.models.auction import Auction, Block
+from escalera.models.messages import say
+from escalera.models.pricing import value
+from escalera.models.quantities import periods_named, price_shown
+from escalera.solvers.procedure import Action, Decision, Replay
+
+TITLES = {
+    "awarded": say("awarded"),
+    "trimmed": say("trimmed"),
+    "cut_to_headroom": say("cut to headroom"),
+    "beyond_margin": say("beyond the margin"),
+    "lost_tie": say("lost a tie"),
+    "over_cap": say("over the cap"),
+    "over_headroom": say("over headroom"),
+    "would_overshoot": say("would overshoot"),
+    "series_withdrawn": say("series withdrawn"),
+    "no_requirement": say("no requirement"),
+    "offer_rejected": say("offer rejected"),
+    "offer_replaced": say("offer replaced"),
+}
+IN_FULL = say("its turn came before the requirement was met, and it was taken in full")
+NO_REQUIREMENT = say("nothing is required in this period")
+
+
+class Reason(NamedTuple):
+    code: str
+    message: str
+    article: str | None
+
+
+class Reasons:
+    def __init__(self, auction: Auction, record: Replay) -> None:
+        self.auction, self.record = auction, record
+        self.last: Mapping[int, Decision] = {decision.block: decision for decision in record.decisions}
+        self.marginal = value(auction, record.allocation).marginal_price
+        self._beyond: dict[int, Reason] = {}
+
+    def of(self, index: int) -> Reason:
+        auction, rules, block = self.auction, self.auction.rules, self.auction.blocks[index]
+        if auction.over_cap(block):
+            message = say("it asks more than the cap of {cap} €/MW", cap=price_shown(auction.max_price or 0))
+            return Reason("over_cap", message, rules.cite("over_cap"))
+        if decision := self.last.get(index):
+            return self._decided(block, decision)
+        if not auction.band(block.period).requirement:
+            return Reason("no_requirement", NO_REQUIREMENT, rules.cite("walk"))
+        if block.price == self.marginal.get(block.period):
+            return self._lost_tie(block, self.last_awarded[block.period])
+        if block.period not in self._beyond:
+            self._beyond[block.period] = Reason("beyond_margin", self._walk_ended(block.period), rules.cite("walk"))
+        return self._beyond[block.period]
+
+    @cached_property
+    def last_awarded(self) -> Mapping[int, Block]:
+        blocks, awarded = self.auction.blocks, self.record.allocation
+        return {t: blocks[index] for t, ladder in self.record.ladders.items() for index in ladder if index in awarded}
+
+    @cached_property
+    def last_step(self) -> Mapping[int, Decision]:
+        """The decision with which each period's last walk ended."""
+        walked = (decision for decision in self.record.decisions if decision.action is not Action.WITHDRAWN)
+        return {self.auction.blocks[decision.block].period: decision for decision in walked}
+
+    def _decided(self, block: Block, decision: Decision) -> Reason:
+        rules, mw = self.auction.rules, self.auction.rules.shown
+        held = self.record.allocation.get(decision.block, 0)
+        match decision.action:
+            case Action.AWARDED:
+                return Reason("awarded", IN_FULL, rules.cite("walk"))
+            case Action.TRIMMED:
+                total = mw(decision.total + decision.power)
+                message = say("{mw} MW of it completed the {total} MW sought", mw=mw(held), total=total)
+                return Reason("trimmed", message, rules.cite("walk"))
+            case Action.WOULD_OVERSHOOT:
+                message = say(
+                    "{total} MW were already awarded, and its {mw} MW would have passed the ceiling of {ceiling} MW",
+                    total=mw(decision.total),
+                    mw=mw(block.power),
+                    ceiling=mw(self.auction.band(block.period).ceiling),
+                )
+                return Reason("would_overshoot", message, rules.cite("walk"))
+            case Action.WITHDRAWN:
+                return Reason("series_withdrawn", self._withdrawn(decision.block), rules.cite("series"))
+        room = mw(self.auction.headroom[block.unit, block.period])
+        if held:
+            message = say("{mw} MW of it filled the unit's headroom of {room} MW", mw=mw(held), room=room)
+            return Reason("cut_to_headroom", message, rules.cite("headroom"))
+        message = say("it did not fit in the unit's headroom of {room} MW", room=room)
+        return Reason("over_headroom", message, rules.cite("headroom"))
+
+    @cached_property
+    def last_walked(self) -> Mapping[int, Decision]:
+        return {d.block: d for d in self.record.decisions if d.action is not Action.WITHDRAWN}
+
+    def _withdrawn(self, index: int) -> str:
+        block = self.auction.blocks[index]
+        unit, (iteration, broken_by, missing) = block.unit, self.record.withdrawals[block.unit]
+        message = say(
+            "its series was withdrawn in iteration {iteration}, because {series} had no award in {periods}",
+            iteration=iteration,
+            series=say("that series") if broken_by == unit else say("the series of {unit}", unit=broken_by),
+            periods=periods_named(list(missing)),
+        )
+        if broken_by != unit or block.period not in missing:
+            return message
+        passed = self.last_walked.get(index)
+        cause = self._decided(block, passed).message if passed else say("the walk ended before its turn")
+        return say("{withdrawal}; in this period {cause}", withdrawal=message, cause=cause)
+
+    def _walk_ended(self, period: int) -> str:
+        step, mw = self.last_step.get(period), self.auction.rules.shown
+        if step is None:
+            return NO_REQUIREMENT
+        block = self.auction.blocks[step.block]
+        return say(
+            "the walk ended before its turn, with {total} MW awarded, at block {number} of {unit} ({price} €/MW)",
+            total=mw(step.total + step.power),
+            number=block.number,
+            unit=block.unit,
+            price=price_shown(block.price),
+        )
+
+    def _lost_tie(self, block: Block, winner: Block) -> Reason:
+        if block.whole != winner.whole:
+            why = say("it is whole") if winner.whole else say("it is divisible")
+        elif block.power != winner.power:
+            why = say("it is smaller") if winner.power < block.power else say("it is larger")
+        elif block.arrival != winner.arrival:
+            why = say("its offer arrived earlier")
+        else:
+            why = say("it has a lower block number") if block.number != winner.number else say("its code sorts first")
+        message = say(
+            "block {number} of {unit} asks the same price and went first, because {why}",
+            number=winner.number,
+            unit=winner.unit,
+            why=why,
+        )
+        return Reason("lost_tie", message, self.auction.rules.cite("ties"))

@@ -1,0 +1,97 @@
+"""Audit a case, and hand the outcome to programs."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from escalera.auditing.document import document
+from escalera.auditing.evidence import Evidence
+from escalera.auditing.review import Review, Verdict
+from escalera.models.case import Case
+from escalera.models.records import frame, plain
+from escalera.solvers.clearing import DEFAULT_TIME_LIMIT, seconds
+from escalera.solvers.clock import Clock
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = {
+    "findings": ("code", "unit", "period", "article", "message"),
+    "units": ("unit", "participant"),
+    "blocks": ("unit", "period", "block"),
+    "periods": ("period",),
+}
+"""The columns that a table has even when it is empty."""
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """What `audit` returns."""
+
+    _document: dict[str, Any]
+    _review: Review = field(compare=False)
+    _evidence: Evidence = field(compare=False)
+
+    @property
+    def verdict(self) -> Verdict:
+        verdict: Verdict = self._document["verdict"]
+        return verdict
+
+    @property
+    def proved(self) -> bool:
+        """Whether every optimum is proved, with no disagreement between the solvers."""
+        return bool(self._document["proved"])
+
+    @property
+    def costs(self) -> dict[str, dict[str, Decimal | None]]:
+        """Exact euros, not scaled by hours: `costs["payment"]["selection_gap"]`."""
+        return {objective: dict(figures) for objective, figures in self._document["costs"].items()}
+
+    @property
+    def findings(self) -> "pd.DataFrame":
+        return self._frame("findings")
+
+    @property
+    def periods(self) -> "pd.DataFrame":
+        return self._frame("periods")
+
+    @property
+    def units(self) -> "pd.DataFrame":
+        return self._frame("units")
+
+    @property
+    def blocks(self) -> "pd.DataFrame":
+        return self._frame("blocks")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `escalera audit --json` prints."""
+        document: dict[str, Any] = plain(self._document)
+        return document
+
+    def _frame(self, name: str) -> "pd.DataFrame":
+        records = self._document[name]
+        return frame(records, dict.fromkeys(records[0] if records else COLUMNS[name], "str"))
+
+    def __repr__(self) -> str:
+        return f"<Report {self._document['market']}: {self.verdict}, {len(self._document['findings'])} findings>"
+
+
+def audit(case: Case, time_limit: float | None = DEFAULT_TIME_LIMIT) -> Report:
+    """Audit the case's published result or, if it has none, the procedure's.
+
+    Args:
+        case: from `load_case` or `case_from_frames`.
+        time_limit: seconds for the solvers, or None for no limit. When it runs out, `proved` is false.
+
+    >>> report = audit(load_case("srad-2025"))
+    >>> report.verdict, report.costs["payment"]["selection_gap"], report.findings
+    """
+    return audit_by(Clock(seconds(time_limit)), Case.given(case))
+
+
+def audit_by(clock: Clock, case: Case) -> Report:
+    from escalera.auditing.optima import gather
+
+    review = Review(case)
+    evidence = gather(review.auction, review.limits, review.valid_allocations, review.short_periods, clock)
+    return Report(document(review, evidence), review, evidence)

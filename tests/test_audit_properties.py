@@ -1,0 +1,168 @@
+"""Seeded properties of the audit, against enumeration."""
+
+import os
+import random
+from collections import Counter
+from dataclasses import replace
+from decimal import Decimal
+from itertools import product
+from math import prod
+
+import enumeration
+import pytest
+from cases import load, random_files
+
+import escalera
+from escalera.auditing import certificate
+from escalera.auditing.review import Review
+from escalera.models.case import PublishedAward
+from escalera.models.checker import violations
+from escalera.models.pricing import value
+from escalera.solvers.clock import Clock
+from escalera.solvers.optimum import Optimiser
+
+TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
+
+
+def published(case, allocation, by_unit, extra=(), prices=None):
+    auction, totals = case.auction, Counter()
+    for index, power in allocation.items():
+        unit, period, number = auction.blocks[index][:3]
+        totals[unit, period, None if by_unit else number] += auction.rules.mw(power)
+    awards = (*(PublishedAward(*key, mw) for key, mw in totals.items()), *extra)
+    marginal = value(auction, allocation).marginal_price if prices is None else prices
+    return replace(case, awards=awards, prices={t: Decimal(price) / 100 for t, price in marginal.items()})
+
+
+def tamperings(case, correct, rng):
+    """(code, allocation, extra awards, prices) for each way in which this case can be broken."""
+    auction, blocks = case.auction, case.auction.blocks
+    mw, period = auction.rules.step_mw, next(iter(auction.bands))
+    yield "unknown_offer", correct, [PublishedAward("NOBODY", period, None, mw)], None
+    for rejection in auction.rejections[:1]:
+        yield "rejected_offer", correct, [PublishedAward(rejection.unit, period, None, mw)], None
+    for index in rng.sample(range(len(blocks)), len(blocks)):
+        block = blocks[index]
+        yield "over_offered", {**correct, index: block.power + 1}, [], None
+        if auction.over_cap(block):
+            yield "over_cap", {**correct, index: block.power}, [], None
+        if block.whole and block.power > 1:
+            yield "part_of_whole_block", {**correct, index: block.power - 1}, [], None
+    for first, *rest in auction.series.values():
+        if rest:
+            yield (
+                "broken_series",
+                {i: p for i, p in correct.items() if i not in rest} | {first: blocks[first].power},
+                [],
+                None,
+            )
+    for slot, room in auction.headroom.items():
+        if sum((full := {i: blocks[i].power for i in auction.offered.get(slot, ())}).values()) > room:
+            yield "over_headroom", {**correct, **full}, [], None
+    for period, band in auction.bands.items():
+        if sum((full := {i: b.power for i, b in enumerate(blocks) if b.period == period}).values()) > band.ceiling:
+            yield "over_ceiling", {**correct, **full}, [], None
+    for period, price in value(auction, correct).marginal_price.items():
+        yield "wrong_price", correct, [], {period: price + rng.choice((1, 100))}
+
+
+def random_case(seed):
+    files = random_files(seed)
+    if seed % 4 == 0:  # Rejects the offers with a block of one step.
+        files["case.toml"] = files["case.toml"].replace(b"min_block_mw = 0.1", b"min_block_mw = 0.2")
+    return load(files)
+
+
+def test_every_tampering_is_caught_and_no_untouched_result_is_accused():
+    seen = Counter()
+    for seed in range(200 * TIMES):
+        case = random_case(seed)
+        correct = Review(case).record.allocation
+        for by_unit in (False, True):
+            assert Review(published(case, correct, by_unit)).verdict == "conforms", seed
+        for code, allocation, extra, prices in tamperings(case, correct, random.Random(seed)):
+            review = Review(published(case, allocation, False, extra, prices))
+            assert review.verdict == "invalid", (seed, code)
+            assert code in {finding.rule for finding in review.findings()}, (seed, code)
+            seen[code] += 1
+    assert len(seen) == 9
+    assert min(seen.values()) >= 10
+
+
+def splits(auction, totals):
+    """Every way of sharing each unit's total among its blocks, valid or not."""
+    options = []
+    for slot, total in totals.items():
+        indices = auction.offered[slot]
+        powers = product(*(range(auction.blocks[index].power + 1) for index in indices))
+        options.append([dict(zip(indices, split, strict=True)) for split in powers if sum(split) == total])
+    if prod(map(len, options)) < 3000:
+        for parts in product(*options):
+            yield {index: power for part in parts for index, power in part.items() if power}
+
+
+def test_a_result_published_by_unit_is_invalid_only_if_every_split_is():
+    verdicts = Counter()
+    for seed in range(1500 * TIMES):
+        rng, case = random.Random(seed), load(random_files(seed, units=3, periods=2, largest=3, prices=2))
+        auction = case.auction
+        drawn = dict(Review(case).record.allocation)
+        for index in rng.sample(range(len(auction.blocks)), min(len(auction.blocks), rng.randint(0, 3))):
+            drawn[index] = rng.choice((0, auction.blocks[index].power, rng.randint(0, auction.blocks[index].power)))
+        drawn = {i: power for i, power in drawn.items() if power and auction.blocks[i].period <= case.call.last_period}
+        totals = Counter()
+        for index, power in drawn.items():
+            totals[auction.blocks[index][:2]] += power
+        marginal = value(auction, drawn).marginal_price
+        prices = {t: rng.choice((p, p, rng.randint(0, 2) * 100)) for t, p in marginal.items() if rng.random() < 0.7}
+        if not (every := list(splits(auction, totals))):
+            continue
+        valid = [value(auction, split) for split in every if not any(violations(auction, split))]
+        valid = [v for v in valid if prices.items() <= v.marginal_price.items()]
+        review = Review(published(case, drawn, True, prices=prices))
+        assert (review.verdict != "invalid") == bool(valid), seed
+        if review.verdict == "deviates":
+            audited = review.audited.valuation
+            assert audited.payment == min(v.payment for v in valid), seed
+            assert audited.bid_cost == min(v.bid_cost for v in valid if v.payment == audited.payment) or prices, seed
+            assert review.divergence.procedure != review.divergence.audited
+        verdicts[review.verdict] += 1
+    assert min(verdicts[verdict] for verdict in ("conforms", "deviates", "invalid")) > 100
+
+
+@pytest.mark.parametrize("seed", range(60 * TIMES))
+def test_the_audits_optima_and_exact_bounds_agree_with_enumeration(seed):
+    case = load(random_files(seed, units=3 + seed % 3, largest=4 + 3 * (seed % 2)))
+    if seed % 2:
+        case = published(case, escalera.clear(case, objective="payment")._allocation, True)
+    report = escalera.audit(case)
+    review, evidence, rules = report._review, report._evidence, case.call.rules
+    assert report.proved
+    assert report.verdict != "invalid"
+    multipliers = certificate.find_multipliers(review, evidence)
+    for aim in evidence.proofs:
+        shortfall, cost, _ = enumeration.optimum(case.auction, review.limits[aim.volume], aim.objective)
+        assert report.costs[aim.objective][aim.volume] == rules.euros(cost)
+        exact = certificate.exact_bound(review, evidence, aim, multipliers)
+        assert exact.shortfall <= shortfall
+        assert exact.cost <= cost
+        assert exact[:2] == (shortfall, cost) or rules.market == "rpas"
+    for period, reachable in evidence.reachable.items():
+        assert reachable == (enumeration.optimum(case.auction, {period: review.limits["band"][period]}, "bid")[0] == 0)
+
+
+@pytest.mark.parametrize("seed", range(60 * TIMES))
+def test_forcing_a_bundle_in_costs_what_enumeration_finds(seed):
+    auction = load(random_files(seed)).auction
+    lower = {period: band.requirement for period, band in auction.bands.items()}
+    lone = [[index] for index, block in enumerate(auction.blocks) if block.type == "indivisible"]
+    for bundle in [*auction.series.values(), *lone[:2]]:
+        start = {index: auction.blocks[index].power for index in bundle}
+        for objective in () if any(violations(auction, start)) else ("bid", "payment"):
+            optimum = Optimiser("highs", True, Clock(60)).optimum(auction, lower, objective, start, keep_start=True)
+            found = value(auction, optimum.allocation)
+            assert start.items() <= optimum.allocation.items()
+            assert not any(violations(auction, optimum.allocation))
+            forced = [auction.blocks[index] for index in bundle]
+            expected = enumeration.optimum(auction, lower, objective, forced=forced)[:2]
+            assert (found.shortfall(lower), found.cost(objective), optimum.bound) == (*expected, expected[1])
