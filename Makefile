@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint speed loss quick
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -17,10 +17,14 @@ demo: .venv/installed
 test: .venv/installed
 	$(BIN)/python -m pytest
 
+speed loss quick: .venv/installed
+	$(BIN)/python -m benchmarks $@
+
 # mypy cannot follow setuptools' package-dir, so it reads a tree of links with the installed layout.
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typing && mkdir -p build/typing/escalera
 	cd build/typing/escalera && ln -s ../../../api/*.py $(addprefix ../../../,models solvers auditing adapters) .
-	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p escalera
+	ln -s ../../benchmarks build/typing
+	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p escalera -p benchmarks

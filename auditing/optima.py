@@ -63,7 +63,9 @@ def _claims(solver: Solver, auction: Auction, limits: Limits, known: list[Known]
         share = clock.share(min(2, len(AIMS) - at))
         start = min(known, key=lambda one: one.rank(aim, limits))
         claim = None
-        if solver == "cpsat" and len(auction.blocks) <= MOST_UNREDUCED_BLOCKS:
+        if solver == "highs":  # The tables are quicker, but would leave HiGHS with nothing to confirm.
+            claim = _claim(Optimiser(solver, True, share.share(2), tables=False), auction, aim, limits, start)
+        elif len(auction.blocks) <= MOST_UNREDUCED_BLOCKS:
             claim = _claim(Optimiser(solver, False, share.share(2)), auction, aim, limits, start)
         if claim is None or claim.outcome == "unfinished":
             claim = _claim(Optimiser(solver, True, share), auction, aim, limits, claim.found if claim else start)
@@ -73,7 +75,7 @@ def _claims(solver: Solver, auction: Auction, limits: Limits, known: list[Known]
 
 def _claim(optimiser: Optimiser, auction: Auction, aim: Aim, limits: Limits, start: Known) -> Claim:
     # Only the matched optima of HiGHS are shown block by block, so only they need the tie-break.
-    break_ties = optimiser.solver == "highs" and aim.volume == "matched"
+    break_ties = optimiser.engine.solver == "highs" and aim.volume == "matched"
     try:
         optimum = optimiser.optimum(auction, limits[aim.volume], aim.objective, start.allocation, break_ties=break_ties)
         found = Known(optimum.allocation, checked_value(auction, optimum.allocation))

@@ -1,5 +1,6 @@
 """Clear a case by any method, and check the result before it is returned."""
 
+import time
 from collections.abc import Mapping
 from decimal import Decimal
 from numbers import Real
@@ -13,7 +14,7 @@ from escalera.models.pricing import Objective, Valuation, Volume, band_limits, m
 from escalera.models.quantities import Steps
 from escalera.solvers.clock import Clock
 from escalera.solvers.procedure import replay
-from escalera.solvers.result import Method, Result, Status
+from escalera.solvers.result import Effort, Method, Result, Status
 
 DEFAULT_TIME_LIMIT = 60.0
 
@@ -53,16 +54,20 @@ def clear_by(clock: Clock, case: Case, method: Method, objective: Objective, vol
         if word not in get_args(kind):
             raise InputError(f'{name}: "{word}" is not known; {suggestion(str(word), get_args(kind))}')
     auction, warnings = Case.given(case).auction, case.warnings
+    started = time.perf_counter()
     allocation = replay(auction).allocation
     valuation = procedure = checked_value(auction, allocation)
     lower = band_limits(auction) if volume == "band" else matched_limits(auction, bought(case, procedure))
 
+    replayed = time.perf_counter()
+    effort = Effort(procedure_seconds=replayed - started)
     status: Status = "procedure"
     bound = None
     if method != "procedure":
         from escalera.solvers.optimum import Optimiser
 
-        optimum = Optimiser(method, reduce, clock).optimum(auction, lower, objective, allocation)
+        optimiser = Optimiser(method, reduce, clock)
+        optimum = optimiser.optimum(auction, lower, objective, allocation)
         if optimum.allocation is not allocation:
             allocation, valuation = optimum.allocation, checked_value(auction, optimum.allocation)
         bound, cost = optimum.bound, valuation.cost(objective)
@@ -73,6 +78,14 @@ def clear_by(clock: Clock, case: Case, method: Method, objective: Objective, vol
             warnings += (Finding("time_limit", "an allocation with less shortfall may exist"),)
         elif status == "optimal" and not optimum.tie_broken:
             warnings += (Finding("time_limit", "the payment is least, but other awards may have a lower bid cost"),)
+        engine = optimiser.engine
+        effort = effort._replace(
+            reduce_seconds=time.perf_counter() - replayed - engine.build_seconds - engine.solve_seconds,
+            build_seconds=engine.build_seconds,
+            solve_seconds=engine.solve_seconds,
+            blocks=engine.lots,
+            columns=engine.columns,
+        )
 
     rules = auction.rules
     return Result(
@@ -86,6 +99,7 @@ def clear_by(clock: Clock, case: Case, method: Method, objective: Objective, vol
         payment=rules.euros(valuation.payment),
         bound=None if bound is None else rules.euros(bound),
         shortfall_mw=rules.mw(valuation.shortfall(lower)),
+        effort=effort,
         _auction=auction,
         _allocation=allocation,
         _valuation=valuation,

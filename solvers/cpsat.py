@@ -13,7 +13,7 @@ from ortools.sat.python import cp_model
 from escalera.models.errors import SolverError
 from escalera.models.problem import NONE, Goal, Problem, Solution
 from escalera.solvers.clock import Clock
-from escalera.solvers.search import INFEASIBLE, Answer, Report
+from escalera.solvers.search import INFEASIBLE, Answer, Built, Report
 
 
 def solve(problem: Problem, goal: Goal, start: Solution | None, clock: Clock, report: Report) -> None:
@@ -23,6 +23,7 @@ def solve(problem: Problem, goal: Goal, start: Solution | None, clock: Clock, re
         for number, literal in taken.items():
             model.add_hint(literal, number in chosen)
 
+    report(Built(len(model.proto.variables)))
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = clock.left
     solver.parameters.num_workers = 1  # The same answer on every run.

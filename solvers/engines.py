@@ -9,26 +9,61 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
+from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, Literal, TypeAlias
 
 from escalera.models.errors import SolverError
 from escalera.models.problem import Goal, Problem, Solution
 from escalera.solvers.clock import Clock, OutOfTime
-from escalera.solvers.search import Answer, Report
+from escalera.solvers.reductions.knapsacks import solve_by_tables
+from escalera.solvers.search import Answer, Built, Report
 
 Solver: TypeAlias = Literal["highs", "cpsat"]
 
 LARGE_PROBLEM_LOTS = 5_000
 
 
-def solve(solver: Solver, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> Answer:
-    answers = [Answer(None, 0)]
-    if clock.left:
-        run = _here if len(problem.size) < LARGE_PROBLEM_LOTS else _in_child
-        run(solver, problem, goal, start, clock, answers.append)
-    return answers[-1]
+@dataclass
+class Solving:
+    """An engine, with the record of what it was given."""
+
+    solver: Solver
+    use_tables: bool
+    models: int = 0
+    columns: int = 0
+    lots: int = 0
+    build_seconds: float = 0
+    solve_seconds: float = 0
+
+    def solve(self, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> Answer:
+        answer, started, built = Answer(None, 0), time.perf_counter(), None
+
+        def report(message: Answer | Built) -> None:
+            nonlocal answer, built
+            if isinstance(message, Built):
+                built, self.columns = time.perf_counter(), self.columns + message.columns
+            else:
+                answer = message
+
+        self.models, self.lots = self.models + 1, self.lots + len(problem.size)
+        if clock.left:
+            run = _here if len(problem.size) < LARGE_PROBLEM_LOTS else _in_child
+            run(self.solver, problem, goal, start, clock, report)
+        ended = time.perf_counter()
+        self.build_seconds += (built or ended) - started
+        self.solve_seconds += ended - (built or ended)
+        return answer
+
+    def tables(self, problem: Problem, goal: Goal, clock: Clock) -> Answer | None:
+        started, answer = time.perf_counter(), None
+        with suppress(OutOfTime):
+            answer = solve_by_tables(problem, goal, clock) if self.use_tables else None
+        self.lots += len(problem.size) if answer else 0
+        self.solve_seconds += time.perf_counter() - started
+        return answer
 
 
 def _here(solver: Solver, problem: Problem, goal: Goal, start: Solution | None, clock: Clock, report: Report) -> None:
@@ -76,7 +111,7 @@ def serve() -> None:
         os.read(0, 1)
         os._exit(0)
 
-    def report(message: Answer | SolverError) -> None:
+    def report(message: Answer | Built | SolverError) -> None:
         pickle.dump(message, output)
         output.flush()
 

@@ -14,7 +14,7 @@ from escalera.models.formulation import formulate, start_from
 from escalera.models.matrices import Matrices, matrices
 from escalera.models.problem import Goal, Problem, Solution, fill
 from escalera.solvers.clock import Clock
-from escalera.solvers.search import INFEASIBLE, Answer, Report
+from escalera.solvers.search import INFEASIBLE, Answer, Built, Report
 
 # Costs are integers, so a gap under one proves the optimum. A quarter is left on each side for rounding noise.
 ABSOLUTE_GAP = 0.5
@@ -35,6 +35,7 @@ def solve(problem: Problem, goal: Goal, start: Solution | None, clock: Clock, re
     arrays = matrices(model, clock.check)
     variables, lp = arrays.variables, linear_programme(arrays)
     taken = np.array([variable.parent_component() is model.taken for variable in variables])
+    report(Built(len(variables)))
     best, bound, stopped = start, 0, threading.Event()
 
     def learn(values: Sequence[float] | None, claimed: int = 0) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,12 +11,12 @@ from escalera.models.pricing import Objective, value
 from escalera.models.problem import NOTHING, Budget, Choice, Goal, Problem, Solution, pose
 from escalera.models.quantities import Cost, Steps
 from escalera.solvers.clock import Clock, OutOfTime
-from escalera.solvers.engines import Solver, solve
+from escalera.solvers.engines import Solver, Solving
 from escalera.solvers.reductions.bid import least_bid, relax
 from escalera.solvers.reductions.fixing import fix, tidy, within_capacity
 from escalera.solvers.reductions.multipliers import merit_order_prices
 from escalera.solvers.reductions.payment import least_payment, least_shortfall
-from escalera.solvers.search import Answer, Search
+from escalera.solvers.search import Search
 
 REDUCED = {"shortfall": least_shortfall, "bid": least_bid, "payment": least_payment}
 
@@ -32,19 +32,11 @@ class Optimum:
     tie_broken: bool = True
 
 
-@dataclass
-class Effort:
-    """What was handed to the solver."""
-
-    models: int = 0
-
-
-@dataclass(frozen=True)
 class Optimiser:
-    solver: Solver
-    reduce: bool
-    clock: Clock
-    effort: Effort = field(default_factory=Effort)
+    def __init__(self, solver: Solver, reduce: bool, clock: Clock, *, tables: bool = True) -> None:
+        """CP-SAT is the cross-check, so nothing that it could solve goes to tables."""
+        self.reduce, self.clock = reduce, clock
+        self.engine = Solving(solver, tables and solver == "highs")
 
     def optimum(
         self,
@@ -67,7 +59,7 @@ class Optimiser:
         choice = np.unique(problem.bundle[problem.whole & (awarded[origin] > 0)])
 
         posed = problem = replace(problem, shortfall=short)
-        models = self.effort.models
+        models = self.engine.models
         forced = choice if keep_start else NOTHING
         if keep_start:
             problem = fix(tidy(problem), forced, NOTHING)
@@ -77,7 +69,7 @@ class Optimiser:
             choice = first.best.choice
         second = self._minimise(problem, objective, choice)
         shortfall_proved = first is None or first.proved
-        by_solver = self.effort.models > models
+        by_solver = self.engine.models > models
         if (problem.shortfall, second.cost) == (short, value(auction, start).cost(objective)):
             return Optimum(start, shortfall_proved, second.bound, by_solver)
 
@@ -95,16 +87,12 @@ class Optimiser:
         search = Search(problem, goal, start, self.clock)
         with suppress(OutOfTime):
             if self.reduce:
-                REDUCED[goal](search, problem, self._solve)
+                REDUCED[goal](search, problem, self.engine)
             else:
-                search.learn(*self._solve(problem, goal, search.best, self.clock))
+                search.learn(*self.engine.solve(problem, goal, search.best, self.clock))
         if not search.proved and goal != "shortfall":
             search.learn(bound=_merit_order_bound(problem, goal))
         return search
-
-    def _solve(self, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> Answer:
-        self.effort.models += 1
-        return solve(self.solver, problem, goal, start, clock)
 
 
 def _merit_order_bound(problem: Problem, goal: Goal) -> Cost:

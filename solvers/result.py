@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from escalera.models.auction import Allocation, Auction
 from escalera.models.findings import Finding
@@ -22,6 +22,19 @@ PERIOD_COLUMNS = {"period": "int64"} | dict.fromkeys(
 )
 
 
+class Effort(NamedTuple):
+    """Where the time went, and how much the reductions left. It is not in the JSON, which is the same on every run."""
+
+    procedure_seconds: float
+    reduce_seconds: float = 0.0
+    build_seconds: float = 0.0
+    solve_seconds: float = 0.0
+    blocks: int = 0
+    """The blocks in all the problems that were solved, by a solver or by tables."""
+    columns: int = 0
+    """The variables in all the solver's models."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """What `clear` returns. Costs are Σ MW × price in euros, exact, and not scaled by hours."""
@@ -37,6 +50,7 @@ class Result:
     bound: Decimal | None
     """No allocation with as little shortfall costs less under `objective`. None for the procedure."""
     shortfall_mw: Decimal
+    effort: Effort = field(repr=False, compare=False)
     _auction: Auction = field(repr=False)
     _allocation: Allocation = field(repr=False)
     _valuation: Valuation = field(repr=False)

@@ -1,7 +1,7 @@
 """What an engine is, and the record of one minimisation: the best solution so far and the bound under it."""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 from escalera.models.errors import SolverError
 from escalera.models.problem import Choice, Goal, Problem, Solution, fill
@@ -17,11 +17,22 @@ class Answer(NamedTuple):
     """No solution costs less."""
 
 
-Report: TypeAlias = Callable[[Answer], None]
+class Built(NamedTuple):
+    """A solver's word that its model is ready."""
+
+    columns: int
+
+
+Report: TypeAlias = Callable[[Answer | Built], None]
 """Takes a solver's answers as they improve, so that a solver that is cut short loses nothing."""
 
-Engine: TypeAlias = Callable[[Problem, Goal, Solution | None, Clock], Answer]
-"""Minimises a goal from a warm start, if there is one."""
+
+class Engine(Protocol):
+    def solve(self, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> Answer:
+        """Minimise a goal from a warm start, if there is one."""
+
+    def tables(self, problem: Problem, goal: Goal, clock: Clock) -> Answer | None:
+        """The optimum by tables, if this engine uses them and the problem is fit for them."""
 
 
 class Search:

@@ -1,6 +1,7 @@
 """Seeded properties of the optimum. ESCALERA_SEEDS=20 runs twenty times as many cases."""
 
 import os
+from dataclasses import replace
 from decimal import Decimal
 
 import enumeration
@@ -8,7 +9,12 @@ import pytest
 from cases import load, random_files
 
 import escalera
-from escalera.solvers.reductions import bid
+from escalera.models.problem import pose
+from escalera.solvers.clock import Clock
+from escalera.solvers.procedure import replay
+from escalera.solvers.reductions import bid, parts
+from escalera.solvers.reductions.fixing import tidy
+from escalera.solvers.reductions.knapsacks import solve_by_tables
 
 TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
 AIMS = [(objective, volume) for objective in ("bid", "payment") for volume in ("band", "matched")]
@@ -85,3 +91,34 @@ def test_with_no_time_the_bound_is_true_and_the_procedure_is_not_bettered_falsel
             assert found <= (procedure.shortfall_mw, cost(procedure, objective))
             assert result.bound <= rules.euros(least)
             assert result.status == "feasible" or found == (rules.mw(shortfall), rules.euros(least))
+
+
+@pytest.mark.parametrize("seed", range(150 * TIMES))
+def test_tables_give_the_optimum_of_the_unreduced_model(seed, monkeypatch):
+    monkeypatch.setattr(parts, "MANY_LONE_BLOCKS", 0)
+    largest, prices = [(4, 4), (8, 2), (60, 40), (3000, 9000)][seed % 4]
+    case = load(random_files(seed, units=4 if largest == 4 else 9, periods=4, largest=largest, prices=prices))
+    for objective, volume in AIMS:
+        result = escalera.clear(case, "highs", objective, volume)
+        textbook = escalera.clear(case, "cpsat", objective, volume, reduce=False)
+        assert (result.status, textbook.status) == ("optimal", "optimal")
+        assert (result.shortfall_mw, cost(result, objective)) == (textbook.shortfall_mw, cost(textbook, objective))
+        if largest == 4 and objective == "payment" and result._allocation != replay(case.auction).allocation:
+            at_prices = by_period(result, "marginal_price", Decimal("0.01"))
+            least = enumeration.optimum(case.auction, result._lower, objective, at_prices)[2]
+            assert result.bid_cost == case.call.rules.euros(least)
+
+
+def test_tables_alone_agree_with_enumeration_or_decline():
+    answered = 0
+    for seed in range(300 * TIMES):
+        auction = load(random_files(seed, units=5)).auction
+        lower = {period: band.requirement for period, band in auction.bands.items()}
+        for objective in ("bid", "payment"):
+            shortfall, least, _ = enumeration.optimum(auction, lower, objective)
+            problem = tidy(replace(pose(auction, lower)[0], shortfall=shortfall))
+            if answer := solve_by_tables(problem, objective, Clock(60)):
+                assert answer.bound == least, seed
+                assert solve_by_tables(replace(problem, shortfall=shortfall + 1), objective, Clock(60)) is None
+                answered += 1
+    assert answered > 300 * TIMES

@@ -42,6 +42,10 @@ def test_imports_point_one_way(folder):
             assert not {"pathlib", "socket", "rich", "typer", "csv"} & {name.split(".")[0] for name in imports(path)}
 
 
+def test_benchmarks_use_only_the_public_interface():
+    assert {name for path in (ROOT / "benchmarks").glob("*.py") for name in ours(path)} == {"escalera"}
+
+
 def test_the_procedure_and_the_cross_check_stand_apart_from_the_milp():
     assert ours(ROOT / "solvers/procedure.py") == {"models.auction", "models.quantities"}
     assert not ours(ROOT / "solvers/cpsat.py") & {"models.formulation", "solvers.highs"}

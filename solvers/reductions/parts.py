@@ -8,21 +8,24 @@ from escalera.models.problem import Choice, Goal, Ints, Problem, fill
 from escalera.solvers.clock import Clock
 from escalera.solvers.search import INFEASIBLE, Answer, Engine
 
+MANY_LONE_BLOCKS = 20
+
 
 def solve_in_parts(problem: Problem, goal: Goal, start: Choice, engine: Engine, clock: Clock) -> Answer:
     """Costs add up over periods, so only a series, a shared shortfall or a budget ties one period to another.
 
-    A part with no bundle has one filled solution, and needs no solver.
+    A part with no bundle has one filled solution, and needs no solver. Many lone blocks go to tables if they can.
     """
     choices: list[Choice | None] = []
     bound = problem.spent if goal == "bid" else 0
     parts = _parts(problem, goal)
+    many = int((problem.whole & ~problem.in_series).sum()) >= MANY_LONE_BLOCKS
     for part in parts:
         known = fill(part, np.intersect1d(start, part.bundles))
         if not part.whole.any():
             answer = Answer(known.choice, known.cost(goal)) if known else Answer(None, INFEASIBLE)
         else:
-            answer = engine(part, goal, known, clock)
+            answer = (many and engine.tables(part, goal, clock)) or engine.solve(part, goal, known, clock)
         if answer.bound == INFEASIBLE:
             return answer
         choices.append(known.choice if answer.choice is None and known else answer.choice)

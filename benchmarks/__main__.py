@@ -1,0 +1,105 @@
+"""python -m benchmarks, from the root of the repository."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from benchmarks import compare as comparing
+from benchmarks import results, study
+from benchmarks import speed as timing
+from benchmarks.generators import Ladder
+from benchmarks.measure import METHODS
+
+BASELINE = Path(__file__).with_name("quick.json")
+RESULTS = Path("build/benchmarks")
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+Out = Annotated[Path, typer.Option(file_okay=False, help="The folder for the JSON, the CSV and the plot.")]
+
+
+def _fail_on(faults: Iterable[str]) -> None:
+    found = list(faults)
+    print(*found or ["Nothing is wrong."], sep="\n")
+    raise typer.Exit(bool(found))
+
+
+@app.command()
+def speed(
+    cases: Annotated[list[Path] | None, typer.Argument(exists=True, help="Instead of the made-up ladders.")] = None,
+    method: Annotated[list[str] | None, typer.Option(help=f"Repeat it for several: {', '.join(METHODS)}.")] = None,
+    runs: Annotated[int, typer.Option(min=1)] = 3,
+    seed: int = 1,
+    time_limit: Annotated[float, typer.Option(min=0)] = 60,
+    peer: Annotated[Path | None, typer.Option(exists=True, help="A Python that has assume-framework.")] = None,
+    out: Out = RESULTS,
+) -> None:
+    """What does exactness cost in time? Exits with 1 if a method fails or contradicts another."""
+    from benchmarks import plots
+
+    if unknown := set(method or ()) - METHODS.keys():
+        raise typer.BadParameter(f"{', '.join(unknown)} is not one of {', '.join(METHODS)}")
+    ladders = [] if cases else [replace(ladder, seed=seed) for ladder in timing.FULL.ladders]
+    plan = timing.Plan(ladders, method or timing.FULL.methods, runs, time_limit, peer and peer.absolute())
+    rows = timing.run(plan, cases or [])
+    results.save(out, "speed", rows, time_limit=str(time_limit))
+    plots.speed(rows, time_limit, out / "speed.png")
+    _fail_on(comparing.contradictions(rows))
+
+
+@app.command()
+def loss(days: Annotated[int, typer.Option(min=2, help="For each shape and share.")] = 200, out: Out = RESULTS) -> None:
+    """What does the legal procedure lose, on made-up auctions of real size?"""
+    from benchmarks import plots
+
+    rows = study.run(days)
+    summary = list(study.summary(rows))
+    columns = {key: max(len(key), 7) for key in summary[0]}
+    print("The ladders are synthetic. Losses are in per cent of the procedure's cost, at its own volume.")
+    print(results.line(columns, columns.values()))
+    for row in summary:
+        results.show(row, columns)
+    results.save(out, "loss", rows, summary=summary)
+    plots.loss(rows, out / "loss.png")
+
+
+@app.command()
+def quick(out: Out = RESULTS) -> None:
+    """Fail on a wrong or unproved optimum, or on a reduced model that has grown. Never on a time."""
+    rows = [row for plan in timing.QUICK for row in timing.run(plan, [])]
+    results.save(out, "quick", rows)
+    _fail_on(comparing.regressions(comparing.read(BASELINE), rows))
+
+
+@app.command()
+def compare(
+    old: Path,
+    new: Path,
+    slowdown: Annotated[float | None, typer.Option(min=1, help="Fail too on a run this many times slower.")] = None,
+) -> None:
+    """Exit with 1 if NEW has a wrong, changed or unproved optimum or a larger model, against OLD."""
+    try:
+        before, after = comparing.read(old), comparing.read(new)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+    _fail_on(comparing.regressions(before, after, slowdown))
+
+
+@app.command()
+def generate(
+    shape: Literal["fleet", "lumpy", "ties", "srad"],
+    folder: Path,
+    units: Annotated[int, typer.Option(min=1)] = 60,
+    periods: Annotated[int, typer.Option(min=4, max=100)] = 24,
+    seed: int = 1,
+) -> None:
+    """Write one made-up ladder as a case."""
+    if folder.exists():
+        raise typer.BadParameter(f"{folder} exists; choose a new name")
+    Ladder(shape, units, periods, seed).write(folder)
+
+
+if __name__ == "__main__":
+    app(prog_name="python -m benchmarks")

@@ -1,0 +1,123 @@
+"""Seeded, made-up ladders. Power is drawn in tenths of a MW and prices in cents.
+
+fleet  RPAS, deep: every unit offers all day, a large first block and up to four divisible ones above it.
+lumpy  RPAS, shallow: whole plants for part of the evening peak, and little that is divisible.
+ties   RPAS at five prices, with almost nothing divisible: a subset sum in every period.
+srad   One period of whole MW, with many blocks a unit.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+from typing import NamedTuple
+
+DIVISIBLE, INDIVISIBLE, SERIES = "divisible", "indivisible", "all_or_nothing"
+
+
+class Bid(NamedTuple):
+    period: int
+    block: int
+    tenths: int
+    cents: int
+    kind: str
+
+
+@dataclass(frozen=True)
+class Ladder:
+    shape: str
+    units: int
+    periods: int = 24
+    seed: int = 1
+    whole_share: float | None = None
+    """The chance that a block which may be whole is. Each shape has its own default."""
+    most_blocks: int = 50
+    most_mw: int = 50
+    """SRAD only: the most blocks of a unit, and the most MW of a block."""
+
+    def __str__(self) -> str:
+        return f"{self.shape}-{self.units}" + (f"x{self.periods}" if self.periods != 24 else "")
+
+    def write(self, folder: Path) -> Path:
+        shape, rng, offered = SHAPES[self.shape], Random(f"{self.shape} {self.seed}"), Counter[int]()
+        share = shape.whole_share if self.whole_share is None else self.whole_share
+        folder.mkdir(parents=True, exist_ok=True)
+        with (folder / "offers.csv").open("w") as offers:
+            offers.write("unit,period,block,mw,price,type\n")
+            for unit in range(1, self.units + 1):
+                for period, block, tenths, cents, kind in shape.unit(self, rng, share):
+                    offers.write(f"M{unit:05},{period},{block},{tenths / 10},{cents / 100},{kind}\n")
+                    offered[period] += tenths
+        if self.shape == "srad":
+            settings = f'market = "srad"\nrequirement_mw = {offered[1] // 20}'
+        else:
+            settings = f'market = "rpas"\nperiod_minutes = {15 if self.periods > 25 else 60}'
+            rows = (f"{t},{self._required(t, offered, rng) / 10}\n" for t in range(1, self.periods + 1))
+            (folder / "requirement.csv").write_text("period,mw\n" + "".join(rows))
+        (folder / "case.toml").write_text(f"# Made up: {self!r}\n{settings}\n")
+        return folder
+
+    def _required(self, period: int, offered: Counter[int], rng: Random) -> int:
+        mean = offered.total() / self.periods
+        if self.shape == "fleet":
+            return round(mean * (0.12 + 0.08 * math.sin(math.pi * (period - 1) / self.periods)))
+        share = rng.uniform(0.2, 0.4)
+        return 10 * int(offered[period] * share / 10) if self.shape == "lumpy" else round(mean * share)
+
+
+def _first_kind(rng: Random, whole_share: float, series_share: float) -> str:
+    """Both draws are always made, so that a seed gives the same plants at every share."""
+    whole, series = rng.random() < whole_share, rng.random() < series_share
+    return DIVISIBLE if not whole else SERIES if series else INDIVISIBLE
+
+
+def _fleet(ladder: Ladder, rng: Random, whole_share: float) -> Iterator[Bid]:
+    day, kind, cost = ladder.periods, _first_kind(rng, whole_share, 0.5), rng.randint(500, 4000)
+    sizes = [rng.randint(800, 2200), *(rng.randint(200, 800) for _ in range(rng.randint(1, 4)))]
+    opens = rng.randint(1, day // 2 + 1)
+    closes = rng.randint(min(day, opens + day // 6), day)
+    for period in range(1, day + 1):
+        cents = cost + rng.randint(0, 200)
+        yield Bid(period, 1, sizes[0], cents, kind if kind != SERIES or opens <= period <= closes else INDIVISIBLE)
+        for block, tenths in enumerate(sizes[1:], 2):
+            yield Bid(period, block, tenths, cents := cents + rng.randint(50, 900), DIVISIBLE)
+
+
+def _lumpy(ladder: Ladder, rng: Random, whole_share: float) -> Iterator[Bid]:
+    kind, cents = _first_kind(rng, whole_share, 0.7), round(math.exp(rng.gauss(8.6, 0.7)))
+    sizes = [rng.randint(1800, 4200), *(rng.randint(100, 700) for _ in range(rng.choice((0, 0, 1, 3))))]
+    noon, night = ladder.periods // 2 + 1, ladder.periods - ladder.periods // 12
+    opens = rng.randint(noon, (noon + night + 1) // 2)
+    for period in range(opens, rng.randint(opens, night) + 1):
+        for block, tenths in enumerate(sizes, 1):
+            yield Bid(period, block, tenths, cents + 50 * block * (block > 1), kind if block == 1 else DIVISIBLE)
+
+
+def _ties(ladder: Ladder, rng: Random, whole_share: float) -> Iterator[Bid]:
+    kind, tenths, cents = _first_kind(rng, whole_share, 0.31), rng.randint(100, 2500), 500 * rng.randint(2, 6)
+    opens = rng.randint(1, ladder.periods)
+    closes = rng.randint(opens, ladder.periods)
+    for period in range(opens, closes + 1) if kind == SERIES else range(1, ladder.periods + 1):
+        yield Bid(period, 1, tenths, cents, kind)
+
+
+def _srad(ladder: Ladder, rng: Random, whole_share: float) -> Iterator[Bid]:
+    cents = rng.randint(1000, 6000)
+    for block in range(1, rng.randint(1, ladder.most_blocks) + 1):
+        cents += rng.randint(1, 150)
+        yield Bid(1, block, 10 * rng.randint(1, ladder.most_mw), cents, _first_kind(rng, whole_share, 0))
+
+
+class Shape(NamedTuple):
+    unit: Callable[[Ladder, Random, float], Iterator[Bid]]
+    whole_share: float
+
+
+SHAPES: Mapping[str, Shape] = {
+    "fleet": Shape(_fleet, 0.8),
+    "lumpy": Shape(_lumpy, 1.0),
+    "ties": Shape(_ties, 0.97),
+    "srad": Shape(_srad, 0.5),
+}

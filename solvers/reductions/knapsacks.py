@@ -1,0 +1,179 @@
+"""Solve a problem by tables, where branch and bound is at its worst: many lone blocks and few series.
+
+Once the series are decided, each period is a knapsack of its own, and depends on them only through their volume and
+their highest price there. So a table gives each period's optimum for every such pair. A sweep through the day then
+keeps the best total for each choice of the series that are open, and forgets a series when it ends.
+
+Periods also share the shortfall and the budget. The tables put less shortfall first, then less of the budget, then the
+cost. If that solution uses up both exactly, no other has less of either, so it is the optimum. If it leaves some over,
+the tables prove nothing and the solver is asked.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from escalera.models.errors import SolverError
+from escalera.models.problem import Choice, Goal, Ints, Problem, fill
+from escalera.solvers.clock import Clock
+from escalera.solvers.search import INFEASIBLE, Answer
+
+NEVER = 2**61
+MOST_CELLS = 2 * 10**8
+MOST_STATES = 10**7
+
+
+class Weights(NamedTuple):
+    """What a step of shortfall and a unit of the budget count for, so that one integer orders solutions."""
+
+    shortfall: int
+    budget: int
+
+
+class _Period:
+    """A period's lone and divisible lots."""
+
+    def __init__(self, problem: Problem, lots: Problem, period: int, goal: Goal, weights: Weights) -> None:
+        self.goal, self.weights, self.most_short = goal, weights, problem.shortfall
+        self.held, self.least_price = int(problem.held[period]), int(problem.least_price[period])
+        self.need, self.room = int(problem.lower[period]) - self.held, int(problem.ceiling[period]) - self.held
+        self.least_volume = int(problem.least_volume[period])
+        self.budget_price = int(problem.budget.price[period]) if problem.budget else 0
+        self.whole, self.free = lots.lots(lots.whole), lots.lots(~lots.whole)
+        # With more than this, some whole block could be left out at no loss.
+        useful = max(0, self.need) + int(self.whole.size.max(initial=0))
+        self.width = max(0, min(self.room, int(lots.size.sum()), useful)) + 1
+        self.levels = [0] if goal == "bid" else np.unique(np.append(lots.price, 0)).tolist()
+        self.cells = self.width * (len(self.whole.size) + 8 * len(self.levels))
+
+    def tabulate(self) -> None:
+        """The least cost of each exact volume, and the blocks that make it. Without "bid", of whole blocks alone."""
+        self.cost = np.full(self.width, NEVER, np.int64)
+        self.cost[0] = 0
+        if self.goal == "bid":
+            sizes = np.diff(np.minimum(np.cumsum(self.free.size), self.width - 1), prepend=0)
+            self.cost[1 : 1 + sizes.sum()] = np.cumsum(np.repeat(self.free.price, sizes))
+        self.took = np.zeros((len(self.whole.size), self.width), bool)
+        for at, (size, price) in enumerate(zip(self.whole.size.tolist(), self.whole.price.tolist(), strict=True)):
+            if size < self.width:
+                # Blocks come in price order, so under "payment" a volume keeps the price that first made it.
+                new = self.cost[:-size] + size * price if self.goal == "bid" else np.maximum(self.cost[:-size], price)
+                self.took[at, size:] = new < self.cost[size:]
+                np.minimum(self.cost[size:], new, out=self.cost[size:])
+
+    def best(self, series: Ints, top: Ints) -> tuple[Ints, Ints]:
+        """For each volume and highest price of the series: the least key, and the tabled volume that gives it."""
+        need, room = self.need - series, self.room - series
+        least, where = np.full(len(series), NEVER, np.int64), np.zeros_like(series)
+        for level in self.levels:
+            made = np.flatnonzero(self.cost < NEVER if self.goal == "bid" else self.cost <= level)
+            free = 0 if self.goal == "bid" else int(self.free.size[self.free.price <= level].sum())
+            # The least volume that is enough if there is one under the ceiling, or else the most that there is.
+            fits = np.maximum(np.searchsorted(made, room, side="right") - 1, 0)
+            tabled = made[np.minimum(np.searchsorted(made, need - free), fits)]
+            own = np.maximum(tabled, np.minimum(tabled + free, need))
+            short, volume = np.maximum(need - own, 0), self.held + series + own
+            if self.goal != "bid":
+                cost = volume * np.maximum(top, max(level, self.least_price))
+            elif self.budget_price:
+                cost = self.cost[tabled]
+            else:  # More volume may cost less.
+                ends = np.column_stack((tabled, made[fits] + 1)).ravel()
+                cost = np.minimum.reduceat(np.append(self.cost, NEVER), ends)[::2]
+            allowed = (room >= 0) & (short <= self.most_short)
+            paid = (volume - self.least_volume) * allowed * self.budget_price
+            key = short * allowed * self.weights.shortfall + paid * self.weights.budget + cost
+            better = (key < least) & allowed
+            least[better], where[better] = key[better], tabled[better]
+        return least, where
+
+    def choice(self, series: int, top: int) -> list[int]:
+        volume = int(self.best(np.array([series]), np.array([top]))[1][0])
+        if self.goal == "bid" and not self.budget_price:
+            volume += int(self.cost[volume : self.room - series + 1].argmin())
+        taken = []
+        for at in reversed(range(len(self.whole.size))):
+            if self.took[at, volume]:
+                taken.append(int(self.whole.bundle[at]))
+                volume -= int(self.whole.size[at])
+        return taken
+
+
+def solve_by_tables(problem: Problem, goal: Goal, clock: Clock) -> Answer | None:
+    """None if the problem is not fit for tables: it has contingent lots, or they would be too large."""
+    in_series = problem.in_series
+    series, alone = problem.lots(in_series), problem.lots(~in_series)
+    weights, least_paid = _weights(problem)
+    states = sum(2**count for count in series.by_period(np.ones_like(series.size)).tolist())
+    if weights is None or states > MOST_STATES or problem.contingent.any():
+        return None
+    edges = np.searchsorted(alone.period, np.arange(problem.periods + 1))
+    periods = [
+        _Period(problem, alone.lots(np.arange(*edges[t : t + 2])), t, goal, weights) for t in range(problem.periods)
+    ]
+    if sum(period.cells for period in periods) > MOST_CELLS:
+        return None
+
+    key, chosen = _sweep(series, periods, goal, clock)
+    if key >= NEVER:
+        return Answer(None, INFEASIBLE)
+    taken = np.isin(series.bundle, chosen)
+    volumes, tops = series.by_period(series.size * taken).tolist(), series.highest_price(taken).tolist()
+    choice: Choice = np.array(
+        chosen + [n for t, p in enumerate(periods) for n in p.choice(volumes[t], tops[t])], np.int64
+    )
+
+    shortfall, rest = divmod(key, weights.shortfall)
+    paid, cost = least_paid + rest // weights.budget, rest % weights.budget
+    budget = problem.budget.total if problem.budget else 0
+    if goal != "shortfall" and (shortfall, paid) < (problem.shortfall, budget):
+        return None
+    if shortfall > problem.shortfall or paid > budget:
+        return Answer(None, INFEASIBLE)
+    bound = {"shortfall": shortfall, "bid": problem.spent + cost, "payment": cost}[goal]
+    if (found := fill(problem, choice)) is None or found.cost(goal) != bound:
+        raise SolverError("the tables' optimum did not pass the exact check")
+    return Answer(choice, bound)
+
+
+def _weights(problem: Problem) -> tuple[Weights | None, int]:
+    """None if a key could overflow. The budget is counted from the least that any solution uses."""
+    top = max(int(problem.price.max(initial=0)), int(problem.least_price.max()))
+    dearest = int(problem.ceiling.sum()) * top + 1
+    prices = problem.budget.price if problem.budget else np.zeros_like(problem.ceiling)
+    least, most = int(problem.least_volume @ prices), int(problem.ceiling @ prices)
+    weights = Weights(dearest * (max(0, most - least) + 1), dearest)
+    return weights if weights.shortfall * (problem.shortfall * problem.periods + 2) < NEVER else None, least
+
+
+def _sweep(series: Problem, periods: list[_Period], goal: Goal, clock: Clock) -> tuple[int, list[int]]:
+    """The least key, and the series taken. `totals` has one axis, out or in, for each series that is open."""
+    totals, opened = np.zeros((), np.int64), list[int]()
+    closed: list[tuple[int, list[int], np.ndarray]] = []
+    last = dict(zip(series.bundle.tolist(), series.period.tolist(), strict=True))
+    for t, period in enumerate(periods):
+        clock.check()
+        period.tabulate()
+        here = series.lots(series.period == t)
+        lots = dict(zip(here.bundle.tolist(), zip(here.size.tolist(), here.price.tolist(), strict=True), strict=True))
+        opened += [number for number in lots if number not in opened]
+        volume = top = spent = np.zeros((), np.int64)
+        for size, price in (lots[number] for number in opened):
+            volume = np.stack((volume, volume + size), -1)
+            if goal == "bid":
+                spent = np.stack((spent, spent + size * price), -1)
+            else:
+                top = np.stack((top, np.maximum(top, price)), -1)
+        radix = int(top.max()) + 1
+        pairs, inverse = np.unique(np.minimum(volume, max(0, period.room + 1)) * radix + top, return_inverse=True)
+        keys = period.best(pairs // radix, pairs % radix)[0][inverse].reshape(volume.shape)
+        totals = np.minimum(totals.reshape(totals.shape + (1,) * (len(opened) - totals.ndim)) + keys + spent, NEVER)
+        for number in [number for number in opened if last[number] == t]:
+            axis = opened.index(number)
+            opened = [other for other in opened if other != number]
+            closed.append((number, list(opened), totals.argmin(axis).astype(bool)))
+            totals = totals.min(axis)
+    taken: dict[int, int] = {}
+    for number, others, best in reversed(closed):
+        taken[number] = int(best[tuple(taken[other] for other in others)])
+    return int(totals), [number for number, is_taken in taken.items() if is_taken]
