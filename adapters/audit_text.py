@@ -5,8 +5,8 @@ from typing import Any
 
 from rich.console import Console
 
-from escalera.adapters.report.auction_tables import STATUSES, sheets
-from escalera.adapters.report.audit import ruling
+from escalera.adapters.report.auction_tables import STATUSES
+from escalera.adapters.report.audit import ruling, sheets
 from escalera.adapters.report.language import Language
 from escalera.adapters.report.sheets import Sheet
 from escalera.adapters.terminal import MOST_FINDINGS, console, heading, show_findings, table
@@ -37,11 +37,21 @@ def show_verdict(out: Console, audit: Mapping[str, Any]) -> None:
 
 
 def show_audit(report: Report) -> None:
-    out, audit, case = console(), report._document, report._review.case
+    out, audit, case = console(), report._document, report._case
     out.print(heading(case.call.rules), style="bold")
     show_verdict(out, audit)
     tables = sheets({**audit, "blocks": []})
     show_sheet(out, tables["costs"])
+    if audit["market"] != "tertiary":
+        _show_auction(out, audit, tables)
+    elif audit["least_cost"]:
+        out.print("HiGHS confirms that the procedure serves each activation at least cost.")
+    found = {(finding["code"], finding["unit"]) for finding in audit["findings"]}
+    show_findings(out, "Rejected offers", case.rejections, MOST_FINDINGS)
+    show_findings(out, "Warnings", [w for w in case.warnings if (w.rule, w.unit) not in found], MOST_FINDINGS)
+
+
+def _show_auction(out: Console, audit: Mapping[str, Any], tables: Mapping[str, Sheet]) -> None:
     hours = f" The totals are for {figure(audit['hours'])} hours." if audit["total_costs"] else ""
     out.print(f"Only worse selection is a loss; different volume is more or less reserve.{hours}")
 
@@ -59,8 +69,6 @@ def show_audit(report: Report) -> None:
         pivotal = sum(bool(row["pivotal_periods"]) for row in competition["participants"])
         offers, awards = figure(competition["offers_hhi"]), figure(competition["awards_hhi"])
         out.print(f"HHI {offers} for the offers and {awards} for the awards. Pivotal participants: {pivotal}.")
-    show_findings(out, "Rejected offers", case.auction.rejections, MOST_FINDINGS)
-    show_findings(out, "Warnings", case.warnings, MOST_FINDINGS)
 
 
 def show_verification(verification: Mapping[str, Any]) -> None:

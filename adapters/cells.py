@@ -47,8 +47,8 @@ def inert(text: str) -> str:
     return "'" + text if text.lstrip("'").startswith(FORMULA_STARTS) else text
 
 
-def amount(most: int, unit: str = "") -> Callable[[str], Decimal]:
-    """A number from zero to `most`."""
+def amount(most: int, unit: str = "", *, signed: bool = False) -> Callable[[str], Decimal]:
+    """A number from zero, or from `-most`, to `most`."""
 
     def parse(text: str) -> Decimal:
         if not NUMBER.fullmatch(text):
@@ -58,13 +58,13 @@ def amount(most: int, unit: str = "") -> Callable[[str], Decimal]:
             number = Decimal(text)
         except InvalidOperation:
             raise BadCell(f"{shown(text)} is not a number") from None
-        if number < 0:
+        if number < 0 and not signed:
             raise BadCell(f"{shown(text)} is negative")
-        if number > most:
+        if abs(number) > most:
             raise BadCell(f"{shown(text)} is too large: the limit is {figure(Decimal(most))} {unit}".rstrip())
         if number != round(number, MOST_DECIMALS):
             raise BadCell(f"{shown(text)} has more than {MOST_DECIMALS} decimals")
-        return abs(number)
+        return number or abs(number)
 
     return parse
 
@@ -124,5 +124,7 @@ def _recent(parsed: date, text: str) -> date:
 power = amount(100_000, "MW")
 total_power = amount(100_000_000, "MW")
 price = amount(1_000_000, "€/MW")
+energy_price = amount(1_000_000, "€/MWh", signed=True)
+energy = amount(100_000_000, "MWh")
 period = count(1, 10_000)
 block = count(1, 1_000_000)

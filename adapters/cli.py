@@ -6,23 +6,26 @@ import os
 import sys
 import threading
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 import typer
 
 from escalera.adapters import terminal
 from escalera.adapters.examples import EXAMPLES
 from escalera.adapters.loading import case_from_files, load_case, read_file, read_folder
-from escalera.adapters.output import check_targets, csv_bytes, write_file, write_folder
+from escalera.adapters.output import awards_csv, check_targets, write_file, write_folder
 from escalera.adapters.report.language import Code, Language
-from escalera.auditing.report import audit_by
+from escalera.auditing.report import AuctionReport, audit_by
+from escalera.models.case import AuctionCase
 from escalera.models.case import validate as validate_case
 from escalera.models.errors import InputError, SolverError
 from escalera.models.pricing import Objective, Volume
 from escalera.models.records import plain
+from escalera.models.rules import market_name
+from escalera.models.tertiary.case import TertiaryCase
 from escalera.solvers.clearing import DEFAULT_TIME_LIMIT, clear_by, seconds
 from escalera.solvers.clock import Clock
-from escalera.solvers.result import AWARD_COLUMNS, Method, award_records
+from escalera.solvers.result import Method
 
 FOUND_SOMETHING, BAD_INPUT, NOT_PROVED, INTERRUPTED = 1, 2, 3, 130
 
@@ -97,7 +100,9 @@ def clear(
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     no_reduce: Annotated[bool, typer.Option("--no-reduce", help="Solve the textbook model, with every block.")] = False,
     as_json: Json = False,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the awards as CSV.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the awards, or the tertiary energy, as CSV.")
+    ] = None,
 ) -> None:
     """Clear an auction, by the law's procedure or to a proved optimum.
 
@@ -115,7 +120,7 @@ def clear(
     with terminal.progress(loaded.call.rules) as clock.report:
         result = clear_by(clock, loaded, method, objective, volume, not no_reduce)
     if out:
-        write_file(out, csv_bytes(award_records(result), AWARD_COLUMNS))
+        write_file(out, awards_csv(result))
     if as_json:
         _print_json(result.to_dict())
     else:
@@ -151,12 +156,14 @@ def audit(
     check_targets(case, html, xlsx, dossier)
     files, faults = read_folder(case)
     loaded = case_from_files(files, faults)
+    if dossier and isinstance(loaded, TertiaryCase):
+        raise InputError("--dossier: is for RPAS and SRAD; a tertiary day is checked by replaying it")
     with terminal.progress(loaded.call.rules) as clock.report:
         report = audit_by(clock, loaded)
     for target, writer in ((html, audit_page), (xlsx, audit_workbook)):
         if target:
             write_file(target, writer(report, case.resolve().name, Language(lang)))
-    if dossier:
+    if dossier and isinstance(report, AuctionReport):
         from escalera.adapters.dossier import dossier as packed
 
         write_file(dossier, packed(report, files))
@@ -187,11 +194,15 @@ def explain(
       escalera explain my-case PLANT12 --period 19 --block 1
     """
     from escalera.auditing.explanation import explain as explained
+    from escalera.auditing.tertiary.document import explain as explained_day
 
     clock = Clock(seconds(time_limit))
     loaded = load_case(case)
-    with terminal.progress(loaded.call.rules) as clock.report:
-        answer = explained(clock, loaded, unit, period, block)
+    if isinstance(loaded, TertiaryCase):
+        answer = explained_day(loaded, unit, period, block)
+    else:
+        with terminal.progress(loaded.call.rules) as clock.report:
+            answer = explained(clock, cast(AuctionCase, loaded), unit, period, block)
     if as_json:
         _print_json(plain(answer))
     else:
@@ -223,7 +234,7 @@ def verify(
 
 @app.command()
 def example(
-    market: Annotated[Literal["srad", "rpas"], typer.Argument(help="Which auction.")],
+    market: Annotated[Literal["srad", "rpas", "tertiary"], typer.Argument(help="Which market.")],
     folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
 ) -> None:
     """Write a made-up case of real size to start from.
@@ -234,7 +245,7 @@ def example(
     """
     files = EXAMPLES[market]()
     write_folder(folder, files)
-    print(f"Wrote a made-up {market.upper()} case to {folder}: {', '.join(files)}")
+    print(f"Wrote a made-up case of {market_name(market)} to {folder}: {', '.join(files)}")
 
 
 def _print_json(document: dict[str, Any]) -> None:

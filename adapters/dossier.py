@@ -13,7 +13,7 @@ from typing import Any
 
 from escalera.adapters.archives import zipped
 from escalera.auditing import certificate
-from escalera.auditing.report import Report
+from escalera.auditing.report import AuctionReport
 from escalera.models.auction import Allocation, Auction
 from escalera.models.records import plain
 from escalera.models.rules import Rules
@@ -22,7 +22,7 @@ FORMAT = 1
 MANIFEST, INPUTS, RULES, RESULTS, OPTIMA = "manifest.json", "inputs/", "rules.json", "results.json", "optima.json"
 RESULT_KEYS = ("market", "source", "verdict", "proved", "hours", "costs", "total_costs", "optima")
 RESULT_TABLES = ("periods", "units", "blocks")
-NOT_RULES = ("text", "in_force", "articles")
+NOT_RULES = ("text", "in_force", "articles", "update_minutes", "at_end")
 
 README = b"""An audit dossier written by Escalera. `escalera verify THIS.zip` checks it with no solver.
 
@@ -36,7 +36,7 @@ models/        the unreduced models as free MPS. Solve them with a relative gap 
 """
 
 
-def dossier(report: Report, inputs: Mapping[str, bytes]) -> bytes:
+def dossier(report: AuctionReport, inputs: Mapping[str, bytes]) -> bytes:
     review, evidence = report._review, report._evidence
     multipliers = certificate.find_multipliers(review, evidence)
     optima = {
@@ -60,7 +60,7 @@ def dossier(report: Report, inputs: Mapping[str, bytes]) -> bytes:
     return zipped({MANIFEST: _json(manifest, 1), **files})
 
 
-def model_files(report: Report) -> dict[str, bytes]:
+def model_files(report: AuctionReport) -> dict[str, bytes]:
     return {f"models/{name}.mps": text.encode() for name, text in certificate.models(report._review, report._evidence)}
 
 

@@ -53,6 +53,58 @@ def rpas(seed: int = 2) -> dict[str, bytes]:
     return _files(settings, offers=offers, requirement=requirement, limits=limits, units=units)
 
 
+def tertiary(seed: int = 3) -> dict[str, bytes]:
+    """Forty units and some sixty activations, with reservoirs that run dry, a constraint and an exceptional order."""
+    rng = random.Random(seed)
+    offers: Records = []
+    units: Records = []
+    limits: Records = []
+    energy_limits: Records = []
+    for number in range(1, 41):
+        technology = ("hydro", "combined_cycle", "wind", "combined_cycle", "cogeneration", "pumping")[number % 6]
+        unit = f"{technology[:4].upper()}{number:02}"
+        units.append({"unit": unit, "participant": f"Generator {rng.choice('ABCDEF')}", "technology": technology})
+        sizes = {direction: [rng.randint(8, 45) for _ in range(rng.randint(1, 3))] for direction in ("up", "down")}
+        first = {"up": rng.randint(4500, 6000 if technology == "hydro" else 11000), "down": rng.randint(-500, 4200)}
+        rise, fall = (sum(sizes[side]) for side in (("down", "up") if technology == "pumping" else ("up", "down")))
+        for period in range(1, 25):
+            for direction, step in (("up", 600), ("down", -500)):
+                for block, mw in enumerate(sizes[direction], 1):
+                    cents = first[direction] + step * (block - 1) + 900 * (18 <= period <= 22)
+                    terms = {"direction": direction, "block": block, "mw": mw, "price": Decimal(cents).scaleb(-2)}
+                    offers.append({"unit": unit, "offer": number, "period": period, **terms})
+            top = fall + rise - (15 if number == 6 and period > 12 else 0)
+            limits.append({"unit": unit, "period": period, "max_mw": top, "programme_mw": fall})
+        if technology == "hydro" and number < 20:
+            energy_limits.append({"unit": unit, "direction": "up", "mwh": 3 * rise})
+    activations: Records = []
+    for period in range(1, 25):
+        trend = 1 if period > 16 or 7 <= period <= 10 else -1
+        for at, minute in enumerate(sorted(rng.sample(range(0, 50, 5), rng.randint(1, 4)))):
+            direction = "up" if trend * (1 if not at or rng.random() < 0.6 else -1) > 0 else "down"
+            activations.append(_activation(period, minute, direction, rng.randrange(60, 420 if not at else 220, 10)))
+    activations += [
+        _activation(12, 10, "up", 20, "constraint", "COMB07"),
+        _activation(21, 30, "up", 80, "exceptional", "COMB09"),
+    ]
+    return _files(
+        'market = "tertiary"\ndate = 2021-01-15\nmax_price = 3000\n',
+        offers=offers,
+        activations=activations,
+        units=units,
+        limits=limits,
+        energy_limits=energy_limits,
+        requirement=[{"period": t, "direction": side, "mw": 1200} for t in range(1, 25) for side in ("up", "down")],
+        day_ahead=[{"period": t, "price": 44 + 9 * (18 <= t <= 22)} for t in range(1, 25)],
+    )
+
+
+def _activation(
+    period: int, minute: int, direction: str, mw: int, kind: str = "market", unit: str = ""
+) -> dict[str, object]:
+    return {"period": period, "minute": minute, "direction": direction, "mw": mw, "kind": kind, "unit": unit}
+
+
 def _terms(mw: Decimal, cents: int, kind: str) -> dict[str, object]:
     return {"mw": mw, "price": Decimal(cents).scaleb(-2), "type": kind}
 
@@ -62,4 +114,4 @@ def _files(settings: str, **tables: Records) -> dict[str, bytes]:
     return {"case.toml": (MADE_UP + settings).encode(), **files}
 
 
-EXAMPLES: Mapping[str, Callable[[], dict[str, bytes]]] = {"srad": srad, "rpas": rpas}
+EXAMPLES: Mapping[str, Callable[[], dict[str, bytes]]] = {"srad": srad, "rpas": rpas, "tertiary": tertiary}

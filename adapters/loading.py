@@ -75,6 +75,10 @@ def case_from_frames(
     units: "pd.DataFrame | None" = None,
     awards: "pd.DataFrame | None" = None,
     prices: "pd.DataFrame | None" = None,
+    activations: "pd.DataFrame | None" = None,
+    energy_limits: "pd.DataFrame | None" = None,
+    barred: "pd.DataFrame | None" = None,
+    day_ahead: "pd.DataFrame | None" = None,
     requirement_mw: float | Decimal | None = None,
     hours: float | Decimal | None = None,
     max_price: float | Decimal | None = None,
@@ -88,7 +92,8 @@ def case_from_frames(
     >>> offers = pd.DataFrame({"unit": ["A"], "block": [1], "mw": [60], "price": [10.5], "type": ["divisible"]})
     >>> case = case_from_frames("srad", offers, requirement_mw=40, rules={"edition": "2022"})
     """
-    frames = zip(TABLES, (offers, requirement, limits, units, awards, prices), strict=True)
+    given = offers, units, awards, prices, requirement, limits, activations, energy_limits, barred, day_ahead
+    frames = zip(TABLES, given, strict=True)
     values = {
         "market": market,
         "requirement_mw": requirement_mw,

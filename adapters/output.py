@@ -6,22 +6,36 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from pathlib import Path
 
 from escalera.adapters.cells import inert
 from escalera.adapters.loading import FILES
 from escalera.models.errors import InputError
 from escalera.models.records import Records
+from escalera.solvers.result import COLUMNS, Result
+
+MOST_DECIMALS = 9
 
 
 def csv_bytes(records: Records, columns: Iterable[str]) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, list(columns), lineterminator="\n")
     writer.writeheader()
-    writer.writerows(
-        {key: inert(cell) if isinstance(cell, str) else cell for key, cell in row.items()} for row in records
-    )
+    writer.writerows({key: _text(cell) for key, cell in row.items()} for row in records)
     return text.getvalue().encode()
+
+
+def _text(cell: object) -> object:
+    if isinstance(cell, Decimal):
+        return f"{round(cell, MOST_DECIMALS) if int(cell.as_tuple().exponent) < -MOST_DECIMALS else cell:f}"
+    return inert(cell) if isinstance(cell, str) else cell
+
+
+def awards_csv(result: Result) -> bytes:
+    """In the form in which a case holds its published result."""
+    name = "energy" if result.market == "tertiary" else "auction awards"
+    return csv_bytes(result._tables()[name.split()[-1]], COLUMNS[name].split())
 
 
 def check_targets(case: Path, *targets: Path | None) -> None:

@@ -13,7 +13,7 @@ from escalera.adapters.tables import Faults, decode
 from escalera.models.errors import InputError, suggestion
 from escalera.models.offers import Call
 from escalera.models.quantities import CENT
-from escalera.models.rules import EDITIONS, OWN_RULE, Rules
+from escalera.models.rules import EDITIONS, OWN_RULE, Rules, market_name
 
 CASE_FORMAT = 1
 
@@ -80,7 +80,10 @@ RULE_KEYS: Mapping[str, Callable[[str], Any]] = {
     "iterations": cells.count(1, 1000),
     "withdraw": _words("broken", "all"),
     "stop_at": _words("requirement", "floor"),
+    "update_minutes": cells.count(25, 60),
+    "at_end": _words("dearest", "own"),
 }
+TERTIARY_KEYS = ("update_minutes", "at_end")
 RULE_OF_KEY = {
     "tolerance": "band",
     "min_block_mw": "min_block",
@@ -100,14 +103,17 @@ def read_call(settings: Settings, faults: Faults) -> Call:
     top = _parse(settings, values, "", faults)
     overrides = _parse(settings, overrides, "rules.", faults)
     if values.get("market") is None:
-        faults.add(settings.name, 'the key "market" is missing; write market = "srad" or market = "rpas"')
+        faults.add(settings.name, 'the key "market" is missing; write market = "srad", "rpas" or "tertiary"')
     faults.raise_any()
 
+    for key in overrides:
+        if key != "edition" and (key in TERTIARY_KEYS) != (top["market"] == "tertiary"):
+            faults.add(settings.place(f"rules.{key}"), f"is not a rule of {market_name(top['market'])}")
     rules = _rules(settings, top["market"], overrides)
     requirement = {}
-    if rules.market == "rpas":
+    if rules.market != "srad":
         for key in {"requirement_mw", "hours"} & top.keys():
-            faults.add(settings.place(key), "is for SRAD only; RPAS has a table of requirements by period")
+            faults.add(settings.place(key), "is for SRAD only; other markets have a table of requirements by period")
     elif "requirement_mw" not in top:
         faults.add(settings.name, 'the key "requirement_mw" is missing; SRAD needs it')
     elif top["requirement_mw"] % rules.step_mw:

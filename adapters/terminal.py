@@ -2,9 +2,10 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -15,10 +16,10 @@ from rich.text import Text
 
 from escalera.models.case import Case
 from escalera.models.findings import Finding
-from escalera.models.quantities import figure, listed
-from escalera.models.rules import Rules
+from escalera.models.quantities import figure, listed, money
+from escalera.models.rules import Rules, market_name
 from escalera.solvers.clock import Progress
-from escalera.solvers.result import Result, award_records, period_records
+from escalera.solvers.result import AuctionResult, Result, award_records, period_records
 
 MOST_ROWS = 40
 MOST_FINDINGS = 10
@@ -53,7 +54,8 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: i
 
 
 def heading(rules: Rules) -> str:
-    return f"{rules.market.upper()} under {rules.text} ({rules.edition} edition)"
+    market = market_name(rules.market)
+    return f"{market[0].upper()}{market[1:]} under {rules.text} ({rules.edition} edition)"
 
 
 def show_findings(
@@ -68,18 +70,59 @@ def show_findings(
 
 
 def show_validation(case: Case) -> None:
-    out, auction = console(), case.auction
-    sent, rejected = len({offer.unit for offer in case.offers}), len({finding.unit for finding in auction.rejections})
-    out.print(heading(auction.rules), style="bold")
+    out, (blocks, periods) = console(), case.size
+    sent, rejected = len({offer.unit for offer in case.offers}), len({finding.unit for finding in case.rejections})
+    out.print(heading(case.call.rules), style="bold")
     out.print(f"{counted(sent, 'offer')}: {sent - rejected:,} valid, {rejected:,} rejected.")
-    out.print(f"{counted(len(auction.blocks), 'valid block')} for {counted(len(auction.bands), 'period')}.")
-    show_findings(out, "Rejected offers", auction.rejections)
+    out.print(f"{counted(blocks, 'valid block')} for {counted(periods, 'period')}.")
+    show_findings(out, "Rejected offers", case.rejections)
     show_findings(out, "Warnings", case.warnings)
 
 
 def show_result(result: Result) -> None:
-    out, rules = console(), result._auction.rules
-    out.print(heading(rules), style="bold")
+    out = console()
+    out.print(heading(result._case.call.rules), style="bold")
+    if isinstance(result, AuctionResult):
+        _show_auction(out, result)
+    else:
+        _show_tertiary(out, result)
+    show_findings(out, "Rejected offers", result._case.rejections, MOST_FINDINGS)
+    show_findings(out, "Warnings", result._warnings, MOST_FINDINGS)
+
+
+def _show_tertiary(out: Console, result: Result) -> None:
+    if result.bound is None:
+        out.print(f"The legal procedure ({result._case.call.rules.cite('walk')}), replayed.")
+    else:
+        proof = "optimal, proved and re-checked in integers"
+        proof = (
+            proof
+            if result.status == "optimal"
+            else f"feasible, NOT proved optimal; the bound is {money(result.bound)} €"
+        )
+        out.print(f"{SOLVERS[result.method]} minimised the bid cost in hindsight, with the whole day known.")
+        out.print(f"Status: {proof}. --method procedure gives what the law's algorithm assigns.")
+    out.print(f"Bid cost {money(result.bid_cost)} €, payment {money(result.payment)} €, upward less downward energy.")
+
+    def cells(period: Mapping[str, Any], direction: str) -> tuple[str, str, str]:
+        price, mwh, missing = (period[f"{key}_{direction}"] for key in ("marginal_price", "mwh", "uncovered_mw"))
+        return f"{mwh:,.3f}", "none" if price is None else figure(price, 2), figure(missing) if missing else ""
+
+    headers = [f"{direction} {what}" for direction in ("Up", "Down") for what in ("MWh", "€/MWh", "uncovered MW")]
+    tables = result._tables()
+    out.print()
+    out.print(
+        table(("Period", *headers), ((str(p["period"]), *cells(p, "up"), *cells(p, "down")) for p in tables["periods"]))
+    )
+    rows = [(e["unit"], e["direction"], e["kind"], str(e["period"]), f"{e['mwh']:,.3f}") for e in tables["energy"]]
+    out.print()
+    out.print(table(("Unit", "Direction", "Kind", "Period", "MWh"), rows[:MOST_ROWS], 3))
+    if len(rows) > MOST_ROWS:
+        out.print(f"and {counted(len(rows) - MOST_ROWS, 'more row')}; --out and --json give them all")
+
+
+def _show_auction(out: Console, result: AuctionResult) -> None:
+    rules = result._auction.rules
     for line in _summary(result):
         out.print(line)
 
@@ -117,11 +160,9 @@ def show_result(result: Result) -> None:
         out.print(table(("Unit", "Periods", "Blocks", "Awarded MW"), units))
         if len(by_unit) > MOST_ROWS:
             out.print(f"and {counted(len(by_unit) - MOST_ROWS, 'more unit')}; --out and --json give every award")
-    show_findings(out, "Rejected offers", result._auction.rejections, MOST_FINDINGS)
-    show_findings(out, "Warnings", result._warnings, MOST_FINDINGS)
 
 
-def _summary(result: Result) -> Iterator[str]:
+def _summary(result: AuctionResult) -> Iterator[str]:
     """Which cost was minimised and how much was bought, so that less reserve is not taken for a saving."""
     auction, rules = result._auction, result._auction.rules
     limit = "the floor of the band" if result.volume == "band" else "what the audited result bought"

@@ -16,11 +16,11 @@ from escalera.adapters.archives import unzip
 from escalera.adapters.loading import case_from_files
 from escalera.adapters.tables import Faults
 from escalera.auditing import certificate
-from escalera.auditing.document import document
 from escalera.auditing.evidence import AIMS, Evidence, Outcome, Proof, Status
-from escalera.auditing.report import Report
+from escalera.auditing.report import AuctionReport
 from escalera.auditing.review import Review
 from escalera.models.auction import Allocation, Auction
+from escalera.models.case import AuctionCase
 from escalera.models.errors import InputError
 from escalera.models.pricing import value
 from escalera.models.records import Records
@@ -86,15 +86,18 @@ def _recompute(verification: Verification, files: Mapping[str, bytes]) -> None:
     }
     try:
         case = case_from_files(inputs, Faults())
+        if not isinstance(case, AuctionCase):
+            raise ValueError("its case is not an auction")
         rules, results = json.loads(files[dossier.RULES]), json.loads(files[dossier.RESULTS])
         evidence, multipliers = _stored(case.auction, results, json.loads(files[dossier.OPTIMA]))
     except MALFORMED as error:
         check("contents", readable, [f"it lacks {error}" if isinstance(error, KeyError) else str(error)])
+        return
     check("contents", readable, _differences(dossier.RULES, rules, dossier.rules_record(case.call.rules)))
 
     review = Review(case)
     check("feasibility", "every optimum is a valid allocation", certificate.invalid_optima(review, evidence))
-    report = Report(document(review, evidence), review, evidence)
+    report = AuctionReport.of(review, evidence)
     check(
         "results",
         "the procedure, the verdict, every award and every cost follow from the inputs",

@@ -7,7 +7,7 @@ from typing import Any
 
 from escalera.auditing.published import Audited
 from escalera.models.auction import Auction
-from escalera.models.case import Case
+from escalera.models.case import AuctionCase, Case
 from escalera.models.quantities import Steps
 from escalera.models.records import Records
 
@@ -24,7 +24,7 @@ def hhi(shares: Mapping[str, Steps]) -> Decimal | None:
     return _ratio(10_000 * sum(share**2 for share in shares.values()), total**2, 0)
 
 
-def competition(case: Case, audited: Audited) -> dict[str, Any]:
+def competition(case: AuctionCase, audited: Audited) -> dict[str, Any]:
     auction, holder, marginal = case.auction, participants(case), audited.valuation.marginal_price
     offered: dict[int, Counter[str]] = defaultdict(Counter)
     awarded: dict[int, Counter[str]] = defaultdict(Counter)

@@ -11,7 +11,7 @@ from escalera.auditing.findings import findings
 from escalera.auditing.reasons import Reason
 from escalera.auditing.review import Review
 from escalera.models.auction import Allocation, Auction
-from escalera.models.case import Case
+from escalera.models.case import AuctionCase, Case
 from escalera.models.findings import Finding
 from escalera.models.messages import joined, say
 from escalera.models.offers import Offer
@@ -32,7 +32,7 @@ def document(review: Review, evidence: Evidence) -> dict[str, Any]:
     }
     hours = case.call.hours
     return {
-        **heading(case),
+        **heading(case, case.awards is not None),
         "verdict": review.verdict,
         "proved": all(proof.status == "optimal" for proof in evidence.proofs.values()),
         "findings": [finding_record(finding) for finding in findings(review, evidence)],
@@ -63,15 +63,15 @@ def document(review: Review, evidence: Evidence) -> dict[str, Any]:
     }
 
 
-def heading(case: Case) -> dict[str, Any]:
+def heading(case: Case, published: bool) -> dict[str, Any]:
     rules, day = case.call.rules, case.call.day
-    source = "procedure" if case.awards is None else "published"
+    source = "published" if published else "procedure"
     return {"schema": 1, "market": rules.market, "edition": rules.edition, "date": day and str(day), "source": source}
 
 
 def remarks(case: Case) -> dict[str, Records]:
     return {
-        "rejected_offers": [finding.record() for finding in case.auction.rejections],
+        "rejected_offers": [finding.record() for finding in case.rejections],
         "warnings": [finding.record() for finding in case.warnings],
     }
 
@@ -137,7 +137,7 @@ def _periods(review: Review, evidence: Evidence, results: Mapping[str, Allocatio
     return records
 
 
-def _units(case: Case, results: Mapping[str, Allocation]) -> Records:
+def _units(case: AuctionCase, results: Mapping[str, Allocation]) -> Records:
     """Each unit's MW, summed over periods, and what it is paid for them at the marginal prices."""
     auction, rules, holder = case.auction, case.auction.rules, participants(case)
     earned = {name: _earnings(auction, allocation) for name, allocation in results.items()}

@@ -9,7 +9,7 @@ from escalera.auditing.evidence import COSTS
 from escalera.auditing.reasons import TITLES
 from escalera.auditing.review import Review
 from escalera.models.auction import Allocation
-from escalera.models.case import Case
+from escalera.models.case import AuctionCase
 from escalera.models.checker import checked_value, violations
 from escalera.models.errors import InputError, nearest
 from escalera.models.offers import TYPE_NAMES, BlockType, block_name
@@ -21,9 +21,9 @@ from escalera.solvers.clock import Clock
 MOST_FORCED = 3
 
 
-def explain(clock: Clock, case: Case, unit: str, period: int | None, number: int | None) -> dict[str, Any]:
+def explain(clock: Clock, case: AuctionCase, unit: str, period: int | None, number: int | None) -> dict[str, Any]:
     """`period` and `number` narrow the answer to those blocks."""
-    check_unit(case, unit)
+    check_unit(unit, {offer.unit for offer in case.offers} | {award.unit for award in case.awards or ()})
     review = Review(case)
     results = {"audited": review.audited.allocation, "procedure": review.record.allocation}
     blocks = [b for b in block_records(review, results, unit) if period in (None, b["period"])]
@@ -40,7 +40,7 @@ def explain(clock: Clock, case: Case, unit: str, period: int | None, number: int
         more = len(bundles) - MOST_FORCED
         sentences.append(f"Rejected whole blocks that were not tried: {more}. Name one with --period and --block.")
     return {
-        **heading(case),
+        **heading(case, case.awards is not None),
         "unit": unit,
         "verdict": review.verdict,
         "proved": all(cost["proved"] for record in forced for cost in record["costs"].values()),
@@ -51,8 +51,7 @@ def explain(clock: Clock, case: Case, unit: str, period: int | None, number: int
     }
 
 
-def check_unit(case: Case, unit: str) -> None:
-    units = {offer.unit for offer in case.offers} | {award.unit for award in case.awards or ()}
+def check_unit(unit: str, units: set[str]) -> None:
     if unit not in units:
         lowered = {name.lower(): name for name in units}
         meant = nearest(unit, lowered)
@@ -145,7 +144,7 @@ def _forced(review: Review, bundles: Sequence[Sequence[int]], clock: Clock) -> R
     return records
 
 
-def _forced_sentences(case: Case, record: dict[str, Any]) -> Iterator[str]:
+def _forced_sentences(case: AuctionCase, record: dict[str, Any]) -> Iterator[str]:
     rules, periods = case.call.rules, record["periods"]
     name = f"its series of {periods_named(periods)}" if periods[1:] else block_name(rules, periods[0], record["block"])
     if record["obstacle"]:

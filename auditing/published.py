@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from escalera.auditing.splits import Slot, Splitter, Stated
 from escalera.models.auction import Allocation, Auction
-from escalera.models.case import Case, PublishedAward
+from escalera.models.case import AuctionCase, PublishedAward
 from escalera.models.checker import violations
 from escalera.models.findings import Finding
 from escalera.models.messages import joined, say
@@ -32,7 +32,7 @@ class Audited:
     wrong_prices: tuple[Finding, ...] = ()
 
 
-def place(case: Case, procedure: Allocation) -> Audited:
+def place(case: AuctionCase, procedure: Allocation) -> Audited:
     auction = case.auction
     if case.awards is None or same_result(case, auction, procedure):
         valuation = value(auction, procedure)
@@ -58,7 +58,7 @@ def place(case: Case, procedure: Allocation) -> Audited:
     return Audited(allocation, valuation, by_unit, unplaced, tuple(breaches), wrong_prices)
 
 
-def same_result(case: Case, auction: Auction, allocation: Allocation) -> bool:
+def same_result(case: AuctionCase, auction: Auction, allocation: Allocation) -> bool:
     """Whether the published awards and prices are those of `allocation`, as far as they are published."""
     published = {award[:3]: award.mw for award in case.awards or () if award.mw}
     ours: dict[tuple[str, int, int | None], Decimal] = defaultdict(Decimal)
@@ -68,7 +68,7 @@ def same_result(case: Case, auction: Auction, allocation: Allocation) -> bool:
     return ours == published and not any(_wrong_prices(case, value(auction, allocation), set()))
 
 
-def _stated(case: Case) -> tuple[Stated, list[Finding]]:
+def _stated(case: AuctionCase) -> tuple[Stated, list[Finding]]:
     """The awards that name a valid offer, in steps, and a finding for each of the others."""
     auction, rules = case.auction, case.auction.rules
     rejections = {finding.unit: finding for finding in reversed(auction.rejections)}
@@ -121,7 +121,7 @@ def _split(auction: Auction, stated: Stated, prices: Mapping[int, Cents]) -> All
     return allocation
 
 
-def _wrong_prices(case: Case, valuation: Valuation, unsure: set[int]) -> Iterator[Finding]:
+def _wrong_prices(case: AuctionCase, valuation: Valuation, unsure: set[int]) -> Iterator[Finding]:
     """A zero for a period with no award is how spreadsheets write "none", and moves no money."""
     rules = case.auction.rules
     for period, published in sorted(case.prices.items()):

@@ -8,7 +8,7 @@ from typing import Literal
 from escalera.auditing.published import same_result
 from escalera.models.admission import admit
 from escalera.models.auction import Allocation, Auction
-from escalera.models.case import Case
+from escalera.models.case import AuctionCase
 from escalera.models.pricing import value
 from escalera.models.records import Records
 from escalera.models.rules import EDITIONS, Rules
@@ -18,7 +18,7 @@ WITHDRAW: tuple[Literal["broken", "all"], ...] = ("broken", "all")
 STOP_AT: tuple[Literal["requirement", "floor"], ...] = ("requirement", "floor")
 
 
-def reading_records(case: Case, procedure: Allocation) -> Records:
+def reading_records(case: AuctionCase, procedure: Allocation) -> Records:
     """One record a reading, the case's own first."""
     records, ours = [], _awards(case.auction, procedure)
     for auction in _auctions(case):
@@ -41,7 +41,7 @@ def reading_records(case: Case, procedure: Allocation) -> Records:
     return sorted(records, key=lambda record: not record["own"])
 
 
-def _auctions(case: Case) -> Iterator[Auction]:
+def _auctions(case: AuctionCase) -> Iterator[Auction]:
     own = case.call.rules
     for edition in EDITIONS[own.market].values():
         auction = case.auction

@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from escalera.auditing.document import document
 from escalera.auditing.evidence import Evidence
 from escalera.auditing.review import Review, Verdict
-from escalera.models.case import Case
+from escalera.models.case import AuctionCase, Case
 from escalera.models.records import frame, plain
+from escalera.models.tertiary.case import TertiaryCase
 from escalera.solvers.clearing import DEFAULT_TIME_LIMIT, seconds
 from escalera.solvers.clock import Clock
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from escalera.auditing.tertiary.document import TertiaryReview
 
 COLUMNS = {
     "findings": ("code", "unit", "period", "article", "message"),
@@ -29,8 +32,7 @@ class Report:
     """What `audit` returns."""
 
     _document: dict[str, Any]
-    _review: Review = field(compare=False)
-    _evidence: Evidence = field(compare=False)
+    _case: Case = field(compare=False)
 
     @property
     def verdict(self) -> Verdict:
@@ -70,10 +72,25 @@ class Report:
 
     def _frame(self, name: str) -> "pd.DataFrame":
         records = self._document[name]
-        return frame(records, dict.fromkeys(records[0] if records else COLUMNS[name], "str"))
+        return frame(records, list(records[0]) if records else COLUMNS[name])
 
     def __repr__(self) -> str:
         return f"<Report {self._document['market']}: {self.verdict}, {len(self._document['findings'])} findings>"
+
+
+@dataclass(frozen=True, repr=False)
+class AuctionReport(Report):
+    _review: Review = field(compare=False)
+    _evidence: Evidence = field(compare=False)
+
+    @classmethod
+    def of(cls, review: Review, evidence: Evidence) -> Self:
+        return cls(document(review, evidence), review.case, review, evidence)
+
+
+@dataclass(frozen=True, repr=False)
+class TertiaryReport(Report):
+    _review: "TertiaryReview" = field(compare=False)
 
 
 def audit(case: Case, time_limit: float | None = DEFAULT_TIME_LIMIT) -> Report:
@@ -90,8 +107,14 @@ def audit(case: Case, time_limit: float | None = DEFAULT_TIME_LIMIT) -> Report:
 
 
 def audit_by(clock: Clock, case: Case) -> Report:
+    if isinstance(case, TertiaryCase):
+        from escalera.auditing.tertiary import document as tertiary
+
+        day = tertiary.TertiaryReview(case)
+        return TertiaryReport(tertiary.document(day, clock), case, day)
+
     from escalera.auditing.optima import gather
 
-    review = Review(case)
+    review = Review(cast(AuctionCase, case))
     evidence = gather(review.auction, review.limits, review.valid_allocations, review.short_periods, clock)
-    return Report(document(review, evidence), review, evidence)
+    return AuctionReport.of(review, evidence)

@@ -9,7 +9,7 @@ from escalera.auditing.published import place
 from escalera.auditing.readings import reading_records
 from escalera.auditing.reasons import Reasons
 from escalera.models.auction import Allocation
-from escalera.models.case import Case
+from escalera.models.case import AuctionCase
 from escalera.models.checker import checked_value
 from escalera.models.findings import Finding
 from escalera.models.messages import joined, say
@@ -23,7 +23,7 @@ Verdict: TypeAlias = Literal["conforms", "deviates", "invalid"]
 
 
 class Review:
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: AuctionCase) -> None:
         self.case, self.auction = case, case.auction
         self.record = replay(self.auction)
         self.procedure = checked_value(self.auction, self.record.allocation)

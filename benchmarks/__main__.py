@@ -12,6 +12,7 @@ from benchmarks import results, study
 from benchmarks import speed as timing
 from benchmarks.generators import Ladder
 from benchmarks.measure import METHODS
+from benchmarks.scale import JOBS
 
 BASELINE = Path(__file__).with_name("quick.json")
 RESULTS = Path("build/benchmarks")
@@ -63,6 +64,25 @@ def loss(days: Annotated[int, typer.Option(min=2, help="For each shape and share
         results.show(row, columns)
     results.save(out, "loss", rows, summary=summary)
     plots.loss(rows, out / "loss.png")
+
+
+@app.command()
+def scale(
+    jobs: Annotated[list[str] | None, typer.Argument(help=f"Any of {', '.join(JOBS)}; all by default.")] = None,
+    size: Annotated[list[float] | None, typer.Option(min=0.01, help="A share of the full size; repeatable.")] = None,
+    runs: Annotated[int, typer.Option(min=1)] = 3,
+    out: Out = RESULTS,
+) -> None:
+    """Time the jobs other than clearing an auction."""
+    if unknown := set(jobs or ()) - JOBS.keys():
+        raise typer.BadParameter(f"{', '.join(unknown)} is not one of {', '.join(JOBS)}")
+    rows = []
+    for job in jobs or JOBS:
+        for share in size or [1.0]:
+            rows.append(timing.scale(job, share, runs))
+            print(", ".join(f"{key} {value}" for key, value in rows[-1].items()), flush=True)
+    results.save(out, "scale", rows)
+    _fail_on(f"{row['job']} failed: {row['error']}" for row in rows if "error" in row)
 
 
 @app.command()

@@ -35,8 +35,10 @@ def environment() -> Row:
 
 def peak_mb() -> int:
     """This process's peak and that of its largest child, added up."""
-    peaks = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return round(sum(peaks) * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    own, child = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    if sys.platform == "linux":  # There `ru_maxrss` starts at the size of the parent.
+        own = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+    return round((own + child) * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
 
 def save(folder: Path, name: str, rows: Sequence[Row], **more: Any) -> None:

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.generators import Ladder
 from benchmarks.results import Row, line, show
+from benchmarks.scale import JOBS
 
 ROOT = Path(__file__).parent.parent
 COLUMNS = {"case": -15, "objective": -9, "method": -14, "status": -11, "cost": 16, "matched_gap": 12, "seconds": 8}
@@ -85,6 +86,17 @@ def _medians(plan: Plan, folder: Path, method: str, objective: str) -> Row:
     if any(row[key] != runs[0][key] for row in runs for key in row if key not in measured):
         return runs[0] | {"status": "failed", "error": "the result differs from run to run"}
     return runs[0] | {key: round(median(row[key] for row in runs), 3) for key in measured} | {"runs": len(runs)}
+
+
+def scale(job: str, size: float, runs: int) -> Row:
+    with TemporaryDirectory() as scratch:
+        JOBS[job].write(Path(scratch), size)
+        rows = [_child([sys.executable, "-m", "benchmarks.scale", job, scratch]) for _ in range(runs)]
+    failed = next((row for row in rows if "error" in row), None)
+    measured = [key for key in rows[0] if key.endswith(("seconds", "_mb"))]
+    return {"job": job, "size": size} | (
+        failed or rows[0] | {k: round(median(r[k] for r in rows), 2) for k in measured}
+    )
 
 
 def _peer(plan: Plan, folder: Path) -> Row:

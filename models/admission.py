@@ -24,7 +24,7 @@ def admit(call: Call, offers: Sequence[Offer]) -> Auction:
     blocks = tuple(
         Block(offer.unit, period, number, steps(mw), cents(price), kind, offer.arrival)
         for offer in valid
-        for period, number, mw, price, kind in offer.blocks
+        for period, number, mw, price, kind, _ in offer.blocks
     )
     cap = None if call.max_price is None else cents(call.max_price)
     offered = sum(b.power for b in blocks if cap is None or b.price <= cap or rules.share_counts_over_cap)
@@ -41,8 +41,7 @@ def admit(call: Call, offers: Sequence[Offer]) -> Auction:
                 offered=rules.shown(offered),
             )
             warnings.append(Finding("competition", message, rules.cite("competition")))
-    warnings += [*_edition(call), *_over_cap(call, valid), *_headroom(call, valid), *_unchecked(call, valid)]
-    warnings += _arrivals(call, offers)
+    warnings += [*_over_cap(call, valid), *_headroom(call, valid), *doubts(call, offers, valid)]
     return Auction(
         rules=rules,
         blocks=blocks,
@@ -87,6 +86,11 @@ def _screen(call: Call, offers: Iterable[Offer]) -> tuple[list[Offer], list[Find
                 message = say("rejected offer {last} displaced valid offer {old}", last=last.arrival, old=lost[-1])
             warnings.append(Finding(rule, message, call.rules.cite("last_offer"), last.unit))
     return valid, rejections, warnings
+
+
+def doubts(call: Call, offers: Sequence[Offer], valid: Sequence[Offer]) -> list[Finding]:
+    """The warnings that every market shares."""
+    return list(dict.fromkeys((*_edition(call), *_unchecked(call, valid), *_arrivals(call, offers))))
 
 
 def _edition(call: Call) -> Iterator[Finding]:
@@ -163,7 +167,7 @@ def _unchecked(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
             message = say("is not in the table of units, so its sender and qualified power were not checked")
             yield Finding("unchecked", message, unit=offer.unit)
     halves = [bool(o.participant) != bool(call.units[o.unit].participant) for o in valid if o.unit in call.units]
-    if any(halves):
+    if any(halves) and any(offer.participant for offer in valid):
         message = say(
             "the sender of {count} offers was not checked: only one table names a participant", count=sum(halves)
         )

@@ -1,5 +1,6 @@
-"""A case: one auction's call, its offers and perhaps its published result."""
+"""A case: one market's call, its offers and perhaps its published result."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -24,18 +25,12 @@ class PublishedAward(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Case:
+class Case(ABC):
     """Made by `load_case` or `case_from_frames`, and handed to the other functions. Its fields are not public."""
 
     call: Call
     offers: tuple[Offer, ...]
-    awards: tuple[PublishedAward, ...] | None = None
-    prices: Mapping[int, Decimal | None] = field(default_factory=dict)
     reading_warnings: tuple[Finding, ...] = ()
-    auction: Auction = field(init=False, compare=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "auction", admit(self.call, self.offers))
 
     @staticmethod
     def given(case: object) -> "Case":
@@ -44,11 +39,42 @@ class Case:
         return case
 
     @property
+    @abstractmethod
+    def rejections(self) -> tuple[Finding, ...]: ...
+
+    @property
+    @abstractmethod
+    def warnings(self) -> tuple[Finding, ...]: ...
+
+    @property
+    @abstractmethod
+    def size(self) -> tuple[int, int]:
+        """The number of valid blocks, and of periods."""
+
+    def __repr__(self) -> str:
+        return f"<Case {self.call.rules.market}: {len(self.offers)} offers, {self.size[1]} periods>"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class AuctionCase(Case):
+    awards: tuple[PublishedAward, ...] | None = None
+    prices: Mapping[int, Decimal | None] = field(default_factory=dict)
+    auction: Auction = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "auction", admit(self.call, self.offers))
+
+    @property
+    def rejections(self) -> tuple[Finding, ...]:
+        return self.auction.rejections
+
+    @property
     def warnings(self) -> tuple[Finding, ...]:
         return self.reading_warnings + self.auction.warnings
 
-    def __repr__(self) -> str:
-        return f"<Case {self.call.rules.market}: {len(self.offers)} offers, {len(self.auction.bands)} periods>"
+    @property
+    def size(self) -> tuple[int, int]:
+        return len(self.auction.blocks), len(self.auction.bands)
 
 
 @dataclass(frozen=True)
@@ -60,11 +86,11 @@ class Validation:
     @property
     def valid(self) -> bool:
         """Whether no offer is rejected. Warnings do not count."""
-        return not self._case.auction.rejections
+        return not self._case.rejections
 
     @property
     def rejected_offers(self) -> "pd.DataFrame":
-        return Finding.frame(self._case.auction.rejections)
+        return Finding.frame(self._case.rejections)
 
     @property
     def warnings(self) -> "pd.DataFrame":
@@ -78,7 +104,7 @@ class Validation:
             "market": case.call.rules.market,
             "edition": case.call.rules.edition,
             "valid": self.valid,
-            "rejected_offers": [finding.to_dict() for finding in case.auction.rejections],
+            "rejected_offers": [finding.to_dict() for finding in case.rejections],
             "warnings": [finding.to_dict() for finding in case.warnings],
         }
 

@@ -7,6 +7,10 @@ MADRID = ZoneInfo("Europe/Madrid")
 LONGEST_DAY = timedelta(hours=25)
 
 
+def period_start(day: date, period: int, period_minutes: int) -> datetime:
+    return datetime.combine(day, time(), MADRID).astimezone(UTC) + timedelta(minutes=(period - 1) * period_minutes)
+
+
 def periods_in(day: date | None, period_minutes: int) -> int:
     """The periods of a day of 23, 24 or 25 hours. With no date, any of them may be meant."""
     if day is None:

@@ -19,6 +19,7 @@ class Finding:
     article: str | None = None
     unit: str | None = None
     period: int | None = None
+    offer: int | None = None
 
     def __str__(self) -> str:
         text = f"{self.message} ({self.article})" if self.article else self.message
@@ -32,5 +33,4 @@ class Finding:
 
     @staticmethod
     def frame(findings: Iterable["Finding"]) -> "pd.DataFrame":
-        columns = dict.fromkeys(("unit", "rule", "article", "message"), "str")
-        return frame([finding.to_dict() for finding in findings], columns)
+        return frame([finding.to_dict() for finding in findings], ("unit", "rule", "article", "message"))

@@ -18,6 +18,25 @@ class BlockType(StrEnum):
     ALL_OR_NOTHING = "all_or_nothing"
 
 
+class Direction(StrEnum):
+    UP = "up"
+    DOWN = "down"
+
+    @property
+    def sign(self) -> int:
+        return 1 if self is Direction.UP else -1
+
+
+class Technology(StrEnum):
+    """What tertiary regulation tells apart: priority at one price, and limits that are stated as consumption."""
+
+    RENEWABLE = "renewable"
+    COGENERATION = "cogeneration"
+    PUMPING = "pumping"
+    OTHER = "other"
+
+
+DIRECTION_NAMES = {Direction.UP: say("up"), Direction.DOWN: say("down")}
 TYPE_NAMES = {
     BlockType.DIVISIBLE: say("divisible"),
     BlockType.INDIVISIBLE: say("indivisible"),
@@ -25,7 +44,14 @@ TYPE_NAMES = {
 }
 
 
-def block_name(rules: Rules, period: int, number: int) -> str:
+def block_name(rules: Rules, period: int, number: int, direction: Direction = Direction.UP) -> str:
+    if rules.market == "tertiary":
+        return say(
+            "block {number} {direction} in period {period}",
+            number=number,
+            direction=DIRECTION_NAMES[direction],
+            period=period,
+        )
     if rules.market == "srad":
         return say("block {number}", number=number)
     return say("block {number} in period {period}", number=number, period=period)
@@ -37,6 +63,7 @@ class OfferedBlock(NamedTuple):
     mw: Decimal
     price: Decimal
     type: BlockType
+    direction: Direction = Direction.UP
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +71,7 @@ class Offer:
     unit: str
     arrival: int
     blocks: tuple[OfferedBlock, ...]
-    """By period, then by number."""
+    """By period, direction and number."""
     participant: str | None = None
     received: datetime | None = None
 
@@ -52,6 +79,7 @@ class Offer:
 class Unit(NamedTuple):
     participant: str | None = None
     qualified_mw: Decimal | None = None
+    technology: Technology = Technology.OTHER
 
 
 class Limit(NamedTuple):

@@ -1,6 +1,7 @@
 """Integer units. Everything that decides an award is counted in them."""
 
 from decimal import ROUND_HALF_UP, Decimal
+from fractions import Fraction
 from typing import TypeAlias
 
 from escalera.models.messages import Figure, say
@@ -19,6 +20,11 @@ CENT = Decimal("0.01")
 
 def euros_per_mw(price: Cents) -> Decimal:
     return price * CENT
+
+
+def in_decimal(number: Fraction) -> Decimal:
+    """Exact if its decimals end, and else good to 28 digits. For output only."""
+    return Decimal(number.numerator) / number.denominator
 
 
 def figure(number: Decimal | int, places: int = 0) -> Figure:

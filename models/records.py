@@ -1,6 +1,7 @@
 """Exact figures as JSON values and as DataFrames. Floats appear here, after everything is decided."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -9,11 +10,13 @@ if TYPE_CHECKING:
 
 Records: TypeAlias = list[dict[str, Any]]
 
+FIGURE = re.compile(r"(^|_)(mwh?|price|payment|amount|quantity)(_|$)")
+
 
 def plain(document: Any) -> Any:
     """The same document with each Decimal as its nearest float, and each message as bare text."""
     if isinstance(document, str):
-        return str(document)
+        return str.__str__(document)
     if isinstance(document, dict):
         return {key: plain(value) for key, value in document.items()}
     if isinstance(document, list):
@@ -21,9 +24,9 @@ def plain(document: Any) -> Any:
     return float(document) if isinstance(document, Decimal) else document
 
 
-def frame(records: Records, columns: Mapping[str, str]) -> "pd.DataFrame":
-    """A table with these columns and dtypes, even when it has no rows."""
+def frame(records: Records, columns: Sequence[str]) -> "pd.DataFrame":
+    """A table with these columns, even when it has no rows. Figures are floats, even when they are all missing."""
     import pandas as pd
 
-    numbers = {name: dtype for name, dtype in columns.items() if dtype != "str"}
-    return pd.DataFrame(plain(records), columns=list(columns)).astype(numbers)
+    figures = [name for name in columns if FIGURE.search(name)]
+    return pd.DataFrame(plain(records), columns=list(columns)).astype(dict.fromkeys(figures, "float64"))

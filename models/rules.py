@@ -1,4 +1,4 @@
-"""RPAS and SRAD are one auction under different rule sets. Each edition of a procedure is one `Rules`."""
+"""Each edition of a procedure is one `Rules`. RPAS and SRAD are one auction under different rule sets."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ OWN_RULE = "with the case's own rule"
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
-    market: Literal["rpas", "srad"]
+    market: Literal["rpas", "srad", "tertiary"]
     edition: str
     text: str
     """The legal text, as it is cited."""
@@ -39,6 +39,11 @@ class Rules:
     iterations: int = 1
     withdraw: Literal["broken", "all"] = "broken"
     stop_at: Literal["requirement", "floor"] = "requirement"
+
+    update_minutes: int = 60
+    """Tertiary only: how long before a period its offers close."""
+    at_end: Literal["dearest", "own"] = "dearest"
+    """Tertiary only: which blocks are released when an activation reaches its end minute."""
 
     def cite(self, rule: str) -> str:
         return f"{self.text} {self.articles[rule]}"
@@ -166,8 +171,46 @@ SRAD_2022 = Rules(
     },
 )
 
+TERTIARY_HOURLY = Rules(
+    market="tertiary",
+    edition="hourly",
+    text="P.O. 7.3",
+    # The copy held is undated. It names the continuous intraday market, and the procedure went quarter-hourly in 2022.
+    in_force=(date(2018, 1, 1), date(2021, 12, 31)),
+    step_mw=Decimal("0.1"),
+    tolerance=Decimal(0),
+    articles={
+        "last_offer": "Annex I §1",
+        "sender": "Annex I §1",
+        "deadline": "§6",
+        "horizon": "Annex I §1",
+        "divisible_only": "Annex II §1",
+        "power_step": "§6, as read here",
+        "price_step": "§6, as read here",
+        "price_cap": "§6 and Annex I §1",
+        "update_deadline": "§7",
+        "assigned_blocks": "Annex I §1",
+        "minimum_reserve": "§5",
+        "offer_in_full": "§6",
+        "energy_limit": "§6",
+        "headroom": "Annex I §2",
+        "barred": "§8",
+        "energy": "§8",
+        "constraint": "§10.1",
+        "ties": "Annex II §2",
+        "walk": "Annex II §2",
+        "marginal_price": "Annex II §2",
+        "least_cost": "§8",
+    },
+)
+
 EDITIONS: Mapping[str, Mapping[str, Rules]] = {
     "rpas": {"2012": RPAS_2012},
     "srad": {"2023": SRAD_2023, "2022": SRAD_2022},
+    "tertiary": {"hourly": TERTIARY_HOURLY},
 }
 """By market; the first of each is its default."""
+
+
+def market_name(market: str) -> str:
+    return "tertiary regulation" if market == "tertiary" else market.upper()

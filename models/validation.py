@@ -1,4 +1,4 @@
-"""The rules that reject an offer: P.O. 3.9 §5.2 and Annex I, P.O. 7.5 §7.1 and §7.2.
+"""The rules that reject an offer: P.O. 3.9 §5.2 and Annex I, P.O. 7.5 §7.1 and §7.2, P.O. 7.3 Annex I.
 
 Each check is named after its rule in `Rules.articles`, and yields one sentence for each breach.
 """
@@ -9,8 +9,8 @@ from decimal import Decimal
 from itertools import pairwise
 
 from escalera.models.findings import Finding
-from escalera.models.messages import say, some
-from escalera.models.offers import TYPE_NAMES, BlockType, Call, Offer, OfferedBlock, Unit, block_name
+from escalera.models.messages import joined, say, some
+from escalera.models.offers import TYPE_NAMES, BlockType, Call, Direction, Offer, OfferedBlock, Unit, block_name
 from escalera.models.quantities import CENT, figure, periods_named
 
 Breaches = Iterator[str]
@@ -23,7 +23,11 @@ def breaches(offer: Offer, call: Call) -> list[Finding]:
     for check in CHECKS:
         rule = check.__name__
         if rule in call.rules.articles and (sentences := list(check(offer, call))):
-            found.append(Finding(rule, some(sentences, MOST_SENTENCES, "; "), call.rules.cite(rule), offer.unit))
+            found.append(
+                Finding(
+                    rule, some(sentences, MOST_SENTENCES, "; "), call.rules.cite(rule), offer.unit, offer=offer.arrival
+                )
+            )
     return found
 
 
@@ -41,7 +45,7 @@ def _offers(mw: Decimal, period: int, call: Call) -> str:
 
 
 def _name(block: OfferedBlock, call: Call) -> str:
-    return block_name(call.rules, block.period, block.number)
+    return block_name(call.rules, block.period, block.number, block.direction)
 
 
 def _has(block: OfferedBlock, call: Call) -> str:
@@ -49,7 +53,11 @@ def _has(block: OfferedBlock, call: Call) -> str:
 
 
 def _asks(block: OfferedBlock, call: Call) -> str:
-    return say("{block} asks {price} €/MW", block=_name(block, call), price=figure(block.price, 2))
+    return say("{block} asks {price}", block=_name(block, call), price=_price(block.price, call))
+
+
+def _price(price: Decimal, call: Call) -> str:
+    return joined((figure(price, 2), "€/MWh" if call.rules.market == "tertiary" else "€/MW"), " ")
 
 
 def sender(offer: Offer, call: Call) -> Breaches:
@@ -82,6 +90,13 @@ def simple_blocks(offer: Offer, call: Call) -> Breaches:
         if block.type is BlockType.ALL_OR_NOTHING:
             name = _name(block, call)
             yield say("{block} is all-or-nothing, but blocks may only be divisible or indivisible", block=name)
+
+
+def divisible_only(offer: Offer, call: Call) -> Breaches:
+    for block in offer.blocks:
+        if block.type is not BlockType.DIVISIBLE:
+            name = _name(block, call)
+            yield say("{block} is {type}, but every block must be divisible", block=name, type=TYPE_NAMES[block.type])
 
 
 def power_step(offer: Offer, call: Call) -> Breaches:
@@ -161,8 +176,8 @@ def consecutive_series(offer: Offer, call: Call) -> Breaches:
 def price_cap(offer: Offer, call: Call) -> Breaches:
     cap = call.max_price
     for block in offer.blocks:
-        if cap is not None and block.price > cap:
-            yield say("{fact}, over the cap of {cap} €/MW", fact=_asks(block, call), cap=figure(cap, 2))
+        if cap is not None and block.price > cap and block.direction is Direction.UP:
+            yield say("{fact}, over the cap of {cap}", fact=_asks(block, call), cap=_price(cap, call))
 
 
 CHECKS: tuple[Callable[[Offer, Call], Breaches], ...] = (
@@ -171,6 +186,7 @@ CHECKS: tuple[Callable[[Offer, Call], Breaches], ...] = (
     horizon,
     qualified_power,
     simple_blocks,
+    divisible_only,
     power_step,
     price_step,
     min_block,

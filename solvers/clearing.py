@@ -4,17 +4,19 @@ import time
 from collections.abc import Mapping
 from decimal import Decimal
 from numbers import Real
-from typing import get_args
+from typing import cast, get_args
 
-from escalera.models.case import Case
+from escalera.models.case import AuctionCase, Case
 from escalera.models.checker import checked_value
 from escalera.models.errors import InputError, SolverError, suggestion
 from escalera.models.findings import Finding
 from escalera.models.pricing import Objective, Valuation, Volume, band_limits, matched_limits
 from escalera.models.quantities import Steps
+from escalera.models.tertiary.case import TertiaryCase
 from escalera.solvers.clock import Clock
 from escalera.solvers.procedure import replay
-from escalera.solvers.result import Effort, Method, Result, Status
+from escalera.solvers.result import AuctionResult, Effort, Method, Result, Status
+from escalera.solvers.tertiary.clearing import clear_day
 
 DEFAULT_TIME_LIMIT = 60.0
 
@@ -28,11 +30,12 @@ def clear(
     *,
     reduce: bool = True,
 ) -> Result:
-    """Clear an auction.
+    """Clear an auction, or serve a day of tertiary activations.
 
     Args:
         case: from `load_case` or `case_from_frames`.
-        method: "procedure" replays the law's algorithm; "highs" and "cpsat" find the optimum.
+        method: "procedure" replays the law's algorithm; "highs" and "cpsat" find the optimum, which for
+            tertiary regulation is the one in hindsight.
         objective: "bid" minimises Σ MW × own price, and "payment" Σ MW × marginal price.
         volume: "band" buys at least the floor of the band. "matched" buys at least what the published result
             did, or else the procedure, up to the requirement.
@@ -53,7 +56,15 @@ def clear_by(clock: Clock, case: Case, method: Method, objective: Objective, vol
     ):
         if word not in get_args(kind):
             raise InputError(f'{name}: "{word}" is not known; {suggestion(str(word), get_args(kind))}')
-    auction, warnings = Case.given(case).auction, case.warnings
+    if isinstance(Case.given(case), TertiaryCase):
+        return clear_day(clock, cast(TertiaryCase, case), method, objective, volume)
+    return _clear_auction(clock, cast(AuctionCase, case), method, objective, volume, reduce)
+
+
+def _clear_auction(
+    clock: Clock, case: AuctionCase, method: Method, objective: Objective, volume: Volume, reduce: bool
+) -> AuctionResult:
+    auction, warnings = case.auction, case.warnings
     started = time.perf_counter()
     allocation = replay(auction).allocation
     valuation = procedure = checked_value(auction, allocation)
@@ -88,7 +99,7 @@ def clear_by(clock: Clock, case: Case, method: Method, objective: Objective, vol
         )
 
     rules = auction.rules
-    return Result(
+    return AuctionResult(
         market=rules.market,
         edition=rules.edition,
         method=method,
@@ -100,6 +111,7 @@ def clear_by(clock: Clock, case: Case, method: Method, objective: Objective, vol
         bound=None if bound is None else rules.euros(bound),
         shortfall_mw=rules.mw(valuation.shortfall(lower)),
         effort=effort,
+        _case=case,
         _auction=auction,
         _allocation=allocation,
         _valuation=valuation,
@@ -116,7 +128,7 @@ def seconds(time_limit: float | None) -> float:
     return float(time_limit)
 
 
-def bought(case: Case, procedure: Valuation) -> Mapping[int, Steps]:
+def bought(case: AuctionCase, procedure: Valuation) -> Mapping[int, Steps]:
     """What the audited result bought: the published one, or else the procedure's."""
     if case.awards is None:
         return procedure.volume

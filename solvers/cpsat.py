@@ -16,14 +16,7 @@ from escalera.solvers.clock import Clock
 from escalera.solvers.search import INFEASIBLE, Answer, Built, Report
 
 
-def solve(problem: Problem, goal: Goal, start: Solution | None, clock: Clock, report: Report) -> None:
-    model, taken = _model(problem, goal, clock)
-    if start:
-        chosen = set(start.choice.tolist())
-        for number, literal in taken.items():
-            model.add_hint(literal, number in chosen)
-
-    report(Built(len(model.proto.variables)))
+def configured(clock: Clock) -> Any:
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = clock.left
     solver.parameters.num_workers = 1  # The same answer on every run.
@@ -32,6 +25,18 @@ def solve(problem: Problem, goal: Goal, start: Solution | None, clock: Clock, re
     solver.parameters.linearization_level = 2
     solver.parameters.catch_sigint_signal = False
     solver.parameters.absolute_gap_limit = 0
+    return solver
+
+
+def solve(problem: Problem, goal: Goal, start: Solution | None, clock: Clock, report: Report) -> None:
+    model, taken = _model(problem, goal, clock)
+    if start:
+        chosen = set(start.choice.tolist())
+        for number, literal in taken.items():
+            model.add_hint(literal, number in chosen)
+
+    report(Built(len(model.proto.variables)))
+    solver = configured(clock)
     if not clock.run(lambda: solver.solve(model), solver.stop_search):
         return
 

@@ -1,10 +1,13 @@
 """The outcome of a clearing, for programs."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from escalera.models.auction import Allocation, Auction
+from escalera.models.case import Case
 from escalera.models.findings import Finding
 from escalera.models.pricing import Objective, Valuation, Volume
 from escalera.models.quantities import euros_per_mw
@@ -16,10 +19,15 @@ if TYPE_CHECKING:
 Method: TypeAlias = Literal["procedure", "highs", "cpsat"]
 Status: TypeAlias = Literal["optimal", "feasible", "procedure"]
 
-AWARD_COLUMNS = {"unit": "str", "period": "int64", "block": "int64", "mw": "float64"}
-PERIOD_COLUMNS = {"period": "int64"} | dict.fromkeys(
-    ("requirement_mw", "floor_mw", "ceiling_mw", "lower_limit_mw", "awarded_mw", "marginal_price"), "float64"
-)
+COLUMNS = {
+    "auction periods": "period requirement_mw floor_mw ceiling_mw lower_limit_mw awarded_mw marginal_price",
+    "auction awards": "unit period block mw",
+    "periods": "period marginal_price_up mwh_up uncovered_mw_up marginal_price_down mwh_down uncovered_mw_down",
+    "awards": "unit period direction block mw",
+    "energy": "unit period direction mwh kind price amount",
+    "assignments": "unit period direction minute end_minute mw kind block price mwh",
+    "uncovered": "period direction minute end_minute mw kind",
+}
 
 
 class Effort(NamedTuple):
@@ -36,7 +44,7 @@ class Effort(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(ABC):
     """What `clear` returns. Costs are Σ MW × price in euros, exact, and not scaled by hours."""
 
     market: str
@@ -51,23 +59,41 @@ class Result:
     """No allocation with as little shortfall costs less under `objective`. None for the procedure."""
     shortfall_mw: Decimal
     effort: Effort = field(repr=False, compare=False)
-    _auction: Auction = field(repr=False)
-    _allocation: Allocation = field(repr=False)
-    _valuation: Valuation = field(repr=False)
-    _lower: dict[int, int] = field(repr=False)
+    _case: Case = field(repr=False)
     _warnings: tuple[Finding, ...] = field(repr=False)
+
+    @abstractmethod
+    def _tables(self) -> Mapping[str, Records]: ...
+
+    def _frame(self, name: str) -> "pd.DataFrame":
+        if (records := self._tables().get(name)) is None:
+            raise AttributeError(f"only a result of tertiary regulation has {name}")
+        return frame(records, COLUMNS[name if self.market == "tertiary" else f"auction {name}"].split())
 
     @property
     def periods(self) -> "pd.DataFrame":
-        return frame(period_records(self), PERIOD_COLUMNS)
+        return self._frame("periods")
 
     @property
     def awards(self) -> "pd.DataFrame":
-        return frame(award_records(self), AWARD_COLUMNS)
+        return self._frame("awards")
+
+    @property
+    def energy(self) -> "pd.DataFrame":
+        """Tertiary only, as are `assignments` and `uncovered`."""
+        return self._frame("energy")
+
+    @property
+    def assignments(self) -> "pd.DataFrame":
+        return self._frame("assignments")
+
+    @property
+    def uncovered(self) -> "pd.DataFrame":
+        return self._frame("uncovered")
 
     @property
     def rejected_offers(self) -> "pd.DataFrame":
-        return Finding.frame(self._auction.rejections)
+        return Finding.frame(self._case.rejections)
 
     @property
     def warnings(self) -> "pd.DataFrame":
@@ -81,16 +107,26 @@ class Result:
             {
                 "schema": 1,
                 **{name: getattr(self, name) for name in names + figures},
-                "periods": period_records(self),
-                "awards": award_records(self),
-                "rejected_offers": [finding.to_dict() for finding in self._auction.rejections],
+                **self._tables(),
+                "rejected_offers": [finding.to_dict() for finding in self._case.rejections],
                 "warnings": [finding.to_dict() for finding in self._warnings],
             }
         )
         return document
 
 
-def period_records(result: Result) -> Records:
+@dataclass(frozen=True, kw_only=True)
+class AuctionResult(Result):
+    _auction: Auction = field(repr=False)
+    _allocation: Allocation = field(repr=False)
+    _valuation: Valuation = field(repr=False)
+    _lower: dict[int, int] = field(repr=False)
+
+    def _tables(self) -> Mapping[str, Records]:
+        return {"periods": period_records(self), "awards": award_records(self)}
+
+
+def period_records(result: AuctionResult) -> Records:
     mw, prices = result._auction.rules.mw, result._valuation.marginal_price
     return [
         {
@@ -106,7 +142,7 @@ def period_records(result: Result) -> Records:
     ]
 
 
-def award_records(result: Result) -> Records:
+def award_records(result: AuctionResult) -> Records:
     blocks, mw = result._auction.blocks, result._auction.rules.mw
     awards = sorted((*blocks[index][:3], power) for index, power in result._allocation.items())
     return [

@@ -40,6 +40,22 @@ def rpas_files(requirement, offers, settings="", header="unit period block mw pr
     )
 
 
+def tertiary_files(
+    offers,
+    activations,
+    settings="",
+    header="period minute direction mw",
+    offer_header="unit period direction block mw price",
+    **tables,
+):
+    tables |= {"offers": f"{offer_header};{offers}", "activations": f"{header};{activations}"}
+    return files(f'market = "tertiary"\n{settings}', **tables)
+
+
+def tertiary(*arguments, **keywords):
+    return load(tertiary_files(*arguments, **keywords))
+
+
 def srad(*arguments, **keywords):
     return load(srad_files(*arguments, **keywords))
 

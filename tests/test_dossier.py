@@ -17,9 +17,8 @@ from escalera.adapters.archives import unzip, zipped
 from escalera.adapters.dossier import dossier
 from escalera.adapters.verification import verify
 from escalera.auditing import bounds
-from escalera.auditing.document import document
 from escalera.auditing.evidence import Proof
-from escalera.auditing.report import Report
+from escalera.auditing.report import AuctionReport
 from escalera.models.pricing import value
 
 SRAD = srad_files(60, "A 1 50 10 d; B 1 30 12 i; C 1 40 25 d", "hours = 100", awards="unit mw; A 50; C 10")
@@ -107,7 +106,7 @@ def test_a_consistent_dossier_that_calls_the_procedure_optimal_is_refuted_by_the
         aim: Proof(greedy, "optimal", cost(aim.objective), "reduced", "unreduced") for aim in report._evidence.proofs
     }
     evidence = replace(report._evidence, proofs=proofs)
-    forged = verify("d.zip", dossier(Report(document(review, evidence), review, evidence), SRAD))
+    forged = verify("d.zip", dossier(AuctionReport.of(review, evidence), SRAD))
     assert "the dynamic programme finds 660.00 €" in forged.checks[-1]["faults"][0]
 
 

@@ -92,13 +92,13 @@ def test_out_of_time_gives_the_procedure_and_the_merit_order_bound():
 
 
 def test_a_bound_that_an_allocation_refutes_is_an_error(monkeypatch):
-    monkeypatch.setattr(optimum, "solve", lambda *_: Answer(np.array([1]), 66_001))
+    monkeypatch.setattr(engines.Solving, "solve", lambda *_: Answer(np.array([1]), 66_001))
     with pytest.raises(escalera.SolverError, match="refuted"):
         escalera.clear(srad(60, SKIPPED), volume="matched", reduce=False)
 
 
 def test_a_gap_of_one_cent_is_not_optimal(monkeypatch):
-    monkeypatch.setattr(optimum, "solve", lambda *_: Answer(np.array([1]), 65_999))
+    monkeypatch.setattr(engines.Solving, "solve", lambda *_: Answer(np.array([1]), 65_999))
     assert escalera.clear(srad(60, SKIPPED), volume="matched", reduce=False).status == "feasible"
 
 

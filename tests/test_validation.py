@@ -143,7 +143,9 @@ def test_doubts_about_arrival_and_sender_are_said():
     header = "unit offer received block mw price type"
     assert rules(srad(10, "A 1 2024-12-01T13:00 1 20 5 d; B 2 2024-12-01T09:00 1 20 5 d", header=header)) == ["arrival"]
     assert rules(srad(10, "A 1 2024-12-01T08:00 1 20 5 d; B 2 2024-12-01T09:00 1 20 5 d", header=header)) == []
-    assert rules(srad(10, "A 1 20 5 d", units="unit participant; A P")) == ["unchecked"]
+    assert rules(srad(10, "A P 1 20 5 d", header="unit participant block mw price type", units="unit; A")) == [
+        "unchecked"
+    ]
 
 
 def test_a_limit_that_the_case_changes_is_not_cited_as_the_laws():

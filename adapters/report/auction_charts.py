@@ -9,7 +9,7 @@ from escalera.adapters.report.auction_tables import RESULTS
 from escalera.adapters.report.charts import Cell, Chart, Map, axis, period_axis
 from escalera.adapters.report.sheets import signed
 from escalera.auditing.evidence import Aim
-from escalera.auditing.report import Report
+from escalera.auditing.report import AuctionReport
 from escalera.models.auction import Allocation, Auction
 from escalera.models.messages import joined, say
 from escalera.models.offers import TYPE_NAMES
@@ -24,7 +24,7 @@ MOST_UNITS = 30
 class Views:
     """The audited result beside the least payment, or beside the least bid cost if only that shows a loss."""
 
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: AuctionReport) -> None:
         self.audit, self.review = report._document, report._review
         gaps = {cost: figures["selection_gap"] for cost, figures in self.audit["costs"].items()}
         objective: Objective = "bid" if gaps["bid"] and not gaps["payment"] else "payment"

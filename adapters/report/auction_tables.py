@@ -36,6 +36,11 @@ def remarks_sheet(title: str, records: Records, code: str = "rule") -> Sheet:
     )
 
 
+def with_reasons(blocks: Records, titles: Mapping[str, str]) -> Records:
+    reasons = {key: joined((titles[key[0]], key[1]), ": ") for key in {(b["reason"], b["message"]) for b in blocks}}
+    return [block | {"why": reasons[block["reason"], block["message"]]} for block in blocks]
+
+
 def sheets(audit: Mapping[str, Any]) -> dict[str, Sheet]:
     places = 0 if audit["market"] == "srad" else 1
     return {
@@ -178,12 +183,7 @@ def _blocks(audit: Mapping[str, Any], places: int) -> Sheet:
         Field("why", say("In the procedure"), "prose"),
         ARTICLE,
     ]
-    reasons: dict[tuple[str, str], str] = {}
-    records = []
-    for row in audit["blocks"]:
-        if (key := (row["reason"], row["message"])) not in reasons:
-            reasons[key] = joined((TITLES[row["reason"]], row["message"]), ": ")
-        records.append(row | {"type": TYPE_NAMES[row["type"]], "why": reasons[key]})
+    records = [row | {"type": TYPE_NAMES[row["type"]]} for row in with_reasons(audit["blocks"], TITLES)]
     records.sort(
         key=lambda row: (
             row["audited_mw"] == row["procedure_mw"],

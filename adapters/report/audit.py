@@ -1,21 +1,22 @@
 """An audit as a page and as a workbook."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
+from escalera.adapters.report import auction_tables, tertiary
 from escalera.adapters.report.auction_charts import Views
-from escalera.adapters.report.auction_tables import VERDICTS, sheets
+from escalera.adapters.report.auction_tables import VERDICTS
 from escalera.adapters.report.language import Language
 from escalera.adapters.report.page import render
 from escalera.adapters.report.sheets import Field, Sheet, workbook
-from escalera.auditing.report import Report
+from escalera.auditing.report import AuctionReport, Report, TertiaryReport
 from escalera.models.messages import say
 
 
 def ruling(audit: Mapping[str, Any]) -> str:
     """The verdict in a sentence."""
     if audit["verdict"] == "invalid":
-        return say("The result breaks the rules of the auction.")
+        return say("The result breaks the rules of the market.")
     if audit["verdict"] == "deviates":
         return say("The published result is valid, but it is not the one that the legal procedure gives.")
     if audit["source"] == "procedure":
@@ -23,29 +24,27 @@ def ruling(audit: Mapping[str, Any]) -> str:
     return say("The published result is valid, and it is the one that the legal procedure gives.")
 
 
+def sheets(audit: Mapping[str, Any]) -> dict[str, Sheet]:
+    return tertiary.sheets(audit) if audit["market"] == "tertiary" else auction_tables.sheets(audit)
+
+
 def audit_page(report: Report, name: str, language: Language) -> bytes:
-    audit, review = report._document, report._review
-    return render(
-        "auction.html",
-        language,
-        name=name,
-        audit=audit,
-        rules=review.auction.rules,
-        verdict=VERDICTS[audit["verdict"]],
-        ruling=ruling(audit),
-        sheets=sheets(audit),
-        views=Views(report),
-        inferred=bool(review.audited.by_unit),
-    )
+    audit = report._document
+    values = {"name": name, "audit": audit, "rules": report._case.call.rules, "sheets": sheets(audit)}
+    values |= {"verdict": VERDICTS[audit["verdict"]], "ruling": ruling(audit)}
+    if isinstance(report, TertiaryReport):
+        return render("tertiary.html", language, views=tertiary.Views(report._review), **values)
+    views = Views(cast(AuctionReport, report))
+    return render("auction.html", language, views=views, inferred=bool(views.review.audited.by_unit), **values)
 
 
 def audit_workbook(report: Report, name: str, language: Language) -> bytes:
     audit = report._document
     facts = {
         say("Case"): name,
-        say("Rules"): language.citation(f"{report._review.auction.rules.text} ({audit['edition']})"),
+        say("Rules"): language.citation(f"{report._case.call.rules.text} ({audit['edition']})"),
         say("Date"): audit["date"],
-        say("Hours of service"): audit["hours"],
+        say("Hours of service"): audit.get("hours"),
         say("Verdict"): VERDICTS[audit["verdict"]],
         say("Meaning"): ruling(audit),
     }

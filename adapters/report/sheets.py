@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, Literal, NamedTuple
 
 from escalera.adapters.report.language import Language
@@ -17,12 +17,12 @@ EXCEL_TEXT = 32_767
 class Field(NamedTuple):
     key: str
     title: str
-    kind: Literal["name", "prose", "article", "flag", "id", "number", "euros"] = "number"
+    kind: Literal["name", "prose", "article", "flag", "id", "number", "euros", "energy"] = "number"
     places: int = 0
 
     @property
     def numeric(self) -> bool:
-        return self.kind in ("id", "number", "euros")
+        return self.kind in ("id", "number", "euros", "energy")
 
     def text(self, cell: Any, language: Language) -> str:
         if cell is None:
@@ -31,6 +31,8 @@ class Field(NamedTuple):
             return language(say("yes") if cell else say("no"))
         if self.kind == "article":
             return language.citation(cell)
+        if self.kind == "energy":
+            return language(figure(cell.quantize(Decimal(10) ** -self.places, ROUND_HALF_UP) or 0, self.places))
         if self.kind in ("number", "euros"):
             return language(money(cell) if self.kind == "euros" else figure(cell, self.places))
         return language(cell)

@@ -1,0 +1,121 @@
+"""The tables and columns that every market has."""
+
+from collections.abc import Hashable
+from datetime import datetime
+from itertools import pairwise
+from operator import itemgetter
+from typing import Any
+
+from escalera.adapters import cells
+from escalera.adapters.tables import Column, Faults, Table, optional
+from escalera.models.offers import BlockType, Call, Direction, Offer, OfferedBlock, Technology, Unit
+
+UNIT = Column("unit", cells.name)
+DIRECTION = Column("direction", cells.one_of({direction.value: direction for direction in Direction}))
+TECHNOLOGIES = {
+    Technology.RENEWABLE: "renewable wind solar hydro biomass",
+    Technology.COGENERATION: "cogeneration chp",
+    Technology.PUMPING: "pumping",
+    Technology.OTHER: "other conventional thermal nuclear coal gas combined_cycle",
+}
+
+
+def period_column(call: Call, *, in_the_day: bool = True) -> Column:
+    """SRAD has one period, so its tables need no such column. An offer outside the day is a market matter."""
+    srad, last = call.rules.market == "srad", call.last_period
+
+    def parse(text: str) -> int:
+        period = cells.period(text)
+        if srad and period != 1:
+            raise cells.BadCell(f"is {period}, but SRAD has one period; leave the column out")
+        if in_the_day and period > last:
+            hint = "; for quarter-hours set period_minutes = 15" if call.period_minutes == 60 and period > 25 else ""
+            raise cells.BadCell(f"is {period}, but {call.day or 'the longest day'} has {last} periods{hint}")
+        return period
+
+    return Column("period", parse, required=not srad, blank=srad)
+
+
+class Once:
+    """Reports a row whose key an earlier row had."""
+
+    def __init__(self, table: Table, column: str, faults: Faults) -> None:
+        self.table, self.column, self.faults = table, column, faults
+        self.rows: dict[Hashable, Any] = {}
+
+    def note(self, row: Any, key: Hashable, what: str) -> None:
+        if key in self.rows:
+            self.faults.add(
+                self.table.place(row, self.column), f"{what} is repeated; it is in row {self.rows[key]} too"
+            )
+        self.rows.setdefault(key, row)
+
+
+def read_units(table: Table, call: Call, faults: Faults) -> dict[str, Unit]:
+    columns = UNIT, optional("participant", cells.name), optional("qualified_mw", cells.power)
+    technology = cells.one_of({word: kind for kind, words in TECHNOLOGIES.items() for word in words.split()})
+    tertiary = [optional("technology", technology)] if call.rules.market == "tertiary" else []
+    once, units = Once(table, "unit", faults), {}
+    for row, unit, participant, qualified_mw, *kind in table.read((*columns, *tertiary), faults):
+        once.note(row, unit, unit)
+        units[unit] = Unit(participant, qualified_mw, *filter(None, kind))
+    return units
+
+
+def read_offers(table: Table, call: Call, faults: Faults) -> tuple[Offer, ...]:
+    """Rows are one offer when they share a unit and an offer number or, with no numbers, a time of receipt."""
+    tertiary = call.rules.market == "tertiary"
+    columns = (
+        UNIT,
+        Column("offer", cells.count(0, 10**18), required=False),
+        optional("participant", cells.name),
+        optional("received", cells.moment),
+        period_column(call, in_the_day=False),
+        Column("block", cells.block),
+        Column("mw", cells.power),
+        Column("price", cells.energy_price if tertiary else cells.price),
+        Column("type", cells.one_of({kind.value: kind for kind in BlockType}), required=not tertiary, blank=tertiary),
+        DIRECTION._replace(required=tertiary, blank=not tertiary),
+    )
+    Key = tuple[str, int | datetime | None]
+    heads: dict[Key, tuple[Any, str | None, datetime | None]] = {}
+    blocks: dict[Key, list[tuple[OfferedBlock, Any]]] = {}
+    for row, unit, number, sender, received, period, block, mw, price, kind, direction in table.read(
+        columns, faults, needs_rows=True
+    ):
+        key = (unit, received if number is None else number)
+        first, *head = heads.setdefault(key, (row, sender, received))
+        if head != [sender, received]:
+            place = table.place(row, "participant" if head[0] != sender else "received")
+            faults.add(place, f"differs from row {first}, which is of the same offer of {unit}")
+        if direction is Direction.DOWN and not tertiary:
+            faults.add(
+                table.place(row, "direction"), f"is down, but {call.rules.market.upper()} buys upward reserve only"
+            )
+        offered = OfferedBlock(period or 1, block, mw, price, kind or BlockType.DIVISIBLE, direction or Direction.UP)
+        blocks.setdefault(key, []).append((offered, row))
+
+    keys = list(heads)
+    if any(isinstance(arrival, datetime) for _, arrival in keys):
+        for key in keys:
+            if key[1] is None:
+                faults.add(table.place(heads[key][0], "received"), "has no value, and no offer column gives the order")
+        faults.raise_any()
+        keys.sort(key=itemgetter(1))
+    offers = []
+    for position, key in enumerate(keys, 1):
+        (unit, arrival), (_, sender, received) = key, heads[key]
+        ordered = _in_order(table, unit, blocks.pop(key), faults)
+        offers.append(Offer(unit, arrival if isinstance(arrival, int) else position, ordered, sender, received))
+    return tuple(offers)
+
+
+def _in_order(
+    table: Table, unit: str, rows: list[tuple[OfferedBlock, Any]], faults: Faults
+) -> tuple[OfferedBlock, ...]:
+    rows.sort(key=lambda row: (row[0].period, row[0].direction, row[0].number))
+    for (earlier, first), (block, row) in pairwise(rows):
+        if block.number == earlier.number and block.period == earlier.period and block.direction is earlier.direction:
+            cause = f"block {block.number} of {unit} in period {block.period} is repeated; it is in row {first} too"
+            faults.add(table.place(row, "block"), f"{cause}. If the offer was sent again, number it in an offer column")
+    return tuple(block for block, _ in rows)

@@ -1,0 +1,64 @@
+"""The other jobs at full size, on made-up data. Each is timed in a process of its own: JOB FOLDER."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from random import Random
+from typing import NamedTuple, TypeVar
+
+import escalera
+from benchmarks.results import Row, peak_mb
+
+T = TypeVar("T")
+
+
+def write_tertiary(folder: Path, size: float) -> None:
+    """300 units with 10 blocks each way, a tenth of them limited in energy, and 200 activations."""
+    rng, units = Random(1), range(round(300 * size))
+    offers, limits = ["unit,period,direction,block,mw,price"], ["unit,period,max_mw,programme_mw"]
+    for unit in units:
+        up, down = rng.randint(4000, 12000), rng.randint(-1000, 4000)
+        for period in range(1, 25):
+            limits.append(f"M{unit},{period},{rng.randint(250, 400)},{rng.randint(50, 200)}")
+            for block in range(1, 11):
+                offers.append(f"M{unit},{period},up,{block},{rng.randint(10, 300) / 10},{(up + 150 * block) / 100}")
+                offers.append(f"M{unit},{period},down,{block},{rng.randint(10, 300) / 10},{(down - 150 * block) / 100}")
+    activations = ["period,minute,end_minute,direction,mw"]
+    for _ in range(round(200 * size)):
+        minute, direction = rng.randint(0, 55), rng.choice(("up", "down"))
+        end = rng.choice((60, 60, rng.randint(minute + 1, 60)))
+        activations.append(f"{rng.randint(1, 24)},{minute},{end},{direction},{rng.randint(20, 400)}")
+    energy = ["unit,direction,mwh", *(f"M{unit},up,{rng.randint(100, 400)}" for unit in units[::10])]
+    for name, lines in (
+        ("offers", offers),
+        ("limits", limits),
+        ("activations", activations),
+        ("energy_limits", energy),
+    ):
+        (folder / f"{name}.csv").write_text("\n".join(lines))
+    (folder / "case.toml").write_text('# Made up.\nmarket = "tertiary"\n')
+
+
+def run_tertiary(folder: Path) -> Row:
+    case, load = timed(lambda: escalera.load_case(folder))
+    _, replay = timed(lambda: escalera.clear(case, "procedure"))
+    report, audit = timed(lambda: escalera.audit(case))
+    return {"load_seconds": load, "seconds": replay, "audit_seconds": audit, "proved": report.proved}
+
+
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    started = time.perf_counter()
+    return work(), time.perf_counter() - started
+
+
+class Job(NamedTuple):
+    write: Callable[[Path, float], None]
+    run: Callable[[Path], Row]
+
+
+JOBS: Mapping[str, Job] = {"tertiary": Job(write_tertiary, run_tertiary)}
+
+if __name__ == "__main__":
+    print(json.dumps(JOBS[sys.argv[1]].run(Path(sys.argv[2])) | {"peak_mb": peak_mb()}))

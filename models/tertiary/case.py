@@ -1,0 +1,34 @@
+"""A case of tertiary regulation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from escalera.models.case import Case
+from escalera.models.findings import Finding
+from escalera.models.tertiary.admission import admit
+from escalera.models.tertiary.day import Day, Side
+from escalera.models.tertiary.operation import Operation, PublishedEnergy
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class TertiaryCase(Case):
+    operation: Operation
+    awards: tuple[PublishedEnergy, ...] | None = None
+    prices: Mapping[Side, Decimal | None] = field(default_factory=dict)
+    day: Day = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "day", admit(self.call, self.offers, self.operation))
+
+    @property
+    def rejections(self) -> tuple[Finding, ...]:
+        return self.day.rejections
+
+    @property
+    def warnings(self) -> tuple[Finding, ...]:
+        return self.reading_warnings + self.day.warnings
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return len(self.day.blocks), len(self.day.periods)

@@ -1,0 +1,64 @@
+"""An integer programme as rows, and as a Pyomo model."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+
+class Row(NamedTuple):
+    terms: Mapping[int, int]
+    """The coefficient of each variable."""
+    limit: int
+    exact: bool = False
+    """Whether the terms must come to the limit, and not just keep under it."""
+
+
+@dataclass
+class Programme:
+    """Minimise the cost of whole numbers from zero to their upper bounds."""
+
+    upper: list[int] = field(default_factory=list)
+    cost: list[int] = field(default_factory=list)
+    start: list[int] = field(default_factory=list)
+    """A solution, or what is claimed to be one."""
+    rows: dict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))
+    """By the sentence of the rule that they state."""
+
+    def variable(self, upper: int, cost: int, start: int) -> int:
+        self.upper.append(upper)
+        self.cost.append(cost)
+        self.start.append(start)
+        return len(self.upper) - 1
+
+    def at_most(self, rule: str, terms: Mapping[int, int], limit: int) -> None:
+        """A row that the bounds already imply is left out."""
+        if terms and sum(max(0, weight) * self.upper[at] for at, weight in terms.items()) > limit:
+            self.rows[rule].append(Row(terms, limit))
+
+    def exactly(self, rule: str, terms: Mapping[int, int], limit: int) -> None:
+        if terms:
+            self.rows[rule].append(Row(terms, limit, True))
+
+    def value(self, values: list[int]) -> int | None:
+        """The exact cost, or None if a bound or a row is broken."""
+        for row in (row for rows in self.rows.values() for row in rows):
+            total = sum(weight * values[at] for at, weight in row.terms.items())
+            if total > row.limit or (row.exact and total < row.limit):
+                return None
+        if not all(0 <= value <= upper for value, upper in zip(values, self.upper, strict=True)):
+            return None
+        return sum(value * cost for value, cost in zip(values, self.cost, strict=True))
+
+    def pyomo(self) -> Any:
+        import pyomo.core as pyo
+
+        m = pyo.ConcreteModel(name="tertiary")
+        m.x = pyo.Var(range(len(self.upper)), within=pyo.Integers, bounds=lambda _, at: (0, self.upper[at]))
+        m.cost = pyo.Objective(expr=pyo.quicksum(cost * m.x[at] for at, cost in enumerate(self.cost)))
+        for rule, rows in self.rows.items():
+            m.add_component(rule, constraints := pyo.ConstraintList())
+            for terms, limit, exact in rows:
+                total = pyo.quicksum(weight * m.x[at] for at, weight in terms.items())
+                constraints.add(total == limit if exact else total <= limit)
+        return m

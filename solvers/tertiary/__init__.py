@@ -1,0 +1,1 @@
+"""Ways to serve a day of tertiary activations."""

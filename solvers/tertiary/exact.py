@@ -1,0 +1,126 @@
+"""Solve a tertiary programme, and believe only what passes the exact check."""
+
+import math
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from escalera.models.errors import InputError, SolverError
+from escalera.models.problem import EXACT_IN_A_DOUBLE
+from escalera.models.tertiary.checker import checked_value
+from escalera.models.tertiary.day import Day
+from escalera.models.tertiary.formulation import each_activation, hindsight
+from escalera.models.tertiary.operation import Kind
+from escalera.models.tertiary.pricing import Slice, Valuation
+from escalera.models.tertiary.programme import Programme
+from escalera.solvers.clock import Clock, OutOfTime
+from escalera.solvers.engines import Solver
+from escalera.solvers.tertiary.procedure import Replay
+
+
+class Solved(NamedTuple):
+    values: list[int]
+    cost: int
+    bound: int
+
+
+class Optimum(NamedTuple):
+    slices: Sequence[Slice]
+    valuation: Valuation
+    bound: int
+
+    @property
+    def proved(self) -> bool:
+        return self.bound == self.valuation.bid_cost
+
+
+def confirm_activations(day: Day, record: Replay, clock: Clock) -> bool | None:
+    """Whether each activation was served as far as it could be, and at least cost. None if the time ran out."""
+    walks = [((need.period, need.direction), need.start, need.end, need.power) for need in record.walks]
+    programme = each_activation(day, record.slices, walks)
+    if (own := programme.value(programme.start)) is None:
+        return False
+    solved = solve(programme, "highs", clock)
+    return False if solved.cost < own else solved.bound == own or None
+
+
+def optimum_in_hindsight(day: Day, record: Replay, solver: Solver, clock: Clock) -> Optimum:
+    """The procedure's own slices, unless others cost less."""
+    model = hindsight(day, record.slices)
+    solved, slices = solve(model.programme, solver, clock), record.slices
+    if solved.values is not model.programme.start:
+        slices = [held for held in slices if held.kind is not Kind.MARKET]
+        slices += [held._replace(power=solved.values[at]) for at, held in model.slices.items() if solved.values[at]]
+    valuation = checked_value(day, slices)
+    if valuation.bid_cost != solved.cost:
+        raise SolverError("the optimum in hindsight does not cost what its model says, and is withheld")
+    return Optimum(slices, valuation, solved.bound)
+
+
+def solve(programme: Programme, solver: Solver, clock: Clock) -> Solved:
+    if (cost := programme.value(programme.start)) is None:
+        raise SolverError("the procedure's result breaks the model's rules")
+    if sum(abs(cost) * start for cost, start in zip(programme.cost, programme.start, strict=True)) >= EXACT_IN_A_DOUBLE:
+        raise InputError("the day's energy times its prices is too large for a solver to count exactly")
+    best = Solved(programme.start, cost, _plain_bound(programme))
+    if best.bound < cost:
+        with suppress(OutOfTime):
+            clock.check()
+            values, bound = (_highs if solver == "highs" else _cpsat)(programme, clock)
+            if values is not None and (found := programme.value(values)) is not None and found < cost:
+                best = best._replace(values=values, cost=found)
+            best = best._replace(bound=best.bound if bound is None else max(best.bound, bound))
+    if best.bound > best.cost:
+        raise SolverError("a bound is refuted by valid assignments, so nothing is proved")
+    return best
+
+
+def _plain_bound(programme: Programme) -> int:
+    """Every MW at the cheapest price of its equality. Each variable with a cost is in exactly one of those."""
+    rows = [row for rows in programme.rows.values() for row in rows if row.exact]
+    return sum(row.limit * min(programme.cost[at] for at in row.terms) for row in rows)
+
+
+def _highs(programme: Programme, clock: Clock) -> tuple[list[int] | None, int | None]:
+    import highspy
+    import numpy as np
+
+    from escalera.models.matrices import matrices
+    from escalera.solvers.highs import NOISE, OPTIONS, linear_programme
+
+    highs: Any = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.passModel(linear_programme(matrices(programme.pyomo(), clock.check)))
+    for name, setting in {**OPTIONS, "time_limit": clock.left}.items():
+        highs.setOptionValue(name, setting)
+    highs.setSolution(len(programme.start), np.arange(len(programme.start)), np.array(programme.start, float))
+    stopped = threading.Event()
+    highs.cbMipInterrupt += lambda event: event.interrupt(stopped.is_set())
+    if not clock.run(highs.run, stopped.set):
+        return None, None
+    info = highs.getInfo()
+    solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    values = [round(value) for value in highs.getSolution().col_value] if solved else None
+    return values, math.ceil(info.mip_dual_bound - NOISE) if math.isfinite(info.mip_dual_bound) else None
+
+
+def _cpsat(programme: Programme, clock: Clock) -> tuple[list[int] | None, int | None]:
+    from ortools.sat.python import cp_model
+
+    from escalera.solvers.cpsat import configured
+
+    model, weighted = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
+    variables = [model.new_int_var(0, upper, "") for upper in programme.upper]
+    for variable, start in zip(variables, programme.start, strict=True):
+        model.add_hint(variable, start)
+    for terms, limit, exact in (row for rows in programme.rows.values() for row in rows):
+        clock.check()
+        total = weighted([variables[at] for at in terms], list(terms.values()))
+        model.add(total == limit if exact else total <= limit)
+    model.minimize(weighted(variables, programme.cost))
+    solver = configured(clock)
+    finished = clock.run(lambda: solver.solve(model), solver.stop_search)
+    if not finished or solver.response_proto.status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return None, None
+    return [solver.value(variable) for variable in variables], solver.response_proto.inner_objective_lower_bound

@@ -1,0 +1,185 @@
+"""The assignment algorithm of P.O. 7.3 §8 and Annex II. It is the oracle, and shares no code with the optimisation.
+
+At each minute when something changes, the market's need is the net of the activations in force. What is held beyond it
+is released, and what is missing is taken from the ladder.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from escalera.models.offers import Direction, Technology
+from escalera.models.quantities import Steps
+from escalera.models.tertiary.day import Cap, Day, Place, Side
+from escalera.models.tertiary.operation import Activation, Kind
+from escalera.models.tertiary.pricing import Slice, energy_cap
+
+PRIORITY = {Technology.RENEWABLE: 0, Technology.COGENERATION: 1, Technology.OTHER: 2, Technology.PUMPING: 2}
+
+
+class Need(NamedTuple):
+    """Power that is wanted from one minute to another."""
+
+    period: int
+    direction: Direction
+    start: int
+    end: int
+    power: Steps
+    kind: Kind = Kind.MARKET
+
+
+@dataclass
+class Replay:
+    ladders: dict[Side, list[int]] = field(default_factory=dict)
+    """The sides that were walked, in merit order."""
+    slices: list[Slice] = field(default_factory=list)
+    walks: list[Need] = field(default_factory=list)
+    """What each walk down a ladder sought for the market, and until when it was then expected to last."""
+    uncovered: list[Need] = field(default_factory=list)
+    cut: dict[int, Cap] = field(default_factory=dict)
+    """The last cap that kept each block from giving more."""
+
+
+def merit_order(day: Day, side: Side) -> list[int]:
+    """Up by rising price and down by falling price. Renewables, then efficient cogeneration, are raised first and
+    reduced last. Then the order of arrival (Annex II §2)."""
+    priority = {unit: side[1].sign * PRIORITY[known.technology] for unit, known in day.call.units.items()}
+    other = side[1].sign * PRIORITY[Technology.OTHER]
+
+    def rank(index: int) -> tuple[int, int, int, int]:
+        block = day.blocks[index]
+        return block.cost, priority.get(block.unit, other), block.arrival, block.number
+
+    return sorted(day.sides.get(side, ()), key=rank)
+
+
+def replay(day: Day) -> Replay:
+    record, delivered = Replay(), Counter[Place]()
+    activations: dict[int, list[Activation]] = defaultdict(list)
+    for activation in day.operation.activations:
+        activations[activation.period].append(activation)
+    changes: dict[int, set[int]] = defaultdict(set)
+    for (_, period, _), caps in day.caps.items():
+        changes[period].update(minute for cap in caps for minute in (cap.start, cap.end))
+
+    for period, orders in sorted(activations.items()):
+        run = _Period(day, period, orders, record, delivered)
+        minutes = sorted({day.minutes, *changes[period], *(m for order in orders for m in (order.start, order.end))})
+        for minute, following in zip(minutes, [*minutes[1:], day.minutes], strict=True):
+            run.act(minute, following)
+    record.slices.sort(key=lambda held: (held.period, held.start, held.end, held.unit, held.block or 0))
+    return record
+
+
+@dataclass
+class _Held:
+    block: int
+    start: int
+    until: int
+    power: Steps
+    kind: Kind
+
+
+class _Period:
+    def __init__(
+        self, day: Day, period: int, orders: Sequence[Activation], record: Replay, delivered: Counter[Place]
+    ) -> None:
+        self.day, self.period, self.orders, self.record, self.delivered = day, period, orders, record, delivered
+        self.steps = day.call.rules.steps
+        self.held: list[_Held] = []
+        self.rank: dict[int, int] = {}
+        self.by_block, self.by_place = Counter[int](), Counter[Place]()
+
+    def act(self, minute: int, following: int) -> None:
+        ended = [held for held in self.held if held.kind is Kind.CONSTRAINT and held.until == minute]
+        self.release(ended, sum(held.power for held in ended), minute)
+        self.keep_within_limits(minute)
+
+        market = [order for order in self.orders if order.kind is Kind.MARKET and order.start <= minute < order.end]
+        net = sum(order.direction.sign * self.steps(order.mw) for order in market)
+        wanted = {direction: max(0, direction.sign * net) for direction in Direction}
+        for direction, power in wanted.items():  # Release comes before the opposite direction (§8).
+            own = self.in_market(direction, minute)
+            self.release(own, sum(held.power for held in own) - power, minute)
+
+        for order in self.orders:
+            if order.kind is not Kind.MARKET and order.start == minute:
+                self.assign_apart(order)
+        for direction, power in wanted.items():
+            if missing := power - sum(held.power for held in self.in_market(direction, minute)):
+                ends = [(order.start == minute, order.end) for order in market if order.direction is direction]
+                need = Need(self.period, direction, minute, max(ends)[1], missing)
+                self.record.walks.append(need)
+                self.leave_uncovered(need._replace(end=following, power=self.walk(need, None)))
+
+    def in_market(self, direction: Direction, minute: int) -> list[_Held]:
+        """In the order of release: last in merit order first, and of one block the latest slice."""
+        own = [h for h in self.held if h.kind is Kind.MARKET and self.day.blocks[h.block].direction is direction]
+        by_end = self.day.call.rules.at_end == "own"
+        return sorted(own, key=lambda h: (by_end and h.until <= minute, self.rank[h.block], h.start), reverse=True)
+
+    def keep_within_limits(self, minute: int) -> None:
+        """A unit whose room has shrunk gives up its dearest blocks."""
+        for place in [place for place, power in self.by_place.items() if power]:
+            if (cap := self.day.cap(place, minute, minute + 1)) and self.by_place[place] > cap.power:
+                own = [held for held in self.in_market(place[2], -1) if self.day.blocks[held.block].unit == place[0]]
+                self.record.cut |= dict.fromkeys(self.release(own, self.by_place[place] - cap.power, minute), cap)
+
+    def assign_apart(self, order: Activation) -> None:
+        """These are no part of the market's need, and set no price (§10.1, §12)."""
+        need = Need(self.period, order.direction, order.start, order.end, self.steps(order.mw), order.kind)
+        if order.kind is Kind.CONSTRAINT:
+            self.leave_uncovered(need._replace(power=self.walk(need, order.unit)))
+        elif need.power:
+            self.record.slices.append(Slice(order.unit or "", *need, None))
+
+    def walk(self, need: Need, unit: str | None) -> Steps:
+        """Go down the ladder, truncating each block to its unit's limits (Annex I §2). Returns what is missing."""
+        side, missing = (self.period, need.direction), need.power
+        if side not in self.record.ladders:
+            self.record.ladders[side] = merit_order(self.day, side)
+            self.rank |= {index: at for at, index in enumerate(self.record.ladders[side])}
+        for index in self.record.ladders[side]:
+            block = self.day.blocks[index]
+            if not missing:
+                break
+            if not (power := min(missing, block.power - self.by_block[index])) or unit not in (None, block.unit):
+                continue
+            if (cap := self.tightest(block[:3], need)) and power > cap.power - self.by_place[block[:3]]:
+                power, self.record.cut[index] = max(0, cap.power - self.by_place[block[:3]]), cap
+            if power:
+                self.held.append(_Held(index, need.start, need.end, power, need.kind))
+                self.by_block[index] += power
+                self.by_place[block[:3]] += power
+                missing -= power
+        return missing
+
+    def tightest(self, place: Place, need: Need) -> Cap | None:
+        by_energy = energy_cap(self.day, place, self.delivered)
+        caps = [self.day.cap(place, need.start, need.end, bars=need.kind is Kind.MARKET)]
+        caps += [] if by_energy is None else [Cap(by_energy, "energy_limit", 0, self.day.minutes)]
+        return min(filter(None, caps), default=None)
+
+    def release(self, in_order: Iterable[_Held], power: Steps, minute: int) -> list[int]:
+        """Returns the blocks that gave something up."""
+        released = []
+        for held in in_order:
+            if (part := min(power, held.power)) <= 0:
+                break
+            place = self.day.blocks[held.block][:3]
+            self.record.slices.append(Slice(*place, held.start, minute, part, held.kind, held.block))
+            self.delivered[place] += self.record.slices[-1].energy
+            self.by_block[held.block] -= part
+            self.by_place[place] -= part
+            held.power, power = held.power - part, power - part
+            released.append(held.block)
+        self.held = [held for held in self.held if held.power]
+        return released
+
+    def leave_uncovered(self, need: Need) -> None:
+        known = self.record.uncovered
+        if known and known[-1] == need._replace(start=known[-1].start, end=need.start):
+            known[-1] = known[-1]._replace(end=need.end)
+        elif need.power:
+            known.append(need)
