@@ -32,6 +32,7 @@ def show_sheet(out: Console, sheet: Sheet, keys: list[str] | None = None, most: 
 def show_verdict(out: Console, audit: Mapping[str, Any]) -> None:
     out.print(f"Verdict: {audit['verdict']}.", style=f"bold {COLOURS[audit['verdict']]}", end=" ")
     out.print(ruling(audit))
+    show_findings(out, "It rests on assumptions", [Finding(a["rule"], a["message"]) for a in audit["assumptions"]])
     found = [Finding(f["code"], f["message"], f["article"], f["unit"]) for f in audit["findings"]]
     show_findings(out, "Findings", found, 2 * MOST_FINDINGS, "--json")
 
@@ -46,7 +47,7 @@ def show_audit(report: Report) -> None:
         _show_auction(out, audit, tables)
     elif audit["least_cost"]:
         out.print("HiGHS confirms that the procedure serves each activation at least cost.")
-    found = {(finding["code"], finding["unit"]) for finding in audit["findings"]}
+    found = {(finding["code"], finding["unit"]) for finding in audit["findings"]} | {("assumption", None)}
     show_findings(out, "Rejected offers", case.rejections, MOST_FINDINGS)
     show_findings(out, "Warnings", [w for w in case.warnings if (w.rule, w.unit) not in found], MOST_FINDINGS)
 

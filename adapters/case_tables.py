@@ -4,10 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 
-from escalera.adapters import cells, tertiary_tables
+from escalera.adapters import tertiary_tables
 from escalera.adapters.common_tables import UNIT, Once, period_column, read_offers, read_units
-from escalera.adapters.settings import Settings, read_call
-from escalera.adapters.tables import Column, Faults, Table, optional
+from escalera.adapters.reading import cells, times
+from escalera.adapters.reading.bundles import Settings
+from escalera.adapters.reading.faults import Faults
+from escalera.adapters.reading.headers import Column, optional
+from escalera.adapters.reading.tables import Table
+from escalera.adapters.settings import read_call
 from escalera.models.case import AuctionCase, Case, PublishedAward
 from escalera.models.messages import say
 from escalera.models.offers import Call, Limit
@@ -25,27 +29,40 @@ TABLES = MARKET_TABLES["tertiary"]
 
 
 def assemble(settings: Settings, tables: Mapping[str, Table], faults: Faults, suffix: str = "") -> Case:
-    call = read_call(settings, faults)
+    call, requirement = read_call(settings, faults)
     market = call.rules.market
     for name in NEEDED[market]:
-        if name not in tables:
+        if name not in tables and (name != "requirement" or requirement is None):
             faults.add(name + suffix, f"is missing; {market_name(market)} cannot be cleared without it")
     for name in [name for name in tables if name not in MARKET_TABLES[market]]:
         faults.add(
             tables[name].name, f"is not for {market_name(market)}, which has: {', '.join(MARKET_TABLES[market])}"
         )
+    if market == "rpas" and requirement is not None and "requirement" in tables:
+        faults.add(settings.place("requirement_mw"), f"is given as well as {tables['requirement'].name}; keep one")
     faults.raise_any()
     if "units" in tables:
         call = replace(call, units=read_units(tables["units"], call, faults))
-    return (_tertiary if market == "tertiary" else _auction)(call, tables, faults)
+
+    def read(call: Call) -> Case:
+        own = Faults([*faults.errors], [*faults.warnings], faults.decimal)
+        return _tertiary(call, tables, own) if market == "tertiary" else _auction(call, requirement, tables, own)
+
+    try:
+        return read(call)
+    except times.LongDay:
+        return read(replace(call, clock_day=times.LONG_DAY))
 
 
-def _auction(call: Call, tables: Mapping[str, Table], faults: Faults) -> Case:
+def _auction(call: Call, requirement: Decimal | None, tables: Mapping[str, Table], faults: Faults) -> Case:
     if "requirement" in tables:
         call = replace(call, requirement_mw=_requirement(tables["requirement"], call, faults))
     if "limits" in tables:
         call = replace(call, limits=_limits(tables["limits"], call, faults))
     offers = read_offers(tables["offers"], call, faults)
+    if requirement is not None:
+        periods = {1} if call.rules.market == "srad" else {block.period for offer in offers for block in offer.blocks}
+        call = replace(call, requirement_mw={period: requirement for period in periods if period <= call.last_period})
     awards = _awards(tables["awards"], call, faults) if "awards" in tables else None
     prices = _prices(tables["prices"], call, faults) if "prices" in tables else {}
     faults.raise_any()

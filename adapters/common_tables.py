@@ -6,10 +6,13 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import Any
 
-from escalera.adapters import cells
-from escalera.adapters.tables import Column, Faults, Table, optional
+from escalera.adapters.reading import cells, times
+from escalera.adapters.reading.faults import Faults
+from escalera.adapters.reading.headers import Column, optional
+from escalera.adapters.reading.tables import Table
 from escalera.models.offers import BlockType, Call, Direction, Offer, OfferedBlock, Technology, Unit
 
+MOST_BLOCKS = 2_000_000
 UNIT = Column("unit", cells.name)
 DIRECTION = Column("direction", cells.one_of({direction.value: direction for direction in Direction}))
 TECHNOLOGIES = {
@@ -25,7 +28,7 @@ def period_column(call: Call, *, in_the_day: bool = True) -> Column:
     srad, last = call.rules.market == "srad", call.last_period
 
     def parse(text: str) -> int:
-        period = cells.period(text)
+        period = times.period(text, call.day or call.clock_day, call.period_minutes)
         if srad and period != 1:
             raise cells.BadCell(f"is {period}, but SRAD has one period; leave the column out")
         if in_the_day and period > last:
@@ -69,7 +72,7 @@ def read_offers(table: Table, call: Call, faults: Faults) -> tuple[Offer, ...]:
         UNIT,
         Column("offer", cells.count(0, 10**18), required=False),
         optional("participant", cells.name),
-        optional("received", cells.moment),
+        optional("received", times.moment),
         period_column(call, in_the_day=False),
         Column("block", cells.block),
         Column("mw", cells.power),
@@ -81,7 +84,7 @@ def read_offers(table: Table, call: Call, faults: Faults) -> tuple[Offer, ...]:
     heads: dict[Key, tuple[Any, str | None, datetime | None]] = {}
     blocks: dict[Key, list[tuple[OfferedBlock, Any]]] = {}
     for row, unit, number, sender, received, period, block, mw, price, kind, direction in table.read(
-        columns, faults, needs_rows=True
+        columns, faults, needs_rows=True, most_rows=MOST_BLOCKS
     ):
         key = (unit, received if number is None else number)
         first, *head = heads.setdefault(key, (row, sender, received))

@@ -11,7 +11,7 @@ from dataclasses import fields
 from importlib.metadata import version
 from typing import Any
 
-from escalera.adapters.archives import zipped
+from escalera.adapters.reading.archives import zipped
 from escalera.auditing import certificate
 from escalera.auditing.report import AuctionReport
 from escalera.models.auction import Allocation, Auction
@@ -20,6 +20,7 @@ from escalera.models.rules import Rules
 
 FORMAT = 1
 MANIFEST, INPUTS, RULES, RESULTS, OPTIMA = "manifest.json", "inputs/", "rules.json", "results.json", "optima.json"
+OPTIONS = "options.json"
 RESULT_KEYS = ("market", "source", "verdict", "proved", "hours", "costs", "total_costs", "optima")
 RESULT_TABLES = ("periods", "units", "blocks")
 NOT_RULES = ("text", "in_force", "articles", "update_minutes", "at_end")
@@ -28,6 +29,7 @@ README = b"""An audit dossier written by Escalera. `escalera verify THIS.zip` ch
 
 manifest.json  the format, the versions used and the SHA-256 of every other file
 inputs/        the case, byte for byte; `escalera audit inputs` writes its report again
+options.json   settings that were given on the command line, if any
 rules.json     the rule set that was applied
 results.json   the verdict, the costs, and the awards by period, unit and block
 optima.json    the awards of each optimum, and the prices that give an exact lower bound
@@ -36,7 +38,7 @@ models/        the unreduced models as free MPS. Solve them with a relative gap 
 """
 
 
-def dossier(report: AuctionReport, inputs: Mapping[str, bytes]) -> bytes:
+def dossier(report: AuctionReport, inputs: Mapping[str, bytes], options: Mapping[str, Any] | None = None) -> bytes:
     review, evidence = report._review, report._evidence
     multipliers = certificate.find_multipliers(review, evidence)
     optima = {
@@ -45,7 +47,8 @@ def dossier(report: AuctionReport, inputs: Mapping[str, bytes]) -> bytes:
     }
     files = {
         "README.txt": README,
-        **{INPUTS + name: data for name, data in inputs.items()},
+        **{INPUTS + name: data for name, data in inputs.items() if data},
+        **({OPTIONS: _json(options, 1)} if options else {}),
         RULES: _json(rules_record(review.auction.rules), 1),
         RESULTS: _json(results(report._document)),
         OPTIMA: _json(plain(optima)),

@@ -1,10 +1,15 @@
 """Made-up cases of real size. The seeds are chosen so that the procedure misses the optimum."""
 
+import csv
+import io
 import random
+import re
+import tomllib
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 
 from escalera.adapters.output import csv_bytes
+from escalera.adapters.reading.bundles import flat
 from escalera.models.records import Records
 
 MADE_UP = "# Made up by `escalera example`: no unit, participant or price here is real.\nformat = 1\n"
@@ -103,6 +108,35 @@ def _activation(
     period: int, minute: int, direction: str, mw: int, kind: str = "market", unit: str = ""
 ) -> dict[str, object]:
     return {"period": period, "minute": minute, "direction": direction, "mw": mw, "kind": kind, "unit": unit}
+
+
+def as_workbook(files: Mapping[str, bytes]) -> bytes:
+    """A sheet for each table, and one for the settings. Columns of text are formatted as text, so 007 stays 007."""
+    import xlsxwriter
+
+    (settings,) = (name for name in files if name.endswith(".toml"))
+    values = flat(tomllib.loads(files[settings].decode(), parse_float=str))
+    sheets = {
+        settings[:-5]: [[MADE_UP.split("\n")[0][2:]], ["key", "value"], *([k, str(v)] for k, v in values.items())]
+    }
+    sheets |= {
+        name[:-4]: list(csv.reader(data.decode().splitlines())) for name, data in files.items() if name != settings
+    }
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        text = book.add_format({"num_format": "@"})
+        for title, rows in sheets.items():
+            sheet = book.add_worksheet(title)
+            sheet.freeze_panes(1, 0)
+            for column in range(len(rows[-1])):
+                numeric = all(re.fullmatch(r"(-?(0|[1-9]\d*)(\.\d+)?)?", row[column]) for row in rows[1:])
+                sheet.set_column(column, column, 18, None if numeric else text)
+                for at, row in enumerate(rows):
+                    if cell := "".join(row[column : column + 1]):
+                        sheet.write_number(at, column, float(cell)) if numeric and at else sheet.write_string(
+                            at, column, cell
+                        )
+    return buffer.getvalue()
 
 
 def _terms(mw: Decimal, cents: int, kind: str) -> dict[str, object]:

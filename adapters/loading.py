@@ -1,4 +1,4 @@
-"""Cases from a folder and from DataFrames."""
+"""Cases from files and from DataFrames."""
 
 import datetime as dt
 import os
@@ -7,63 +7,44 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from escalera.adapters.archives import MOST_BYTES, too_large
 from escalera.adapters.case_tables import TABLES, assemble
-from escalera.adapters.settings import Settings, from_toml
-from escalera.adapters.tables import Faults, from_csv, from_frame, not_read
+from escalera.adapters.files import read_inputs
+from escalera.adapters.reading.bundles import Layout, Settings, flat, gather
+from escalera.adapters.reading.faults import Faults
+from escalera.adapters.reading.frames import from_frame
 from escalera.models.case import Case
-from escalera.models.errors import InputError, nearest
-from escalera.models.findings import Finding
+from escalera.models.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SETTINGS = "case.toml"
-FILES = (SETTINGS, *(f"{name}.csv" for name in TABLES))
+CASE = Layout("case", TABLES, lone="offers")
 
 
-def load_case(folder: str | os.PathLike[str]) -> Case:
-    """Read and validate a case folder. Raises `InputError`, which names file, row, column and cause.
+def load_case(folder: str | os.PathLike[str], **settings: Any) -> Case:
+    """Read and validate a case. Raises `InputError`, which names file, row, column and cause.
+
+    Args:
+        folder: a folder, a zip of one, a workbook, a JSON document, or a lone table of offers.
+        settings: keys of case.toml, which take the place of the case's own.
 
     >>> case = load_case("srad-2025")
+    >>> case = load_case("ofertas.xlsx", market="srad", requirement_mw=1812)
     """
-    return case_from_files(*read_folder(Path(folder)))
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(f"expected the path of a case, not {type(folder).__name__}")
+    return case_from_files(read_inputs(Path(folder), CASE), settings)
 
 
-def read_folder(folder: Path) -> tuple[dict[str, bytes], Faults]:
-    """The contents of a case's files, and a warning for each file that looks like a slip for one."""
+def case_from_files(files: Mapping[str, bytes], options: Mapping[str, Any] | None = None) -> Case:
     faults = Faults()
-    try:
-        if not folder.is_dir():
-            cause = "is a file; give the folder that holds case.toml" if folder.exists() else "there is no such folder"
-            raise InputError(f"{folder}: {cause}")
-        present = sorted(entry.name for entry in folder.iterdir())
-        files = {name: (folder / name).read_bytes() for name in FILES if name in present}
-    except OSError as error:
-        raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
-    for name in present:
-        if name not in FILES and (meant := nearest(name, set(FILES) - files.keys(), 0.8)):
-            faults.warnings.append(Finding("input", not_read(name, meant)))
-    if SETTINGS not in files:
-        raise InputError(f"{folder / SETTINGS}: is missing; `escalera example srad FOLDER` writes a case to start from")
-    return files, faults
-
-
-def read_file(path: Path) -> bytes:
-    try:
-        with path.open("rb") as stream:
-            data = stream.read(MOST_BYTES + 1) if path.stat().st_size <= MOST_BYTES else None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if data is None or len(data) > MOST_BYTES:
-        raise too_large(str(path))
-    return data
-
-
-def case_from_files(files: Mapping[str, bytes], faults: Faults) -> Case:
-    settings = from_toml(SETTINGS, files[SETTINGS])
-    tables = {name: from_csv(f"{name}.csv", files[f"{name}.csv"]) for name in TABLES if f"{name}.csv" in files}
-    return assemble(settings, tables, faults, ".csv")
+    settings, tables = gather(files, CASE, faults)
+    if settings is None and not (options or {}).get("market"):
+        raise InputError(
+            "case.toml: is missing; add it, or give the settings as options: --market srad --requirement 500"
+        )
+    ending = ".csv" if len(files) > 1 or any(name.endswith(".toml") for name in files) else ""
+    return assemble((settings or Settings("options")).under(options or {}), tables, faults, ending)
 
 
 def case_from_frames(
@@ -85,6 +66,7 @@ def case_from_frames(
     date: dt.date | str | None = None,
     period_minutes: int | None = None,
     deadline: dt.datetime | str | None = None,
+    decimal: str | None = None,
     rules: Mapping[str, Any] | None = None,
 ) -> Case:
     """Build a case with no files. The DataFrames have the CSV files' columns; the rest are case.toml's keys.
@@ -102,7 +84,8 @@ def case_from_frames(
         "date": date,
         "period_minutes": period_minutes,
         "deadline": deadline,
-        "rules": rules,
+        "decimal": decimal,
+        "rules": rules or {},
     }
     tables = {name: from_frame(name, frame) for name, frame in frames if frame is not None}
-    return assemble(Settings("arguments", values), tables, Faults())
+    return assemble(Settings("arguments", flat(values)), tables, Faults())

@@ -5,12 +5,12 @@ import io
 import os
 import shutil
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 
-from escalera.adapters.cells import inert
-from escalera.adapters.loading import FILES
+from escalera.adapters.reading.cells import inert
+from escalera.adapters.reading.numbers import unmistakable
 from escalera.models.errors import InputError
 from escalera.models.records import Records
 from escalera.solvers.result import COLUMNS, Result
@@ -28,7 +28,8 @@ def csv_bytes(records: Records, columns: Iterable[str]) -> bytes:
 
 def _text(cell: object) -> object:
     if isinstance(cell, Decimal):
-        return f"{round(cell, MOST_DECIMALS) if int(cell.as_tuple().exponent) < -MOST_DECIMALS else cell:f}"
+        long = int(cell.as_tuple().exponent) < -MOST_DECIMALS
+        return unmistakable(f"{round(cell, MOST_DECIMALS) if long else cell:f}")
     return inert(cell) if isinstance(cell, str) else cell
 
 
@@ -38,24 +39,24 @@ def awards_csv(result: Result) -> bytes:
     return csv_bytes(result._tables()[name.split()[-1]], COLUMNS[name].split())
 
 
-def check_targets(case: Path, *targets: Path | None) -> None:
+def check_targets(inputs: Sequence[Path], *targets: Path | None) -> None:
     """Refuse a bad target before the work is done, not after it."""
     seen = set()
     for target in filter(None, targets):
-        _check_target(target, case)
+        _check_target(target, inputs)
         if target.resolve() in seen:
             raise InputError(f"{target}: is named for two outputs; give each its own file")
         seen.add(target.resolve())
 
 
-def _check_target(target: Path, case: Path) -> None:
+def _check_target(target: Path, inputs: Sequence[Path]) -> None:
     try:
         if target.is_dir():
             raise InputError(f"{target}: is a folder; give the name of a file")
         if not target.parent.is_dir():
             raise InputError(f"{target}: cannot be written: there is no folder {target.parent}")
-        if target.exists() and any((case / name).exists() and target.samefile(case / name) for name in FILES):
-            raise InputError(f"{target}: is an input of the case and is left as it is; choose another name")
+        if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
+            raise InputError(f"{target}: is an input and is left as it is; choose another name")
     except OSError as error:
         raise InputError(f"{target}: cannot be written: {error.strerror}") from None
 

@@ -1,16 +1,17 @@
 """A case's settings, from case.toml or from keyword arguments."""
 
-import re
-import tomllib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from escalera.adapters import cells
-from escalera.adapters.cells import BadCell, as_text, shown
-from escalera.adapters.tables import Faults, decode
-from escalera.models.errors import InputError, suggestion
+from escalera.adapters.reading import cells, times
+from escalera.adapters.reading.bundles import Settings
+from escalera.adapters.reading.cells import BadCell, shown, words
+from escalera.adapters.reading.faults import Faults
+from escalera.models.errors import InputError
+from escalera.models.findings import Finding
+from escalera.models.messages import Message
 from escalera.models.offers import Call
 from escalera.models.quantities import CENT
 from escalera.models.rules import EDITIONS, OWN_RULE, Rules, market_name
@@ -18,57 +19,43 @@ from escalera.models.rules import EDITIONS, OWN_RULE, Rules, market_name
 CASE_FORMAT = 1
 
 
-@dataclass(frozen=True)
-class Settings:
-    name: str
-    values: Mapping[str, Any]
-    text: str = ""
-
-    def place(self, key: str) -> str:
-        line = re.search(rf"^[ \t]*(rules\.)?{re.escape(key.removeprefix('rules.'))}\s*=", self.text, re.MULTILINE)
-        row = f", row {self.text.count(chr(10), 0, line.start()) + 1}" if line else ""
-        return f"{self.name}{row}, {shown(key)[1:-1]}"
-
-
-def from_toml(name: str, data: bytes) -> Settings:
-    text = decode(name, data)
-    try:
-        return Settings(name, tomllib.loads(text, parse_float=str), text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{name}: is not valid TOML: {error}") from None
-
-
-def _format(text: str) -> int:
-    if (version := cells.count(1, 10**6)(text)) > CASE_FORMAT:
+def read_format(text: str) -> int:
+    version: int = cells.count(1, 10**6)(text)
+    if version > CASE_FORMAT:
         raise BadCell(f"format {version} is newer than this Escalera, which reads up to {CASE_FORMAT}; upgrade it")
     return version
 
 
 def _tolerance(text: str) -> Decimal:
-    if (share := cells.amount(10**9)(text)) >= 1:
+    share: Decimal = cells.Number(10**9)(text)
+    if share >= 1:
         raise BadCell(f"{shown(text)} is not a share under 1; write 5 % as 0.05")
     return share
 
 
 def _cap(text: str) -> Decimal:
-    if (cap := cells.price(text)) % CENT:
+    cap: Decimal = cells.price(text)
+    if cap % CENT:
         raise BadCell(f"{shown(text)} has more than two decimals")
     return cap
 
 
-def _words(*words: str) -> Callable[[str], str]:
-    return cells.one_of({word: word for word in words})
+def _assumptions(text: str) -> list[Finding]:
+    """A sentence that the importer wrote has its Spanish, like any other message."""
+    lines = [line if line.isprintable() else repr(line) for line in map(str.strip, text.split("\n")) if line]
+    return [Finding("assumption", line if {"{", "}"} & set(line) else Message(line)) for line in lines]
 
 
 KEYS: Mapping[str, Callable[[str], Any]] = {
-    "format": _format,
-    "market": _words(*EDITIONS),
+    "format": read_format,
+    "market": words(*EDITIONS),
     "requirement_mw": cells.total_power,
-    "hours": cells.amount(100_000, "hours"),
+    "hours": cells.Number(100_000, "hours"),
     "max_price": _cap,
-    "date": cells.day,
+    "date": times.day,
     "period_minutes": cells.one_of({"60": 60, "15": 15}),
-    "deadline": cells.moment,
+    "deadline": times.moment,
+    "assumptions": _assumptions,
 }
 RULE_KEYS: Mapping[str, Callable[[str], Any]] = {
     "edition": str,
@@ -78,10 +65,10 @@ RULE_KEYS: Mapping[str, Callable[[str], Any]] = {
     "max_blocks": cells.block,
     "max_indivisible_mw": cells.power,
     "iterations": cells.count(1, 1000),
-    "withdraw": _words("broken", "all"),
-    "stop_at": _words("requirement", "floor"),
+    "withdraw": words("broken", "all"),
+    "stop_at": words("requirement", "floor"),
     "update_minutes": cells.count(25, 60),
-    "at_end": _words("dearest", "own"),
+    "at_end": words("dearest", "own"),
 }
 TERTIARY_KEYS = ("update_minutes", "at_end")
 RULE_OF_KEY = {
@@ -94,58 +81,40 @@ RULE_OF_KEY = {
 }
 
 
-def read_call(settings: Settings, faults: Faults) -> Call:
-    """The call as far as the settings give it; tables give the rest."""
-    values = dict(settings.values)
-    overrides = values.pop("rules", None) or {}
-    if not isinstance(overrides, Mapping):
-        raise InputError(f"{settings.place('rules')}: must be a table of keys, written [rules]")
-    top = _parse(settings, values, "", faults)
-    overrides = _parse(settings, overrides, "rules.", faults)
-    if values.get("market") is None:
-        faults.add(settings.name, 'the key "market" is missing; write market = "srad", "rpas" or "tertiary"')
+def read_call(settings: Settings, faults: Faults) -> tuple[Call, Decimal | None]:
+    """The call as far as the settings give it, and the requirement if they give one."""
+    top = settings.parse({**KEYS, **{f"rules.{key}": parse for key, parse in RULE_KEYS.items()}}, faults)
+    overrides = {key.removeprefix("rules."): value for key, value in top.items() if key.startswith("rules.")}
+    if settings.values.get("market") is None:
+        faults.add(
+            settings.name, 'the key "market" is missing; write market = "srad", "rpas" or "tertiary", or add --market'
+        )
     faults.raise_any()
+    faults.warnings[:0] = top.get("assumptions", [])
 
     for key in overrides:
         if key != "edition" and (key in TERTIARY_KEYS) != (top["market"] == "tertiary"):
             faults.add(settings.place(f"rules.{key}"), f"is not a rule of {market_name(top['market'])}")
     rules = _rules(settings, top["market"], overrides)
-    requirement = {}
-    if rules.market != "srad":
-        for key in {"requirement_mw", "hours"} & top.keys():
-            faults.add(settings.place(key), "is for SRAD only; other markets have a table of requirements by period")
-    elif "requirement_mw" not in top:
-        faults.add(settings.name, 'the key "requirement_mw" is missing; SRAD needs it')
-    elif top["requirement_mw"] % rules.step_mw:
-        faults.add(settings.place("requirement_mw"), f"{top['requirement_mw']} is not a whole number of MW")
-    else:
-        requirement[1] = top["requirement_mw"]
-    return Call(
+    requirement = top.get("requirement_mw")
+    for key, markets in (("hours", ("srad",)), ("requirement_mw", ("srad", "rpas"))):
+        if key in top and rules.market not in markets:
+            faults.add(settings.place(key), f"is not for {market_name(rules.market)}")
+    if requirement is None and rules.market == "srad":
+        faults.add(settings.name, 'the key "requirement_mw" is missing; SRAD needs it, or --requirement')
+    elif requirement and requirement % rules.step_mw:
+        cause = "a whole number of MW" if rules.market == "srad" else f"in steps of {rules.step_mw} MW"
+        faults.add(settings.place("requirement_mw"), f"{requirement} is not {cause}")
+    call = Call(
         rules=rules,
-        requirement_mw=requirement,
+        requirement_mw={},
         max_price=top.get("max_price"),
         hours=top.get("hours"),
         day=top.get("date"),
         period_minutes=top.get("period_minutes", 60),
         deadline=top.get("deadline"),
     )
-
-
-def _parse(settings: Settings, values: Mapping[str, Any], prefix: str, faults: Faults) -> dict[str, Any]:
-    known, other = (RULE_KEYS, KEYS) if prefix else (KEYS, RULE_KEYS)
-    parsed = {}
-    for key, value in values.items():
-        place = settings.place(f"{prefix}{key}")
-        if key in other:
-            faults.add(place, "belongs above [rules]" if prefix else "belongs under [rules]")
-        elif key not in known:
-            faults.add(place, f"is not a known key; {suggestion(str(key), known if prefix else [*known, 'rules'])}")
-        elif value is not None:
-            try:
-                parsed[key] = known[key](as_text(value).strip())
-            except BadCell as error:
-                faults.add(place, str(error))
-    return parsed
+    return call, requirement
 
 
 def _rules(settings: Settings, market: str, overrides: dict[str, Any]) -> Rules:

@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from escalera.adapters import cells
 from escalera.adapters.common_tables import DIRECTION, UNIT, Once, period_column
-from escalera.adapters.tables import Column, Faults, Table, optional
+from escalera.adapters.reading import cells, times
+from escalera.adapters.reading.faults import Faults
+from escalera.adapters.reading.headers import Column, optional
+from escalera.adapters.reading.tables import Table
 from escalera.models.offers import Call, Direction
 from escalera.models.tertiary.day import Side
 from escalera.models.tertiary.operation import Activation, Bar, EnergyLimit, Kind, Operation, Profile, PublishedEnergy
@@ -48,7 +50,7 @@ def _minutes(call: Call, *, required: bool) -> tuple[Column, Column]:
 def _activations(table: Table, call: Call, faults: Faults) -> Iterator[Activation]:
     columns = period_column(call), *_minutes(call, required=True), DIRECTION, Column("mw", cells.power), KIND
     for row, period, start, end, direction, mw, kind, unit, ordered in table.read(
-        (*columns, optional("unit", cells.name), optional("ordered", cells.moment)), faults
+        (*columns, optional("unit", cells.name), optional("ordered", times.moment)), faults
     ):
         end, kind = end or call.period_minutes, kind or Kind.MARKET
         if end <= start:

@@ -11,10 +11,10 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any, get_args
 
-from escalera.adapters import cells, dossier
-from escalera.adapters.archives import unzip
+from escalera.adapters import dossier
 from escalera.adapters.loading import case_from_files
-from escalera.adapters.tables import Faults
+from escalera.adapters.reading import cells
+from escalera.adapters.reading.archives import unzip
 from escalera.auditing import certificate
 from escalera.auditing.evidence import AIMS, Evidence, Outcome, Proof, Status
 from escalera.auditing.report import AuctionReport
@@ -85,7 +85,7 @@ def _recompute(verification: Verification, files: Mapping[str, bytes]) -> None:
         name.removeprefix(dossier.INPUTS): data for name, data in files.items() if name.startswith(dossier.INPUTS)
     }
     try:
-        case = case_from_files(inputs, Faults())
+        case = case_from_files(inputs, json.loads(files.get(dossier.OPTIONS, b"{}")))
         if not isinstance(case, AuctionCase):
             raise ValueError("its case is not an auction")
         rules, results = json.loads(files[dossier.RULES]), json.loads(files[dossier.RESULTS])

@@ -71,6 +71,7 @@ def heading(case: Case, published: bool) -> dict[str, Any]:
 
 def remarks(case: Case) -> dict[str, Records]:
     return {
+        "assumptions": [finding.record() for finding in case.warnings if finding.rule == "assumption"],
         "rejected_offers": [finding.record() for finding in case.rejections],
         "warnings": [finding.record() for finding in case.warnings],
     }

@@ -25,9 +25,10 @@ def measure(folder: str, method: str, objective: Any, time_limit: str) -> Row:
         case, objective=objective, volume="matched", time_limit=float(time_limit), **METHODS[method]
     )
     seconds, memory = time.perf_counter() - loaded, peak_mb()
+    late = method != "procedure" and seconds > float(time_limit)
     periods = result.to_dict()["periods"]
     return {
-        "status": "time-out" if result.status == "feasible" else result.status,
+        "status": "time-out" if result.status == "feasible" or late else result.status,
         "cost": float(result.bid_cost if objective == "bid" else result.payment),
         "bound": None if result.bound is None else float(result.bound),
         "shortfall_mw": float(result.shortfall_mw),

@@ -103,6 +103,8 @@ class Call:
     max_price: Decimal | None = None
     hours: Decimal | None = None
     day: date | None = None
+    clock_day: date | None = None
+    """With no `day`, one as long as this day showed itself to be, by which to read hours such as "03-04"."""
     period_minutes: int = 60
     deadline: datetime | None = None
     units: Mapping[str, Unit] = field(default_factory=dict)

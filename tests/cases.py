@@ -3,7 +3,6 @@
 import random
 
 from escalera.adapters.loading import case_from_files
-from escalera.adapters.tables import Faults
 
 TYPES = {"d": "divisible", "i": "indivisible", "a": "all_or_nothing"}
 
@@ -19,7 +18,7 @@ def files(settings, **tables):
 
 
 def load(made):
-    return case_from_files(made, Faults())
+    return case_from_files(made)
 
 
 def write(folder, made):

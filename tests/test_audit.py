@@ -77,7 +77,7 @@ def test_a_block_that_the_procedure_passed_over_is_the_first_step():
         ("A 50; C 14", None, "over_ceiling"),
         ("A 50; C 9.5", None, "power_step"),
         ("A 50; C 10", "price; 24.99", "wrong_price"),
-        ("A 50; C 10", "price; 25.001", "wrong_price"),
+        ("A 50; C 10", "price; 25.0001", "wrong_price"),
         ("A 50; C 10", "period price; 1 _", "wrong_price"),
     ],
 )

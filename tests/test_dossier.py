@@ -13,8 +13,8 @@ import pytest
 from cases import load, rpas_files, srad_files, write
 
 import escalera
-from escalera.adapters.archives import unzip, zipped
 from escalera.adapters.dossier import dossier
+from escalera.adapters.reading.archives import unzip, zipped
 from escalera.adapters.verification import verify
 from escalera.auditing import bounds
 from escalera.auditing.evidence import Proof

@@ -77,7 +77,7 @@ def test_a_bad_offers_file(text, message):
         (SRAD + "[rules]\nedition = 2026", '"2026" is not held; srad has 2023, 2022'),
         (SRAD + "rules = 3", "must be a table"),
         (SRAD + "format = 2", "format 2 is newer than this Escalera"),
-        (SRAD + 'date = "31/12/2024"', "is not a date"),
+        (SRAD + 'date = "12/31/2024"', "is not a date"),
         (SRAD + "deadline = 2024-10-27T02:30:00", "the hour of the clock change"),
         ('market = "rpas"', "requirement.csv: is missing"),
     ],

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from escalera.adapters.cells import shown
+from escalera.adapters.reading.cells import shown
 from escalera.models.errors import InputError
 
 MOST_BYTES = 500_000_000

@@ -1,0 +1,1 @@
+"""The commands, a module for each family. `adapters.cli` puts them together."""

@@ -1,0 +1,38 @@
+"""The exit codes and the options that commands share."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from escalera.adapters.reading.cells import shown
+from escalera.adapters.reading.numbers import Mark
+from escalera.models.errors import InputError
+
+FOUND_SOMETHING, BAD_INPUT, NOT_PROVED, INTERRUPTED = 1, 2, 3, 130
+
+CasePath = Annotated[
+    Path, typer.Argument(metavar="CASE", help="A folder, zip, workbook or JSON document, or a lone table of offers.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, for programs.")]
+TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For the whole command; inf for no limit.")]
+Market = Annotated[Literal["srad", "rpas", "tertiary"] | None, typer.Option(help="For a case with no case.toml.")]
+Requirement = Annotated[str | None, typer.Option(metavar="MW", help="For RPAS, in every period that has offers.")]
+DecimalMark = Annotated[Mark | None, typer.Option(help="The decimal mark, where a file leaves it in doubt.")]
+Set = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any other setting; repeatable.")]
+
+
+def options(
+    market: str | None, requirement: str | None, decimal: str | None, pairs: list[str] | None
+) -> dict[str, str]:
+    """The settings that take the place of the file's own."""
+    for pair in (pair for pair in pairs or () if "=" not in pair):
+        raise InputError(f"--set: {shown(pair)} is not KEY=VALUE; write it as max_price=90 or rules.stop_at=floor")
+    given = {"market": market, "requirement_mw": requirement, "decimal": decimal}
+    others = {key.strip(): value for key, _, value in (pair.partition("=") for pair in pairs or ())}
+    return others | {key: value for key, value in given.items() if value is not None}
+
+
+def print_json(document: dict[str, Any]) -> None:
+    print(json.dumps(document, allow_nan=False))

@@ -1,0 +1,93 @@
+"""The commands that make cases."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from escalera.adapters.commands.common import DecimalMark
+from escalera.adapters.examples import EXAMPLES, as_workbook
+from escalera.adapters.files import read_file
+from escalera.adapters.output import write_file, write_folder
+from escalera.adapters.reading import times
+from escalera.adapters.reading.cells import BadCell
+from escalera.models.errors import InputError
+
+
+def example(
+    kind: Annotated[Literal["srad", "rpas", "tertiary"], typer.Argument(help="What it is an example of.")],
+    folder: Annotated[Path, typer.Argument(help="A new or empty folder, or a new .xlsx file.")],
+    xlsx: Annotated[bool, typer.Option("--xlsx", help="One workbook with a sheet for each table.")] = False,
+) -> None:
+    """Write a made-up case of real size to start from.
+
+    \b
+    Examples:
+      escalera example rpas my-case
+      escalera example srad my-case.xlsx --xlsx
+    """
+    made = EXAMPLES[kind]()
+    if folder.suffix.lower() == ".xlsx":
+        if folder.exists():
+            raise InputError(f"{folder}: exists; choose a new name")
+        write_file(folder, as_workbook(made))
+        print(f"Wrote a made-up example to {folder}")
+        return
+    if xlsx:
+        made = {name.replace(".toml", ".xlsx"): as_workbook(made) for name in made if name.endswith(".toml")}
+    write_folder(folder, made)
+    print(f"Wrote a made-up example to {folder}: {', '.join(made)}")
+
+
+def schema() -> None:
+    """Print the JSON Schema of a case as one JSON document.
+
+    \b
+    Example:
+      escalera schema > case.schema.json
+    """
+    print(files("escalera.adapters").joinpath("case.schema.json").read_text("utf-8"), end="")
+
+
+def i90(
+    sources: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The workbook, its zip, or sheets as CSV.")],
+    market: Annotated[Literal["rpas", "tertiary"], typer.Option(help="Which sheets to read.")],
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="A new or empty folder.")],
+    first_block: Annotated[
+        Literal["divisible", "indivisible", "all_or_nothing"] | None,
+        typer.Option(help="RPAS: the type of each block 1, if the sheet has no divisibility."),
+    ] = None,
+    requirement: Annotated[
+        str | None, typer.Option(metavar="MW|FILE|awarded", help="RPAS: the workbook does not have it.")
+    ] = None,
+    activations: Annotated[
+        str | None, typer.Option(metavar="FILE|from-energy", help="Tertiary: the workbook does not have them.")
+    ] = None,
+    date: Annotated[str | None, typer.Option(metavar="DAY", help="If the sheets do not give it.")] = None,
+    decimal: DecimalMark = None,
+) -> None:
+    """Turn Red Eléctrica's I90DIA workbook into a case, and its tertiary prices into a settlement table.
+
+    What the source lacks must be given as an option. The case records each such assumption, and its audit shows them.
+
+    \b
+    Examples:
+      escalera import i90 I90DIA_20140110.zip --market rpas --first-block indivisible --requirement awarded --out day
+      escalera import i90 I90DIA_20210315.xls --market tertiary --activations from-energy --out day
+    """
+    from escalera.adapters.i90 import Options, import_i90
+
+    def given(text: str | None) -> str | tuple[str, bytes] | None:
+        return (text, read_file(Path(text))) if text and Path(text).suffix[1:].isalpha() else text
+
+    try:
+        day = times.day(date) if date else None
+    except BadCell as error:
+        raise InputError(f"--date: {error}") from None
+    chosen = Options(market, first_block, given(requirement), given(activations), day, decimal)
+    imported = import_i90({str(source): read_file(source) for source in sources}, chosen)
+    write_folder(out, imported.files)
+    print(f"Wrote {out}: {', '.join(imported.files)}", *imported.notes, sep="\n")
+    for assumption in imported.assumptions:
+        print(f"Assumed: {assumption}.")

@@ -1,0 +1,49 @@
+"""Reading from the disk, within the limit on size."""
+
+from pathlib import Path
+
+from escalera.adapters.reading.archives import MOST_BYTES, too_large
+from escalera.adapters.reading.bundles import WHOLES, Layout, suffix
+from escalera.models.errors import InputError
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(MOST_BYTES + 1) if path.stat().st_size <= MOST_BYTES else None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if data is None or len(data) > MOST_BYTES:
+        raise too_large(str(path))
+    return data
+
+
+def input_paths(path: Path, layout: Layout) -> list[Path]:
+    """The files that are read: the one that is named, the tables beside a settings file, or those of a folder."""
+    if path.is_file() and layout.file_role(path.name) == layout.settings:
+        path = path.parent
+    if not path.is_dir():
+        return [path]
+    try:
+        entries = sorted(entry for entry in path.iterdir() if not entry.is_dir())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    whole = [e for e in entries if suffix(e.name) in WHOLES and layout.role(e.stem) == layout.settings]
+    return [entry for entry in entries if layout.file_role(entry.name)] or whole[:1]
+
+
+def read_inputs(path: Path, layout: Layout) -> dict[str, bytes]:
+    """By name. A folder's other files come empty, so that a slip in a name can be warned of."""
+    try:
+        if not path.exists():
+            raise InputError(f"{path}: there is no such folder or file")
+        paths = input_paths(path, layout)
+        if not paths:
+            raise InputError(f"{path / layout.settings}.toml: is missing; `escalera example` writes one to start from")
+        if sum(entry.stat().st_size for entry in paths) > MOST_BYTES:
+            raise too_large(str(path))
+        in_folder = paths != [path] and layout.file_role(paths[0].name)
+        others = [entry.name for entry in paths[0].parent.iterdir() if entry.is_file()] if in_folder else []
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
+    return dict.fromkeys(sorted(others), b"") | {entry.name: read_file(entry) for entry in paths}

@@ -1,0 +1,135 @@
+"""One cell's text as a value. A parser raises `BadCell` with the cause; its caller knows the place."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Context, Decimal
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+from escalera.adapters.reading import numbers
+from escalera.adapters.reading.vocabulary import UNITS, VALUES, fold
+from escalera.models.errors import suggestion
+from escalera.models.quantities import figure
+
+T = TypeVar("T")
+
+MOST_DECIMALS = 18
+SMALLEST, WIDE = Decimal(1).scaleb(-MOST_DECIMALS), Context(prec=60)
+LONGEST_NAME = 200
+FORMULA_STARTS = ("=", "+", "-", "@")
+INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad")) | {0xA0: " ", 0x202F: " "}
+SPREADSHEET_ERROR = re.compile(r"#(N/[AD]|[¡¿]?[A-Z/0]{3,7}[!?])")
+
+
+class BadCell(ValueError):
+    pass
+
+
+def shown(text: str) -> str:
+    """Users' text in a message: quoted, short, and with nothing that a terminal would act on."""
+    text = text if len(text) <= 40 else text[:37] + "..."
+    return '"' + "".join(char if char.isprintable() else repr(char)[1:-1] for char in text) + '"'
+
+
+def trimmed(text: str) -> str:
+    return text.strip() if text.isascii() else unicodedata.normalize("NFC", text.translate(INVISIBLE)).strip()
+
+
+def as_text(value: object) -> str:
+    """A typed value as a person would have written it. A float keeps the 15 digits that it is sure of."""
+    if isinstance(value, Decimal):
+        return numbers.unmistakable(str(value))
+    if isinstance(value, Real) and not isinstance(value, Integral):
+        return numbers.unmistakable(f"{float(value):.15g}")
+    return value.isoformat() if isinstance(value, date) else "" if value is None else str(value)
+
+
+def name(text: str) -> str:
+    if not text.isprintable() or len(text) > LONGEST_NAME:
+        raise BadCell(f"{shown(text)} is not a name: it has control characters or is over {LONGEST_NAME} long")
+    if SPREADSHEET_ERROR.fullmatch(text):
+        raise BadCell(f"{shown(text)} is a spreadsheet's error, not a name")
+    return text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula. `name` reads it back."""
+    return "'" + text if text.lstrip("'").startswith(FORMULA_STARTS) else text
+
+
+@dataclass(frozen=True)
+class Number:
+    """From zero, or from `-most` if it is signed, to `most`. The reader settles the decimal mark of these columns."""
+
+    most: int
+    unit: str = ""
+    signed: bool = False
+
+    def __call__(self, text: str) -> Any:
+        written, unit = numbers.split(text)
+        if not (values := set(numbers.readings(written).values())):
+            raise BadCell(f"{shown(text)} is not a number")
+        if unit and not self.takes(unit):
+            raise BadCell(f"{shown(text)} is not a number" + (f" of {self.unit}" if self.unit else ""))
+        if len(values) > 1:
+            small, large = sorted(values, key=abs)
+            raise BadCell(
+                f"{shown(text)} is ambiguous: it may mean {large} or about {small:.1f}. Say which mark is the decimal "
+                'one, with --decimal point or --decimal comma, or with the setting decimal = "point" or "comma"'
+            )
+        (number,) = values
+        if number < 0 and not self.signed:
+            raise BadCell(f"{shown(text)} is negative")
+        if abs(number) > self.most:
+            raise BadCell(f"{shown(text)} is too large: the limit is {figure(self.most)} {self.unit}".rstrip())
+        if int(number.as_tuple().exponent) < -MOST_DECIMALS and number != number.quantize(SMALLEST, context=WIDE):
+            raise BadCell(f"{shown(text)} has more than {MOST_DECIMALS} decimals")
+        return number or abs(number)
+
+    def takes(self, unit: str) -> bool:
+        return fold(unit) in UNITS.get(self.unit, ())
+
+
+@dataclass(frozen=True)
+class Count(Number):
+    """A whole number, which may follow a word such as "Blq."."""
+
+    least: int = 0
+    prefix: str = "(?!)"
+
+    def __call__(self, text: str) -> Any:
+        value = Number.__call__(self, re.sub(f"(?i)^({self.prefix})", "", text).strip() or text)
+        if value % 1 or value < self.least:
+            raise BadCell(f"{shown(text)} is not a whole number of {self.least} or more")
+        return int(value)
+
+
+def count(least: int, most: int) -> Count:
+    return Count(most, least=least)
+
+
+def one_of(choices: Mapping[str, T]) -> Callable[[str], T]:
+    def parse(text: str) -> T:
+        word = fold(text)
+        if word not in choices and (word := VALUES.get(word, word)) not in choices:
+            raise BadCell(f"{shown(text)} is not known; {suggestion(word, choices)}")
+        return choices[word]
+
+    return parse
+
+
+def words(*choices: str) -> Callable[[str], str]:
+    return one_of({word: word for word in choices})
+
+
+flag = one_of({"yes": True, "no": False})
+power = Number(100_000, "MW")
+total_power = Number(100_000_000, "MW")
+price = Number(1_000_000, "€/MW")
+energy_price = Number(1_000_000, "€/MWh", signed=True)
+energy = Number(100_000_000, "MWh")
+period = count(1, 10_000)
+block = Count(1_000_000, least=1, prefix=r"(bloque|block|blq)\.?")

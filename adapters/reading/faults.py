@@ -1,0 +1,35 @@
+"""What is wrong with an input, gathered so that it can all be mended at once."""
+
+from dataclasses import dataclass, field
+
+from escalera.adapters.reading.cells import shown
+from escalera.adapters.reading.numbers import Mark
+from escalera.models.errors import InputError
+from escalera.models.findings import Finding
+from escalera.models.messages import joined, say
+
+MOST_FAULTS = 20
+
+
+@dataclass
+class Faults:
+    errors: list[str] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
+    decimal: Mark | None = None
+    """The user's word on the decimal mark, without which an ambiguous number is a fault."""
+
+    def add(self, place: str, cause: str) -> None:
+        if len(self.errors) == MOST_FAULTS:
+            raise InputError("\n".join([*self.errors, f"There are more; these are the first {MOST_FAULTS}."]))
+        self.errors.append(f"{place}: {cause}")
+
+    def warn(self, place: str, cause: str) -> None:
+        self.warnings.append(Finding("input", joined((place, cause), ": ") if place else cause))
+
+    def raise_any(self) -> None:
+        if self.errors:
+            raise InputError("\n".join(self.errors))
+
+
+def not_read(found: str, meant: str) -> str:
+    return say("{found} is not read; did you mean {meant}?", found=shown(found), meant=shown(meant))

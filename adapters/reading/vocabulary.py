@@ -1,0 +1,128 @@
+"""Other names for tables, columns and values, in Spanish and English. They are written as `fold` leaves them."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+
+
+def fold(text: str) -> str:
+    """With no case, accents or punctuation: "Nº Oferta" is no_oferta, and "€/MW" is eur_mw."""
+    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if unicodedata.category(c) not in ("Mn", "Cf"))
+    return re.sub(r"[\W_]+", "_", bare.casefold().replace("€", " eur ").replace("%", " percent ")).strip("_")
+
+
+def _words(names: Mapping[str, str]) -> Mapping[str, tuple[str, ...]]:
+    return {name: tuple(others.split()) for name, others in names.items()}
+
+
+TABLES = _words(
+    {
+        "case": "caso settings ajustes",
+        "offers": "ofertas bids",
+        "requirement": "requerimiento requerimientos requirements",
+        "limits": "limites",
+        "units": "unidades",
+        "awards": "asignaciones adjudicaciones",
+        "prices": "precios",
+        "activations": "activaciones",
+        "energy_limits": "limites_de_energia",
+        "barred": "excluidas",
+        "day_ahead": "mercado_diario",
+    }
+)
+
+COLUMNS = _words(
+    {
+        "unit": "unidad unidad_de_programacion unidad_programacion up programming_unit codigo_up codigo_de_unidad",
+        "period": "periodo periodo_de_programacion cuarto_de_hora",
+        "block": "bloque blq no_bloque n_bloque numero_de_bloque",
+        "mw": "potencia potencia_ofertada potencia_asignada requerimiento power requirement",
+        "mwh": "energia energy",
+        "price": "precio precio_marginal precio_ofertado marginal_price",
+        "type": "divisibilidad divisibilad tipo_de_bloque tipo_bloque divisibility block_type",
+        "direction": "sentido",
+        "offer": "oferta no_oferta n_oferta num_oferta numero_de_oferta offer_number",
+        "participant": "participante sujeto sujeto_del_mercado agente titular",
+        "received": "recibida recepcion fecha_de_recepcion hora_de_recepcion",
+        "technology": "tecnologia",
+        "qualified_mw": "potencia_habilitada qualified qualified_power",
+        "max_mw": "potencia_maxima maximo max max_power",
+        "min_mw": "potencia_minima minimo minimo_tecnico min min_power",
+        "available_mw": "potencia_disponible disponible available",
+        "programme_mw": "programa programme program program_mw",
+        "security_max_mw": "limite_de_seguridad limite_por_seguridad maximo_por_seguridad security_max",
+        "security_min_mw": "minimo_por_seguridad security_min",
+        "minute": "minuto minuto_de_inicio minuto_inicio start_minute",
+        "end_minute": "minuto_final minuto_de_fin minuto_fin",
+        "kind": "clase tipo_de_activacion tipo_de_asignacion",
+        "ordered": "ordenada",
+        "first_period": "primer_periodo",
+        "last_period": "ultimo_periodo",
+        "date": "fecha dia day",
+        "time": "instante fecha_y_hora fecha_hora timestamp",
+        "amount": "importe",
+        "concept": "concepto",
+        "key": "clave setting",
+        "value": "valor",
+    }
+)
+VAGUE_COLUMNS = _words(
+    {
+        "period": "hora hour",
+        "mw": "cantidad volumen quantity volume",
+        "mwh": "cantidad quantity",
+        "price": "eur eur_mw eur_mwh",
+        "type": "tipo",
+        "kind": "tipo type",
+        "time": "hora",
+    }
+)
+"""These give way to any other name of the column."""
+
+VALUES = {
+    other: value
+    for value, others in _words(
+        {
+            "divisible": "z01",
+            "indivisible": "z02 no_divisible",
+            "all_or_nothing": "z03 todo_o_nada de_todo_o_nada",
+            "up": "subir a_subir upward",
+            "down": "bajar a_bajar downward",
+            "tertiary": "terciaria",
+            "market": "mercado",
+            "constraint": "restriccion",
+            "exceptional": "excepcional mer",
+            "unoffered": "no_ofertada",
+            "scheduled": "programada terpro",
+            "renewable": "renovable",
+            "wind": "eolica",
+            "solar": "fotovoltaica",
+            "hydro": "hidraulica",
+            "biomass": "biomasa",
+            "cogeneration": "cogeneracion",
+            "pumping": "bombeo",
+            "other": "otra otras",
+            "conventional": "convencional",
+            "thermal": "termica",
+            "coal": "carbon",
+            "combined_cycle": "ciclo_combinado",
+            "comma": "coma",
+            "point": "punto",
+            "yes": "si true verdadero 1",
+            "no": "false falso 0",
+        }
+    ).items()
+    for other in others
+}
+
+UNITS = _words(
+    {
+        "MW": "mw",
+        "MWh": "mwh",
+        "€/MW": "eur euros eur_mw euros_mw eur_mw_h eur_mwh",
+        "€/MWh": "eur euros eur_mwh euros_mwh eur_mw",
+        "€": "eur euros",
+        "hours": "h hours horas",
+    }
+)
+"""How each unit may be written after a number or a header. Red Eléctrica labels capacity prices €/MWh too."""

@@ -1,0 +1,145 @@
+"""The importer, on made-up sheets in the layout of the I90DIA workbook."""
+
+import csv
+import json
+from datetime import datetime
+
+import dialects
+import pytest
+
+import escalera
+from escalera.adapters.reading.archives import zipped
+
+UP = "Unidad de Programación"
+
+
+def sheet(index, rows, labels, pairs=False, day=datetime(2012, 10, 28), title="Hora"):
+    blank, step = [None] * len(index), [None] * pairs
+    indicators = ["MW", "€/MWh"] if pairs else ["MWh"]
+    return [
+        [*blank, "Dia", day],
+        [*blank, title, "Total", *step, *(cell for label in labels for cell in (label, *step))],
+        [*index, "Indicadores", *indicators * (len(labels) + 1)],
+        *([*row[: len(index)], None, None, *step, *row[len(index) :]] for row in rows),
+    ]
+
+
+HOURS = ["02-03a", "02-03b", "05-06"]
+OFFERS = [
+    ["007", "Blq. 1", 21, 1, 100, 5.5, 100, 5.5],
+    ["007", "Blq. 2", 21, 1, 20, 9],
+    ["B", "Blq. 1", 20, 1, None, None, 90, 7, 30, 7],
+]
+RPAS = {
+    "I90DIA00": [["Índice"]],
+    "I90DIA29": sheet([UP, "Nm Oferta asignada", "Tipo Oferta"], [["007", 21, 1, 110, 100]], HOURS),
+    "I90DIA30": sheet([UP, "Bloque", "Nº Oferta", "Tipo Oferta"], OFFERS, HOURS, True),
+}
+DAY = datetime(2021, 7, 1)
+LADDER = sheet(
+    ["Sentido", UP, "Bloque", "Tipo Oferta"],
+    [["Subir", "A", 1, 1, 50, 40], ["Bajar", "C", 1, 1, -40, -3]],
+    ["03-04"],
+    True,
+    DAY,
+)
+PRICES = [
+    ["Terciaria", "TERDIR", "Subir", "QH0", 90.5],
+    ["Terciaria", "TERDIR", "Subir", "QH1", None, 91],
+    ["Terciaria", "TERPRO", "Bajar", " ", -2, 7],
+]
+TERTIARY = {
+    "I90DIA07": sheet(
+        ["Redespacho", "Sentido", UP], [["TERPRO", "Subir", "A", 20], ["TERDIR", "Subir", "A", 15]], ["03-04"], day=DAY
+    ),
+    "I90DIA13": [*LADDER[:3], ["Subir", "ANOTHER SERVICE", 1, 1, None, None, None, 9, 9]],
+    "I90DIA15": LADDER,
+    "I90DIA30": sheet(
+        ["Redespacho", "Tipo Redespacho", "Sentido", "Tipo QH"],
+        PRICES,
+        [4.0, 7.0],
+        day=DAY,
+        title="Cuarto de Hora del dia",
+    ),
+}
+ASSUMING = "--market", "rpas", "--first-block", "all_or_nothing", "--requirement", "awarded"
+
+
+def saved(folder, sheets, form):
+    if form == "csv":
+        for name, rows in sheets.items():
+            with (folder / f"{name}.csv").open("w", newline="", encoding="cp1252") as stream:
+                spanish = [
+                    [str(cell).replace(".", ",") if isinstance(cell, float) else cell for cell in row] for row in rows
+                ]
+                csv.writer(stream, delimiter=";").writerows(spanish)
+        return sorted(folder.glob("*.csv"))
+    data = dialects.as_xlsx(sheets) if form == "xlsx" else dialects.as_xls(sheets)
+    (path := folder / f"I90DIA_20121028.{form}").write_bytes(zipped({"day.xls": data}) if form == "zip" else data)
+    return [path]
+
+
+@pytest.mark.parametrize("form", ["xls", "xlsx", "zip", "csv"])
+def test_rpas_offers_and_results_become_a_case_that_shows_its_assumptions(form, cli, tmp_path):
+    case = tmp_path / "day"
+    assert cli("import", "i90", *saved(tmp_path, RPAS, form), *ASSUMING, "--out", case).code == 0
+    assert (case / "offers.csv").read_text().splitlines()[1:] == [
+        *("007,21,3,1,100,5.5,all_or_nothing", "007,21,4,1,100,5.5,all_or_nothing", "007,21,3,2,20,9,divisible"),
+        *("B,20,4,1,90,7,all_or_nothing", "B,20,7,1,30,7,all_or_nothing"),
+    ]
+    audit = json.loads(cli("audit", case, "--json", "--html", tmp_path / "r.html", "--lang", "es").out)
+    assert (audit["verdict"], audit["source"], len(audit["assumptions"])) == ("conforms", "published", 4)
+    assert "La fuente no da el requerimiento" in (tmp_path / "r.html").read_text()
+    assert "taken as one series" in cli("audit", case).out
+
+
+def test_what_the_source_lacks_is_asked_for_and_nothing_is_written(cli, tmp_path):
+    ran = cli("import", "i90", *saved(tmp_path, RPAS, "xls"), "--market", "rpas", "--out", tmp_path / "day")
+    assert (ran.code, "--first-block" in ran.err, "--requirement" in ran.err) == (2, True, True)
+    assert not (tmp_path / "day").exists()
+    wrong = cli("import", "i90", *saved(tmp_path, RPAS, "xls"), "--market", "tertiary", "--out", tmp_path / "day")
+    assert "has no sheet of tertiary offers or prices; it has rpas offers, rpas results" in wrong.err
+
+
+def test_divisibility_is_read_when_it_is_there_and_a_bad_cell_is_placed(cli, tmp_path):
+    def imported(price):
+        rows = [["A", "Blq. 1", 5, 1, "Z02", 100, price]]
+        sheets = {"x": sheet([UP, "Bloque", "Nº Oferta", "Tipo Oferta", "Divisibilad"], rows, ["00-01"], True)}
+        return cli(
+            "import",
+            "i90",
+            *saved(tmp_path, sheets, "xlsx"),
+            "--market",
+            "rpas",
+            "--requirement",
+            95,
+            "--out",
+            tmp_path / "day",
+        )
+
+    assert 'sheet "x", row 4, period 00-01: "n/d" is not a number' in imported("n/d").err
+    assert imported(3).code == 0
+    assert escalera.load_case(tmp_path / "day").offers[0].blocks[0].type == "indivisible"
+
+
+def test_tertiary_offers_results_and_prices(cli, tmp_path):
+    case, source = tmp_path / "day", saved(tmp_path, TERTIARY, "xls")
+    assert "--activations" in cli("import", "i90", *source, "--market", "tertiary", "--out", case).err
+    assert (
+        cli("import", "i90", *source, "--market", "tertiary", "--activations", "from-energy", "--out", case).code == 0
+    )
+    assert (case / "activations.csv").read_text().split()[1:] == ["4,0,up,40.0"]  # 35 MWh is 40 MW for 52.5 minutes.
+    assert (case / "offers.csv").read_text().split()[1:] == ["A,4,up,1,50,40", "C,4,down,1,40,-3"]
+    assert (case / "tertiary_prices.csv").read_text().split()[1:] == [
+        *("2021-07-01,4,up,direct_q0,90.5", "2021-07-01,7,up,direct_q1,91"),
+        *("2021-07-01,4,down,scheduled,-2", "2021-07-01,7,down,scheduled,7"),
+    ]
+    assert escalera.audit(escalera.load_case(case)).verdict == "conforms"
+
+
+def test_quarter_hourly_offers_are_said_to_follow_a_later_edition(cli, tmp_path):
+    (tmp_path / "mine.csv").write_text("period,minute,direction,mw\n96,0,up,5\n")
+    ladder = sheet(["Sentido", UP, "Bloque"], [["Subir", "A", 1, 50, 40]], [96], True, DAY)
+    options = "--market", "tertiary", "--activations", tmp_path / "mine.csv", "--out", tmp_path / "day"
+    assert "follow a later edition" in cli("import", "i90", *saved(tmp_path, {"x": ladder}, "xlsx"), *options).out
+    assert escalera.load_case(tmp_path / "day").call.period_minutes == 15

@@ -1,0 +1,312 @@
+"""A file as people save it gives the clean result, or a message that names the cause."""
+
+import io
+import json
+import random
+import zipfile
+from decimal import Decimal
+
+import dialects
+import jsonschema
+import openpyxl
+import pytest
+from cases import awards, files, load, random_files, rpas, srad, tertiary_files, write
+
+import escalera
+from escalera.adapters import common_tables
+from escalera.adapters.examples import EXAMPLES, as_workbook
+from escalera.adapters.loading import case_from_files
+from escalera.adapters.reading import archives
+from escalera.adapters.reading.archives import zipped
+from escalera.adapters.reading.tables import Table
+from escalera.adapters.settings import KEYS, RULE_KEYS
+
+SRAD = {"market": "srad", "requirement_mw": 5}
+EVERY_TABLE = tertiary_files(
+    "007 1 up 1 1234.5 -40; NA 1 up 1 50 1060.25; 1E5 1 down 1 40 30; Peña 2 up 1 5 2",
+    "1 0 up 1250; 1 30 down 40",
+    "date = 2020-05-05",
+    units="unit participant technology qualified_mw; 007 Añil hydro 2000; NA B _ _; 1E5 B _ _; Peña B _ _",
+    limits="unit period max_mw programme_mw; 007 1 1300 70.5",
+    energy_limits="unit direction mwh; NA up 1000",
+    barred="unit period minute; Peña 2 10",
+    requirement="period direction mw; 1 up 1500",
+    day_ahead="period price; 1 -3.5",
+    awards="unit period direction mwh; 007 1 up 1066.0",
+    prices="period direction price; 1 up 1060.25",
+)
+SAMPLES = {"srad": EXAMPLES["srad"](), "rpas": EXAMPLES["rpas"](), "tertiary": EVERY_TABLE}
+
+
+def fault(made, **options):
+    with pytest.raises(escalera.InputError) as caught:
+        case_from_files(made, options)
+    return str(caught.value)
+
+
+def price_of(text, **options):
+    return (
+        case_from_files({"o.csv": f"UP;Bloque;MW;Precio;Tipo\n{text}".encode()}, SRAD | options)
+        .offers[0]
+        .blocks[0]
+        .price
+    )
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_any_dialect_gives_the_same_case(seed):
+    rng = random.Random(seed)
+    clean = [*SAMPLES.values(), EVERY_TABLE, random_files(seed, largest=30_000, prices=3000)][seed % 5]
+    saved, marks = {"case.toml": clean["case.toml"]}, set()
+    for name, rows in dialects.tables(clean).items():
+        rows, mark = dialects.respelled(rows, random.Random(seed))
+        marks.add(mark)
+        if rng.random() < 0.85:
+            saved[f"{name}.csv"] = dialects.as_csv(rows, rng)
+        else:
+            saved[f"{name}.xlsx"] = dialects.as_xlsx({"Hoja1": rows})
+    try:
+        case = load(saved)
+    except escalera.InputError as error:
+        (message,) = {line.partition(" is ambiguous")[1] or line for line in str(error).splitlines()[:20]}
+        case = message == " is ambiguous" and case_from_files(saved, {"decimal": marks.pop()})
+    assert case == load(clean)
+
+
+CONTAINERS = {
+    "json": lambda made: {"c.json": dialects.as_json(made)},
+    "workbook": lambda made: {"c.xlsx": as_workbook(made)},
+    "zip": lambda made: {"c.zip": zipped({f"día/{name}": data for name, data in made.items()} | {"__MACOSX/._x": b""})},
+    "zipped workbook": lambda made: {"c.zip": zipped({"c.xlsx": as_workbook(made)})},
+    **{
+        kind: lambda made, kind=kind, save=save: (
+            {"case.toml": made["case.toml"]}
+            | {f"{name}.{kind}": save(rows) for name, rows in dialects.tables(made).items()}
+        )
+        for kind, save in {
+            "xlsx": lambda rows: dialects.as_xlsx({"Hoja1": dialects.typed(rows), "Hoja2": []}),
+            "xls": lambda rows: dialects.as_xls({"Hoja1": dialects.typed(rows)}),
+            "parquet": dialects.as_parquet,
+        }.items()
+    },
+}
+
+
+@pytest.mark.parametrize("container", CONTAINERS)
+@pytest.mark.parametrize("market", SAMPLES)
+def test_any_container_gives_the_same_case(market, container):
+    assert load(CONTAINERS[container](SAMPLES[market])) == load(SAMPLES[market])
+
+
+@pytest.mark.parametrize("container", CONTAINERS)
+def test_mangled_containers_give_a_case_or_an_input_error(container):
+    made, refused = CONTAINERS[container](EVERY_TABLE), 0
+    for seed in range(40):
+        rng = random.Random(seed)
+        name = rng.choice([name for name in made if name != "case.toml"])
+        data = bytearray(made[name])
+        at = rng.randrange(len(data))
+        data[at : at + rng.choice((1, 1, 8, len(data)))] = rng.randbytes(rng.choice((0, 1, 1, 8)))
+        try:
+            load(made | {name: bytes(data)})
+        except escalera.InputError as error:
+            refused += name in str(error)
+    assert refused >= 10
+
+
+@pytest.mark.parametrize(
+    ("text", "price"),
+    [
+        *(
+            ("3.922,0", "3922"),
+            ("3,922.5 €", "3922.5"),
+            ("3 922,5", "3922.5"),
+            ("€ 12,5", "12.5"),
+            ("12,5 €/MW", "12.5"),
+        ),
+        *(("0,125", "0.125"), ("1234.567", "1234.567"), ("1,2E+3", "1200"), ("1.000.000", "1000000")),
+    ],
+)
+def test_numbers_that_read_one_way(text, price):
+    assert price_of(f"A;1;9;{text};Z01") == Decimal(price)
+
+
+@pytest.mark.parametrize(("text", "point", "comma"), [("1.234", "1.234", "1234"), ("1,234", "1234", "1.234")])
+def test_a_number_that_reads_two_ways_follows_the_table_or_the_option(text, point, comma):
+    row = f"A;1;9;{text};Z01"
+    for others in ("", "\nB;1;9;1,5;Z01\nC;1;9;1.5;Z01"):
+        with pytest.raises(escalera.InputError, match=r"o\.csv, row 2, price: .* is ambiguous.*--decimal"):
+            price_of(row + others)
+    assert (price_of(row, decimal="point"), price_of(row, decimal="comma")) == (Decimal(point), Decimal(comma))
+    assert (price_of(f"{row}\nB;1;9;1.5;Z01"), price_of(f"{row}\nB;1;9;1,5;Z01")) == (Decimal(point), Decimal(comma))
+    with pytest.raises(escalera.InputError, match="cannot be read with a decimal comma"):
+        price_of(f"{row}\nB;1;9;1.5;Z01", decimal="comma")
+
+
+def test_a_true_number_is_not_in_doubt_and_says_nothing_of_a_text():
+    rows = [["unit", "block", "mw", "price", "type"], ["A", 1, 9, 1.234, "Z01"]]
+    assert case_from_files({"o.xlsx": dialects.as_xlsx({"x": rows})}, SRAD).offers[0].blocks[0].price == Decimal(
+        "1.234"
+    )
+    assert "row 3, mw" in fault({"o.xlsx": dialects.as_xlsx({"x": [*rows, ["B", 1, "1.234", 2, "Z01"]]})}, **SRAD)
+
+
+def test_settings_are_in_doubt_too():
+    offers = "unit block mw price type; A 1 9 1 d"
+    assert 'requirement_mw: "2.000" is ambiguous' in fault(
+        files('market = "srad"\nrequirement_mw = 2.000', offers=offers)
+    )
+    case = load(files('market = "srad"\nrequirement_mw = "2.000"\ndecimal = "comma"\ndate = "1/2/2024"', offers=offers))
+    assert (case.call.requirement_mw, str(case.call.day)) == ({1: 2000}, "2024-02-01")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("UP;Bloque;Potencia (kW);Precio;Tipo\nA;1;9;1;Z01", 'the column "Potencia (kW)" is not in MW'),
+        ("UP;Bloque;MW;Precio c€/kWh;Tipo\nA;1;9;1;Z01", "is not in €/MW"),
+        ("UP;Bloque;MW;Precio;Tipo\nA;1;9 kW;1;Z01", '"9 kW" is not a number of MW'),
+        ("UP;Bloque;MW;Precio;Tipo\nA;1;9 €;1;Z01", '"9 €" is not a number of MW'),
+        ("UP;Bloque;MW;Precio;Tipo\nA;1;9;12.34.5;Z01", "is not a number"),
+        ("UP;Bloque;MW;Precio;Tipo\n#N/A;1;9;1;Z01", "is a spreadsheet's error"),
+        ("UP;Unidad;Bloque;MW;Precio;Tipo\nA;B;1;9;1;Z01", 'the column "unit" is there twice'),
+        ("UP;Bloque;MW;Precio;Tipo\nA;1;9;1;Z01\nTotal;1;9;1;Z01", 'row 3: starts with "Total"'),
+        ("UP;Bloque;MW;Precio;Tipo;Sentido\nA;1;9;1;Z01;Bajar", "buys upward reserve only"),
+        ("UP,Bloque,Tipo,MW,Precio,Nota\nA,1,Z01,9,1,\nB,1,Z01,9,12,5,", "row 3: has 7 cells under 6 headers"),
+    ],
+)
+def test_what_could_be_misread_is_refused(text, message):
+    assert message in fault({"o.csv": text.encode()}, **SRAD)
+
+
+def test_mixed_encodings_are_refused():
+    data = "UP;Bloque;MW;Precio;Tipo\nPeña;1;9;1;Z01\n".encode() + "Año;1;9;1;Z01".encode("cp1252")
+    assert "o.csv, row 3: is not valid UTF-8" in fault({"o.csv": data}, **SRAD)
+    assert "row 2: is not valid" in fault({"o.csv": "UP;Bloque;MW;Precio;Tipo\nЗавод;1;9;1;Z01".encode("cp1251")}, **SRAD)
+
+
+def test_the_more_exact_header_is_read_and_the_other_is_named():
+    case = case_from_files({"o.csv": b"UP;Bloque;MW;Precio;Tipo;Divisibilidad\nA;1;9;1;1;Z02"}, SRAD)
+    assert case.offers[0].blocks[0].type == "indivisible"
+    assert '"Tipo" is not' in case.warnings[0].message
+
+
+def test_a_single_column_may_have_decimal_commas():
+    assert srad(5, "A 1 9 1 d", prices="Precio; 12,5").prices == {1: Decimal("12.5")}
+
+
+@pytest.mark.parametrize(
+    ("settings", "labels", "periods"),
+    [
+        ("date = 2013-01-15", "00-01 03-04 23-24", [1, 4, 24]),
+        ("date = 2012-10-28", "02-03a 02-03b 03-04 23-00", [3, 4, 5, 25]),
+        ("", "01-02 02-03a 02-03B 23-24", [2, 3, 4, 25]),
+        ("date = 2013-03-31", "01-02 03-04 23-24", [2, 3, 23]),
+        ("date = 2012-10-28\nperiod_minutes = 15", "02:45-03:00a 02:00-02:15b 23:45-24:00", [12, 13, 100]),
+    ],
+)
+def test_periods_by_the_clock(settings, labels, periods):
+    case = rpas([10], ";".join(f"A {label} 1 10 1 d" for label in labels.split()), settings)
+    assert [block.period for block in case.offers[0].blocks] == periods
+
+
+@pytest.mark.parametrize(
+    ("day", "label", "message"),
+    [
+        *(("2012-10-28", "02-03", "add a or b"), ("2013-03-31", "02-03", "is not a period of 2013-03-31")),
+        *(("2013-01-15", "02-03a", "is not repeated"), ("2013-01-15", "02-04", "does not last 60 minutes")),
+        ("2013-01-15", "01-feb", "format the column as text"),
+    ],
+)
+def test_a_clock_label_that_is_no_period(day, label, message):
+    with pytest.raises(escalera.InputError, match=message):
+        rpas([10], f"A {label} 1 10 1 d", f"date = {day}")
+
+
+def test_arrivals_in_the_repeated_hour_keep_their_order():
+    offers = "B 27/10/2024T2:10b 1 9 1 d; A 27/10/2024T02:50a 1 9 1 d"
+    assert list(awards(escalera.clear(srad(5, offers, header="unit received block mw price type")))) == [("A", 1, 1)]
+
+
+def test_a_code_that_excel_stores_as_a_padded_number_keeps_its_zeros():
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for row in (["UP", "Bloque", "MW", "Precio", "Tipo"], [7, 1, 9, 1, "Z01"]):
+        book.active.append(row)
+    book.active["A2"].number_format = "000"
+    book.save(buffer)
+    assert case_from_files({"o.xlsx": buffer.getvalue()}, SRAD).offers[0].unit == "007"
+
+
+def test_a_lone_table_needs_no_settings_file_and_its_dossier_keeps_the_options(cli, tmp_path):
+    path, dossier = tmp_path / "ofertas 2025.xlsx", tmp_path / "d.zip"
+    path.write_bytes(dialects.as_xlsx({"Hoja1": dialects.typed(dialects.grid(SAMPLES["srad"]["offers.csv"]))}))
+    assert "--market" in cli("clear", path).err
+    ran = cli("clear", path, "--market", "srad", "--requirement", "1812", "--json")
+    assert json.loads(ran.out)["periods"][0]["requirement_mw"] == 1812
+    assert (
+        cli("audit", path, "--market", "srad", "--requirement", "900", "--set", "hours=10", "--dossier", dossier).code
+        == 0
+    )
+    assert cli("verify", dossier).code == 0
+    assert "is an input" in cli("audit", path, "--market", "srad", "--requirement", "900", "--xlsx", path).err
+
+
+def test_the_template_opens_as_a_file_and_in_a_folder(cli, tmp_path):
+    for target in (tmp_path / "one.xlsx", tmp_path / "folder"):
+        assert cli("example", "rpas", target, "--xlsx").code == 0
+        assert escalera.load_case(target) == load(SAMPLES["rpas"])
+    assert cli("example", "rpas", tmp_path / "one.xlsx").code == 2
+
+
+def test_spanish_file_names_and_two_files_for_one_table(tmp_path):
+    made = {"case.toml": SAMPLES["srad"]["case.toml"], "Ofertas.CSV": SAMPLES["srad"]["offers.csv"]}
+    assert len(escalera.load_case(write(tmp_path, made) / "case.toml").offers) == 30
+    assert "are both the offers table" in fault(made | {"offers.xlsx": b""})
+
+
+def test_the_schema_fits_the_samples_and_names_every_key_and_column(cli, monkeypatch):
+    schema, read, seen = json.loads(cli("schema").out), Table.read, set()
+
+    def spy(table, columns, *arguments, **keywords):
+        seen.update((table.name.rpartition(" ")[2], column.name) for column in columns)
+        return read(table, columns, *arguments, **keywords)
+
+    monkeypatch.setattr(Table, "read", spy)
+    for made in (*SAMPLES.values(), SAMPLES["srad"] | {"awards.csv": b"unit,mw\nA,1"}):
+        jsonschema.validate(json.loads(dialects.as_json(made)), schema)
+        load(CONTAINERS["json"](made))
+    keys = schema["properties"]
+    tables = {name: key["items"]["properties"] for name, key in keys.items() if "properties" in key.get("items", {})}
+    assert seen == {(name, column) for name, columns in tables.items() for column in columns}
+    assert keys.keys() - tables.keys() == {*KEYS, "$schema", "decimal", "rules"}
+    assert keys["rules"]["properties"].keys() == RULE_KEYS.keys()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[]", "must be one JSON object"),
+        ('{"market": "srad", "market": "rpas"}', 'the key "market" is there twice'),
+        ('{"market": "srad", "ofers": []}', 'did you mean "offers"'),
+        ('{"offers": [[1]]}', "c.json, offers, row 1: must be an object"),
+    ],
+)
+def test_bad_json(text, message):
+    assert message in fault({"c.json": text.encode()})
+
+
+def test_a_zip_cannot_lead_outside_or_grow_past_the_limit(monkeypatch):
+    for name in ("../case.toml", "/case.toml", "C:\\case.toml"):
+        assert "leads outside" in fault({"c.zip": zipped({name: b"x"})})
+    monkeypatch.setattr(archives, "MOST_BYTES", 10**6)
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("offers.csv", bytes(2 * 10**6))
+    for name in ("c.zip", "c.xlsx"):
+        assert "more than the limit of 1 MB" in fault({name: buffer.getvalue()})
+
+
+@pytest.mark.parametrize("container", ["json", "workbook", "zip", "parquet"])
+def test_too_many_blocks_are_refused(container, monkeypatch):
+    monkeypatch.setattr(common_tables, "MOST_BLOCKS", 100)
+    assert "more than the limit of 100 rows" in fault(CONTAINERS[container](SAMPLES["srad"]))
