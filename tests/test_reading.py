@@ -182,7 +182,8 @@ def test_what_could_be_misread_is_refused(text, message):
 def test_mixed_encodings_are_refused():
     data = "UP;Bloque;MW;Precio;Tipo\nPeña;1;9;1;Z01\n".encode() + "Año;1;9;1;Z01".encode("cp1252")
     assert "o.csv, row 3: is not valid UTF-8" in fault({"o.csv": data}, **SRAD)
-    assert "row 2: is not valid" in fault({"o.csv": "UP;Bloque;MW;Precio;Tipo\nЗавод;1;9;1;Z01".encode("cp1251")}, **SRAD)
+    cyrillic = b"UP;Bloque;MW;Precio;Tipo\n\xc7\xe0\xe2\xee\xe4;1;9;1;Z01"
+    assert "row 2: is not valid" in fault({"o.csv": cyrillic}, **SRAD)
 
 
 def test_the_more_exact_header_is_read_and_the_other_is_named():
