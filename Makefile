@@ -25,6 +25,6 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typing && mkdir -p build/typing/escalera
-	cd build/typing/escalera && ln -s ../../../api/*.py $(addprefix ../../../,models solvers auditing adapters) .
+	cd build/typing/escalera && ln -s ../../../api/*.py $(addprefix ../../../,models solvers auditing settlement adapters) .
 	ln -s ../../benchmarks build/typing
 	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p escalera -p benchmarks

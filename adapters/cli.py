@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from escalera.adapters.commands import making, markets
+from escalera.adapters.commands import making, markets, settling
 from escalera.adapters.commands.common import (
     BAD_INPUT,
     INTERRUPTED,
@@ -47,6 +47,8 @@ def escalera(
       escalera validate my-case
       escalera clear my-case --volume matched
       escalera audit my-case --html report.html
+      escalera example settlement my-day
+      escalera settle my-day
 
     Exit codes: 0 fine; 1 something was found; 2 bad input; 3 not proved in time, or the solvers disagree.
     """
@@ -58,6 +60,8 @@ for command in (
     markets.audit,
     markets.explain,
     markets.verify,
+    settling.settle,
+    settling.imbalance_prices,
     making.example,
     making.schema,
 ):

@@ -10,6 +10,7 @@ from decimal import Decimal
 
 from escalera.adapters.output import csv_bytes
 from escalera.adapters.reading.bundles import flat
+from escalera.adapters.settling import example
 from escalera.models.records import Records
 
 MADE_UP = "# Made up by `escalera example`: no unit, participant or price here is real.\nformat = 1\n"
@@ -143,9 +144,21 @@ def _terms(mw: Decimal, cents: int, kind: str) -> dict[str, object]:
     return {"mw": mw, "price": Decimal(cents).scaleb(-2), "type": kind}
 
 
-def _files(settings: str, **tables: Records) -> dict[str, bytes]:
-    files = {f"{name}.csv": csv_bytes(records, records[0]) for name, records in tables.items()}
-    return {"case.toml": (MADE_UP + settings).encode(), **files}
+def settlement() -> dict[str, bytes]:
+    return _files(example.SETTINGS, "settlement", **example.example_tables())
 
 
-EXAMPLES: Mapping[str, Callable[[], dict[str, bytes]]] = {"srad": srad, "rpas": rpas, "tertiary": tertiary}
+def _files(settings: str, stem: str = "case", /, **tables: Records) -> dict[str, bytes]:
+    files = {
+        f"{name}.csv": csv_bytes(records, dict.fromkeys(key for record in records for key in record))
+        for name, records in tables.items()
+    }
+    return {f"{stem}.toml": (MADE_UP + settings).encode(), **files}
+
+
+EXAMPLES: Mapping[str, Callable[[], dict[str, bytes]]] = {
+    "srad": srad,
+    "rpas": rpas,
+    "tertiary": tertiary,
+    "settlement": settlement,
+}

@@ -12,13 +12,12 @@ from pathlib import Path
 from escalera.adapters.reading.cells import inert
 from escalera.adapters.reading.numbers import unmistakable
 from escalera.models.errors import InputError
-from escalera.models.records import Records
 from escalera.solvers.result import COLUMNS, Result
 
 MOST_DECIMALS = 9
 
 
-def csv_bytes(records: Records, columns: Iterable[str]) -> bytes:
+def csv_bytes(records: Iterable[Mapping[str, object]], columns: Iterable[str]) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, list(columns), lineterminator="\n")
     writer.writeheader()

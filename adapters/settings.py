@@ -19,10 +19,10 @@ from escalera.models.rules import EDITIONS, OWN_RULE, Rules, market_name
 CASE_FORMAT = 1
 
 
-def read_format(text: str) -> int:
+def read_format(text: str, newest: int = CASE_FORMAT) -> int:
     version: int = cells.count(1, 10**6)(text)
-    if version > CASE_FORMAT:
-        raise BadCell(f"format {version} is newer than this Escalera, which reads up to {CASE_FORMAT}; upgrade it")
+    if version > newest:
+        raise BadCell(f"format {version} is newer than this Escalera, which reads up to {newest}; upgrade it")
     return version
 
 

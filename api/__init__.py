@@ -4,15 +4,18 @@ The names below are the whole public interface. The subpackages may change from 
 """
 
 from escalera.adapters.loading import case_from_frames, load_case
+from escalera.adapters.settling.calls import imbalance_prices, settle
 from escalera.auditing.report import Report, audit
 from escalera.models.case import Case, Validation, validate
 from escalera.models.errors import InputError, SolverError
+from escalera.settlement.ledger import Ledger
 from escalera.solvers.clearing import clear
 from escalera.solvers.result import Result
 
 __all__ = [
     "Case",
     "InputError",
+    "Ledger",
     "Report",
     "Result",
     "SolverError",
@@ -20,6 +23,8 @@ __all__ = [
     "audit",
     "case_from_frames",
     "clear",
+    "imbalance_prices",
     "load_case",
+    "settle",
     "validate",
 ]

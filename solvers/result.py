@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
@@ -12,6 +12,7 @@ from escalera.models.findings import Finding
 from escalera.models.pricing import Objective, Valuation, Volume
 from escalera.models.quantities import euros_per_mw
 from escalera.models.records import Records, frame, plain
+from escalera.solvers.procedure import merit_order
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,10 +103,12 @@ class Result(ABC):
     def to_dict(self) -> dict[str, Any]:
         """What `escalera clear --json` prints."""
         names = ("market", "edition", "method", "objective", "volume", "status")
-        figures = ("bid_cost", "payment", "bound", "shortfall_mw")
+        figures, call = ("bid_cost", "payment", "bound", "shortfall_mw"), self._case.call
         document: dict[str, Any] = plain(
             {
                 "schema": 1,
+                "date": call.day and str(call.day),
+                "period_minutes": call.period_minutes,
                 **{name: getattr(self, name) for name in names + figures},
                 **self._tables(),
                 "rejected_offers": [finding.to_dict() for finding in self._case.rejections],
@@ -124,6 +127,28 @@ class AuctionResult(Result):
 
     def _tables(self) -> Mapping[str, Records]:
         return {"periods": period_records(self), "awards": award_records(self)}
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | ({"merit_order": plain(_in_merit_order(self))} if self.market == "rpas" else {})
+
+
+def _in_merit_order(result: AuctionResult) -> Records:
+    """The awards with their offers' terms, which a reduction in real time goes by (P.O. 3.9 §7)."""
+    auction = result._auction
+    awarded = [auction.blocks[index] for index in sorted(result._allocation)]
+    powers = [auction.rules.mw(power) for _, power in sorted(result._allocation.items())]
+    return [
+        {
+            "unit": awarded[at].unit,
+            "period": period,
+            "block": awarded[at].number,
+            "mw": powers[at],
+            "price": euros_per_mw(awarded[at].price),
+            "type": awarded[at].type.value,
+        }
+        for period, ladder in merit_order(replace(auction, blocks=tuple(awarded))).items()
+        for at in ladder
+    ]
 
 
 def period_records(result: AuctionResult) -> Records:

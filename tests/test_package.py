@@ -17,8 +17,9 @@ MAY_IMPORT = {
     "models": set(),
     "solvers": {"models"},
     "auditing": {"models", "solvers"},
-    "adapters": {"models", "solvers", "auditing"},
-    "api": {"models", "solvers", "auditing", "adapters"},
+    "settlement": {"models"},
+    "adapters": {"models", "solvers", "auditing", "settlement"},
+    "api": {"models", "solvers", "auditing", "settlement", "adapters"},
 }
 
 
@@ -53,7 +54,7 @@ def test_the_procedure_and_the_cross_check_stand_apart_from_the_milp():
 
 def test_released_names_are_still_there():
     released = "Case InputError Result SolverError Validation case_from_frames clear load_case validate"
-    released += " Report audit"
+    released += " Report audit Ledger imbalance_prices settle"
     assert set(released.split()) <= set(escalera.__all__) <= set(dir(escalera))
 
 

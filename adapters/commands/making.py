@@ -16,11 +16,13 @@ from escalera.models.errors import InputError
 
 
 def example(
-    kind: Annotated[Literal["srad", "rpas", "tertiary"], typer.Argument(help="What it is an example of.")],
+    kind: Annotated[
+        Literal["srad", "rpas", "tertiary", "settlement"], typer.Argument(help="What it is an example of.")
+    ],
     folder: Annotated[Path, typer.Argument(help="A new or empty folder, or a new .xlsx file.")],
     xlsx: Annotated[bool, typer.Option("--xlsx", help="One workbook with a sheet for each table.")] = False,
 ) -> None:
-    """Write a made-up case of real size to start from.
+    """Write a made-up case of real size, or a made-up day to settle, to start from.
 
     \b
     Examples:

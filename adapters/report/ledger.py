@@ -1,0 +1,150 @@
+"""A ledger's statements as CSV, as a workbook and as a page."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import Any
+
+from escalera.adapters.output import csv_bytes
+from escalera.adapters.report.language import Language
+from escalera.adapters.report.page import render
+from escalera.adapters.report.sheets import Field, Sheet, workbook
+from escalera.models.messages import say
+from escalera.models.records import Records
+from escalera.settlement.book import ACCOUNTS
+from escalera.settlement.demand import PARTS
+from escalera.settlement.ledger import COLUMNS, Ledger
+
+MOST_ENTRIES_ON_A_PAGE = 20_000
+CAUSES = {
+    "amount": say("the amounts differ"),
+    "not_in_ledger": say("only in the statement"),
+    "not_in_statement": say("not in the statement"),
+}
+ACCOUNT_NAMES = dict(
+    zip(
+        ACCOUNTS,
+        (say("system operator"), say("congestion rents"), say("compensation account"), say("interruptibility service")),
+        strict=True,
+    )
+)
+
+DATE, PERIOD = Field("date", say("Date"), "name"), Field("period", say("Period"), "id")
+WHEN = DATE, PERIOD, Field("minutes", say("Minutes"), "id")
+PARTICIPANT, PARTY = Field("participant", say("Participant"), "name"), Field("party", say("Party"), "name")
+UNIT = Field("unit", say("Unit"), "name")
+CONCEPT = Field("title", say("Concept"), "prose"), Field("article", say("Article"), "article")
+QUANTITY = Field("quantity", say("Quantity"), "energy", 3), Field("measure", say("In"), "name")
+AMOUNT = Field("amount", say("Amount, €"), "euros")
+SIDES = Field("rights", say("Rights, €"), "euros"), Field("obligations", say("Obligations, €"), "euros"), AMOUNT
+NOTE = UNIT, Field("message", say("Finding"), "prose"), CONCEPT[1]
+FIELDS = {
+    "participants": (say("Participants"), (PARTICIPANT, *SIDES)),
+    "differences": (
+        say("Differences"),
+        (
+            *WHEN,
+            PARTY,
+            Field("concept", say("Concept"), "name"),
+            Field("cause", say("Reason"), "name"),
+            Field("our_amount", say("Ledger, €"), "euros"),
+            Field("their_amount", say("Statement, €"), "euros"),
+            Field("difference_amount", say("Difference, €"), "euros"),
+        ),
+    ),
+    "statements": (say("Statements"), (PARTICIPANT, *CONCEPT, *QUANTITY, *SIDES)),
+    "costs": (
+        say("Cost to demand"),
+        (DATE, Field("hour", say("Hour"), "id"), *CONCEPT, AMOUNT, Field("price", "€/MWh", "energy", 4)),
+    ),
+    "imbalance_prices": (
+        say("Imbalance prices"),
+        (
+            *WHEN,
+            Field("rule", say("Article"), "name"),
+            Field("system_imbalance_mwh", say("System imbalance, MWh"), "energy", 3),
+            Field("price_up", say("Up, €/MWh"), "energy", 2),
+            Field("price_down", say("Down, €/MWh"), "energy", 2),
+        ),
+    ),
+    "srad_activations": (
+        say("SRAD activations"),
+        (
+            UNIT,
+            Field("ordered", say("Ordered"), "name"),
+            Field("start", say("Start"), "name"),
+            Field("end", say("End"), "name"),
+            Field("mw", "MW"),
+        ),
+    ),
+    "entries": (
+        say("Entries"),
+        (
+            Field("id", say("Entry"), "id"),
+            *WHEN,
+            PARTY,
+            CONCEPT[0]._replace(kind="name"),
+            CONCEPT[1],
+            *QUANTITY,
+            AMOUNT,
+            Field("formula", say("Formula"), "prose"),
+        ),
+    ),
+    "findings": (say("Findings"), NOTE),
+    "warnings": (say("Warnings"), NOTE),
+    "left_out": (say("Left out"), NOTE),
+}
+
+
+def cited(procedure: str, section: str) -> str:
+    return section if section.startswith("P.O.") else f"{procedure} {'§' * section[0].isdigit()}{section}"
+
+
+def participant_totals(ledger: Ledger) -> Records:
+    totals: defaultdict[str, defaultdict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    for line in ledger._statements:
+        for side in SIDES:
+            totals[line["participant"]][side.key] += line[side.key]
+    return [{"participant": participant, **sums} for participant, sums in totals.items()]
+
+
+def ledger_csv(ledger: Ledger) -> bytes:
+    return csv_bytes(ledger._entry_records(formulas=True), [*COLUMNS["entries"].split(), "formula"])
+
+
+def sheets(ledger: Ledger, *, entries: bool = True) -> dict[str, Sheet]:
+    def named(row: Mapping[str, Any]) -> dict[str, Any]:
+        return dict(row) | {
+            key: ACCOUNT_NAMES[row[key]] for key in ("party", "participant") if row.get(key) in ACCOUNTS
+        }
+
+    def titled(rows: Iterable[Mapping[str, Any]]) -> Records:
+        titles = ledger._titles
+        return [
+            named(r) | {"title": titles[r["concept"]], "article": cited(r["procedure"], r["section"])} for r in rows
+        ]
+
+    tables = ledger._tables
+    records = {
+        **tables,
+        "participants": list(map(named, participant_totals(ledger))),
+        "differences": [named(row) | {"cause": CAUSES[row["cause"]]} for row in tables.get("differences", ())],
+        "statements": titled(ledger._statements),
+        "costs": [
+            row | {"title": PARTS[row["part"]][2], "article": cited("P.O. 14.4", row["section"])}
+            for row in tables["costs"]
+        ],
+        "entries": titled(ledger._entry_records(formulas=True)) if entries else [],
+        **{name: [note.record() for note in notes] for name, notes in ledger._notes.items()},
+    }
+    return {name: Sheet(title, fields, records[name]) for name, (title, fields) in FIELDS.items()}
+
+
+def ledger_workbook(ledger: Ledger, _: str, language: Language) -> bytes:
+    return workbook((sheet for name, sheet in sheets(ledger).items() if sheet.records or name == "entries"), language)
+
+
+def ledger_page(ledger: Ledger, name: str, language: Language) -> bytes:
+    shown = sheets(ledger, entries=len(ledger._entries) <= MOST_ENTRIES_ON_A_PAGE)
+    sums = {side.key: sum((line[side.key] for line in ledger._statements), Decimal()) for side in SIDES}
+    return render("ledger.html", language, name=name, ledger=ledger, terms=ledger._terms, sheets=shown, sums=sums)

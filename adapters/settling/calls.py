@@ -1,0 +1,110 @@
+"""`settle` and `imbalance_prices`, for programs."""
+
+import gc
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from escalera.adapters.files import read_file
+from escalera.adapters.reading.bundles import Settings, flat, from_file
+from escalera.adapters.reading.faults import Faults
+from escalera.adapters.reading.frames import from_frame, from_json
+from escalera.adapters.reading.tables import Table
+from escalera.adapters.settling.loading import SETTLEMENT, assemble, from_files, settlement_files
+from escalera.adapters.settling.statement import read_statement
+from escalera.models.errors import InputError, suggestion
+from escalera.settlement import chapters
+from escalera.settlement.inputs import Inputs
+from escalera.settlement.ledger import Ledger
+from escalera.settlement.reconciliation import reconciled
+from escalera.solvers.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+File: TypeAlias = str | os.PathLike[str]
+
+
+def settle(
+    folder: "File | Mapping[str, pd.DataFrame] | None" = None,
+    *,
+    results: Result | File | Iterable[Result | File] = (),
+    against: "File | pd.DataFrame | None" = None,
+    **settings: Any,
+) -> Ledger:
+    """Settle what is given by P.O. 14.4. Raises `InputError`, which names what is wrong or missing.
+
+    Args:
+        folder: a settlement folder, zip, workbook or JSON document; or its tables, as DataFrames by name.
+        results: what `clear` returned, or files that `escalera clear --json` wrote.
+        against: the operator's statement. Each difference from it goes in the table "differences".
+        settings: keys of settlement.toml, which take the place of the folder's own.
+
+    >>> ledger = settle("march", against="statement.csv")
+    >>> ledger = settle(results=clear(case, method="procedure"), date="2024-03-05")
+    """
+    return settle_with(folder, results, against, settings)
+
+
+def settle_with(
+    folder: object, results: Any, against: "File | pd.DataFrame | None", settings: Mapping[str, Any]
+) -> Ledger:
+    with _no_collection():
+        given = _inputs(folder, results, settings)
+        ledger = chapters.settle(given)
+        if against is None:
+            return ledger
+        return reconciled(ledger, read_statement(_table(against), given.terms, Faults(decimal=given.terms.decimal)))
+
+
+def imbalance_prices(folder: "File | Mapping[str, pd.DataFrame]", **settings: Any) -> "pd.DataFrame":
+    """The prices of P.O. 14.4 §14, from the balancing energy of the whole system. It needs no programme or measure.
+
+    >>> prices = imbalance_prices("march", imbalance_minutes=15)
+    """
+    return priced(folder, settings).table("imbalance_prices")
+
+
+def priced(folder: "File | Mapping[str, pd.DataFrame]", settings: Mapping[str, Any]) -> Ledger:
+    return chapters.price_imbalances(_inputs(folder, (), {**settings, "whole_system": True}))
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """A month is millions of small objects with no cycles, which the collector would walk again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _inputs(folder: object, results: Any, settings: Mapping[str, Any]) -> Inputs:
+    documents = {}
+    many = isinstance(results, Iterable) and not isinstance(results, str | Mapping)
+    for at, result in enumerate(results if many else [results], 1):
+        if isinstance(result, Result):
+            documents[f"result {at}"] = from_json("result", json.dumps(result.to_dict()).encode())
+        elif isinstance(result, str | os.PathLike):
+            documents[str(result)] = from_json(str(result), read_file(Path(result)))
+        else:
+            raise InputError(f"results: expected what `clear` returns or a path, not {type(result).__name__}")
+    if isinstance(folder, str | os.PathLike):
+        return from_files(settlement_files(Path(folder)), documents, settings)
+    if not isinstance(folder, Mapping | None):
+        raise InputError(f"expected the path of a settlement or DataFrames by name, not {type(folder).__name__}")
+    for name in (name for name in folder or () if name not in SETTLEMENT.tables):
+        raise InputError(f"{name}: is not a known table; {suggestion(str(name), SETTLEMENT.tables)}")
+    tables = {name: from_frame(name, frame) for name, frame in (folder or {}).items()}
+    return assemble(Settings("arguments", flat(settings)), tables, documents, Faults())
+
+
+def _table(against: "File | pd.DataFrame") -> Table:
+    if isinstance(against, str | os.PathLike):
+        return from_file(str(against), read_file(Path(against)))
+    return from_frame("against", against)

@@ -1,0 +1,76 @@
+"""The kinds of cell that settlement tables share."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from escalera.adapters.common_tables import DIRECTION
+from escalera.adapters.reading import cells, times
+from escalera.adapters.reading.cells import BadCell, Number, shown
+from escalera.adapters.reading.headers import Column, optional
+from escalera.adapters.reading.vocabulary import fold
+from escalera.settlement.book import account_of, thousandths
+
+WEEKDAYS = ("mon lun", "tue mar", "wed mie", "thu jue", "fri vie", "sat sab", "sun dom")
+
+
+@dataclass(frozen=True)
+class Thousandths(Number):
+    """P.O. 14.4 §3.2 holds energy and power to three decimals."""
+
+    def __call__(self, text: str) -> Any:
+        return thousandths(Number.__call__(self, text))
+
+
+@dataclass(frozen=True)
+class Euros(Number):
+    def __call__(self, text: str) -> Any:
+        if (amount := Number.__call__(self, text)) % Decimal("0.01"):
+            raise BadCell(f"{shown(text)} is not a whole number of cents")
+        return amount
+
+
+energy = Thousandths(10**8, "MWh", signed=True)
+power = Thousandths(100_000, "MW")
+euros = Euros(10**11, "€", signed=True)
+cost = Euros(10**11, "€")
+share = Number(1)
+
+
+def party(text: str) -> str:
+    if account_of(name := cells.name(text)):
+        raise BadCell(f"{shown(text)} is the name of one of the operator's accounts; choose another")
+    return name
+
+
+def month(text: str) -> date:
+    return times.day(f"{text}-01" if len(text) == len("2024-01") and text[4] == "-" else text).replace(day=1)
+
+
+def weekdays(text: str) -> frozenset[int]:
+    """Such as "mon-fri" or "sábado, domingo"."""
+    found: set[int] = set()
+    for part in text.replace(";", ",").replace(" - ", "-").replace(",", " ").split():
+        ends = [[at for at, names in enumerate(WEEKDAYS) if fold(end)[:3] in names.split()] for end in part.split("-")]
+        if not all(ends) or len(ends) > 2:
+            raise BadCell(f'{shown(text)} is not a list of weekdays, such as "mon-fri" or "sat sun"')
+        found |= {(ends[0][0] + step) % 7 for step in range((ends[-1][0] - ends[0][0]) % 7 + 1)}
+    return frozenset(found)
+
+
+def clock_hour(text: str) -> int:
+    hour, _, rest = text.partition(":")
+    if not (hour.isascii() and hour.isdigit() and len(hour) < 3 and int(hour) <= 24) or rest not in ("", "00", "00:00"):
+        raise BadCell(f"{shown(text)} is not a whole hour of the clock, from 0 to 24")
+    return int(hour)
+
+
+UNIT = Column("unit", party)
+ZONE = Column("zone", party)
+TARIFF = Column("tariff", cells.name)
+BLOCK = optional("block", cells.block)
+MW = Column("mw", power)
+MWH = Column("mwh", energy)
+ENERGY_PRICE = Column("price", cells.energy_price)
+ANY_DIRECTION = optional("direction", DIRECTION.parse)

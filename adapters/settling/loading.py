@@ -1,0 +1,88 @@
+"""From files, DataFrames and clearing results to what a settlement is given."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from escalera.adapters.files import input_paths, read_file, read_inputs
+from escalera.adapters.reading.bundles import Layout, Settings, gather, suffix, unpacked
+from escalera.adapters.reading.faults import Faults, not_read
+from escalera.adapters.reading.frames import from_json
+from escalera.adapters.reading.tables import Table
+from escalera.adapters.settling import series
+from escalera.adapters.settling.reading import read_rows
+from escalera.adapters.settling.results import is_result, result_tables
+from escalera.adapters.settling.tables import SPECS
+from escalera.adapters.settling.terms import read_terms
+from escalera.settlement import rows
+from escalera.settlement.inputs import Inputs, Programmes, Terms
+from escalera.settlement.series import Series
+
+SETTLEMENT = Layout("settlement", (*SPECS, "programmes", "measures", "consumption", "telemetry"))
+
+
+def settlement_paths(path: Path) -> list[Path]:
+    """The files that are read, which no output may replace."""
+    folder = path.parent if SETTLEMENT.file_role(path.name) == SETTLEMENT.settings else path
+    results = sorted(one for one in folder.glob("*") if is_result(one.name) and one.is_file())
+    return input_paths(path, SETTLEMENT) + results
+
+
+def settlement_files(path: Path) -> dict[str, bytes]:
+    files = read_inputs(path, SETTLEMENT)
+    return files | {one.name: read_file(one) for one in settlement_paths(path) if one != path and is_result(one.name)}
+
+
+def from_files(
+    files: Mapping[str, bytes], results: Mapping[str, Mapping[str, Any]], options: Mapping[str, Any]
+) -> Inputs:
+    faults = Faults()
+    if len(files) == 1 and suffix(name := next(iter(files))) == ".zip":
+        files = unpacked(name, files[name])
+    own = {name: from_json(name, data) for name, data in files.items() if is_result(name)}
+    others = {name: data for name, data in files.items() if name not in own}
+    for name in (name for name in others if suffix(name) == ".json" and len(others) > 1):
+        faults.warn("", not_read(name, f"result-{name}"))
+    settings, tables = gather(others, SETTLEMENT, faults)
+    return assemble((settings or Settings("settlement.toml")).under(options), tables, own | dict(results), faults)
+
+
+def assemble(
+    settings: Settings, tables: Mapping[str, Table], results: Mapping[str, Mapping[str, Any]], faults: Faults
+) -> Inputs:
+    terms = read_terms(settings, faults)
+    sources = defaultdict(list, {name: [table] for name, table in tables.items()})
+    for name, result in results.items():
+        for role, table in result_tables(name, result, faults):
+            sources[role].append(table)
+    short: dict[str, Any] = {name: read_rows(spec, sources[name], terms, faults) for name, spec in SPECS.items()}
+    _check_names(settings, terms, short["units"], faults)
+    for row in short["imbalance_prices"]:
+        if row.span.minutes != terms.imbalance_minutes:
+            faults.add(row.place, f"is for {row.span.minutes} minutes, but imbalance_minutes is not")
+    faults.raise_any()
+
+    kinds = {award.unit: rows.UnitKind.DEMAND for award in short["srad_awards"]}
+    kinds |= {unit.unit: unit.kind for unit in short["units"] if unit.kind}
+    consumers = {unit for unit, kind in kinds.items() if kind in rows.CONSUMING}
+    long: dict[str, Any] = {"programmes": Programmes(), "measures": Series(), "consumption": {}, "telemetry": {}}
+    readers: dict[str, Callable[[Table, Terms, Faults], Any]] = {
+        "programmes": partial(series.read_programmes, consumers),
+        "measures": partial(series.read_measures, consumers),
+        "consumption": series.read_consumption,
+        "telemetry": series.read_telemetry,
+    }
+    long |= {name: read(tables[name], terms, faults) for name, read in readers.items() if name in tables}
+    faults.raise_any()
+    return Inputs(terms=terms, warnings=faults.warnings, **long, **short)
+
+
+def _check_names(settings: Settings, terms: Terms, units: Sequence[rows.Unit], faults: Faults) -> None:
+    brps, kinds = {unit.brp for unit in units}, {unit.unit: unit.kind for unit in units}
+    for unit in (unit for unit in units if unit.zone):
+        if unit.zone in brps or kinds.get(unit.zone or "", rows.UnitKind.ZONE) is not rows.UnitKind.ZONE:
+            faults.add(f"{unit.place}, zone", f"{unit.zone} is the name of a BRP or a unit too; a zone needs its own")
+    for brp in (brp for brp in terms.itemised_brps if brp not in brps):
+        faults.add(settings.place("itemised_brps"), f"{brp} is not the brp of any unit")

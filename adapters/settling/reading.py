@@ -1,0 +1,69 @@
+"""The rows of a settlement table, with no row counted twice."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any
+
+from escalera.adapters.reading.faults import Faults
+from escalera.adapters.reading.tables import Table
+from escalera.adapters.settling.tables import Spec
+from escalera.adapters.settling.timing import timed
+from escalera.models.offers import Direction
+from escalera.settlement.book import direction_of
+from escalera.settlement.inputs import Terms
+from escalera.settlement.periods import Span
+
+DEFAULTS = {"market": None, False: None}
+"""What an empty cell means anyway."""
+
+
+def read_rows(spec: Spec, tables: Iterable[Table], terms: Terms, faults: Faults) -> list[Any]:
+    """Several tables are read as one: a file's own, and those of clearing results."""
+    fields, key, found = spec.row._fields, spec.key.split(), []  # type: ignore[attr-defined]
+    seen = _Seen(faults)
+    for table in tables:
+        for values in _values(spec, table, terms, faults):
+            side, mwh = values.get("direction"), values.get("mwh")
+            if side and mwh:
+                if mwh < 0 and side is Direction.UP:
+                    faults.add(f"{values['place']}, mwh", "is negative, but its direction is up")
+                values["mwh"] = side.sign * abs(mwh)
+            row = spec.row(*map(values.get, fields))
+            for column, cause in spec.check(row, terms) if spec.check else ():
+                faults.add(f"{row.place}, {column}".removesuffix(", "), cause)
+            if mwh == 0 and not (values.get("programme_mwh") or values.get("turbine_starts") or values.get("amount")):
+                continue
+            named = tuple(DEFAULTS.get(values[name], values[name]) for name in key)
+            for one in (direction_of(values["mwh"]),) if mwh else (side,) if side else Direction:
+                if not seen.first(row.place, (one, *named), values["span"]):
+                    break
+            found.append(row)
+    return found
+
+
+def _values(spec: Spec, table: Table, terms: Terms, faults: Faults) -> Iterator[dict[str, Any]]:
+    names = [column.name for column in spec.columns]
+    rows = (
+        timed(table, spec.by, spec.columns, terms, faults, spec.others)
+        if spec.by
+        else ((row[0], None, row[1:]) for row in table.read(spec.columns, faults))
+    )
+    for row, span, values in rows:
+        yield dict(zip(names, values, strict=True), place=table.place(row), span=span)
+
+
+class _Seen:
+    def __init__(self, faults: Faults) -> None:
+        self.faults = faults
+        self.places: dict[tuple[Hashable, Span | None], str] = {}
+        self.hours: dict[tuple[Hashable, Span], tuple[int, str]] = {}
+
+    def first(self, place: str, key: Hashable, span: Span | None) -> bool:
+        if (earlier := self.places.setdefault((key, span), place)) is not place:
+            self.faults.add(place, f"repeats {earlier}")
+            return False
+        if span:
+            length, earlier = self.hours.setdefault((key, span.hour), (span.length, place))
+            if length != span.length:
+                self.faults.add(place, f"overlaps {earlier}; give the hour or its quarters, not both")
+                return False
+        return True

@@ -1,0 +1,128 @@
+"""The long tables: programmes, measures, consumption and telemetry."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+from escalera.adapters.reading import cells, times
+from escalera.adapters.reading.faults import Faults
+from escalera.adapters.reading.headers import Column, optional
+from escalera.adapters.reading.tables import Table
+from escalera.adapters.settling.columns import MWH, TARIFF, UNIT, energy
+from escalera.adapters.settling.timing import By, OtherDays, days_named, timed
+from escalera.settlement.amounts import ZERO, rounded
+from escalera.settlement.inputs import Programmes, Terms
+from escalera.settlement.periods import HOUR, Span
+from escalera.settlement.series import WATTS_A_MW, Series, Telemetry
+from escalera.settlement.srad_operation import clock
+
+PROGRAMMES = {"phfc": "mwh"} | {name: f"{name}_mwh" for name in ("it", "pdbf", "continuous", "border", "optional")}
+EPOCH, MILLISECOND = datetime.fromtimestamp(0, UTC), timedelta(milliseconds=1)
+
+
+def _positive(unit: str) -> str:
+    return f"is positive, but {unit} consumes, and consumption is negative (P.O. 14.4 §3.1)"
+
+
+def read_programmes(consumers: Collection[str], table: Table, terms: Terms, faults: Faults) -> Programmes:
+    found = {name: Series() for name in PROGRAMMES}
+    columns = UNIT, MWH._replace(blank=True), *(optional(name, energy) for name in list(PROGRAMMES.values())[1:])
+    targets = list(enumerate(found.values(), 1))
+    for row, span, values in timed(table, By.EITHER, columns, terms, faults, OtherDays.KEPT):
+        unit = values[0]
+        for at, series in targets:
+            if (mwh := values[at]) is None:
+                continue
+            if (own := series.get(unit)) is None:
+                own = series[unit] = {}
+            if span in own:
+                faults.add(table.place(row), f"{unit} is there twice for {span.named()}")
+            own[span] = mwh
+        if unit in consumers and (values[1] or ZERO) > 0:
+            faults.add(table.place(row, "mwh"), _positive(unit))
+    for series in found.values():
+        for unit, own in series.items():
+            for span in (span for span in own if span.length != HOUR and span.hour in own):
+                faults.add(table.name, f"{unit} has both {span.hour.named()} and its quarters; keep one")
+    return Programmes(**found)
+
+
+def read_measures(consumers: Collection[str], table: Table, terms: Terms, faults: Faults) -> Series:
+    """A unit's boundary points add up (P.O. 14.4 Annex II a)."""
+    found = Series()
+    points: defaultdict[str, defaultdict[Span, set[str]]] = defaultdict(lambda: defaultdict(set))
+    columns = UNIT, optional("point", cells.name), MWH._replace(blank=True)
+    for row, span, (unit, point, mwh) in timed(table, By.EITHER, columns, terms, faults, OtherDays.KEPT):
+        if mwh is None:
+            continue
+        if (own := found.get(unit)) is None:
+            own = found[unit] = {}
+        if span in own and (not point or point in points[unit][span] or not points[unit][span]):
+            faults.add(table.place(row), f"{unit} is there twice for {span.named()}; name each point, or keep one")
+        if point:
+            points[unit][span].add(point)
+        own[span] = own[span] + mwh if span in own else mwh
+        if mwh > 0 and not point and unit in consumers:
+            faults.add(table.place(row, "mwh"), _positive(unit))
+    for unit, named in points.items():
+        every = set[str]().union(*named.values())
+        for span in (span for span, given in named.items() if given != every):
+            faults.add(table.name, f"the point {min(every - named[span])} of {unit} is missing for {span.named()}")
+    return found
+
+
+def read_consumption(table: Table, terms: Terms, faults: Faults) -> dict[str, Series]:
+    """It may be written with either sign, but not with both."""
+    found: defaultdict[str, Series] = defaultdict(Series)
+    signs: dict[bool, Any] = {}
+    for row, span, (unit, tariff, mwh) in timed(table, By.EITHER, (UNIT, TARIFF, MWH), terms, faults, OtherDays.KEPT):
+        if span in (own := found[tariff].setdefault(unit, {})):
+            faults.add(table.place(row), f"{unit} is there twice for {tariff} in {span.named()}")
+        own[span] = -mwh if mwh > 0 else mwh
+        if mwh:
+            signs.setdefault(mwh > 0, row)
+    if len(signs) > 1:
+        faults.add(table.place(signs[True], "mwh"), f"is positive and row {signs[False]} is negative; use one sign")
+    return dict(found)
+
+
+@dataclass(frozen=True)
+class _Watts(cells.Number):
+    def __call__(self, text: str) -> Any:
+        mw: Decimal = cells.Number.__call__(self, text)
+        return int(rounded(mw * WATTS_A_MW, 0))
+
+
+def _milliseconds(text: str) -> int:
+    return (times.moment(text) - EPOCH) // MILLISECOND
+
+
+def read_telemetry(table: Table, terms: Terms, faults: Faults) -> dict[str, Telemetry]:
+    """A reading that is not valid is no reading. The rows may come in any order."""
+    import numpy as np
+
+    mw = Column("mw", _Watts(100_000, "MW", signed=True), blank=True)
+    columns = UNIT, Column("time", _milliseconds), mw, optional("valid", cells.flag)
+    readings: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
+    for row, unit, time, watts, valid in table.read(columns, faults):
+        if valid is False:
+            readings[unit].extend(())
+        elif watts is None:
+            faults.add(table.place(row, "mw"), "has no value; leave the row out, or set valid to no")
+        else:
+            readings[unit].extend((time, watts))
+    found = {}
+    for unit in list(readings):
+        pairs = np.frombuffer(readings.pop(unit), "int64").reshape(-1, 2)
+        instants, powers = pairs[np.argsort(pairs[:, 0], kind="stable")].T
+        for twice in instants[1:][instants[1:] == instants[:-1]][:1]:
+            faults.add(table.name, f"{unit} has two readings at {clock(EPOCH + int(twice) * MILLISECOND)}")
+        found[unit] = Telemetry(array("q", instants.tobytes()), array("q", powers.tobytes()))
+    settled = Span(terms.hours[0].start, len(terms.hours) * HOUR)
+    if any(one.watts for one in found.values()) and not any(one.watts[one.within(settled)] for one in found.values()):
+        faults.add(table.name, f"has no reading for {days_named(terms)}; check its dates against the settings")
+    return found

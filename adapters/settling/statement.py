@@ -1,0 +1,39 @@
+"""The operator's statement, to reconcile a ledger with. A ledger's own CSV is one."""
+
+from escalera.adapters.reading import cells
+from escalera.adapters.reading.faults import Faults
+from escalera.adapters.reading.headers import Column, optional
+from escalera.adapters.reading.tables import Table
+from escalera.adapters.settling.columns import euros
+from escalera.adapters.settling.terms import MINUTES
+from escalera.adapters.settling.timing import TIME, BadTime, By, span_of
+from escalera.settlement.inputs import Terms
+from escalera.settlement.reconciliation import Line
+
+NAMES = "party", "unit", "participant", "concept", "symbol"
+COLUMNS = *TIME, optional("minutes", MINUTES), *(optional(name, cells.name) for name in NAMES), Column("amount", euros)
+
+
+def read_statement(table: Table, terms: Terms, faults: Faults) -> list[Line]:
+    lines = []
+    for row, day, period, hour, quarter, minutes, *names, amount in table.read(COLUMNS, faults, needs_rows=True):
+        party, concept = next(filter(None, names[:3]), None), next(filter(None, names[3:]), None)
+        if not (party and concept):
+            faults.add(table.place(row), "must name a party, unit or participant, and a concept or symbol")
+            continue
+        try:
+            if period and minutes:
+                span = span_of(terms, By.HOUR if minutes == 60 else By.QUARTER, day, period, None, None)
+            elif period and not terms.period_minutes and period.isdigit():
+                # The concept will tell whether it counts hours or quarters.
+                span = span_of(terms, By.QUARTER, day, period, None, None)
+                lines.append(Line(table.place(row), span.day, span.number, None, party, concept, amount))
+                continue
+            else:
+                span = span_of(terms, By.EITHER, day, period, hour, quarter)
+        except BadTime as error:
+            faults.add(table.place(row, error.column), str(error))
+            continue
+        lines.append(Line(table.place(row), span.day, span.number, span.length, party, concept, amount))
+    faults.raise_any()
+    return lines

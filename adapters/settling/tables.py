@@ -1,0 +1,199 @@
+"""Each table of a settlement that is read row by row. Its columns go by the names of its row's fields."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from escalera.adapters.common_tables import DIRECTION
+from escalera.adapters.reading import cells, times
+from escalera.adapters.reading.cells import Number, flag, words
+from escalera.adapters.reading.headers import Column, optional
+from escalera.adapters.settling import columns
+from escalera.adapters.settling.columns import (
+    ANY_DIRECTION,
+    BLOCK,
+    ENERGY_PRICE,
+    MW,
+    MWH,
+    TARIFF,
+    UNIT,
+    ZONE,
+    cost,
+    energy,
+    party,
+)
+from escalera.adapters.settling.timing import By, OtherDays
+from escalera.models.offers import BlockType
+from escalera.settlement import rows
+from escalera.settlement.inputs import Terms
+from escalera.settlement.periods import HOUR
+
+Causes: TypeAlias = Iterator[tuple[str, str]]
+
+
+class Spec(NamedTuple):
+    row: Callable[..., Any]
+    by: By | None
+    columns: Sequence[Column]
+    key: str
+    """The fields in which two rows of one period and direction may not agree."""
+    others: OtherDays = OtherDays.LEFT_OUT
+    check: Callable[[Any, Terms], Causes] | None = None
+
+
+EXCHANGE_CELLS = {
+    "rr": "mwh",
+    "netting": "mwh price",
+    "imbalance": "mwh programme_mwh?",
+    "frequency": "mwh price",
+    "ramp": "mwh",
+    "unintended": "mwh programme_mwh? price",
+    "coordinated": "mwh",
+    "mismatch": "mwh",
+    "incident": "mwh",
+    "security": "mwh? amount",
+    "support": "mwh price",
+    "support_in_kind": "mwh",
+    "support_given": "mwh? amount",
+    "support_received": "mwh? amount",
+}
+OTHER_CELLS = {"interruption": "mwh", "link_change": "mwh", "power_factor": "amount"}
+
+
+def _cells_of_kind(row: Any, takes: str, names: str) -> Causes:
+    for name in names.split():
+        if getattr(row, name) is None and name in takes.split():
+            yield name, f"has no value; the kind {row.kind} needs it"
+        elif getattr(row, name) is not None and name not in takes.replace("?", "").split():
+            yield name, f"has no use in the kind {row.kind}; leave it empty"
+
+
+def _exchange(row: rows.Exchange, terms: Terms) -> Causes:
+    yield from _cells_of_kind(row, EXCHANGE_CELLS[row.kind], "mwh programme_mwh price amount")
+    if row.span.length == HOUR and (row.kind == "rr" or (row.kind == "netting" and terms.imbalance_minutes == 15)):
+        yield "", f"is for an hour, but {row.kind} is priced by the quarter"
+
+
+def _other(row: rows.Other, _: Terms) -> Causes:
+    return _cells_of_kind(row, OTHER_CELLS[row.kind], "mwh amount")
+
+
+def _hours(row: rows.SradHours, _: Terms) -> Causes:
+    if row.end <= row.start:
+        yield "end", "must be after the start; write midnight as 24, and hours past it in a row of their own"
+    if row.last_date and row.last_date < row.first_date:
+        yield "last_date", "is before first_date"
+
+
+PRICE = Column("price", cells.price)
+FIRST_DATE, LAST_DATE = Column("first_date", times.day), optional("last_date", times.day)
+MONTH = optional("date", columns.month)
+OWN_PRICE = optional("price", cells.energy_price)
+TO_UNIT = Column("to_unit", party)
+EXCEPTIONAL = optional("exceptional", flag)
+COUNT = cells.count(0, 100_000)
+ACTIVATIONS = "scheduled", "direct_q0", "direct_q1"
+PHASES = {"1": "1", "2": "2", "real_time": "real_time", "fase_1": "1", "fase_2": "2", "fase_i": "1", "fase_ii": "2"}
+
+# fmt: off
+SPECS: Mapping[str, Spec] = {
+    "units": Spec(rows.Unit, None, (
+        UNIT, optional("kind", cells.one_of({kind.value: kind for kind in rows.UnitKind})),
+        optional("participant", party), optional("brp", party), optional("zone", party),
+        optional("tariff", cells.name), optional("loss_coefficient", columns.share),
+    ), "unit"),
+    "losses": Spec(rows.Loss, By.HOUR_OR_ALWAYS, (TARIFF, Column("coefficient", columns.share)), "tariff"),
+    "loss_adjustments": Spec(rows.LossAdjustment, By.HOUR, (
+        optional("k", Number(100, signed=True)),
+        *(optional(f"{name}_mwh", cells.energy) for name in ("transmission", "distribution", "export")),
+    ), ""),
+    "day_ahead": Spec(rows.PeriodPrice, By.EITHER, (ENERGY_PRICE,), "", OtherDays.KEPT),
+
+    "srad_awards": Spec(rows.SradAward, None, (UNIT, BLOCK, MW, optional("price", cells.price)), "unit block"),
+    "srad_units": Spec(rows.SradUnit, None, (
+        UNIT, optional("turn", COUNT), optional("unavailable_mw", cells.total_power), optional("registered", flag),
+        LAST_DATE,
+    ), "unit"),
+    "srad_hours": Spec(rows.SradHours, None, (
+        FIRST_DATE, LAST_DATE, optional("days", columns.weekdays),
+        Column("start", columns.clock_hour), Column("end", columns.clock_hour),
+    ), "first_date last_date days start end", check=_hours),
+    "srad_orders": Spec(rows.SradOrder, None, (
+        Column("time", times.moment), optional("unit", party), optional("mw", columns.power),
+        optional("released", times.moment),
+    ), "time unit"),
+    "srad_transfers": Spec(rows.SradTransfer, None, (
+        FIRST_DATE, UNIT, TO_UNIT, Column("mw", cells.Count(100_000, "MW", least=1)),
+        optional("requested", times.day), optional("minimum_mw", cells.power),
+    ), "first_date unit to_unit"),
+
+    "rpas_awards": Spec(rows.RpasAward, By.HOUR, (
+        UNIT, BLOCK, EXCEPTIONAL, MW, optional("price", cells.price),
+        optional("type", cells.one_of({kind.value: kind for kind in BlockType})),
+    ), "unit block exceptional"),
+    "rpas_prices": Spec(rows.PeriodPrice, By.HOUR, (PRICE,), ""),
+    "rpas_provided": Spec(rows.Power, By.HOUR, (UNIT, MW), "unit"),
+    "rpas_reductions": Spec(rows.RpasReduction, By.HOUR, (MW,), ""),
+    "rpas_substitutions": Spec(rows.RpasSubstitution, By.HOUR, (
+        UNIT, TO_UNIT, optional("share", columns.share),
+    ), "unit to_unit"),
+
+    "tertiary_hourly": Spec(rows.HourlyTertiary, By.HOUR, (
+        UNIT, optional("kind", words("market", "constraint", "unoffered", "exceptional")), ANY_DIRECTION, MWH,
+        OWN_PRICE,
+    ), "unit kind"),
+    "tertiary": Spec(rows.Tertiary, By.QUARTER, (
+        UNIT, Column("activation", words(*ACTIVATIONS, "exceptional")), BLOCK, ANY_DIRECTION, MWH,
+    ), "unit activation block"),
+    "tertiary_prices": Spec(rows.TertiaryPrice, By.QUARTER, (
+        DIRECTION, Column("activation", words(*ACTIVATIONS)), ENERGY_PRICE,
+    ), "activation", OtherDays.ENOUGH),
+    "rr": Spec(rows.Replacement, By.QUARTER, (
+        UNIT, BLOCK, optional("flow_control", flag), ANY_DIRECTION, MWH, OWN_PRICE,
+    ), "unit block flow_control"),
+    "rr_prices": Spec(rows.ReplacementPrice, By.QUARTER, (
+        ANY_DIRECTION, ENERGY_PRICE._replace(blank=True), optional("safeguard", flag),
+        optional("regulator_price", cells.energy_price),
+    ), "", OtherDays.KEPT),
+    "rr_offers": Spec(rows.SidePrice, By.EITHER, (DIRECTION, ENERGY_PRICE), "place"),
+    "secondary": Spec(rows.Secondary, By.QUARTER, (ZONE, ANY_DIRECTION, MWH), "zone"),
+    "secondary_prices": Spec(rows.SecondaryPrice, By.QUARTER, (
+        DIRECTION, ENERGY_PRICE, optional("exhausted", flag),
+    ), ""),
+    "exchanges": Spec(rows.Exchange, By.EITHER, (
+        Column("border", cells.name), Column("kind", words(*EXCHANGE_CELLS)), ANY_DIRECTION, optional("mwh", energy),
+        optional("programme_mwh", energy), OWN_PRICE, optional("amount", cost),
+    ), "border kind", check=_exchange),
+    "imbalance_prices": Spec(rows.SidePrice, By.EITHER, (ANY_DIRECTION, ENERGY_PRICE), ""),
+
+    "band": Spec(rows.Band, By.QUARTER, (
+        UNIT, BLOCK, EXCEPTIONAL, ANY_DIRECTION, MW,
+    ), "unit block exceptional"),
+    "band_prices": Spec(rows.PeriodPrice, By.EITHER, (PRICE,), "", OtherDays.ENOUGH),
+    "regulation": Spec(rows.Regulation, By.QUARTER, (
+        ZONE, Column("trcp", COUNT), optional("toff", COUNT), optional("ka", columns.share),
+        *(optional(name, Number(10**8, "MW", signed=True)) for name in rows.Regulation._fields[6:]),
+    ), "zone"),
+    "cost_shares": Spec(rows.CostShare, By.HOUR_OR_ALWAYS, (
+        Column("service", words("band", "srad", "rpas")), Column("demand_share", columns.share),
+    ), "service"),
+
+    "constraints": Spec(rows.Redispatch, By.EITHER, (
+        UNIT, Column("phase", cells.one_of(PHASES)),
+        optional("offer", words("simple", "complex", "none", "exceptional", "congestion")), BLOCK, ANY_DIRECTION, MWH,
+        OWN_PRICE, optional("turbine_starts", COUNT), optional("turbine_starts_made", COUNT),
+        optional("border", cells.name),
+    ), "unit phase offer block", OtherDays.KEPT),
+    "complex_offers": Spec(rows.ComplexOffer, None, (
+        optional("date", times.day), UNIT, Column("cold_start", cost), Column("hot_start", cost),
+        Column("hourly", cost), ENERGY_PRICE, optional("intraday_income", columns.euros),
+    ), "date unit"),
+    "other": Spec(rows.Other, By.EITHER, (
+        UNIT, Column("kind", words(*OTHER_CELLS)), optional("mwh", energy), optional("amount", columns.euros),
+    ), "unit kind", check=_other),
+    "months": Spec(rows.Month, None, (MONTH, Column("interruptibility", cost), optional("demand_mwh", energy)), "date"),
+    "brp_months": Spec(rows.BrpMonth, None, (
+        MONTH, Column("brp", party), Column("cminor", Number(10)), Column("emma_mwh", energy),
+        Column("phl_mwh", energy),
+    ), "date brp"),
+}
+# fmt: on

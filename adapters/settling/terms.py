@@ -1,0 +1,45 @@
+"""settlement.toml."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from escalera.adapters.reading import cells, times
+from escalera.adapters.reading.bundles import Settings
+from escalera.adapters.reading.faults import Faults
+from escalera.adapters.settings import read_format
+from escalera.settlement.inputs import Terms
+
+SETTLEMENT_FORMAT = 1
+MOST_DAYS = 366
+MINUTES = cells.one_of({"60": 60, "15": 15})
+
+KEYS: Mapping[str, Callable[[str], Any]] = {
+    "format": lambda text: read_format(text, SETTLEMENT_FORMAT),
+    "date": times.day,
+    "last_date": times.day,
+    "period_minutes": MINUTES,
+    "whole_system": cells.flag,
+    "imbalance_minutes": MINUTES,
+    "demand_measures": cells.words("closed", "annex_ii", "annex_ii_bis"),
+    "itemised_brps": lambda text: tuple(cells.name(line.strip()) for line in text.split("\n") if line),
+    "srad.price": cells.price,
+    "srad.first_date": times.day,
+    "srad.last_date": times.day,
+    "srad.missing_telemetry": cells.words("error", "unavailable"),
+    "rpas.pay": cells.words("awarded", "reduced"),
+}
+
+
+def read_terms(settings: Settings, faults: Faults) -> Terms:
+    given = settings.parse(KEYS, faults)
+    if settings.values.get("date") is None:
+        faults.add(settings.name, 'the key "date" is missing; write the first day to settle, as date = 2024-03-05')
+    faults.raise_any()
+    given.setdefault("last_date", given["date"])
+    for first, last in (("date", "last_date"), ("srad.first_date", "srad.last_date")):
+        if first in given and last in given and not 0 <= (given[last] - given[first]).days < MOST_DAYS:
+            faults.add(settings.place(last), f"must be from {first}, {given[first]}, to a year after it")
+    if given.get("demand_measures", "closed") != "closed" and not given.get("whole_system"):
+        faults.add(settings.place("demand_measures"), "shares out the system's balance, so it needs whole_system")
+    faults.raise_any()
+    return Terms(**{key.replace(".", "_"): value for key, value in given.items() if key != "format"})

@@ -1,0 +1,134 @@
+"""The price of a complex offer over its day: P.O. 14.4 §20.2 and §21.2, with the starts revised by §20.6 and §21.4."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+
+from escalera.models.messages import say
+from escalera.settlement.amounts import ZERO, Exact
+from escalera.settlement.book import Book
+from escalera.settlement.formulas import price
+from escalera.settlement.measurement import Meters
+from escalera.settlement.periods import HOUR, Span, spans_of
+from escalera.settlement.prices import Prices
+from escalera.settlement.rows import ComplexOffer, Redispatch
+from escalera.settlement.series import Series
+from escalera.settlement.starts import Start, made, runs, start_at, start_for
+
+FIRST_HOURS = 3
+
+
+class ComplexOffers:
+    def __init__(self, book: Book, prices: Prices, meters: Meters) -> None:
+        self.book, self.prices, self.meters, self.programmes = book, prices, meters, book.given.programmes
+        self._offers = {(row.unit, row.date): row for row in book.given.complex_offers}
+        self.upward = {"1": Series(), "real_time": Series()}
+        """By quarter, with the day before the first."""
+        for row in book.given.constraints:
+            if row.mwh > 0 and row.phase in self.upward:
+                energy = self.upward[row.phase].setdefault(row.unit, {})
+                for quarter in row.span.quarters:
+                    energy[quarter] = energy.get(quarter, ZERO) + row.mwh / row.span.length
+
+    def offer(self, unit: str, day: date, article: str) -> ComplexOffer:
+        if (offer := self._offers.get((unit, day), self._offers.get((unit, None)))) is None:
+            self.book.fault("complex_offers", f"the offer of {unit} is missing for {day}; P.O. 14.4 {article} needs it")
+        return offer or ComplexOffer("complex_offers", day, unit, ZERO, ZERO, ZERO, ZERO, ZERO)
+
+    def planned(self, name: str, unit: str, span: Span, article: str) -> Decimal:
+        """A start hangs on hours with no programme, so those before the first day must be stated."""
+        series: Series = getattr(self.programmes, name)
+        if unit not in series or not (self.book.terms.settles(span) or series.covers(unit, span)):
+            return self.book.missing("programmes", f"the {name.upper()} of {unit}", span.hour, article)
+        return series.planned(unit, span)
+
+    def _revised(self, unit: str, start: Start, run: Sequence[Span], earlier: set[Span], article: str) -> Start:
+        if not self.book.given.measured:
+            self.book.leave_out("starts", say("The revision of starts: it needs measures"), article)
+            return start
+
+        def measured(quarter: Span) -> bool:
+            known = self.meters.known(unit, quarter)
+            return (self.meters.mbc(unit, quarter.hour, article) if known is None else known) > 0
+
+        return start and min(start, made(run, measured, earlier))
+
+    def phase_1(self, unit: str, day: date, rows: Sequence[Redispatch], phase_2_income: Decimal) -> Exact:
+        """POPVPVDIA: the lesser of what the offer asks for the constraint alone and for the final programme."""
+        offer, upward = self.offer(unit, day, "§20.2"), self.upward["1"]
+
+        def in_pdvp(quarter: Span) -> bool:
+            return upward.planned(unit, quarter) > 0 or self.planned("pdbf", unit, quarter, "§20.2") > 0
+
+        def in_phfc(quarter: Span) -> bool:
+            return self.planned("phfc", unit, quarter, "§20.2") > 0
+
+        pvp, phfc, programmed = [], [], {quarter for quarter in spans_of(day, 1) if in_pdvp(quarter)}
+        for run in runs(quarter for row in rows for quarter in row.span.quarters):
+            if self.planned("pdbf", unit, run[0], "§20.2") <= 0 and (start := start_at(run[0], in_pdvp)):
+                pvp.append(self._revised(unit, start, run, programmed, "§20.6"))
+                phfc.append(self._revised(unit, start_for(run[0], in_phfc, programmed), run, programmed, "§20.6"))
+        energy, hours = sum((row.mwh for row in rows), ZERO), spans_of(day, HOUR)
+        final = [self.planned("phfc", unit, hour, "§20.2") for hour in hours]
+        terms = {"PAF": offer.cold_start, "PAC": offer.hot_start, "PHC": offer.hourly, "PEC": offer.price}
+        imppvp = price(
+            "IMPPVP = NAF × PAF + NAC × PAC + NHES × PHC + ERPVP × PEC",
+            **_counted(pvp),
+            NHES=len({row.span.hour for row in rows}),
+            ERPVP=energy,
+            **terms,
+        )
+        impphfc = price(
+            "IMPPHFC = max(0, NAF × PAF + NAC × PAC + NHR × PHC + PHFC × PEC − IMDCBMI)",
+            **_counted(phfc),
+            NHR=sum(mwh > 0 for mwh in final),
+            PHFC=sum(final, ZERO),
+            IMDCBMI=self._market_income(unit, hours, offer, phase_2_income),
+            **terms,
+        )
+        return price("POPVPVDIA = min(IMPPVP, IMPPHFC) / ERPVP", IMPPVP=imppvp, IMPPHFC=impphfc, ERPVP=energy)
+
+    def _market_income(self, unit: str, hours: Sequence[Span], offer: ComplexOffer, phase_2: Decimal) -> Exact:
+        """The first three hours of the PDBF and the day's continuous trades are both valued at the day-ahead price."""
+        energy: dict[Span, Decimal] = {}
+        for series, within in ((self.programmes.pdbf, hours[:FIRST_HOURS]), (self.programmes.continuous, hours)):
+            for hour in within:
+                for span in (hour,) if hour in series.get(unit, ()) else hour.quarters:
+                    if mwh := series.planned(unit, span):
+                        energy[span] = energy.get(span, ZERO) + mwh
+        return price(
+            "IMDCBMI = max(0, Σ[E × PMD] + INTRADIARIO + FASE2)",
+            E=tuple(energy.values()),
+            PMD=tuple(self.prices.pmd(span, "§20.2") for span in energy),
+            INTRADIARIO=self.book.needed(offer.intraday_income, offer.place, "intraday_income", "§20.2"),
+            FASE2=phase_2,
+        )
+
+    def real_time(self, unit: str, day: date, rows: Sequence[Redispatch]) -> Exact:
+        """POCP. §21.2 does not define a start, so that of §20.2 is used, with the final programme for the PDBF."""
+        offer, upward = self.offer(unit, day, "§21.2"), self.upward["real_time"]
+
+        def running(quarter: Span) -> bool:
+            return upward.planned(unit, quarter) > 0 or self.planned("phfc", unit, quarter, "§21.2") > 0
+
+        programmed = {quarter for quarter in spans_of(day, 1) if running(quarter)}
+        starts = [
+            self._revised(unit, start_at(run[0], running), run, programmed, "§21.4")
+            for run in runs(row.span for row in rows)
+            if self.planned("phfc", unit, run[0], "§21.2") <= 0
+        ]
+        return price(
+            "POCP = (NAF × PAF + NAC × PAC + POCS × PHC / 4 + PEC × ERTROCSD) / ERTROCSD",
+            **_counted(starts),
+            PAF=offer.cold_start,
+            PAC=offer.hot_start,
+            POCS=len({row.span for row in rows}),
+            PHC=offer.hourly,
+            PEC=offer.price,
+            ERTROCSD=sum((row.mwh for row in rows), ZERO),
+        )
+
+
+def _counted(starts: Iterable[Start]) -> dict[str, int]:
+    starts = list(starts)
+    return {"NAF": starts.count(Start.COLD), "NAC": starts.count(Start.HOT)}

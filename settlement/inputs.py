@@ -1,0 +1,124 @@
+"""All that a settlement is given. A table that was not given is empty."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from typing import Literal
+
+from escalera.models.findings import Finding
+from escalera.settlement import rows
+from escalera.settlement.periods import HOUR, Span, days, spans_of
+from escalera.settlement.series import Series, Telemetry
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """The keys of settlement.toml."""
+
+    date: dt.date
+    last_date: dt.date
+    decimal: Literal["point", "comma"] | None = None
+    period_minutes: int | None = None
+    whole_system: bool = False
+    imbalance_minutes: int = 60
+    demand_measures: Literal["closed", "annex_ii", "annex_ii_bis"] = "closed"
+    itemised_brps: Sequence[str] = ()
+    srad_price: Decimal | None = None
+    srad_first_date: dt.date | None = None
+    srad_last_date: dt.date | None = None
+    srad_missing_telemetry: Literal["error", "unavailable"] = "error"
+    rpas_pay: Literal["awarded", "reduced"] = "awarded"
+
+    @cached_property
+    def days(self) -> Sequence[dt.date]:
+        return list(days(self.date, self.last_date))
+
+    @cached_property
+    def hours(self) -> Sequence[Span]:
+        return self.spans(HOUR)
+
+    @cached_property
+    def imbalance_periods(self) -> Sequence[Span]:
+        return self.spans(self.imbalance_minutes // 15)
+
+    def spans(self, length: int) -> list[Span]:
+        return [span for day in self.days for span in spans_of(day, length)]
+
+    def settles(self, span: Span) -> bool:
+        return self.hours[0].start <= span.start < self.hours[-1].end
+
+    def imbalance_period(self, span: Span) -> Span:
+        return span.hour if self.imbalance_minutes == 60 else span
+
+
+@dataclass(frozen=True, kw_only=True)
+class Programmes:
+    phfc: Series = field(default_factory=Series)
+    it: Series = field(default_factory=Series)
+    pdbf: Series = field(default_factory=Series)
+    continuous: Series = field(default_factory=Series)
+    border: Series = field(default_factory=Series)
+    optional: Series = field(default_factory=Series)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    terms: Terms
+    warnings: Sequence[Finding]
+
+    programmes: Programmes
+    measures: Series
+    consumption: Mapping[str, Series]
+    """At the boundary points, by tariff."""
+    telemetry: Mapping[str, Telemetry]
+
+    units: Sequence[rows.Unit]
+    losses: Sequence[rows.Loss]
+    loss_adjustments: Sequence[rows.LossAdjustment]
+    day_ahead: Sequence[rows.PeriodPrice]
+    srad_awards: Sequence[rows.SradAward]
+    srad_units: Sequence[rows.SradUnit]
+    srad_hours: Sequence[rows.SradHours]
+    srad_orders: Sequence[rows.SradOrder]
+    srad_transfers: Sequence[rows.SradTransfer]
+    rpas_awards: Sequence[rows.RpasAward]
+    rpas_prices: Sequence[rows.PeriodPrice]
+    rpas_provided: Sequence[rows.Power]
+    rpas_reductions: Sequence[rows.RpasReduction]
+    rpas_substitutions: Sequence[rows.RpasSubstitution]
+    tertiary_hourly: Sequence[rows.HourlyTertiary]
+    tertiary: Sequence[rows.Tertiary]
+    tertiary_prices: Sequence[rows.TertiaryPrice]
+    rr: Sequence[rows.Replacement]
+    rr_prices: Sequence[rows.ReplacementPrice]
+    rr_offers: Sequence[rows.SidePrice]
+    secondary: Sequence[rows.Secondary]
+    secondary_prices: Sequence[rows.SecondaryPrice]
+    exchanges: Sequence[rows.Exchange]
+    imbalance_prices: Sequence[rows.SidePrice]
+    band: Sequence[rows.Band]
+    band_prices: Sequence[rows.PeriodPrice]
+    regulation: Sequence[rows.Regulation]
+    cost_shares: Sequence[rows.CostShare]
+    constraints: Sequence[rows.Redispatch]
+    complex_offers: Sequence[rows.ComplexOffer]
+    other: Sequence[rows.Other]
+    months: Sequence[rows.Month]
+    brp_months: Sequence[rows.BrpMonth]
+
+    @cached_property
+    def unit(self) -> Mapping[str, rows.Unit]:
+        return {unit.unit: unit for unit in sorted(self.units, key=lambda unit: unit.unit)}
+
+    @cached_property
+    def brp_month(self) -> Mapping[tuple[str, dt.date | None], rows.BrpMonth]:
+        return {(row.brp, row.date): row for row in self.brp_months}
+
+    def of_kind(self, *kinds: rows.UnitKind) -> list[rows.Unit]:
+        return [unit for unit in self.unit.values() if unit.kind in kinds]
+
+    @property
+    def measured(self) -> bool:
+        return bool(self.measures or self.consumption or self.telemetry)

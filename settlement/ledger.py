@@ -1,0 +1,195 @@
+"""The outcome of a settlement, for programs."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from escalera.models.errors import InputError, nearest
+from escalera.models.findings import Finding
+from escalera.models.messages import Figure
+from escalera.models.records import Records, frame, plain
+from escalera.settlement.amounts import CENTS, EXACT, ZERO, rounded, shortest
+from escalera.settlement.book import Book, Entry, account_of
+from escalera.settlement.inputs import Terms
+from escalera.settlement.periods import Span
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = {
+    "entries": "id date period minutes hour party participant concept procedure section symbol kind quantity measure "
+    "price amount",
+    "statements": "participant concept procedure section entries quantity measure rights obligations amount",
+    "imbalance_prices": "date period minutes rule price_up price_down system_imbalance_mwh frr_up_mwh frr_down_mwh",
+    "costs": "date hour part section symbol amount price percent",
+    "srad_activations": "unit ordered start end mw",
+    "srad_units": "unit mw unavailable_mw allowance_mw",
+    "rpas_commitments": "date period unit awarded_mw committed_mw",
+    "differences": "date period minutes party concept cause our_amount their_amount difference_amount",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ledger:
+    """What `settle` returns. A right is positive and an obligation negative (P.O. 14.4 §3.1)."""
+
+    balance: Decimal
+    """The sum of all entries, in euros."""
+    closed: bool
+    """Whether every hour's entries add up to zero, as they do when the whole system is settled."""
+    _terms: Terms = field(repr=False)
+    _entries: Mapping[int, Entry] = field(repr=False)
+    _participants: Mapping[str, str] = field(repr=False)
+    _tables: Mapping[str, Records] = field(repr=False)
+    _notes: Mapping[str, Sequence[Finding]] = field(repr=False)
+
+    @staticmethod
+    def of(book: Book, tables: Mapping[str, Records]) -> "Ledger":
+        entries = sorted(book.entries, key=lambda entry: (entry.span.start, -entry.span.length, entry.party))
+        owners = {name: unit.participant for name, unit in book.given.unit.items()}
+        parties = {entry.party for entry in entries}
+        return Ledger(
+            **_balances(entries),
+            _terms=book.terms,
+            _entries=dict(enumerate(entries, 1)),
+            _participants={party: account_of(party) or owners.get(party) or party for party in parties},
+            _tables=tables,
+            _notes={"findings": book.findings, "warnings": book.warnings(), "left_out": book.left_out},
+        )
+
+    def statement(self, participant: str) -> "Ledger":
+        """The same ledger with one participant's entries alone. They keep their ids."""
+        if participant not in (known := set(self._participants.values())):
+            owner = self._participants.get(participant)
+            match = owner or {name.lower(): name for name in known}.get(
+                nearest(participant, map(str.lower, known)) or ""
+            )
+            raise InputError(
+                f'participant: "{participant}" has no entries' + (f'; did you mean "{match}"?' if match else "")
+            )
+        parties = {party: owner for party, owner in self._participants.items() if owner == participant}
+        others = self._participants.keys() - parties.keys() | known - {participant}
+        entries = {at: entry for at, entry in self._entries.items() if entry.party in parties}
+        tables = {
+            name: [row for row in rows if row.get("unit", row.get("party")) in (None, participant, *parties)]
+            for name, rows in self._tables.items()
+        }
+        notes = {name: [note for note in notes if note.unit not in others] for name, notes in self._notes.items()}
+        return replace(
+            self, **_balances(entries.values()), _entries=entries, _participants=parties, _tables=tables, _notes=notes
+        )
+
+    def explain(self, entry: int) -> str:
+        """The formula of the entry with this id, with the numbers put in."""
+        return Figure(" | ".join(self._working(entry)))
+
+    def _working(self, entry: int) -> list[str]:
+        if entry not in self._entries:
+            raise InputError(f"entry: {entry} is not the id of an entry of this ledger")
+        with localcontext(EXACT):
+            return self._entries[entry].working.shown(self._entries[entry].amount, CENTS)
+
+    def _entry_records(self, *, formulas: bool, ids: Iterable[int] | None = None) -> Iterator[dict[str, Any]]:
+        times: dict[Span, dict[str, Any]] = {}
+        for at in self._entries if ids is None else ids:
+            entry = self._entries[at]
+            span, concept = entry.span, entry.concept
+            if span not in times:
+                times[span] = {
+                    "date": str(span.day),
+                    "period": span.number,
+                    "minutes": span.minutes,
+                    "hour": span.hour.number,
+                }
+            with localcontext(EXACT):
+                price = shortest(Fraction(entry.exact) / Fraction(entry.quantity)) if entry.quantity else None
+            yield {
+                "id": at,
+                **times[span],
+                "party": entry.party,
+                "participant": self._participants[entry.party],
+                "concept": concept.name,
+                "procedure": concept.procedure,
+                "section": concept.section,
+                "symbol": entry.working.symbol,
+                "kind": "obligation" if entry.amount < 0 else "right",
+                "quantity": Decimal(entry.quantity) if concept.measure else None,
+                "measure": concept.measure or None,
+                "price": price,
+                "amount": entry.amount,
+                **({"formula": self.explain(at)} if formulas else {}),
+            }
+
+    @cached_property
+    def _titles(self) -> Mapping[str, str]:
+        return {entry.concept.name: entry.concept.title for entry in self._entries.values()}
+
+    @cached_property
+    def _statements(self) -> Records:
+        lines: defaultdict[tuple[str, str], list[Entry]] = defaultdict(list)
+        for entry in self._entries.values():
+            lines[self._participants[entry.party], entry.concept.name].append(entry)
+        with localcontext(EXACT):
+            return [
+                {
+                    "participant": participant,
+                    "concept": name,
+                    "procedure": entries[0].concept.procedure,
+                    "section": ", ".join(sorted({entry.concept.section for entry in entries})),
+                    "entries": len(entries),
+                    "quantity": sum((e.quantity for e in entries), ZERO) if entries[0].concept.measure else None,
+                    "measure": entries[0].concept.measure or None,
+                    "rights": rounded(sum((e.amount for e in entries if e.amount > 0), ZERO), CENTS),
+                    "obligations": rounded(sum((e.amount for e in entries if e.amount < 0), ZERO), CENTS),
+                    "amount": rounded(sum((e.amount for e in entries), ZERO), CENTS),
+                }
+                for (participant, name), entries in sorted(lines.items())
+            ]
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """Any list of the JSON document, by its key."""
+        if name in self._notes:
+            return Finding.frame(self._notes[name])
+        if name not in COLUMNS:
+            raise InputError(f'table: "{name}" is not one of {", ".join([*COLUMNS, *self._notes])}')
+        if name == "entries":
+            return frame(list(self._entry_records(formulas=False)), COLUMNS[name].split())
+        return frame(self._statements if name == "statements" else self._tables.get(name, []), COLUMNS[name].split())
+
+    @property
+    def entries(self) -> "pd.DataFrame":
+        return self.table("entries")
+
+    @property
+    def statements(self) -> "pd.DataFrame":
+        return self.table("statements")
+
+    def _head(self) -> dict[str, Any]:
+        return {
+            "schema": 1,
+            "date": str(self._terms.date),
+            "last_date": str(self._terms.last_date),
+            "balance": self.balance,
+            "closed": self.closed,
+            "statements": self._statements,
+            **self._tables,
+            **{name: [note.to_dict() for note in notes] for name, notes in self._notes.items()},
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `escalera settle --json` prints."""
+        document: dict[str, Any] = plain(self._head())
+        return document | {"entries": list(map(plain, self._entry_records(formulas=True)))}
+
+
+def _balances(entries: Iterable[Entry]) -> dict[str, Any]:
+    """Added up from the entries themselves, and not from the parts of the cost."""
+    hours: defaultdict[Span, Decimal] = defaultdict(Decimal)
+    with localcontext(EXACT):
+        for entry in entries:
+            hours[entry.span.hour] += entry.amount
+        return {"balance": rounded(sum(hours.values(), ZERO), CENTS), "closed": not any(hours.values())}

@@ -1,0 +1,105 @@
+"""The prices that several chapters use, and the means that stand in for them."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import cache
+
+from escalera.models.messages import say
+from escalera.models.offers import Direction
+from escalera.settlement.amounts import Exact
+from escalera.settlement.book import DOWN, UP, Book, cited, direction_of, grouped
+from escalera.settlement.formulas import price
+from escalera.settlement.periods import HOUR, Span, month_before, same_period
+
+BAND_DAYS = 7
+
+
+class Prices:
+    def __init__(self, book: Book) -> None:
+        self.book, given = book, book.given
+        self._day_ahead = {row.span: row.price for row in given.day_ahead}
+        self._band = {row.span: row.price for row in given.band_prices}
+        self._rr = {
+            (row.span, side): row for row in given.rr_prices for side in (UP, DOWN) if row.direction in (None, side)
+        }
+        self._tertiary: dict[tuple[Span, Direction], dict[str, Decimal]] = {
+            key: {row.activation: row.price for row in rows}
+            for key, rows in grouped(given.tertiary_prices, lambda row: (row.span, row.direction)).items()
+        }
+        self.hourly_tertiary = {
+            (row.span, direction_of(row.mwh)): row.price
+            for row in given.tertiary_hourly
+            if row.kind in (None, "market") and row.price is not None
+        }
+        self.pmed, self.pmrr, self.tertiary_mean = cache(self._pmed), cache(self._pmrr), cache(self._tertiary_mean)
+
+    def _known_pmd(self, span: Span) -> Exact | None:
+        known = self._day_ahead.get(span, self._day_ahead.get(span.hour))
+        if known is None and span.length == HOUR and all(quarter in self._day_ahead for quarter in span.quarters):
+            return price("PMD = Σ[PMDQ] / 4", PMDQ=tuple(self._day_ahead[quarter] for quarter in span.quarters))
+        return known
+
+    def pmd(self, span: Span, article: str) -> Exact:
+        """The day-ahead price. An hour's is the mean of its quarters', if they have their own."""
+        known = self._known_pmd(span)
+        return self.book.missing("day_ahead", "the price", span, article) if known is None else known
+
+    def _pmed(self, span: Span, article: str) -> Exact:
+        """Its mean in the same period of every day of the month before."""
+        periods = [other for day in month_before(span.day) for other in same_period(span, day)]
+        return price("PMED = Σ[PMD] / N", PMD=tuple(self.pmd(other, article) for other in periods), N=len(periods))
+
+    def tertiary(self, span: Span, direction: Direction) -> dict[str, Decimal]:
+        return self._tertiary.get((span, direction), {})
+
+    def _tertiary_mean(self, span: Span, direction: Direction, article: str) -> Exact:
+        what = f"a tertiary {direction} price"
+        return self._mean("tertiary_prices", what, span, article, lambda s: self.tertiary(s, direction).values())
+
+    def platform_rr(self, span: Span, direction: Direction) -> Decimal | None:
+        row = self._rr.get((span, direction))
+        return row and row.price
+
+    def safeguarded(self, span: Span, direction: Direction) -> bool:
+        row = self._rr.get((span, direction))
+        return bool(row and (row.safeguard or row.regulator_price is not None))
+
+    def _pmrr(self, span: Span, direction: Direction) -> Exact:
+        """The marginal price of RR, or the safeguard price of §10."""
+        if not self.safeguarded(span, direction):
+            known = self.platform_rr(span, direction)
+            return self.book.missing("rr_prices", f"the {direction} price", span, "§5") if known is None else known
+        if (ordered := self._rr[span, direction].regulator_price) is not None:
+            return ordered
+
+        def sound(other: Span) -> list[Decimal]:
+            known = None if self.safeguarded(other, direction) else self.platform_rr(other, direction)
+            return [] if known is None else [known]
+
+        return self._mean("rr_prices", f"a sound {direction} price", span, "§10", sound)
+
+    def _mean(self, table: str, what: str, span: Span, article: str, of: Callable[[Span], Iterable[Decimal]]) -> Exact:
+        month = month_before(span.day)
+        if not (found := _in_period(span, month, of)):
+            cause = f"{what} is missing for {span.named()}, and for that period of {month[0]:%Y-%m} too"
+            return self.book.fault(table, f"{cause}; {cited(article)} needs one or the other")
+        message = say("the mean of the month before stands in for a price of {table}", table=table)
+        self.book.warn("mean_price", message, article, span=span)
+        return price("PMEDIO = Σ[P] / N", P=found, N=len(found))
+
+    def band(self, span: Span, *, exceptional: bool = False) -> Exact:
+        """An exceptional assignment may fall back on the highest price of the seven days before (§17.1)."""
+        if (known := self._band.get(span, self._band.get(span.hour))) is not None:
+            return known
+        week = [span.day - timedelta(days=n) for n in range(1, BAND_DAYS + 1)] if exceptional else []
+        found = _in_period(span, week, lambda s: [self._band[k] for k in (s, s.hour) if k in self._band][:1])
+        if found:
+            message = say("the highest band price of the seven days before stands in for the marginal one")
+            self.book.warn("band_price", message, "§17.1", span=span)
+            return max(found)
+        return self.book.missing("band_prices", "the price", span, "§17")
+
+
+def _in_period(span: Span, days: Sequence[date], of: Callable[[Span], Iterable[Decimal]]) -> tuple[Decimal, ...]:
+    return tuple(found for day in days for other in same_period(span, day) for found in of(other))

@@ -1,0 +1,296 @@
+"""A row of each settlement table. `place` is where the user finds it; energy is signed as in P.O. 14.4 §3.1."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from enum import StrEnum
+from typing import Literal, NamedTuple
+
+from escalera.models.offers import BlockType, Direction
+from escalera.settlement.periods import Span
+
+
+class UnitKind(StrEnum):
+    PRODUCTION = "production"
+    STORAGE = "storage"
+    IMPORT = "import"
+    DEMAND = "demand"
+    PUMPING = "pumping"
+    AUXILIARY = "auxiliary"
+    EXPORT = "export"
+    GENERIC = "generic"
+    PORTFOLIO = "portfolio"
+    LINK = "link"
+    ZONE = "zone"
+
+
+CONSUMING = frozenset((UnitKind.DEMAND, UnitKind.PUMPING, UnitKind.AUXILIARY, UnitKind.EXPORT))
+SELLING = frozenset((UnitKind.PRODUCTION, UnitKind.STORAGE, UnitKind.IMPORT))
+
+
+class Unit(NamedTuple):
+    place: str
+    unit: str
+    kind: UnitKind | None = None
+    participant: str | None = None
+    brp: str | None = None
+    zone: str | None = None
+    tariff: str | None = None
+    loss_coefficient: Decimal | None = None
+
+
+class Loss(NamedTuple):
+    place: str
+    span: Span | None
+    tariff: str
+    coefficient: Decimal
+
+
+class LossAdjustment(NamedTuple):
+    place: str
+    span: Span
+    k: Decimal | None
+    transmission_mwh: Decimal | None
+    distribution_mwh: Decimal | None
+    export_mwh: Decimal | None
+
+
+class PeriodPrice(NamedTuple):
+    place: str
+    span: Span
+    price: Decimal
+
+
+class SidePrice(NamedTuple):
+    place: str
+    span: Span
+    direction: Direction | None
+    """None for both."""
+    price: Decimal
+
+
+class SradAward(NamedTuple):
+    place: str
+    unit: str
+    block: int | None
+    mw: Decimal
+    price: Decimal | None
+
+
+class SradUnit(NamedTuple):
+    place: str
+    unit: str
+    turn: int | None
+    unavailable_mw: Decimal | None
+    registered: bool | None
+    last_date: date | None
+
+
+class SradHours(NamedTuple):
+    place: str
+    first_date: date
+    last_date: date | None
+    days: frozenset[int] | None
+    start: int
+    end: int
+
+
+class SradOrder(NamedTuple):
+    place: str
+    time: datetime
+    unit: str | None
+    mw: Decimal | None
+    released: datetime | None
+
+
+class SradTransfer(NamedTuple):
+    place: str
+    first_date: date
+    unit: str
+    to_unit: str
+    mw: int
+    requested: date | None
+    minimum_mw: Decimal | None
+
+
+class RpasAward(NamedTuple):
+    place: str
+    span: Span
+    unit: str
+    block: int | None
+    exceptional: bool | None
+    mw: Decimal
+    price: Decimal | None
+    type: BlockType | None
+
+
+class Power(NamedTuple):
+    place: str
+    span: Span
+    unit: str
+    mw: Decimal
+
+
+class RpasReduction(NamedTuple):
+    place: str
+    span: Span
+    mw: Decimal
+
+
+class RpasSubstitution(NamedTuple):
+    place: str
+    span: Span
+    unit: str
+    to_unit: str
+    share: Decimal | None
+
+
+class HourlyTertiary(NamedTuple):
+    place: str
+    span: Span
+    unit: str
+    kind: Literal["market", "constraint", "unoffered", "exceptional"] | None
+    mwh: Decimal
+    price: Decimal | None
+
+
+class Tertiary(NamedTuple):
+    place: str
+    span: Span
+    unit: str
+    activation: Literal["scheduled", "direct_q0", "direct_q1", "exceptional"]
+    block: int | None
+    mwh: Decimal
+
+
+class TertiaryPrice(NamedTuple):
+    place: str
+    span: Span
+    direction: Direction
+    activation: Literal["scheduled", "direct_q0", "direct_q1"]
+    price: Decimal
+
+
+class Replacement(NamedTuple):
+    place: str
+    span: Span
+    unit: str
+    block: int | None
+    flow_control: bool | None
+    mwh: Decimal
+    price: Decimal | None
+
+
+class ReplacementPrice(NamedTuple):
+    place: str
+    span: Span
+    direction: Direction | None
+    price: Decimal | None
+    safeguard: bool | None
+    regulator_price: Decimal | None
+
+
+class Secondary(NamedTuple):
+    place: str
+    span: Span
+    zone: str
+    mwh: Decimal
+
+
+class SecondaryPrice(NamedTuple):
+    place: str
+    span: Span
+    direction: Direction
+    price: Decimal
+    exhausted: bool | None
+
+
+class Exchange(NamedTuple):
+    place: str
+    span: Span
+    border: str
+    kind: str
+    mwh: Decimal | None
+    programme_mwh: Decimal | None
+    price: Decimal | None
+    amount: Decimal | None
+
+
+class Band(NamedTuple):
+    place: str
+    span: Span
+    unit: str
+    block: int | None
+    exceptional: bool | None
+    mw: Decimal
+
+
+class Regulation(NamedTuple):
+    place: str
+    span: Span
+    zone: str
+    trcp: int
+    toff: int | None
+    ka: Decimal | None
+    rnts: Decimal | None
+    rntb: Decimal | None
+    rrsp: Decimal | None
+    rrbp: Decimal | None
+    rrsn: Decimal | None
+    rrbn: Decimal | None
+
+
+class CostShare(NamedTuple):
+    place: str
+    span: Span | None
+    service: Literal["band", "srad", "rpas"]
+    demand_share: Decimal
+
+
+class Redispatch(NamedTuple):
+    place: str
+    span: Span
+    unit: str
+    phase: Literal["1", "2", "real_time"]
+    offer: Literal["simple", "complex", "none", "exceptional", "congestion"] | None
+    block: int | None
+    mwh: Decimal
+    price: Decimal | None
+    turbine_starts: int | None
+    turbine_starts_made: int | None
+    border: str | None
+
+
+class ComplexOffer(NamedTuple):
+    place: str
+    date: date | None
+    unit: str
+    cold_start: Decimal
+    hot_start: Decimal
+    hourly: Decimal
+    price: Decimal
+    intraday_income: Decimal | None
+
+
+class Other(NamedTuple):
+    place: str
+    span: Span
+    unit: str
+    kind: Literal["interruption", "link_change", "power_factor"]
+    mwh: Decimal | None
+    amount: Decimal | None
+
+
+class Month(NamedTuple):
+    place: str
+    date: date | None
+    interruptibility: Decimal
+    demand_mwh: Decimal | None
+
+
+class BrpMonth(NamedTuple):
+    place: str
+    date: date | None
+    brp: str
+    cminor: Decimal
+    emma_mwh: Decimal
+    phl_mwh: Decimal
