@@ -55,10 +55,12 @@ class Working(NamedTuple):
         steps.append(_written(result, places).strip("()"))
         # A Figure's decimal points become commas in Spanish, so arguments are parted as the law parts them.
         yield Figure(" = ".join(dict.fromkeys(steps)).replace(",", ";"))
-        for term in self.terms.values():
+        for name, term in self.terms.items():
             for part in term if isinstance(term, tuple) else (term,):
                 if isinstance(part, Quantity | Price):
-                    yield from part.working._lines(part)
+                    first, *others = part.working._lines(part)
+                    yield first if name == part.working.symbol else Figure(f"{name} = {first}")
+                    yield from others
 
     def _spelled_out(self, body: str) -> str:
         columns: dict[str, Any] = {name: self.terms[name] for name in SYMBOL.findall(body)}

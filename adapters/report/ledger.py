@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -16,6 +17,7 @@ from escalera.settlement.demand import PARTS
 from escalera.settlement.ledger import COLUMNS, Ledger
 
 MOST_ENTRIES_ON_A_PAGE = 20_000
+WORKBOOK_ONLY = "participant", "article", "symbol", "quantity", "measure", "price"
 CAUSES = {
     "amount": say("the amounts differ"),
     "not_in_ledger": say("only in the statement"),
@@ -84,8 +86,11 @@ FIELDS = {
             *WHEN,
             PARTY,
             CONCEPT[0]._replace(kind="name"),
+            PARTICIPANT,
             CONCEPT[1],
+            Field("symbol", say("Symbol"), "name"),
             *QUANTITY,
+            Field("price", say("Price"), "energy", 4),
             AMOUNT,
             Field("formula", say("Formula"), "prose"),
         ),
@@ -146,5 +151,7 @@ def ledger_workbook(ledger: Ledger, _: str, language: Language) -> bytes:
 
 def ledger_page(ledger: Ledger, name: str, language: Language) -> bytes:
     shown = sheets(ledger, entries=len(ledger._entries) <= MOST_ENTRIES_ON_A_PAGE)
+    narrow = [field for field in shown["entries"].fields if field.key not in WORKBOOK_ONLY]
+    shown["entries"] = replace(shown["entries"], fields=narrow)
     sums = {side.key: sum((line[side.key] for line in ledger._statements), Decimal()) for side in SIDES}
     return render("ledger.html", language, name=name, ledger=ledger, terms=ledger._terms, sheets=shown, sums=sums)
