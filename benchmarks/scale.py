@@ -4,11 +4,13 @@ import json
 import sys
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from random import Random
 from typing import NamedTuple, TypeVar
 
 import escalera
+from benchmarks import months
 from benchmarks.results import Row, peak_mb
 
 T = TypeVar("T")
@@ -48,6 +50,11 @@ def run_tertiary(folder: Path) -> Row:
     return {"load_seconds": load, "seconds": replay, "audit_seconds": audit, "proved": report.proved}
 
 
+def run_settlement(folder: Path) -> Row:
+    ledger, seconds = timed(lambda: escalera.settle(folder))
+    return {"seconds": seconds, "entries": int(ledger.statements.entries.sum()), "closed": ledger.closed}
+
+
 def timed(work: Callable[[], T]) -> tuple[T, float]:
     started = time.perf_counter()
     return work(), time.perf_counter() - started
@@ -58,7 +65,12 @@ class Job(NamedTuple):
     run: Callable[[Path], Row]
 
 
-JOBS: Mapping[str, Job] = {"tertiary": Job(write_tertiary, run_tertiary)}
+JOBS: Mapping[str, Job] = {
+    "tertiary": Job(write_tertiary, run_tertiary),
+    "telemetry": Job(months.write_telemetry, run_settlement),
+    "month": Job(months.write_system, run_settlement),
+    "month-by-quarter": Job(partial(months.write_system, minutes=15), run_settlement),
+}
 
 if __name__ == "__main__":
     print(json.dumps(JOBS[sys.argv[1]].run(Path(sys.argv[2])) | {"peak_mb": peak_mb()}))

@@ -112,7 +112,7 @@ def tertiary(book: Book, prices: Prices) -> None:
         known, (right, letter) = prices.tertiary(span, side), ("DC", "S") if side is UP else ("OP", "B")
         own = known.get(activation)
         if activation == "direct_q1":
-            own = prices.tertiary(span.shifted(-1), side).get("direct_q0", own)
+            own = prices.carried_over(span, side)
         if own is None:
             own = book.missing("tertiary_prices", f"the {activation} {side} price", span, f"§{concept.section}")
         if activation == "scheduled":
@@ -166,10 +166,12 @@ def hourly_tertiary(book: Book, prices: Prices) -> None:
         base: dict[str, Exact]
         if marginal is not None:
             base = {"PMTER": marginal}
-        elif row.price is None or book.given.day_ahead:
+            if row.price not in (None, factor * marginal):
+                book.fault(f"{row.place}, price", f"is not {factor} times {marginal}, that hour's marginal price")
+        elif row.price is None:
             base = {"PMD": prices.pmd(row.span, "P.O. 7.3 §12")}
-        else:  # The replay gives the price with its factor.
-            base = {"PMD": price("PMD = PRECIO / K", PRECIO=row.price, K=factor)}
+        else:  # A row's own price has the factor in it.
+            base = {"PBASE": price("PBASE = PRECIO / K", PRECIO=row.price, K=factor)}
         formula = f"{right}TERMER = ETERMER × {factor} × {next(iter(base))}"
         book.post(HOURLY[kind][side], row.span, row.unit, formula, ETERMER=row.mwh, **base)
 

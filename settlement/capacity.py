@@ -81,11 +81,6 @@ def split(book: Book, imbalances: Imbalances) -> None:
             if (share := shares.get((service, hour), shares.get((service, None)))) is None:
                 book.missing("cost_shares", f"demand's share of the cost of {service}", hour, article)
             elif owed := price(f"{part} = {whole} × (1 − CUOTA)", CENTS, **{whole: cost}, CUOTA=share):
-                if not imbalances.settled:
-                    book.fault(
-                        "cost_shares", f"gives part of the cost of {service} to imbalances, which are not settled"
-                    )
-                    break
                 weights = imbalances.of_sellers(hour) if service == "rpas" else imbalances.by_brp[hour]
                 if any(weights.values()):
                     book.share(concept, hour, owed, weights, f"OP{part[2:]} = −{part} × DESV / SUMA")

@@ -91,12 +91,12 @@ def settle(given: Inputs) -> Ledger:
         book.raise_any()
 
         costs: Records = []
-        if given.terms.whole_system and given.measured and given.of_kind(UnitKind.DEMAND):
+        if given.terms.whole_system and imbalances.settled and given.of_kind(UnitKind.DEMAND):
             capacity.split(book, imbalances)
-            costs = demand.settle(book, meters, imbalances)
+            costs = demand.settle(book, imbalances.demand)
         else:
             message = say(
-                "The cost to demand, and to imbalances: it needs whole_system, units of kind demand, and measures"
+                "The cost to demand, and to imbalances: it needs whole_system, units of kind demand, and imbalances"
             )
             book.leave_out("cost_to_demand", message, "§17.3, §18.3, §29")
         for table, (title, article) in CHAPTERS.items():

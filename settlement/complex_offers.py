@@ -65,8 +65,8 @@ class ComplexOffers:
 
         pvp, phfc, programmed = [], [], {quarter for quarter in spans_of(day, 1) if in_pdvp(quarter)}
         for run in runs(quarter for row in rows for quarter in row.span.quarters):
-            if self.planned("pdbf", unit, run[0], "§20.2") <= 0 and (start := start_at(run[0], in_pdvp)):
-                pvp.append(self._revised(unit, start, run, programmed, "§20.6"))
+            if self.planned("pdbf", unit, run[0], "§20.2") <= 0:
+                pvp.append(self._revised(unit, start_at(run[0], in_pdvp), run, programmed, "§20.6"))
                 phfc.append(self._revised(unit, start_for(run[0], in_phfc, programmed), run, programmed, "§20.6"))
         energy, hours = sum((row.mwh for row in rows), ZERO), spans_of(day, HOUR)
         final = [self.planned("phfc", unit, hour, "§20.2") for hour in hours]

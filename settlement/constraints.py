@@ -216,25 +216,25 @@ class Constraints:
                     self.book.post(PUMPED, span, unit, "OPERTRB = 0.7 × ERTRB × PMD", ERTRB=down, PMD=pmd)
 
     def non_delivery(self) -> None:
+        """Phase 1 is checked by the hour while the day-ahead market is hourly (§20.6)."""
+        quartered = {row.span.hour for row in self.book.given.day_ahead if row.span.length == QUARTER}
+        checked: defaultdict[tuple[str, str, Span], list[tuple[Entry, Exact]]] = defaultdict(list)
         for (phase, unit, span), posted in self._posted.items():
-            upward = [(entry.quantity, value) for entry, value in posted if entry.quantity > 0]
-            if (
-                phase == "2" or not upward or posted[0][0].concept.section == "20.4"
-            ):  # §20.4 pays PMD, so nothing is owed.
+            checked[phase, unit, span.hour if phase == "1" and span.hour not in quartered else span] += posted
+        for (phase, unit, span), posted in checked.items():
+            # §20.4 pays the day-ahead price, so it has no margin to give back.
+            upward = [(e.quantity, value) for e, value in posted if e.quantity > 0 and e.concept.section != "20.4"]
+            if phase == "2" or not upward:
                 continue
             if not (self.book.given.measured and self.programmes.phfc):
                 message = say("Constraint energy not delivered: it needs programmes, and measures or telemetry")
                 self.book.leave_out("constraint_non_delivery", message, "§20.6" if phase == "1" else "§21.4")
                 continue
-            energy, value = sum((mwh for mwh, _ in upward), ZERO), total(value for _, value in upward)
+            mwh, value = sum((mwh for mwh, _ in upward), ZERO), total(value for _, value in upward)
             if phase == "1":
-                self._phase_1_missed(
-                    unit, span, energy, price("PMEDPVPS = IMPORTE / ERPVP", IMPORTE=value, ERPVP=energy)
-                )
+                self._phase_1_missed(unit, span, mwh, price("PMEDPVPS = IMPORTE / ERPVP", IMPORTE=value, ERPVP=mwh))
             elif len(upward) == len(posted):
-                self._real_time_missed(
-                    unit, span, energy, price("PORP = IMPORTE / ERTROCS", IMPORTE=value, ERTROCS=energy)
-                )
+                self._real_time_missed(unit, span, mwh, price("PORP = IMPORTE / ERTROCS", IMPORTE=value, ERTROCS=mwh))
 
     def _phase_1_missed(self, unit: str, span: Span, erpvp: Decimal, mean: Exact) -> None:
         """§20.6. PVP is the base programme with its phase 1."""
@@ -252,13 +252,16 @@ class Constraints:
             self.book.post(PHASE_1_MISSED, span, unit, formula, EINCPVP=missed, PMEDPVPS=mean, PMD=pmd)
 
     def _real_time_missed(self, unit: str, span: Span, ertrocs: Decimal, porp: Exact) -> None:
-        """§21.4. The text adds ERTROCS to the measure, against its prose and §8.1; here it adds to the programme."""
+        """§21.4, by its prose: ERTROCS adds to the programme, and a programme to consume has no floor at zero."""
+        phfc, it = self.programmes.phfc.planned(unit, span), self.programmes.it.planned(unit, span)
+        consumes = phfc + it < 0 or self.meters.unit(unit).kind in CONSUMING
+        programme = "PHFC + IT + TGB" if consumes else "max(PHFC + IT + TGB, 0)"
         if missed := quantity(
-            "EINCRTRS = max(−ERTROCS, min(0, MBC − (max(PHFC + IT + TGB, 0) + ERTROCS)))",
+            f"EINCRTRS = max(−ERTROCS, min(0, MBC − ({programme} + ERTROCS)))",
             ERTROCS=ertrocs,
             MBC=self.meters.mbc(unit, span, "§21.4"),
-            PHFC=self.programmes.phfc.planned(unit, span),
-            IT=self.programmes.it.planned(unit, span),
+            PHFC=phfc,
+            IT=it,
             TGB=self.book.energy(unit, span, Product.RR, Product.TERTIARY, only=DOWN),
         ):
             formula = "OPEINCLTR = EINCRTRS × (PORP − PMD)"

@@ -9,10 +9,7 @@ from escalera.models.records import Records
 from escalera.settlement.amounts import CENTS, ZERO, apportion, rounded
 from escalera.settlement.book import INTERRUPTIBILITY, Book, Concept, Cost, Entry, grouped
 from escalera.settlement.formulas import Working, price
-from escalera.settlement.imbalances import Imbalances
-from escalera.settlement.measurement import Meters
 from escalera.settlement.periods import HOUR, Span, month_of, spans_of
-from escalera.settlement.rows import UnitKind
 
 DEMAND = Concept("cost_to_demand", "29.3", say("Cost of adjustment services"), None)
 FIXED_COST = Concept("interruptibility", "29.2", say("Fixed cost of interruptibility"), Cost.INTERRUPTIBILITY)
@@ -34,16 +31,8 @@ PARTS = {
 }
 
 
-def settle(book: Book, meters: Meters, imbalances: Imbalances) -> Records:
+def settle(book: Book, measures: Mapping[Span, Mapping[str, Decimal]]) -> Records:
     """Charge each hour's cost, and give its breakdown (§29.4). Pumping, auxiliary and export units are exempt."""
-    names = [unit.unit for unit in book.given.of_kind(UnitKind.DEMAND)]
-    measures: dict[Span, Mapping[str, Decimal]] = {
-        hour: imbalances.demand[hour]
-        if imbalances.settled
-        else {name: meters.mbc(name, hour, "§29.3") for name in names}
-        for hour in book.terms.hours
-    }
-    book.raise_any()
     consumed = {hour: -sum(mbc.values(), ZERO) for hour, mbc in measures.items()}
     _interruptibility(book, consumed)
     breakdown: Records = []

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from escalera.models.messages import say
 from escalera.settlement import provisional
-from escalera.settlement.amounts import ZERO
+from escalera.settlement.amounts import THOUSANDTHS, ZERO, apportion
 from escalera.settlement.book import (
     COMPENSATION,
     CONGESTION_RENTS,
@@ -14,6 +14,7 @@ from escalera.settlement.book import (
     Book,
     Concept,
     Cost,
+    Product,
     grouped,
     operator_at,
     thousandths,
@@ -57,15 +58,15 @@ class Imbalances:
             book.leave_out("imbalances", message, "§12")
             return
         brp_of = self._brps()
+        self._check_tertiary_constraints()
         book.raise_any()
-        members = grouped((n for n in brp_of if self.meters.unit(n).kind is not UnitKind.ZONE), brp_of.__getitem__)
-        demand = {unit.unit for unit in given.of_kind(UnitKind.DEMAND)}
+        zones = {unit.zone for unit in given.units} | {unit.unit for unit in given.of_kind(UnitKind.ZONE)}
+        metered = [name for name in brp_of if name not in zones]
+        members, demand = grouped(metered, brp_of.__getitem__), {unit.unit for unit in given.of_kind(UnitKind.DEMAND)}
         phfc, it = given.programmes.phfc, given.programmes.it
         for span in book.terms.imbalance_periods:
-            measures, adjustments = (
-                self._measures([n for names in members.values() for n in names], demand, span),
-                dict[str | None, Decimal](),
-            )
+            measures = self._measures(metered, demand, span)
+            adjustments: dict[str | None, Decimal] = {}
             for party, entries in book.assigned[span.hour].items():
                 energy = book.energy(party, span, *{e.concept.product for e in entries if e.concept.product})
                 adjustments[brp_of.get(party)] = adjustments.get(brp_of.get(party), ZERO) + energy
@@ -108,21 +109,35 @@ class Imbalances:
                 self.book.warn("no_programme", say("has no programme at all, which counts as zero"), "§13.2", name)
         return found
 
+    def _check_tertiary_constraints(self) -> None:
+        """Tertiary energy for a constraint is settled as one (P.O. 7.3 §10.1), or it would pass for an imbalance."""
+        for row in (row for row in self.given.tertiary_hourly if row.kind == "constraint"):
+            if not self.book.assignments(row.unit, row.span, Product.REAL_TIME):
+                self.book.missing("constraints", f"the real-time energy of {row.unit}", row.span, "P.O. 7.3 §10.1")
+
     def _measures(self, names: Sequence[str], demand: set[str], span: Span) -> dict[str, Decimal]:
-        mbc = self.meters.mbc
+        mbc = self.meters.for_imbalance
         if self.book.terms.demand_measures == "closed":
-            return {name: mbc(name, span, "§13.1") for name in names}
-        measures = {name: mbc(name, span, "§13.1") for name in names if name not in demand}
+            return {name: mbc(name, span) for name in names}
+        measures = {name: mbc(name, span) for name in names if name not in demand}
         others = sum(measures.values(), ZERO) + self.meters.link(span)
         return measures | provisional.demand_measures(self.book, self.meters, span, others)
 
     def of_sellers(self, hour: Span) -> dict[str, Decimal]:
-        """The size of each selling unit's own imbalance, which shares the cost of RPAS (P.O. 3.9 §8.2)."""
-        names = [unit.unit for unit in self.given.of_kind(*SELLING)]
-        return {
-            name: thousandths(abs(self.meters.mbc(name, hour, "§13.1") - self.meters.position(name, hour)))
-            for name in names
-        }
+        """The size of each selling unit's own imbalance, which shares the cost of RPAS (P.O. 3.9 §8.2).
+
+        A zone's units answer together, net of the zone's secondary energy.
+        """
+        meters, sizes = self.meters, dict[str, Decimal]()
+        for zone, units in grouped(self.given.of_kind(*SELLING), lambda unit: unit.zone).items():
+            own = {u.unit: meters.for_imbalance(u.unit, hour) - meters.position(u.unit, hour) for u in units}
+            weights = {name: thousandths(abs(mwh)) for name, mwh in own.items()}
+            if zone:
+                net = thousandths(abs(sum(own.values(), ZERO) - self.book.energy(zone, hour, Product.SECONDARY)))
+                weights = weights if any(weights.values()) else dict.fromkeys(own, Decimal(1))
+                weights = apportion(net, weights, THOUSANDTHS)
+            sizes |= weights
+        return sizes
 
     def _post(
         self, concept: Concept, span: Span, party: str, symbol: str, sign: str = "", /, **energy: Decimal
@@ -163,13 +178,19 @@ class Imbalances:
         """§15.3. Ramps are priced at zero, and the rest at the price that the coordination centres publish."""
         intended: defaultdict[tuple[Span, str], Decimal] = defaultdict(Decimal)
         for row in (row for row in rows if row.kind != "unintended"):
-            intended[row.span, row.border] += _sum([row])
+            for quarter in row.span.quarters:
+                intended[quarter, row.border] += _sum([row]) / row.span.length
+
+        def deviation(row: Exchange) -> Decimal:
+            quarters = () if row.programme_mwh is None else row.span.quarters
+            return _sum([row]) - sum((intended[quarter, row.border] for quarter in quarters), ZERO)
+
         self.book.post(
             SYNCHRONOUS,
             hour,
             OPERATOR,
             "IMPDSVMIE = Σ[DESVIO × PRECIO]",
-            DESVIO=tuple(_sum([r]) - (ZERO if r.programme_mwh is None else intended[r.span, r.border]) for r in rows),
+            DESVIO=tuple(map(deviation, rows)),
             PRECIO=tuple(
                 ZERO if r.kind == "ramp" else self.book.needed(r.price, r.place, "price", "§15.3") for r in rows
             ),

@@ -11,6 +11,7 @@ from escalera.settlement.periods import Span
 from escalera.settlement.rows import CONSUMING, Unit, UnitKind
 
 UNMEASURED = (UnitKind.GENERIC, UnitKind.PORTFOLIO)
+WITH_A_DEFAULT = (UnitKind.PRODUCTION, UnitKind.PUMPING)
 ABROAD = (UnitKind.IMPORT, UnitKind.EXPORT)
 
 
@@ -43,24 +44,37 @@ class Meters:
     def mbc(self, name: str, span: Span, article: str) -> Decimal:
         if (known := self.known(name, span)) is not None:
             return known
-        kind, partly = self.unit(name).kind, self._partly_known(name, span.hour)
-        if kind is UnitKind.PRODUCTION and not partly:
-            self.book.warn("no_measure", say("has no measure, which counts as zero"), "Annex II a", name, span)
-            return ZERO
-        if kind is UnitKind.PUMPING and not partly:
-            self.book.warn("no_measure", say("has no measure, so its programme counts"), "Annex II a", name, span)
-            return thousandths(self.position(name, span))
+        partly = self._partly_known(name, span.hour)
+        if self.unit(name).kind in WITH_A_DEFAULT and not partly:
+            return self._default(name, span)
         how = (
             " (an hour's measure is not split; give its quarters, or telemetry)" if partly and span != span.hour else ""
         )
         return self.book.missing("measures", f"the measure of {name}{how}", span, article)
 
+    def _default(self, name: str, span: Span) -> Decimal:
+        if self.unit(name).kind is UnitKind.PRODUCTION:
+            self.book.warn("no_measure", say("has no measure, which counts as zero"), "Annex II a", name, span)
+            return ZERO
+        self.book.warn("no_measure", say("has no measure, so its programme counts"), "Annex II a", name, span)
+        return thousandths(self.position(name, span))
+
+    def for_imbalance(self, name: str, span: Span) -> Decimal:
+        """Annex III is for verifying delivery. Here telemetry counts only where Annex II a has no default."""
+        if name in self.given.telemetry and self._metered(name, span) is None:
+            if self.unit(name).kind in WITH_A_DEFAULT and not self.given.measures.covers(name, span.hour):
+                return self._default(name, span)
+            self.book.warn("telemetry", say("has no meter reading, so its telemetry counts"), "Annex III", name, span)
+        return self.mbc(name, span, "§13.1")
+
+    def _metered(self, name: str, span: Span) -> Decimal | None:
+        metered = self.given.measures.measured(name, span)
+        return self._raised(name, span) if metered is None and name in self._tariffs else metered
+
     def known(self, name: str, span: Span) -> Decimal | None:
         """From the best source that there is: the meters, the exchange programme, or telemetry."""
-        if (metered := self.given.measures.measured(name, span)) is not None:
+        if (metered := self._metered(name, span)) is not None:
             return metered
-        if name in self._tariffs and (raised := self._raised(name, span)) is not None:
-            return raised
         unit = self.unit(name)
         if unit.kind in UNMEASURED:
             return ZERO
@@ -104,10 +118,6 @@ class Meters:
         parts = tuple(map(self.given.telemetry[unit.unit].integral, span.quarters))
         if None in parts:
             return None
-        if span == span.hour:
-            self.book.warn(
-                "telemetry", say("has no meter reading, so its telemetry counts"), "Annex III", unit.unit, span
-            )
         energy = total(filter(None, parts))
         if unit.kind is not UnitKind.DEMAND:
             return -abs(thousandths(energy)) if unit.kind in CONSUMING else thousandths(energy)
@@ -146,8 +156,11 @@ class Meters:
         for tariff, series in self.given.consumption.items():
             if consumed := sum((series.measured(unit, hour) or ZERO for unit in series), ZERO):
                 pern -= consumed * self._cpern(tariff, hour)
-        if not (pern and self.book.terms.whole_system):
-            return self.book.fault(f"{row.place}, k", "has no value, and only the whole system's consumption gives it")
+        everyone = all(unit.unit in self._tariffs for unit in self.given.of_kind(UnitKind.DEMAND))
+        if not (pern and everyone and self.book.terms.whole_system):
+            return self.book.fault(
+                f"{row.place}, k", "has no value, and only the consumption of all the system's demand gives it"
+            )
         pertra, perdis, perexp = (
             self.book.needed(getattr(row, column), row.place, column, "Annex II b")
             for column in ("transmission_mwh", "distribution_mwh", "export_mwh")

@@ -53,9 +53,16 @@ class Prices:
     def tertiary(self, span: Span, direction: Direction) -> dict[str, Decimal]:
         return self._tertiary.get((span, direction), {})
 
+    def carried_over(self, span: Span, direction: Direction) -> Decimal | None:
+        """The price of the direct activation whose Q1 this quarter is. It may be listed under either quarter."""
+        own = self.tertiary(span, direction).get("direct_q1")
+        return self.tertiary(span.shifted(-1), direction).get("direct_q0", own)
+
     def _tertiary_mean(self, span: Span, direction: Direction, article: str) -> Exact:
-        what = f"a tertiary {direction} price"
-        return self._mean("tertiary_prices", what, span, article, lambda s: self.tertiary(s, direction).values())
+        def activations(other: Span) -> list[Decimal]:
+            return [known for kind, known in self.tertiary(other, direction).items() if kind != "direct_q1"]
+
+        return self._mean("tertiary_prices", f"a tertiary {direction} price", span, article, activations)
 
     def platform_rr(self, span: Span, direction: Direction) -> Decimal | None:
         row = self._rr.get((span, direction))
@@ -90,10 +97,10 @@ class Prices:
 
     def band(self, span: Span, *, exceptional: bool = False) -> Exact:
         """An exceptional assignment may fall back on the highest price of the seven days before (§17.1)."""
-        if (known := self._band.get(span, self._band.get(span.hour))) is not None:
+        if (known := self._band.get(span)) is not None:
             return known
         week = [span.day - timedelta(days=n) for n in range(1, BAND_DAYS + 1)] if exceptional else []
-        found = _in_period(span, week, lambda s: [self._band[k] for k in (s, s.hour) if k in self._band][:1])
+        found = _in_period(span, week, lambda s: [self._band[s]] if s in self._band else [])
         if found:
             message = say("the highest band price of the seven days before stands in for the marginal one")
             self.book.warn("band_price", message, "§17.1", span=span)

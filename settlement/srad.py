@@ -84,7 +84,9 @@ class Srad:
         )
 
     def _pmrads(self, quarter: Span) -> Exact:
-        listed = [*self.prices.tertiary(quarter, UP).values(), self.prices.hourly_tertiary.get((quarter.hour, UP))]
+        own = self.prices.tertiary(quarter, UP)
+        listed = [own.get("scheduled"), own.get("direct_q0"), self.prices.carried_over(quarter, UP)]
+        listed.append(self.prices.hourly_tertiary.get((quarter.hour, UP)))
         if known := [one for one in listed if one is not None]:
             return max(known)
         return price("PMRADS = 1.15 × PMEDIO", PMEDIO=self.prices.tertiary_mean(quarter, UP, "§9.1"))

@@ -191,3 +191,9 @@ def test_annex_i_shares_a_brps_obligation_among_the_units_that_failed():
     # 3 and 6 MWh are missing, at 0.2 × 80.
     tertiary = f"{TERTIARY}1,A,scheduled,10|1,B,scheduled,10"
     assert delivering((32, 29), {"itemised_brps": ["X"]}, tertiary=tertiary) == {"A": "-48.00", "B": "-96.00"}
+
+
+def test_an_exceptional_rows_own_price_is_used_or_checked():
+    header = "hour,unit,kind,mwh,price|1,B,exceptional,10,138"
+    assert only(settled(tertiary_hourly=header, day_ahead="hour,price|1,50")) == ("DCTERMER", "1380.00")
+    assert "is not 1.15 times 100" in refused(tertiary_hourly=f"{header}|1,A,market,1,100")

@@ -130,9 +130,9 @@ def test_phase_1_energy_not_delivered_gives_back_its_margin(measure, pmd, amount
 
 
 def test_a_real_time_cut_counts_as_delivered_in_phase_1():
-    # The programme of 30 fell to 28 and real time cut 5: MEDRTR = 23 + min(30 − 28, 5) = 25, so 5 MWh × 20.
+    # The programme of 30 fell to 28 and real time cut 5: MEDRTR = 23 + min(30 − 23, 5) = 28, so 2 MWh × 20.
     tables = {"programmes": "hour,unit,mwh,pdbf_mwh|1,G,28,20", "measures": "hour,unit,mwh|1,G,23"}
-    assert entries("1,,G,1,simple,,10,70|1,1,G,real_time,simple,,-5,10", **tables)["20.6"] == "-100.00"
+    assert entries("1,,G,1,simple,,10,70|1,1,G,real_time,simple,,-5,10", **tables)["20.6"] == "-40.00"
 
 
 @pytest.mark.parametrize(("measure", "amount"), [(35, None), (32, "-90.00"), (0, "-300.00")])
@@ -152,3 +152,24 @@ def test_exchanges_for_security():
         "system operator (PT)": "-700.00",
         "system operator (FR)": "900.00",
     }
+
+
+@pytest.mark.parametrize(("measure", "amount"), [(-30, None), (-33, "-90.00")])
+def test_a_pump_delivers_in_real_time_by_consuming_less(measure, amount):
+    tables = {"programmes": "quarter,unit,mwh|1,P,-40", "measures": f"quarter,unit,mwh|1,P,{measure}"}
+    assert entries("1,1,P,real_time,simple,,10,80", **tables).get("21.4") == amount
+
+
+def test_phase_1_is_checked_by_the_hour_until_the_day_ahead_market_has_quarters():
+    lines = rows("", "1,{},G,1,simple,,25,70", range(1, 5))[1:]
+    tables = {
+        "programmes": "hour,unit,mwh,pdbf_mwh|1,G,100,0",
+        "measures": "quarter,unit,mwh|1,G,10|2,G,20|3,G,30|4,G,40",
+    }
+    assert "20.6" not in entries(lines, **tables)
+    assert entries(lines, **tables, day_ahead=rows("quarter,price", "{},50", range(1, 5)))["20.6"] == "-400.00"
+
+
+def test_a_start_in_the_final_programme_counts_with_none_in_the_base_one():
+    # Hour 10 was bought back, so the final programme asks for 6,000 + 8,200, less 7,000 of income.
+    assert complex_day(before=[10], phfc={11: 100, 12: 100}, income=7000) == "7200.00"

@@ -144,3 +144,25 @@ def test_the_months_cost_of_interruptibility_is_spread_by_demand():
     assert amounts(ledger, "interruptibility") == dict.fromkeys(HOURS, "30.00")
     with pytest.raises(ValueError, match="demand_mwh: has no value"):
         system(months="interruptibility|30000")
+
+
+def test_a_zones_secondary_energy_is_no_imbalance_of_its_units():
+    measures = rows("hour,unit,mwh", "{0},G,0|{0},H,0|{0},A,-10", HOURS[1:]) + "|1,G,5|1,H,1|1,A,-10"
+    ledger = settled(
+        {"whole_system": True},
+        **RESERVES["rpas"],
+        units="unit,kind,brp,zone|G,production,X,Z|H,production,X,|A,demand,Y,",
+        programmes=rows("hour,unit,mwh", "{},A,-10", HOURS),
+        measures=measures,
+        secondary="quarter,zone,mwh|1,Z,5",
+        secondary_prices="quarter,direction,price|1,up,1",
+        rr_offers=rows("hour,direction,price", "{0},up,60|{0},down,20", HOURS),
+        cost_shares="service,demand_share|rpas,0.5",
+    )
+    assert amounts(ledger, "rpas_cost", "party") == {"H": "-500.00"}
+
+
+def test_demand_is_not_charged_while_imbalances_are_left_out():
+    tables = {"units": "unit,kind|A,demand", "measures": rows("hour,unit,mwh", "{},A,-1", HOURS)}
+    ledger = settled({"whole_system": True}, **tables, rr="quarter,unit,mwh|1,G,1", rr_prices="quarter,price|1,50")
+    assert (ledger.closed, "cost_to_demand" in notes(ledger, "left_out")) == (False, True)

@@ -167,11 +167,45 @@ def test_k_spreads_the_measured_losses():
     assert found == pytest.approx(-2.8 * 24)
 
 
-def test_telemetry_stands_in_for_a_missing_measure():
+def test_telemetry_stands_in_only_where_annex_ii_has_no_default():
     # 12 MW for 40 minutes and 6 MW for 20 are 10 MWh.
-    readings = [("00:00", 12), ("00:15", 12), ("00:30", 12), ("00:40", 6), ("00:50", 6)]
-    telemetry = "unit,time,mw|" + "|".join(f"A,{DAY} {time},{mw}" for time, mw in readings)
-    assert first_hour("production", telemetry=telemetry, programmes="hour,unit,mwh|1,A,9") == 1
+    readings = "A,{0}:00,12|A,{0}:15,12|A,{0}:30,12|A,{0}:40,6|A,{0}:50,6"
+    tables = {
+        "telemetry": rows("unit,time,mw", readings, (f"{DAY} {hour:02}" for hour in range(24))),
+        "programmes": rows("hour,unit,mwh", "{},A,9", DAY_HOURS),
+    }
+    assert first_hour("storage", **tables) == 24
+    assert first_hour("production", **tables) == -9 * 24
+
+
+def test_k_is_not_worked_out_from_part_of_the_demand():
+    losses = rows("hour,transmission_mwh,distribution_mwh,export_mwh", "{},1,2,0.2", DAY_HOURS)
+    tables = {"units": "unit,kind,brp|A,demand,X|B,demand,X", "measures": rows("hour,unit,mwh", "{},B,-1", DAY_HOURS)}
+    message = refused({"whole_system": True}, **RAISED, **tables, loss_adjustments=losses, rr_offers=RR_OFFERS)
+    assert "only the consumption of all the system's demand gives it" in message
+
+
+def test_a_zone_need_not_be_listed_and_its_secondary_energy_is_its_brps():
+    ledger = imbalances(
+        units="unit,kind,brp,zone|A,production,X,Z",
+        programmes="hour,unit,mwh|1,A,100",
+        measures="hour,unit,mwh|1,A,107",
+        secondary="quarter,zone,mwh|1,Z,5",
+        secondary_prices=BALANCING_PRICES["secondary_prices"],
+    )
+    assert amounts(ledger, "imbalance", "party") == {"X": "60.00"}
+
+
+def test_tertiary_energy_for_a_constraint_does_not_pass_for_an_imbalance():
+    with pytest.raises(escalera.InputError, match="the real-time energy of A is missing for hour 1"):
+        first_hour("production", tertiary_hourly="hour,unit,kind,mwh|1,A,constraint,10")
+
+
+def test_exports_by_direction_and_intended_energy_by_the_quarter():
+    header = "hour,quarter,border,kind,direction,mwh,programme_mwh,price"
+    assert amounts(imbalances(exchanges=f"{header}|1,,FR,imbalance,down,203,200,"), "border") == {1: "-210.00"}
+    ledger = imbalances(exchanges=f"{header}|1,2,FR,frequency,,2,,50|1,,FR,unintended,,110,100,40")
+    assert amounts(ledger, "synchronous") == {1: "420.00"}
 
 
 def provisional(method, **tables):

@@ -106,9 +106,10 @@ def test_an_activation_starts_fifteen_minutes_on_and_lasts_that_hour_and_two_mor
 
 def test_energy_goes_by_the_quarter_at_the_highest_upward_price():
     # 10:23 to 10:30 is 10 × 7 / 60 = 1.167 MWh, and each of the ten full quarters is 2.5 MWh.
-    prices = f"{UP_AT_100}|43,up,direct_q0,120|44,up,direct_q1,90|45,down,scheduled,500"
+    prices = f"{UP_AT_100}|43,up,direct_q0,120|46,up,direct_q1,120|45,down,scheduled,500"
     ledger = ordered(f"time,unit|{DAY} 10:07:20,A", tertiary_prices=prices)
-    assert amounts(ledger, "srad_energy") == {42: "116.70", 43: "300.00"} | dict.fromkeys(range(44, 53), "250.00")
+    direct = dict.fromkeys((43, 44, 46), "300.00")  # A direct activation lasts into the next quarter.
+    assert amounts(ledger, "srad_energy") == dict.fromkeys(range(43, 53), "250.00") | {42: "116.70"} | direct
 
 
 def test_with_no_tertiary_price_it_is_1_15_times_the_mean_of_the_month_before():
@@ -223,7 +224,7 @@ def test_the_allowance_that_the_giver_used_counts_against_the_taker():
         srad_transfers="first_date,unit,to_unit,mw|2024-03-06,A,B,4",
         telemetry="unit,time,mw|A,2024-03-06 08:00,20|B,2024-03-06 08:00,20",
     )
-    assert str(ledger._tables["srad_units"][1]["unavailable_mw"]) == "2.6"
+    assert ledger.table("srad_units").unavailable_mw[1] == 2.6
 
 
 @pytest.mark.parametrize(

@@ -154,10 +154,11 @@ class _Day:
         for unit, kind, _, mw in UNITS:
             for hour in HOURS:
                 moved = (160 if unit == "COMB02" else -160 if unit == "WIND01" else 0) * (18 <= hour <= 22)
-                self.add("programmes", hour=hour, unit=unit, mwh=mw + moved, pdbf_mwh=mw)
+                cut = 6 * (unit == "RETA01" and hour == 20)
+                self.add("programmes", hour=hour, unit=unit, mwh=mw + moved, pdbf_mwh=mw, it_mwh=cut or None)
                 for quarter in range(4 * hour - 3, 4 * hour + 1):
                     error = self.around(0, 2 if unit in ("WIND01", "RETA01", "RETA02") else 1) / 100
-                    mwh = rounded(Decimal(mw + moved) / 4 * (1 + error) + self.assigned[unit, quarter], 3)
+                    mwh = rounded(Decimal(mw + moved + cut) / 4 * (1 + error) + self.assigned[unit, quarter], 3)
                     if unit.startswith("RETA"):
                         for tariff, losses in LOSSES.items():
                             part = rounded(mwh / 2 / (1 + losses), 3)

@@ -23,10 +23,10 @@ def read_rows(spec: Spec, tables: Iterable[Table], terms: Terms, faults: Faults)
     for table in tables:
         for values in _values(spec, table, terms, faults):
             side, mwh = values.get("direction"), values.get("mwh")
-            if side and mwh:
-                if mwh < 0 and side is Direction.UP:
-                    faults.add(f"{values['place']}, mwh", "is negative, but its direction is up")
-                values["mwh"] = side.sign * abs(mwh)
+            for name in (name for name in ("mwh", "programme_mwh") if side and values.get(name)):
+                if values[name] < 0 and side is Direction.UP:
+                    faults.add(f"{values['place']}, {name}", "is negative, but its direction is up")
+                values[name] = -abs(values[name]) if side is Direction.DOWN else values[name]
             row = spec.row(*map(values.get, fields))
             for column, cause in spec.check(row, terms) if spec.check else ():
                 faults.add(f"{row.place}, {column}".removesuffix(", "), cause)

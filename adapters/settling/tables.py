@@ -168,7 +168,7 @@ SPECS: Mapping[str, Spec] = {
     "band": Spec(rows.Band, By.QUARTER, (
         UNIT, BLOCK, EXCEPTIONAL, ANY_DIRECTION, MW,
     ), "unit block exceptional"),
-    "band_prices": Spec(rows.PeriodPrice, By.EITHER, (PRICE,), "", OtherDays.ENOUGH),
+    "band_prices": Spec(rows.PeriodPrice, By.QUARTER, (PRICE,), "", OtherDays.ENOUGH),
     "regulation": Spec(rows.Regulation, By.QUARTER, (
         ZONE, Column("trcp", COUNT), optional("toff", COUNT), optional("ka", columns.share),
         *(optional(name, Number(10**8, "MW", signed=True)) for name in rows.Regulation._fields[6:]),
