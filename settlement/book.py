@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from decimal import Decimal
 from enum import Enum, StrEnum, auto
-from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
 from escalera.models.errors import InputError
@@ -129,12 +128,10 @@ class Book:
             self.enter(entry)
         return entry
 
-    def share(
-        self, concept: Concept, span: Span, whole: Fraction, weights: Mapping[str, Decimal], formula: str
-    ) -> None:
+    def share(self, concept: Concept, span: Span, whole: Decimal, weights: Mapping[str, Decimal], formula: str) -> None:
         """Share a whole number of cents by "SYMBOL = WHOLE × WEIGHT / SUM", in which the whole may have a minus."""
         (_, named, weight_named, sum_named), scale = SYMBOL.findall(formula), sum(weights.values(), ZERO)
-        amount = rounded(-whole if " = −" in formula else whole, CENTS)
+        amount = -whole if " = −" in formula else whole
         for party, part in apportion(amount, weights).items() if amount else ():
             if weight := weights[party]:
                 working = Working(formula, {named: whole, weight_named: weight, sum_named: scale})

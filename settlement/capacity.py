@@ -3,9 +3,9 @@
 from decimal import Decimal
 
 from escalera.models.messages import say
-from escalera.settlement.amounts import CENTS, ZERO
+from escalera.settlement.amounts import ZERO
 from escalera.settlement.book import Book, Concept, Cost, grouped
-from escalera.settlement.formulas import price, quantity
+from escalera.settlement.formulas import in_cents, quantity
 from escalera.settlement.imbalances import Imbalances
 from escalera.settlement.prices import Prices
 from escalera.settlement.rows import Regulation
@@ -80,7 +80,7 @@ def split(book: Book, imbalances: Imbalances) -> None:
                 continue
             if (share := shares.get((service, hour), shares.get((service, None)))) is None:
                 book.missing("cost_shares", f"demand's share of the cost of {service}", hour, article)
-            elif owed := price(f"{part} = {whole} × (1 − CUOTA)", CENTS, **{whole: cost}, CUOTA=share):
+            elif owed := in_cents(f"{part} = {whole} × (1 − CUOTA)", **{whole: cost}, CUOTA=share):
                 weights = imbalances.of_sellers(hour) if service == "rpas" else imbalances.by_brp[hour]
                 if any(weights.values()):
                     book.share(concept, hour, owed, weights, f"OP{part[2:]} = −{part} × DESV / SUMA")

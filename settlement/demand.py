@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from escalera.models.messages import say
 from escalera.models.records import Records
-from escalera.settlement.amounts import CENTS, ZERO, apportion, rounded
+from escalera.settlement.amounts import ZERO, apportion, rounded
 from escalera.settlement.book import INTERRUPTIBILITY, Book, Concept, Cost, Entry, grouped
-from escalera.settlement.formulas import Working, price
+from escalera.settlement.formulas import Working, in_cents
 from escalera.settlement.periods import HOUR, Span, month_of, spans_of
 
 DEMAND = Concept("cost_to_demand", "29.3", say("Cost of adjustment services"), None)
@@ -43,7 +43,7 @@ def settle(book: Book, measures: Mapping[Span, Mapping[str, Decimal]]) -> Record
             book.missing("measures", "consumption by a unit of kind demand", hour, "§29.3")
             continue
         terms = {PARTS[cost][1]: amount for cost, amount in parts.items()}
-        cdem = price(f"CDEM = {' + '.join(terms)}", CENTS, **terms)
+        cdem = in_cents(f"CDEM = {' + '.join(terms)}", **terms)
         book.share(DEMAND, hour, cdem, mbc, f"{'OP' if cdem > 0 else 'DC'}CSA = −CDEM × MBC / SUMA")
         breakdown += [
             {
@@ -54,7 +54,7 @@ def settle(book: Book, measures: Mapping[Span, Mapping[str, Decimal]]) -> Record
                 "symbol": PARTS[cost][1],
                 "amount": amount,
                 "price": rounded(Fraction(amount) / Fraction(consumed[hour]), 6),
-                "percent": rounded(100 * Fraction(amount) / cdem, 4) if cdem else None,
+                "percent": rounded(100 * Fraction(amount) / Fraction(cdem), 4) if cdem else None,
             }
             for cost, amount in parts.items()
         ]

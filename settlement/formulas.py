@@ -13,7 +13,7 @@ from types import CodeType
 from typing import Any, NamedTuple, TypeAlias
 
 from escalera.models.messages import Figure
-from escalera.settlement.amounts import THOUSANDTHS, Exact, rounded
+from escalera.settlement.amounts import CENTS, THOUSANDTHS, Exact, rounded
 
 Term: TypeAlias = Exact | int | tuple[Exact | int, ...]
 
@@ -57,7 +57,7 @@ class Working(NamedTuple):
         yield Figure(" = ".join(dict.fromkeys(steps)).replace(",", ";"))
         for name, term in self.terms.items():
             for part in term if isinstance(term, tuple) else (term,):
-                if isinstance(part, Quantity | Price):
+                if isinstance(part, Rounded | Price):
                     first, *others = part.working._lines(part)
                     yield first if name == part.working.symbol else Figure(f"{name} = {first}")
                     yield from others
@@ -70,9 +70,10 @@ class Working(NamedTuple):
         return f"({' + '.join(parts) or 0})"
 
 
-class Quantity(Decimal):
-    """An energy or a power that remembers its working. It has three decimals (P.O. 14.4 §3.2 a, b)."""
+class Rounded(Decimal):
+    """A rounded figure that remembers its working."""
 
+    __slots__ = ("working",)
     working: Working
 
 
@@ -82,16 +83,24 @@ class Price(Fraction):
     working: Working
 
 
-def quantity(formula: str, **terms: Term) -> Quantity:
-    working = Working(formula, terms)
-    found = Quantity(rounded(working.value(), THOUSANDTHS))
+def quantity(formula: str, **terms: Term) -> Rounded:
+    """An energy or a power has three decimals (P.O. 14.4 §3.2 a, b)."""
+    return _rounded(Working(formula, terms), THOUSANDTHS)
+
+
+def in_cents(formula: str, **terms: Term) -> Rounded:
+    return _rounded(Working(formula, terms), CENTS)
+
+
+def _rounded(working: Working, places: int) -> Rounded:
+    found = Rounded(rounded(working.value(), places))
     found.working = working
     return found
 
 
-def price(formula: str, places: int | None = None, /, **terms: Term) -> Price:
+def price(formula: str, **terms: Term) -> Price:
     working = Working(formula, terms)
-    found = Price(working.value() if places is None else rounded(working.value(), places))
+    found = Price(working.value())
     found.working = working
     return found
 

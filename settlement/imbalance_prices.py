@@ -10,7 +10,7 @@ from escalera.models.quantities import figure
 from escalera.models.records import Records
 from escalera.settlement.amounts import CENTS, ZERO, Exact, rounded, shortest, total
 from escalera.settlement.book import DOWN, UP, Book, Product, direction_of, grouped
-from escalera.settlement.formulas import Working, price
+from escalera.settlement.formulas import Working, in_cents, price
 from escalera.settlement.periods import Span
 from escalera.settlement.prices import Prices
 
@@ -147,7 +147,7 @@ class ImbalancePrices:
 def _mean(energies: Sequence[Energy], side: Direction) -> Exact:
     chosen = [energy for energy in energies if direction_of(energy.mwh) is side]
     formula = "PBALSUB = IMPORTE / ENERGIA" if side is UP else "PBALBAJ = IMPORTE / ENERGIA"
-    return price(formula, CENTS, IMPORTE=total(e.euros for e in chosen), ENERGIA=total(e.mwh for e in chosen))
+    return in_cents(formula, IMPORTE=total(e.euros for e in chosen), ENERGIA=total(e.mwh for e in chosen))
 
 
 def _decimal(number: Exact | None) -> Decimal | None:

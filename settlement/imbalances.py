@@ -1,7 +1,7 @@
 """Imbalances: each BRP's (P.O. 14.4 §12, §13), and those of no BRP (§15)."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from escalera.models.messages import say
@@ -37,6 +37,7 @@ FINANCED = {
     "mismatch": (Concept("programme_mismatch", "15.5", say("Mismatch of interconnection programmes"), None), "DESC"),
     "incident": (Concept("platform_incident", "15.6", say("Incident on a balancing platform"), None), "INCID"),
 }
+EVERY_PRODUCT = tuple(Product)
 OUTSIDE = (*UNMEASURED, UnitKind.LINK)
 
 
@@ -45,7 +46,7 @@ class Imbalances:
         self.book, self.prices, self.meters, self.given = book, prices, meters, book.given
         self.by_brp: defaultdict[Span, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
         """The size of each BRP's imbalance, by hour."""
-        self.demand: defaultdict[Span, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+        self.demand: defaultdict[Span, dict[str, Decimal]] = defaultdict(dict)
         """Each demand unit's measure, by hour."""
         self.settled = False
 
@@ -62,31 +63,26 @@ class Imbalances:
         book.raise_any()
         zones = {unit.zone for unit in given.units} | {unit.unit for unit in given.of_kind(UnitKind.ZONE)}
         metered = [name for name in brp_of if name not in zones]
-        members, demand = grouped(metered, brp_of.__getitem__), {unit.unit for unit in given.of_kind(UnitKind.DEMAND)}
+        members, demand = grouped(metered, brp_of.__getitem__), [unit.unit for unit in given.of_kind(UnitKind.DEMAND)]
         phfc, it = given.programmes.phfc, given.programmes.it
-        for span in book.terms.imbalance_periods:
-            measures = self._measures(metered, demand, span)
-            adjustments: dict[str | None, Decimal] = {}
-            for party, entries in book.assigned[span.hour].items():
-                energy = book.energy(party, span, *{e.concept.product for e in entries if e.concept.product})
-                adjustments[brp_of.get(party)] = adjustments.get(brp_of.get(party), ZERO) + energy
+        periods, measures = book.terms.imbalance_periods, self._measures(metered, demand)
+        adjustments = [self._adjustments(span, brp_of) for span in periods]
+        for span in periods:
             self.prices.priced(span)
-            for brp in dict.fromkeys(brp_of.values()):
-                names = members.get(brp, ())
-                posfin = sum((phfc.planned(name, span) for name in names), ZERO)
-                posfin += sum((it.planned(name, span) for name in names if name in it), ZERO)
-                desv = quantity(
-                    "DESV = MEDBC − (POSFIN + AJUDSV)",
-                    MEDBC=sum((measures[name] for name in names), ZERO),
-                    POSFIN=posfin,
-                    AJUDSV=adjustments.get(brp, ZERO),
-                )
-                if desv:
+        for brp in dict.fromkeys(brp_of.values()):
+            names = members.get(brp, ())
+            planned = [series.over(name, periods) for series in (phfc, it) for name in names if name in series]
+            totals = _totals([measures[name] for name in names], periods), _totals(planned, periods)
+            for span, medbc, posfin, adjusted in zip(periods, *totals, adjustments, strict=True):
+                ajudsv = adjusted.get(brp, ZERO)
+                if desv := quantity("DESV = MEDBC − (POSFIN + AJUDSV)", MEDBC=medbc, POSFIN=posfin, AJUDSV=ajudsv):
                     self.by_brp[span.hour][brp] += abs(desv)
                     self._post(SIDES[desv > 0], span, brp, "DESV", DESV=desv)
-            hourly = self.demand[span.hour]
-            for name in demand:
-                hourly[name] += measures[name]
+        in_an_hour = len(periods) // len(book.terms.hours)
+        for name in demand:
+            hourly = _totals([measures[name][at::in_an_hour] for at in range(in_an_hour)], book.terms.hours)
+            for hour, mwh in zip(book.terms.hours, hourly, strict=True):
+                self.demand[hour][name] = mwh
         self.settled = True
 
     def _brps(self) -> dict[str, str]:
@@ -115,13 +111,23 @@ class Imbalances:
             if not self.book.assignments(row.unit, row.span, Product.REAL_TIME):
                 self.book.missing("constraints", f"the real-time energy of {row.unit}", row.span, "P.O. 7.3 §10.1")
 
-    def _measures(self, names: Sequence[str], demand: set[str], span: Span) -> dict[str, Decimal]:
-        mbc = self.meters.for_imbalance
-        if self.book.terms.demand_measures == "closed":
-            return {name: mbc(name, span) for name in names}
-        measures = {name: mbc(name, span) for name in names if name not in demand}
-        others = sum(measures.values(), ZERO) + self.meters.link(span)
-        return measures | provisional.demand_measures(self.book, self.meters, span, others)
+    def _adjustments(self, span: Span, brp_of: Mapping[str, str]) -> dict[str | None, Decimal]:
+        """§13.3."""
+        found: defaultdict[str | None, Decimal] = defaultdict(Decimal)
+        for party in self.book.assigned[span.hour]:
+            found[brp_of.get(party)] += self.book.energy(party, span, *EVERY_PRODUCT)
+        return found
+
+    def _measures(self, names: Sequence[str], demand: Sequence[str]) -> dict[str, list[Decimal]]:
+        """Each unit's, for every imbalance period."""
+        periods, closed = self.book.terms.imbalance_periods, self.book.terms.demand_measures == "closed"
+        unread = set() if closed else set(demand)
+        measures = {name: self.meters.over(name, periods) for name in names if name not in unread}
+        for span, others in () if closed else zip(periods, _totals(list(measures.values()), periods), strict=True):
+            shares = provisional.demand_measures(self.book, self.meters, span, others + self.meters.link(span))
+            for name in demand:
+                measures.setdefault(name, []).append(shares[name])
+        return measures
 
     def of_sellers(self, hour: Span) -> dict[str, Decimal]:
         """The size of each selling unit's own imbalance, which shares the cost of RPAS (P.O. 3.9 §8.2).
@@ -195,6 +201,10 @@ class Imbalances:
                 ZERO if r.kind == "ramp" else self.book.needed(r.price, r.place, "price", "§15.3") for r in rows
             ),
         )
+
+
+def _totals(columns: Sequence[Sequence[Decimal]], periods: Sequence[Span]) -> list[Decimal]:
+    return [sum(row, ZERO) for row in zip(*columns, strict=True)] or [ZERO] * len(periods)
 
 
 def _sum(rows: Sequence[Exchange]) -> Decimal:

@@ -1,5 +1,6 @@
 """Each unit's measure at busbars: P.O. 14.4 Annex II a, b and d to f, and Annex III."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import cache
 
@@ -66,6 +67,10 @@ class Meters:
                 return self._default(name, span)
             self.book.warn("telemetry", say("has no meter reading, so its telemetry counts"), "Annex III", name, span)
         return self.mbc(name, span, "§13.1")
+
+    def over(self, name: str, spans: Sequence[Span]) -> list[Decimal]:
+        given = zip(spans, map(self.given.measures.get(name, {}).get, spans), strict=True)
+        return [self.for_imbalance(name, span) if value is None else value for span, value in given]
 
     def _metered(self, name: str, span: Span) -> Decimal | None:
         metered = self.given.measures.measured(name, span)

@@ -7,7 +7,7 @@ from escalera.models.messages import say
 from escalera.models.offers import Direction
 from escalera.settlement.amounts import ZERO, total
 from escalera.settlement.book import DOWN, UP, Book, Concept, Cost, Product, direction_of, grouped
-from escalera.settlement.formulas import Working, price, quantity
+from escalera.settlement.formulas import Working, in_cents, price, quantity
 from escalera.settlement.measurement import Meters
 from escalera.settlement.periods import HOUR, Span
 from escalera.settlement.prices import Prices
@@ -111,6 +111,6 @@ def _verify(
     if not any(weights.values()):  # Each unit's part rounded away.
         book.post_for(missed, CONCEPTS[side], span, party, working)
         return
-    owed, symbol = price(working.formula, 2, **working.terms), working.symbol
+    owed, symbol = in_cents(working.formula, **working.terms), working.symbol
     formula = f"{symbol}u = {symbol} × {symbol[2:]}u / SUMA"
     book.share(BY_UNIT[side], span, owed, weights, formula)

@@ -7,7 +7,7 @@ from escalera.models.messages import say
 from escalera.models.quantities import figure
 from escalera.settlement.amounts import CENTS, ZERO, rounded
 from escalera.settlement.book import COMPENSATION, Book, Concept, Cost, grouped, operator_at, thousandths
-from escalera.settlement.formulas import Working, price, quantity
+from escalera.settlement.formulas import Working, in_cents, quantity
 from escalera.settlement.imbalance_prices import ImbalancePrices
 from escalera.settlement.measurement import Meters
 from escalera.settlement.periods import QUARTER, Span
@@ -110,7 +110,7 @@ def link_imbalance(book: Book, prices: ImbalancePrices, meters: Meters) -> None:
         }
         if desv := quantity("DESV = MEDIDA − PHL", MEDIDA=meters.link(span), PHL=sum(programmes.values(), ZERO)):
             symbol, pdesv = prices.of(span, desv)
-            amount = price(f"IMPORTE = DESV × {symbol}", CENTS, DESV=desv, **{symbol: pdesv})
+            amount = in_cents(f"IMPORTE = DESV × {symbol}", DESV=desv, **{symbol: pdesv})
             weights = {name: thousandths(abs(mwh)) for name, mwh in programmes.items()}
             weights = weights if any(weights.values()) else dict.fromkeys(names, Decimal(1))
             book.share(

@@ -31,6 +31,10 @@ class Series(dict[str, dict[Span, Decimal]]):
             return sum(filter(None, map(values.get, span.quarters)), ZERO)
         return values.get(span.hour, ZERO) / HOUR
 
+    def over(self, unit: str, spans: Sequence[Span]) -> list[Decimal]:
+        given = zip(spans, map(self[unit].get, spans), strict=True)
+        return [self.planned(unit, span) if value is None else value for span, value in given]
+
     def covers(self, unit: str, span: Span) -> bool:
         values = self.get(unit, _NOTHING)
         return span.hour in values or any(quarter in values for quarter in span.quarters)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from escalera.adapters.settings import KEYS, RULE_KEYS
+from escalera.adapters.settling import tables, terms
 from escalera.models.validation import CHECKS
 
 ROOT = Path(__file__).parent.parent
@@ -31,3 +32,11 @@ def test_every_key_and_rule_is_documented():
     formats, rules = ((ROOT / "docs" / name).read_text() + tertiary for name in ("formats.md", "rules.md"))
     assert not [key for key in (*KEYS, *RULE_KEYS) if f"`{key}`" not in formats]
     assert not [check.__name__ for check in CHECKS if f"`{check.__name__}`" not in rules]
+
+
+def test_every_settlement_key_table_and_column_is_documented():
+    lines = (ROOT / "docs/settlement-tables.md").read_text().splitlines()
+    assert not [key for key in (*terms.KEYS, *tables.EXCHANGE_CELLS) if f"`{key}`" not in "".join(lines)]
+    for name, spec in tables.SPECS.items():
+        row = next(line for line in lines if line.startswith(f"| `{name}` |"))
+        assert name == "exchanges" or {column.name for column in spec.columns} <= set(re.findall(r"\w+", row)), name

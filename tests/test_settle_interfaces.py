@@ -203,3 +203,9 @@ def test_a_file_that_is_no_result_exits_with_2(cli, small, text):
     (small / "result.json").write_text(text)
     ran = cli("settle", small)
     assert (ran.code, ran.err.startswith("result.json: ")) == (2, True)
+
+
+def test_a_table_with_no_rows_is_warned_of_and_whole_numbers_may_have_a_point():
+    assert notes(settled(telemetry="unit,time,mw"), "warnings") == {"input": "telemetry.csv: has nothing to settle"}
+    ledger = settled(srad_awards="unit,mw,price|A,1,1", srad_hours=f"first_date,start,end|{DAY},8.0,09:00")
+    assert amounts(ledger, "srad") == {9: "1.00"}

@@ -1,5 +1,6 @@
 """The kinds of cell that settlement tables share."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -60,10 +61,9 @@ def weekdays(text: str) -> frozenset[int]:
 
 
 def clock_hour(text: str) -> int:
-    hour, _, rest = text.partition(":")
-    if not (hour.isascii() and hour.isdigit() and len(hour) < 3 and int(hour) <= 24) or rest not in ("", "00", "00:00"):
+    if not (hour := re.fullmatch(r"([01]?\d|2[0-4])([.,]0+|(:00){1,2})?", text, re.ASCII)):
         raise BadCell(f"{shown(text)} is not a whole hour of the clock, from 0 to 24")
-    return int(hour)
+    return int(hour[1])
 
 
 UNIT = Column("unit", party)

@@ -16,6 +16,7 @@ from escalera.adapters.settling.reading import read_rows
 from escalera.adapters.settling.results import is_result, result_tables
 from escalera.adapters.settling.tables import SPECS
 from escalera.adapters.settling.terms import read_terms
+from escalera.models.messages import say
 from escalera.settlement import rows
 from escalera.settlement.inputs import Inputs, Programmes, Terms
 from escalera.settlement.series import Series
@@ -76,6 +77,9 @@ def assemble(
     }
     long |= {name: read(tables[name], terms, faults) for name, read in readers.items() if name in tables}
     faults.raise_any()
+    for name, table in tables.items():
+        if (long | short)[name] in ([], {}, Programmes()):
+            faults.warn(table.name, say("has nothing to settle"))
     return Inputs(terms=terms, warnings=faults.warnings, **long, **short)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
 from escalera.adapters.reading import cells, times
@@ -31,10 +32,10 @@ def _positive(unit: str) -> str:
 def read_programmes(consumers: Collection[str], table: Table, terms: Terms, faults: Faults) -> Programmes:
     found = {name: Series() for name in PROGRAMMES}
     columns = UNIT, MWH._replace(blank=True), *(optional(name, energy) for name in list(PROGRAMMES.values())[1:])
-    targets = list(enumerate(found.values(), 1))
+    targets, no_others = list(enumerate(found.values(), 1)), (None,) * (len(found) - 1)
     for row, span, values in timed(table, By.EITHER, columns, terms, faults, OtherDays.KEPT):
         unit = values[0]
-        for at, series in targets:
+        for at, series in targets if values[2:] != no_others else targets[:1]:
             if (mwh := values[at]) is None:
                 continue
             if (own := series.get(unit)) is None:
@@ -46,7 +47,8 @@ def read_programmes(consumers: Collection[str], table: Table, terms: Terms, faul
             faults.add(table.place(row, "mwh"), _positive(unit))
     for series in found.values():
         for unit, own in series.items():
-            for span in (span for span in own if span.length != HOUR and span.hour in own):
+            mixed = len(set(map(attrgetter("length"), own))) > 1
+            for span in (span for span in (own if mixed else ()) if span.length != HOUR and span.hour in own):
                 faults.add(table.name, f"{unit} has both {span.hour.named()} and its quarters; keep one")
     return Programmes(**found)
 

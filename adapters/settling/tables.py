@@ -92,7 +92,7 @@ TO_UNIT = Column("to_unit", party)
 EXCEPTIONAL = optional("exceptional", flag)
 COUNT = cells.count(0, 100_000)
 ACTIVATIONS = "scheduled", "direct_q0", "direct_q1"
-PHASES = {"1": "1", "2": "2", "real_time": "real_time", "fase_1": "1", "fase_2": "2", "fase_i": "1", "fase_ii": "2"}
+PHASES = {name: phase for phase in "12" for name in (phase, f"{phase}_0", f"fase_{phase}")} | {"real_time": "real_time"}
 
 # fmt: off
 SPECS: Mapping[str, Spec] = {
