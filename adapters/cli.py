@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from escalera.adapters.commands import making, markets, settling
+from escalera.adapters.commands import making, markets, running, settling
 from escalera.adapters.commands.common import (
     BAD_INPUT,
     INTERRUPTED,
@@ -62,6 +62,8 @@ for command in (
     markets.verify,
     settling.settle,
     settling.imbalance_prices,
+    running.batch,
+    running.serve,
     making.example,
     making.schema,
 ):

@@ -1,5 +1,8 @@
 """Reading from the disk, within the limit on size."""
 
+import hashlib
+import json
+from collections.abc import Mapping
 from pathlib import Path
 
 from escalera.adapters.reading.archives import MOST_BYTES, too_large
@@ -47,3 +50,9 @@ def read_inputs(path: Path, layout: Layout) -> dict[str, bytes]:
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
     return dict.fromkeys(sorted(others), b"") | {entry.name: read_file(entry) for entry in paths}
+
+
+def fingerprint(files: Mapping[str, bytes], terms: object) -> str:
+    """It changes with any file's name or content, and with the terms on which they are used."""
+    digests = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
+    return hashlib.sha256(json.dumps([digests, terms], sort_keys=True, default=str).encode()).hexdigest()

@@ -1,16 +1,20 @@
 """The other jobs at full size, on made-up data. Each is timed in a process of its own: JOB FOLDER."""
 
 import json
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 from random import Random
+from tempfile import TemporaryDirectory
 from typing import NamedTuple, TypeVar
 
 import escalera
 from benchmarks import months
+from benchmarks.generators import Ladder
 from benchmarks.results import Row, peak_mb
 
 T = TypeVar("T")
@@ -55,6 +59,21 @@ def run_settlement(folder: Path) -> Row:
     return {"seconds": seconds, "entries": int(ledger.statements.entries.sum()), "closed": ledger.closed}
 
 
+def write_year(folder: Path, size: float) -> None:
+    for day in range(round(365 * size)):
+        case = Ladder("lumpy", 30, seed=day + 1).write(folder / f"day{day + 1:03}")
+        with (case / "case.toml").open("a") as settings:
+            settings.write(f"date = {date(2012, 6, 1) + timedelta(day)}\n")
+
+
+def run_year(folder: Path) -> Row:
+    with TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "escalera", "batch", str(folder), "--out", out]
+        first, again = (timed(lambda: subprocess.run(command, capture_output=True, check=True))[1] for _ in range(2))
+        cases = len(Path(out, "summary.csv").read_text().splitlines()) - 1
+    return {"seconds": first, "again_seconds": again, "cases": cases}
+
+
 def timed(work: Callable[[], T]) -> tuple[T, float]:
     started = time.perf_counter()
     return work(), time.perf_counter() - started
@@ -67,6 +86,7 @@ class Job(NamedTuple):
 
 JOBS: Mapping[str, Job] = {
     "tertiary": Job(write_tertiary, run_tertiary),
+    "year": Job(write_year, run_year),
     "telemetry": Job(months.write_telemetry, run_settlement),
     "month": Job(months.write_system, run_settlement),
     "month-by-quarter": Job(partial(months.write_system, minutes=15), run_settlement),

@@ -12,6 +12,7 @@ function number(text) {
 function makeSortable(sheet) {
   const table = sheet.querySelector("table"), body = table.tBodies[0], heads = [...table.tHead.rows[0].cells];
   const data = sheet.querySelector("script"), pageSize = Number(table.dataset.rows);
+  const links = new Map(Object.entries(JSON.parse(sheet.dataset.links ?? "{}")));
   let all;
   if (data) {
     const [texts, rows] = JSON.parse(data.textContent);
@@ -26,6 +27,9 @@ function makeSortable(sheet) {
     for (const row of shown.slice(start, start + size)) {
       const line = body.insertRow();
       row.forEach((text, at) => Object.assign(line.insertCell(), { textContent: text, className: heads[at].className }));
+      if (links.has(row[0])) {
+        line.cells[0].replaceChildren(Object.assign(document.createElement("a"), { textContent: row[0], href: links.get(row[0]) }));
+      }
     }
     if (!data) return;
     const count = sheet.querySelector(".count"), end = Math.min(start + size, shown.length);
@@ -51,6 +55,7 @@ function makeSortable(sheet) {
     filter();
   }));
   table.tHead.addEventListener("keydown", (event) => event.key === "Enter" && event.target.click());
+  draw();
   if (!data) return;
   sheet.querySelector("input").addEventListener("input", (event) => {
     words = event.target.value.toLowerCase().split(/\s+/).filter(Boolean);
@@ -64,7 +69,6 @@ function makeSortable(sheet) {
   }
   addEventListener("beforeprint", () => draw(shown.length <= MOST_PRINTED ? shown.length : pageSize));
   addEventListener("afterprint", () => draw());
-  draw();
 }
 
 document.querySelectorAll(".sheet").forEach(makeSortable);

@@ -28,12 +28,19 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text("utf-8")
+
+
+def script_hash() -> str:
+    return base64.b64encode(hashlib.sha256(_asset("page.js").encode()).digest()).decode()
+
+
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:] + ("" if text.endswith(".") else ".")
 
 
 def render(template: str, language: Language, **values: Any) -> bytes:
-    style, script = (files(__package__).joinpath(name).read_text("utf-8") for name in ("page.css", "page.js"))
     page = (
         _environment()
         .get_template(template)
@@ -43,9 +50,9 @@ def render(template: str, language: Language, **values: Any) -> bytes:
             say=lambda text, **values: language(say(text, **values)),
             figure=figure,
             money=money,
-            style=Markup(style),
-            script=Markup(script),
-            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            style=Markup(_asset("page.css")),
+            script=Markup(_asset("page.js")),
+            script_hash=script_hash(),
             rows_a_page=ROWS_A_PAGE,
             version=version("escalera"),
         )

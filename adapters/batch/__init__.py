@@ -1,0 +1,1 @@
+"""`escalera batch`: many audits, and one summary."""

@@ -1,0 +1,67 @@
+"""The audit of one case. It takes and gives bytes, so the machine that runs it needs no access to the files."""
+
+import json
+import threading
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from escalera.adapters.loading import case_from_files
+from escalera.adapters.report.audit import audit_page
+from escalera.adapters.report.language import Code, Language
+from escalera.adapters.worker import OVERRUN_SECONDS, Worker
+from escalera.auditing.report import audit_by
+from escalera.models.errors import InputError, SolverError
+from escalera.solvers.clock import Clock
+
+_own = threading.local()
+
+
+class Terms(NamedTuple):
+    options: Mapping[str, str]
+    lang: Code
+    time_limit: float
+
+
+class Audited(NamedTuple):
+    digest: dict[str, Any]
+    """What the summary needs. Euros are text, so that they stay exact."""
+    files: Mapping[str, bytes]
+    """By their endings."""
+
+
+def failed(error: Exception) -> Audited:
+    return Audited({"verdict": "unreadable" if isinstance(error, InputError) else "failed", "error": str(error)}, {})
+
+
+def audit_apart(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
+    """In a process that this thread keeps, whether the thread is ours or a Dask worker's."""
+    worker = vars(_own).setdefault("worker", Worker())
+    try:
+        audited: Audited = worker.call(_audit, name, files, terms, seconds=terms.time_limit + OVERRUN_SECONDS)
+    except (InputError, SolverError) as error:
+        return failed(error)
+    return audited
+
+
+def _audit(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
+    report = audit_by(Clock(terms.time_limit), case_from_files(files, terms.options))
+    audit = report._document
+    costs = audit.get("total_costs") or audit["costs"]
+    figures = {
+        "hours": audit.get("hours"),
+        "bid_cost": costs["bid"]["audited"],
+        "bid_loss": costs["bid"]["selection_gap"],
+        "payment": costs["payment"]["audited"],
+        "payment_loss": costs["payment"]["selection_gap"],
+    }
+    competition = audit.get("competition") or {"periods": ()}
+    digest = {
+        **{key: audit[key] for key in ("date", "market", "verdict", "proved", "source")},
+        **{key: None if figure is None else str(figure) for key, figure in figures.items()},
+        "short_periods": sum(bool(period.get("short")) for period in audit["periods"]),
+        "passed_over": Counter(block["unit"] for block in audit["blocks"] if block["under_marginal"]),
+        "prices_set": Counter(unit for period in competition["periods"] for unit in period["price_setters"]),
+    }
+    page = audit_page(report, name, Language(terms.lang))
+    return Audited(digest, {"json": json.dumps(report.to_dict(), allow_nan=False).encode(), "html": page})

@@ -1,0 +1,115 @@
+"""What a batch found, as tables and as a page."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from itertools import accumulate
+from typing import Any
+
+from escalera.adapters.output import csv_bytes
+from escalera.adapters.report.auction_tables import UNIT, VERDICTS
+from escalera.adapters.report.charts import Axis, Chart, axis
+from escalera.adapters.report.language import Language
+from escalera.adapters.report.page import render
+from escalera.adapters.report.sheets import Field, Sheet
+from escalera.models.messages import say
+from escalera.models.quantities import money
+from escalera.models.records import Records
+
+COLUMNS = (
+    "case date market verdict proved source hours bid_cost bid_loss payment payment_loss short_periods error report"
+)
+FIGURES = "hours", "bid_cost", "bid_loss", "payment", "payment_loss"
+OUTCOMES = {**VERDICTS, "unreadable": say("Unreadable"), "failed": say("Failed")}
+TOP = 10
+
+CASE, DATE = Field("case", say("Case"), "name"), Field("date", say("Date"), "name")
+LOSSES = Field("payment_loss", say("Payment lost, €"), "euros"), Field("bid_loss", say("Bid cost lost, €"), "euros")
+UNIT_FIELDS = (
+    UNIT,
+    Field("cases_passed_over", say("Cases")),
+    Field("blocks_passed_over", say("Blocks")),
+    Field("prices_set", say("Periods")),
+)
+
+
+class Summary:
+    def __init__(self, rows: Iterable[Mapping[str, Any]]) -> None:
+        rows = sorted(rows, key=lambda row: (row.get("date") or "9", row["case"]))
+        self.cases: Records = [
+            {key: row.get(key) for key in COLUMNS.split()}
+            | {key: Decimal(row[key]) for key in FIGURES if row.get(key) is not None}
+            for row in rows
+        ]
+        self.verdicts = Counter(row["verdict"] for row in rows)
+        self.unproved = sum(row["proved"] is False for row in self.cases)
+        self.totals: dict[str, Decimal] = {
+            key: sum((row[key] for row in self.cases if row[key]), Decimal()) for key in FIGURES[1:]
+        }
+        tallies: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        for row in rows:
+            for unit, blocks in row.get("passed_over", {}).items():
+                tallies[unit].update(cases_passed_over=1, blocks_passed_over=blocks)
+            for unit, periods in row.get("prices_set", {}).items():
+                tallies[unit].update(prices_set=periods)
+        self.units: Records = [
+            {"unit": unit} | {field.key: tally[field.key] for field in UNIT_FIELDS[1:]}
+            for unit, tally in sorted(tallies.items())
+        ]
+
+    def files(self, name: str, language: Language) -> dict[str, bytes]:
+        cases = [row | {"verdict": OUTCOMES[row["verdict"]]} for row in self.cases]
+        verdict, proved = Field("verdict", say("Verdict"), "name"), Field("proved", say("Proved"), "flag")
+        every = CASE, DATE, verdict, proved, Field("payment", say("Payment, €"), "euros"), *LOSSES
+        sheets = {
+            "worst": Sheet(say("The worst days"), (CASE, DATE, *LOSSES), _top(cases, "payment_loss")),
+            "passed": Sheet(say("Most often passed over"), UNIT_FIELDS[:3], _top(self.units, "cases_passed_over")),
+            "setters": Sheet(say("Most often setting the price"), UNIT_FIELDS[::3], _top(self.units, "prices_set")),
+            "errors": Sheet(
+                say("Not audited"), (CASE, Field("error", say("Reason"), "prose")), [r for r in cases if r["error"]]
+            ),
+            "cases": Sheet(say("Every case"), every, cases),
+        }
+        links = {row["case"]: row["report"] for row in cases if row["report"]}
+        values = {"summary": self, "sheets": sheets, "outcomes": OUTCOMES, "charts": self._charts(), "links": links}
+        return {
+            "summary.csv": csv_bytes(self.cases, COLUMNS.split()),
+            "units.csv": csv_bytes(self.units, (field.key for field in UNIT_FIELDS)),
+            "summary.html": render("batch.html", language, name=name, **values),
+        }
+
+    def _charts(self) -> list[Chart]:
+        """By date if any case has one, and else in the order of their names."""
+        audited = [row for row in self.cases if row["payment_loss"] is not None]
+        dated = [row for row in audited if row["date"]]
+        lost: defaultdict[int, Decimal] = defaultdict(Decimal)
+        for at, row in enumerate(dated or audited, 1):
+            lost[date.fromisoformat(row["date"]).toordinal() if dated else at] += row["payment_loss"]
+        if not lost:
+            return []
+
+        def label(at: int) -> str:
+            return str(date.fromordinal(at) if dated else at)
+
+        first, last = min(lost), max(lost)
+        margin, ticks = max(0.6, (last - first) / 14), range(first, last + 1, (last - first) // 3 or 1)
+        title = say("Date") if dated else say("Case")
+        x = Axis(title, first - margin, last + margin, [(at, label(at)) for at in ticks])
+        each = Chart(say("Payment lost by selection"), x, axis("€", [0, *lost.values()]))
+        for at, euros in lost.items():
+            if euros:
+                each.box(
+                    "loss",
+                    (at - 0.45, at + 0.45),
+                    (0, euros),
+                    say("{when}: {euros} €", when=label(at), euros=money(euros)),
+                )
+        sums = list(accumulate(lost.values()))
+        added = Chart(say("Added up over time"), x, axis("€", [0, *sums]))
+        added.steps("procedure", zip(lost, [*list(lost)[1:], last + 0.5], sums, strict=True))
+        return [each, added]
+
+
+def _top(records: Records, key: str) -> Records:
+    return sorted((row for row in records if (row[key] or 0) > 0), key=lambda row: -row[key])[:TOP]

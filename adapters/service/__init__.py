@@ -1,0 +1,1 @@
+"""`escalera serve`: runs over HTTP, kept in SQLite and done by worker processes."""

@@ -1,0 +1,66 @@
+"""What is sent and answered. The OpenAPI document is made from these."""
+
+from typing import Any, Literal, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from escalera.adapters.report.language import Code
+from escalera.models.pricing import Objective, Volume
+from escalera.solvers.result import Method
+
+Task: TypeAlias = Literal["validate", "clear", "audit", "settle"]
+State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
+Download: TypeAlias = Literal["report", "workbook", "dossier", "csv"]
+
+
+class Order(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    task: Task
+    example: Literal["srad", "rpas", "tertiary", "settlement"] | None = Field(
+        None, description="A made-up case, in the place of one's own."
+    )
+    name: str | None = Field(None, max_length=200, description="What to call the run in lists and reports.")
+    method: Method = Field("highs", description="For clear, as are objective and volume.")
+    objective: Objective = "bid"
+    volume: Volume = "band"
+    time_limit: float | None = Field(None, ge=0, allow_inf_nan=False, description="Seconds for the solvers.")
+    lang: Code = Field("en", description="Of the report and the workbook of an audit or a settlement.")
+    settings: dict[str, Any] = Field({}, description="Keys that take the place of the case's own.")
+
+
+class Progress(BaseModel):
+    goal: Literal["bid", "payment", "shortfall"]
+    best: float = Field(description="In euros, or in MW for shortfall.")
+    bound: float
+
+
+class Summary(BaseModel):
+    id: str
+    task: Task
+    name: str
+    state: State
+    created: str = Field(description="In UTC and ISO 8601, as are started and finished.")
+    started: str | None
+    finished: str | None
+    outcome: str | None = Field(description="When done, in a word: a verdict, a status, valid or settled.")
+    error: str | None = Field(description="Why it failed.")
+    downloads: list[Download]
+
+
+class Run(Summary):
+    progress: Progress | None = Field(description="The solver's, while it runs.")
+    result: dict[str, Any] | None = Field(description="When done, what the command prints with --json.")
+
+
+class Page(BaseModel):
+    runs: list[Summary] = Field(description="The newest first.")
+    next: int | None = Field(description="The value of `before` for the next page.")
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+
+
+class Problem(BaseModel):
+    detail: str = Field(description="One fault a line.")

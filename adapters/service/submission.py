@@ -1,0 +1,118 @@
+"""From the body of POST /v1/runs to an order and its files."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import PureWindowsPath
+from typing import Any
+
+from fastapi import HTTPException, Request
+from pydantic import ValidationError
+from starlette.concurrency import run_in_threadpool
+from starlette.types import Message
+
+from escalera.adapters.examples import EXAMPLES
+from escalera.adapters.reading import cells
+from escalera.adapters.reading.cells import as_text, shown
+from escalera.adapters.reading.frames import from_json
+from escalera.adapters.service.messages import Order
+from escalera.models.errors import InputError, suggestion
+from escalera.solvers.clearing import DEFAULT_TIME_LIMIT
+
+Fields = dict[str, Any]
+Files = dict[str, bytes]
+
+
+def request_body() -> dict[str, Any]:
+    """For the OpenAPI document. FastAPI cannot describe one route with two kinds of body by itself."""
+    order = Order.model_json_schema()
+
+    def with_fields(**fields: object) -> dict[str, Any]:
+        return {"schema": order | {"properties": order["properties"] | fields}}
+
+    case = {"type": "object", "description": "A case or a settlement as one JSON document."}
+    files = {"type": "array", "items": {"type": "string", "format": "binary"}}
+    files["description"] = "A folder's files, or one workbook, zip, JSON document or table of offers."
+    settings = {"type": "string", "description": "A JSON object of keys that take the place of the case's own."}
+    kinds = {
+        "application/json": with_fields(case=case),
+        "multipart/form-data": with_fields(files=files, settings=settings),
+    }
+    return {"requestBody": {"required": True, "content": kinds}}
+
+
+async def received(request: Request, most_bytes: int) -> tuple[Fields, Files]:
+    too_large = HTTPException(413, f"the upload is over the limit of {most_bytes / 10**6:g} MB")
+    if int(request.headers.get("content-length", 0)) > most_bytes:
+        raise too_large
+    size = 0
+
+    async def counted() -> Message:
+        nonlocal size
+        message = await request.receive()
+        if (size := size + len(message.get("body", b""))) > most_bytes:
+            raise too_large
+        return message
+
+    limited, kind = Request(request.scope, counted), request.headers.get("content-type", "").partition(";")[0]
+    if kind.strip().lower() == "application/json":
+        return await run_in_threadpool(_from_json, await limited.body())
+    if kind.strip().lower() != "multipart/form-data":
+        raise HTTPException(415, "send application/json, or multipart/form-data with the files")
+    fields: Fields = {}
+    files: Files = {}
+    async with limited.form() as form:
+        for key, value in form.multi_items():
+            name = key if isinstance(value, str) else _file_name(value.filename or key)
+            if name in (fields if isinstance(value, str) else files):
+                raise InputError(f"{shown(name)} is there twice")
+            if isinstance(value, str):
+                fields[name] = from_json(key, value.encode()) if key == "settings" else value
+            else:
+                files[name] = await value.read()
+    return fields, files
+
+
+def _from_json(body: bytes) -> tuple[Fields, Files]:
+    fields = from_json("the request", body)
+    case = fields.pop("case", None)
+    return fields, {} if case is None else {"case.json": json.dumps(case, default=as_text).encode()}
+
+
+def _file_name(sent: str) -> str:
+    name = PureWindowsPath(sent).name
+    if not name.strip(".") or not name.isprintable() or len(name) > cells.LONGEST_NAME:
+        raise InputError(f"{shown(sent)} is not the name of a file")
+    return name
+
+
+def ordered(fields: Fields, files: Files, most_seconds: float) -> tuple[dict[str, Any], Files]:
+    """With every default filled in, so that a stored run means the same to a later release."""
+    try:
+        order = Order.model_validate(json.loads(json.dumps(fields, default=as_text)))
+    except ValidationError as error:
+        raise InputError(explained(error.errors())) from None
+    if bool(files) == bool(order.example):
+        raise InputError('give either a case, as "case" or as files, or an "example"')
+    if order.example and (order.example == "settlement") != (order.task == "settle"):
+        raise InputError(f"task: the example {order.example} is not one to {order.task}")
+    if order.time_limit is not None and order.time_limit > most_seconds:
+        raise InputError(f"time_limit: this service allows {most_seconds:g} seconds at most")
+    if order.name and not order.name.isprintable():
+        raise InputError("name: has control characters")
+    for key in ("method", "objective", "volume"):
+        if key in fields and order.task != "clear":
+            raise InputError(f"{key}: is for the task clear")
+    name = order.name or (
+        f"{order.example} example" if order.example else ", ".join(sorted(files))[: cells.LONGEST_NAME]
+    )
+    seconds = min(DEFAULT_TIME_LIMIT, most_seconds) if order.time_limit is None else order.time_limit
+    return order.model_dump() | {"name": name, "time_limit": seconds}, files or EXAMPLES[str(order.example)]()
+
+
+def explained(errors: Iterable[Mapping[str, Any]]) -> str:
+    lines = []
+    for error in errors:
+        key = shown(str(error["loc"][-1]))[1:-1] if error["loc"] else "the request"
+        unknown = f"is not a known field; {suggestion(key, [*Order.model_fields, 'case'])}"
+        lines.append(f"{key}: {unknown if error['type'] == 'extra_forbidden' else error['msg']}")
+    return "\n".join(lines)

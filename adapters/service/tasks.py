@@ -1,0 +1,76 @@
+"""What a worker does for a run: the command line's own functions, with bytes for files."""
+
+import io
+import json
+from collections.abc import Callable, Mapping
+from contextlib import redirect_stdout
+from typing import Any, NamedTuple
+
+from escalera.adapters import terminal
+from escalera.adapters.dossier import dossier
+from escalera.adapters.loading import case_from_files
+from escalera.adapters.output import awards_csv
+from escalera.adapters.report.audit import audit_page, audit_workbook
+from escalera.adapters.report.language import Language
+from escalera.adapters.report.ledger import ledger_csv, ledger_page, ledger_workbook
+from escalera.adapters.report.page import render
+from escalera.adapters.settling.loading import from_files
+from escalera.adapters.worker import tell
+from escalera.auditing.report import AuctionReport, audit_by
+from escalera.models.case import validate
+from escalera.models.rules import Rules
+from escalera.settlement.chapters import settle
+from escalera.solvers.clearing import clear_by
+from escalera.solvers.clock import Clock, Progress
+
+
+class Done(NamedTuple):
+    outcome: str
+    files: Mapping[str, bytes]
+    """The result, and the downloads."""
+
+
+def check(order: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
+    """Raise the faults that reading can find."""
+    if order["task"] == "settle":
+        from_files(files, {}, order["settings"])
+    else:
+        case_from_files(files, order["settings"])
+
+
+def perform(order: Mapping[str, Any], files: Mapping[str, bytes]) -> Done:
+    name, language, settings = order["name"], Language(order["lang"]), order["settings"]
+    if order["task"] == "settle":
+        ledger = settle(from_files(files, {}, settings))
+        page, workbook = ledger_page(ledger, name, language), ledger_workbook(ledger, name, language)
+        return _done("settled", ledger.to_dict(), report=page, workbook=workbook, csv=ledger_csv(ledger))
+    case = case_from_files(files, settings)
+    clock = Clock(order["time_limit"], lambda progress: tell(_in_units(progress, case.call.rules)))
+    if order["task"] == "validate":
+        validation, page = validate(case), _as_page(name, lambda: terminal.show_validation(case))
+        return _done("valid" if validation.valid else "rejections", validation.to_dict(), report=page)
+    if order["task"] == "clear":
+        result = clear_by(clock, case, order["method"], order["objective"], order["volume"], reduce=True)
+        page = _as_page(name, lambda: terminal.show_result(result))
+        return _done(result.status, result.to_dict(), report=page, csv=awards_csv(result))
+    report = audit_by(clock, case)
+    downloads = {"report": audit_page(report, name, language), "workbook": audit_workbook(report, name, language)}
+    if isinstance(report, AuctionReport):
+        downloads["dossier"] = dossier(report, files, settings)
+    return _done(report.verdict if report.proved else "unproved", report.to_dict(), **downloads)
+
+
+def _done(outcome: str, result: Mapping[str, Any], **downloads: bytes) -> Done:
+    return Done(outcome, {"result": json.dumps(result, allow_nan=False).encode(), **downloads})
+
+
+def _in_units(progress: Progress, rules: Rules) -> dict[str, object]:
+    convert = rules.mw if progress.goal == "shortfall" else rules.euros
+    return {"goal": progress.goal, "best": float(convert(progress.best)), "bound": float(convert(progress.bound))}
+
+
+def _as_page(name: str, show: Callable[[], None]) -> bytes:
+    with redirect_stdout(io.StringIO()) as text:
+        show()
+    heading, _, body = text.getvalue().partition("\n")
+    return render("text.html", Language("en"), name=name, heading=heading, text=body)
