@@ -15,7 +15,7 @@ demo: .venv/installed
 	@echo "The report is in build/demo.html"
 
 test: .venv/installed
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 speed loss quick: .venv/installed
 	$(BIN)/python -m benchmarks $@

@@ -87,8 +87,8 @@ def main() -> None:
         code = leaving.code
     if code == INTERRUPTED:
         print("Stopped.", file=sys.stderr)
-    if threading.active_count() > 1 and isinstance(code, int):
-        # A solver that ignored the request to stop would keep the process alive.
+    if isinstance(code, int) and any(thread.name.startswith("escalera") for thread in threading.enumerate()):
+        # A solver that ignored the request to stop, or a batch that was cut off, would keep the process alive.
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(code)

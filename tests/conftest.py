@@ -1,3 +1,4 @@
+import os
 import sys
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ class Ran(NamedTuple):
 @pytest.fixture
 def cli(monkeypatch, capsys):
     """Run the command in this process."""
+
+    monkeypatch.setattr(os, "_exit", sys.exit)  # Or the tests would end there, and might seem to have passed.
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["escalera", *map(str, arguments)])

@@ -25,6 +25,8 @@ def test_json_has_the_documented_fields(cli, case):
     assert (ran.code, ran.err) == (0, "")
     assert json.loads(ran.out) == {
         "schema": 1,
+        "date": None,
+        "period_minutes": 60,
         "market": "srad",
         "edition": "2023",
         "method": "highs",

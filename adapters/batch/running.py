@@ -33,9 +33,10 @@ class Outcome(NamedTuple):
 @contextmanager
 def pool(scheduler: str | None, workers: int) -> Iterator[Pool]:
     if scheduler is None:
-        threads = ThreadPoolExecutor(workers)
+        threads = ThreadPoolExecutor(workers, "escalera-batch")
         try:
             yield Pool(threads, workers)
+            threads.shutdown()
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
         return
