@@ -114,6 +114,7 @@ class Book:
         self.left_out: list[Finding] = []
         self._warned: dict[Finding, set[Span]] = {}
         self._faults: dict[str, None] = {}
+        self._missing: dict[tuple[str, str, str], set[Span]] = {}
 
     def post(self, concept: Concept, span: Span, party: str, formula: str, /, **terms: Term) -> Entry:
         """The first term is the entry's quantity, unless the concept has no measure."""
@@ -167,19 +168,28 @@ class Book:
         """The settlement will fail. The zero only lets the chapter go on and name the other faults."""
         self._faults[f"{place}: {cause}"] = None
         if len(self._faults) > MOST_FAULTS:
-            first = list(self._faults)[:MOST_FAULTS]
-            raise InputError("\n".join([*first, f"There are more; these are the first {MOST_FAULTS}."]))
+            self.raise_any()
         return ZERO
 
-    def missing(self, table: str, what: str, span: Span, article: str) -> Decimal:
-        return self.fault(table, f"{what} is missing for {span.named()}; {cited(article)} needs it")
+    def missing(self, table: str, what: str, span: Span, article: str, remark: str = "") -> Decimal:
+        """What many periods lack is said once."""
+        self._missing.setdefault((table, what, f"{remark}; {cited(article)} needs it"), set()).add(span)
+        if len(self._missing) > MOST_FAULTS:
+            self.raise_any()
+        return ZERO
 
     def needed(self, value: Decimal | None, place: str, column: str, article: str) -> Decimal:
         return self.fault(f"{place}, {column}", f"has no value; {cited(article)} needs it") if value is None else value
 
     def raise_any(self) -> None:
-        if self._faults:
-            raise InputError("\n".join(self._faults))
+        lines = list(self._faults)
+        for (table, what, reason), spans in self._missing.items():
+            others = f" and {len(spans) - 1:,} more, up to {max(spans).named()}" if len(spans) > 1 else ""
+            lines.append(f"{table}: {what} is missing for {min(spans).named()}{others}{reason}")
+        if len(lines) > MOST_FAULTS:
+            lines[MOST_FAULTS:] = [f"There are more; these are the first {MOST_FAULTS}."]
+        if lines:
+            raise InputError("\n".join(lines))
 
     def find(self, rule: str, message: str, article: str, unit: str | None = None) -> None:
         """A breach of the rules."""

@@ -126,7 +126,10 @@ def _check_editions(book: Book, procedures: Iterable[str], imbalances: bool) -> 
         if not held[procedure][0] <= first <= last <= held[procedure][1]:
             since, until = held[procedure]
             message = say(
-                "the edition held covers {first} to {last}; the rules of other days may differ", first=since, last=until
+                "the edition of {text} covers {first} to {last}; its rules on other days may differ",
+                text=procedure,
+                first=since,
+                last=until,
             )
             book.warn("edition", message, procedure)
     quartered = book.terms.imbalance_minutes == 15

@@ -6,7 +6,7 @@ from functools import cache
 
 from escalera.models.messages import say
 from escalera.settlement.amounts import ZERO, Exact, total
-from escalera.settlement.book import Book, Product, thousandths
+from escalera.settlement.book import Book, Product, cited, thousandths
 from escalera.settlement.formulas import price, quantity
 from escalera.settlement.periods import Span
 from escalera.settlement.rows import CONSUMING, Unit, UnitKind
@@ -44,6 +44,9 @@ class Meters:
 
     def mbc(self, name: str, span: Span, article: str) -> Decimal:
         if (known := self.known(name, span)) is not None:
+            if name in self.given.telemetry and self._metered(name, span) is None:
+                message = say("has no meter reading, so its telemetry counts")
+                self.book.warn("telemetry", message, "Annex III", name, span)
             return known
         partly = self._partly_known(name, span.hour)
         if self.unit(name).kind in WITH_A_DEFAULT and not partly:
@@ -62,10 +65,9 @@ class Meters:
 
     def for_imbalance(self, name: str, span: Span) -> Decimal:
         """Annex III is for verifying delivery. Here telemetry counts only where Annex II a has no default."""
-        if name in self.given.telemetry and self._metered(name, span) is None:
-            if self.unit(name).kind in WITH_A_DEFAULT and not self.given.measures.covers(name, span.hour):
-                return self._default(name, span)
-            self.book.warn("telemetry", say("has no meter reading, so its telemetry counts"), "Annex III", name, span)
+        unread = name in self.given.telemetry and not self.given.measures.covers(name, span.hour)
+        if unread and self.unit(name).kind in WITH_A_DEFAULT:
+            return self._default(name, span)
         return self.mbc(name, span, "§13.1")
 
     def over(self, name: str, spans: Sequence[Span]) -> list[Decimal]:
@@ -141,7 +143,8 @@ class Meters:
             return unit.loss_coefficient
         if unit.tariff:
             return self._cpern(unit.tariff, span)
-        return self.book.needed(None, unit.place, f"loss_coefficient or tariff of {name}", article)
+        cause = f"give the loss_coefficient or tariff of {name}; {cited(article)} raises its energy to busbars"
+        return self.book.fault(unit.place, cause)
 
     def _cpern(self, tariff: str, span: Span) -> Decimal:
         known = self._losses.get((tariff, span.hour), self._losses.get((tariff, None)))

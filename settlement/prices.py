@@ -8,7 +8,7 @@ from functools import cache
 from escalera.models.messages import say
 from escalera.models.offers import Direction
 from escalera.settlement.amounts import Exact
-from escalera.settlement.book import DOWN, UP, Book, cited, direction_of, grouped
+from escalera.settlement.book import DOWN, UP, Book, direction_of, grouped
 from escalera.settlement.formulas import price
 from escalera.settlement.periods import HOUR, Span, month_before, same_period
 
@@ -89,8 +89,7 @@ class Prices:
     def _mean(self, table: str, what: str, span: Span, article: str, of: Callable[[Span], Iterable[Decimal]]) -> Exact:
         month = month_before(span.day)
         if not (found := _in_period(span, month, of)):
-            cause = f"{what} is missing for {span.named()}, and for that period of {month[0]:%Y-%m} too"
-            return self.book.fault(table, f"{cause}; {cited(article)} needs one or the other")
+            return self.book.missing(table, what, span, article, f", and for the same period of {month[0]:%Y-%m}")
         message = say("the mean of the month before stands in for a price of {table}", table=table)
         self.book.warn("mean_price", message, article, span=span)
         return price("PMEDIO = Σ[P] / N", P=found, N=len(found))

@@ -71,6 +71,9 @@ def reconciled(ledger: Ledger, lines: Sequence[Line]) -> Ledger:
             if (difference := theirs.get(key, ZERO) - ours.get(key, ZERO))
         ]
     warnings = list(ledger._notes["warnings"])
+    if unknown := sorted({line.concept for line in lines if not lengths[line.concept.casefold()]}):
+        message = say("the ledger has no concept or symbol by these names: {names}", names=some(unknown, 5))
+        warnings.append(Finding("unknown_concept", message))
     if absent := sorted(set(owners.values()) - named):
         message = say(
             "the statement has no line for these participants, which are not compared: {names}", names=some(absent, 5)

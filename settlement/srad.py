@@ -31,6 +31,7 @@ INSUFFICIENT = Concept(
 ALLOWANCE = Decimal("0.1")
 K_WITHIN, K_BEYOND = Decimal(1), Decimal("1.5")
 EXEMPT_HOURS_AFTER = 2
+IMPLAUSIBLE = 200
 
 
 class Srad:
@@ -51,6 +52,8 @@ class Srad:
         """§9.1. The programme caps the power that can be activated (§18.2)."""
         self.activations = activations(self.book, self.service)
         self.book.raise_any()
+        if not self.given.srad_orders:
+            self.book.leave_out("srad_orders", say("SRAD energy: it needs srad_orders"), "§9")
         for activation in self.activations:
             for quarter, minutes in activation.minutes():
                 if self.book.terms.settles(quarter):
@@ -168,6 +171,9 @@ class Srad:
             self.book.warn("telemetry_gap", message, "§18.2", unit, hour)
         losses = self.meters.loss_coefficient(unit, hour, "§18.2")
         enough = ceil(Fraction(banrad * WATTS_A_MW) / Fraction(1 + losses))
+        if abs(cycles[0]) > IMPLAUSIBLE * enough:
+            message = say("has telemetry of hundreds of times its award; check that it is in MW")
+            self.book.warn("telemetry_size", message, "§18.2", unit, hour)
         if not (short := [watts for watts in map(abs, cycles) if watts < enough]):
             return ZERO
         return quantity(

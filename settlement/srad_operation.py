@@ -143,6 +143,11 @@ def activations(book: Book, service: Service) -> list[Activation]:
     for order in sorted(book.given.srad_orders, key=lambda order: order.time):
         start, end = _times(book, order)
         hour = quarter_at(start).hour
+        if not (book.terms.settles(hour) or book.terms.settles(quarter_at(end - MINUTE))):
+            message = say("an order that is not for these days is not settled")
+            book.warn("other_orders", message, "P.O. 7.5 §8", span=hour)
+            if hour > book.terms.hours[-1]:
+                continue
         if order.unit and not service.has_award(order.place, "unit", order.unit):
             continue
         if hour not in service.hours:

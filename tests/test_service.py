@@ -126,6 +126,14 @@ def test_a_fault_that_only_the_work_finds_fails_the_run(server):
     assert run["error"].startswith("rr_prices: the up price is missing")
 
 
+def test_a_settlement_is_reconciled_with_a_statement(server):
+    sent = {"against": ("theirs.csv", b"hour,unit,symbol,amount\n9,LOAD01,DCBANRAD,400")}
+    response = server.http.post("/v1/runs", data={"task": "settle", "example": "settlement"}, files=sent)
+    differences = server.ended(response.json()["id"])["result"]["differences"]
+    assert [row["difference_amount"] for row in differences if row["cause"] == "amount"] == [-8.2]
+    assert server.http.post("/v1/runs", data={"task": "audit", "example": "srad"}, files=sent).status_code == 422
+
+
 def test_retries_with_one_key_make_one_run(server):
     key = {"Idempotency-Key": "retry"}
     with ThreadPoolExecutor(8) as clients:

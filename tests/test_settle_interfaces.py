@@ -114,9 +114,10 @@ def test_users_text_stays_text(cli, tmp_path):
     assert {cell.data_type for cell in openpyxl.load_workbook(tmp_path / "o.xlsx")["Participants"]["A"]} == {"s"}
 
 
-def test_a_ledger_agrees_with_its_own_csv(cli, day, tmp_path):
-    cli("settle", day, "--csv", tmp_path / "own.csv")
-    ran = cli("settle", day, "--against", tmp_path / "own.csv")
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_a_ledger_agrees_with_its_own_statement(cli, day, tmp_path, kind):
+    cli("settle", day, f"--{kind}", tmp_path / f"own.{kind}", "--lang", "es")
+    ran = cli("settle", day, "--against", tmp_path / f"own.{kind}")
     assert (ran.code, "0 differences" in ran.out) == (0, True)
 
 
@@ -174,6 +175,8 @@ def test_the_repeated_hour_is_told_apart():
         ({"exchanges": "quarter,border,kind,mwh,price|1,FR,rr,5,9"}, "price: has no use in the kind rr"),
         ({"other": "hour,unit,kind,amount|1,A,power_factor,0.0050"}, "is not a whole number of cents"),
         ({"imbalance_prices": "quarter,price|1,5"}, "is for 15 minutes, but imbalance_minutes is not"),
+        ({"units": "unit|FAB1", "measures": "hour,unit,mwh|1,Fab1,5"}, "has Fab1 where other tables have FAB1"),
+        ({"rr": "quarter,unit,mwh|1,A,1|2,A,1|9,A,1"}, f"quarter 1 of {DAY} and 2 more, up to quarter 9"),
         ({"units": "unit,brp,zone|A,X,X"}, "a zone needs its own"),
         ({"srad_hours": f"first_date,days,start,end|{DAY},weekly,8,9"}, "is not a list of weekdays"),
         ({"srad_hours": f"first_date,start,end|{DAY},22,2"}, "end: must be after the start"),
@@ -209,3 +212,17 @@ def test_a_table_with_no_rows_is_warned_of_and_whole_numbers_may_have_a_point():
     assert notes(settled(telemetry="unit,time,mw"), "warnings") == {"input": "telemetry.csv: has nothing to settle"}
     ledger = settled(srad_awards="unit,mw,price|A,1,1", srad_hours=f"first_date,start,end|{DAY},8.0,09:00")
     assert amounts(ledger, "srad") == {9: "1.00"}
+
+
+def test_nothing_that_was_given_is_passed_over_in_silence():
+    srad = {"srad_awards": "unit,mw,price|A,10,1", "srad_hours": f"first_date,days,start,end|{DAY},L-V,8,9"}
+    assert '"meter_readings.csv" is not read' in notes(settled(meter_readings="a,b|1,2"), "warnings")["input"]
+    assert "srad_orders" in notes(settled(**srad), "left_out")
+    assert (
+        "2024-05-03" in notes(settled(**srad, srad_orders="time,unit|03/05/2024 19:00,A"), "warnings")["other_orders"]
+    )
+    kilowatts = {
+        "units": "unit,loss_coefficient|A,0",
+        "telemetry": "Unidad;Fecha;Hora;Potencia|A;05/03/2024;8:00;12000",
+    }
+    assert "hour 9" in notes(settled(**srad, **kilowatts), "warnings")["telemetry_size"]

@@ -93,7 +93,11 @@ def batch(
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     bar = Progress(*columns, console=console(stderr=True), transient=True, disable=not sys.stderr.isatty())
     with running.pool(scheduler, workers or _cores()) as pool, bar:
-        outcomes = list(bar.track(running.audit_all(cases, out, terms, pool), len(cases), description="Auditing"))
+        try:
+            outcomes = list(bar.track(running.audit_all(cases, out, terms, pool), len(cases), description="Auditing"))
+        except KeyboardInterrupt:
+            print("What is done is kept; the same command goes on from here.", file=sys.stderr)
+            raise
     summary = Summary(outcome.row for outcome in outcomes)
     for name, data in summary.files(", ".join(folder.resolve().name for folder in folders[:5]), Language(lang)).items():
         write_file(out / name, data)

@@ -18,6 +18,7 @@ from escalera.adapters.reading.text import decode, from_csv
 from escalera.adapters.reading.vocabulary import TABLES, fold
 from escalera.adapters.reading.workbooks import from_workbook
 from escalera.models.errors import InputError, nearest, suggestion
+from escalera.models.messages import say
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOKS)
@@ -31,6 +32,8 @@ class Layout(NamedTuple):
     tables: Sequence[str]
     lone: str | None = None
     """What a single table with any name is taken for."""
+    all_optional: bool = False
+    """Then nothing else would show that a table has the wrong name, so each one that is not read is named."""
 
     def role(self, title: str) -> str | None:
         word = fold(title)
@@ -185,6 +188,8 @@ def _by_role(roles: Mapping[str, str | None], layout: Layout, faults: Faults, en
         stem = fold(name.partition(".")[0] if ending else name)
         if meant := nearest(stem, [role for role in (layout.settings, *layout.tables) if role not in chosen], 0.8):
             faults.warn("", not_read(name, meant + (".toml" if ending and meant == layout.settings else ending)))
+        elif layout.all_optional and (not ending or suffix(name) in TABLE_SUFFIXES) and name[0] not in ".~":
+            faults.warn("", say("{found} is not read: no table has that name", found=shown(name)))
     return chosen
 
 

@@ -33,6 +33,7 @@ TABLES = _words(
         "measures": "medidas measurements",
         "consumption": "consumo consumos",
         "telemetry": "telemedida telemedidas",
+        "entries": "anotaciones",
         "losses": "perdidas",
         "tertiary": "terciaria",
         "secondary": "secundaria",

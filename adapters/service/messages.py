@@ -43,7 +43,7 @@ class Summary(BaseModel):
     created: str = Field(description="In UTC and ISO 8601, as are started and finished.")
     started: str | None
     finished: str | None
-    outcome: str | None = Field(description="When done, in a word: a verdict, a status, valid or settled.")
+    outcome: str | None = Field(description="When done, in a word, such as a verdict or a status.")
     error: str | None = Field(description="Why it failed.")
     downloads: list[Download]
 

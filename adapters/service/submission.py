@@ -15,6 +15,7 @@ from escalera.adapters.reading import cells
 from escalera.adapters.reading.cells import as_text, shown
 from escalera.adapters.reading.frames import from_json
 from escalera.adapters.service.messages import Order
+from escalera.adapters.service.tasks import AGAINST
 from escalera.models.errors import InputError, suggestion
 from escalera.solvers.clearing import DEFAULT_TIME_LIMIT
 
@@ -32,10 +33,11 @@ def request_body() -> dict[str, Any]:
     case = {"type": "object", "description": "A case or a settlement as one JSON document."}
     files = {"type": "array", "items": {"type": "string", "format": "binary"}}
     files["description"] = "A folder's files, or one workbook, zip, JSON document or table of offers."
+    against = {"type": "string", "format": "binary", "description": "For settle: the operator's statement."}
     settings = {"type": "string", "description": "A JSON object of keys that take the place of the case's own."}
     kinds = {
         "application/json": with_fields(case=case),
-        "multipart/form-data": with_fields(files=files, settings=settings),
+        "multipart/form-data": with_fields(files=files, against=against, settings=settings),
     }
     return {"requestBody": {"required": True, "content": kinds}}
 
@@ -62,7 +64,9 @@ async def received(request: Request, most_bytes: int) -> tuple[Fields, Files]:
     files: Files = {}
     async with limited.form() as form:
         for key, value in form.multi_items():
-            name = key if isinstance(value, str) else _file_name(value.filename or key)
+            if isinstance(value, str) and key in ("files", "against"):
+                raise InputError(f"{key}: is text, not a file; with curl, write -F {key}=@PATH")
+            name = key if isinstance(value, str) else AGAINST * (key == "against") + _file_name(value.filename or key)
             if name in (fields if isinstance(value, str) else files):
                 raise InputError(f"{shown(name)} is there twice")
             if isinstance(value, str):
@@ -91,6 +95,10 @@ def ordered(fields: Fields, files: Files, most_seconds: float) -> tuple[dict[str
         order = Order.model_validate(json.loads(json.dumps(fields, default=as_text)))
     except ValidationError as error:
         raise InputError(explained(error.errors())) from None
+    statements = {name: data for name, data in files.items() if name.startswith(AGAINST)}
+    files = {name: data for name, data in files.items() if name not in statements}
+    if len(statements) > (order.task == "settle"):
+        raise InputError("against: is one file, for the task settle")
     if bool(files) == bool(order.example):
         raise InputError('give either a case, as "case" or as files, or an "example"')
     if order.example and (order.example == "settlement") != (order.task == "settle"):
@@ -106,7 +114,9 @@ def ordered(fields: Fields, files: Files, most_seconds: float) -> tuple[dict[str
         f"{order.example} example" if order.example else ", ".join(sorted(files))[: cells.LONGEST_NAME]
     )
     seconds = min(DEFAULT_TIME_LIMIT, most_seconds) if order.time_limit is None else order.time_limit
-    return order.model_dump() | {"name": name, "time_limit": seconds}, files or EXAMPLES[str(order.example)]()
+    return order.model_dump() | {"name": name, "time_limit": seconds}, (
+        files or EXAMPLES[str(order.example)]()
+    ) | statements
 
 
 def explained(errors: Iterable[Mapping[str, Any]]) -> str:

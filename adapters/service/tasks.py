@@ -14,14 +14,19 @@ from escalera.adapters.report.audit import audit_page, audit_workbook
 from escalera.adapters.report.language import Language
 from escalera.adapters.report.ledger import ledger_csv, ledger_page, ledger_workbook
 from escalera.adapters.report.page import render
+from escalera.adapters.settling import statement
 from escalera.adapters.settling.loading import from_files
 from escalera.adapters.worker import tell
 from escalera.auditing.report import AuctionReport, audit_by
 from escalera.models.case import validate
 from escalera.models.rules import Rules
 from escalera.settlement.chapters import settle
+from escalera.settlement.inputs import Inputs
 from escalera.solvers.clearing import clear_by
 from escalera.solvers.clock import Clock, Progress
+
+AGAINST = "against/"
+"""Before the name of the operator's statement, among a run's files."""
 
 
 class Done(NamedTuple):
@@ -33,7 +38,7 @@ class Done(NamedTuple):
 def check(order: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
     """Raise the faults that reading can find."""
     if order["task"] == "settle":
-        from_files(files, {}, order["settings"])
+        _to_settle(files, order["settings"])
     else:
         case_from_files(files, order["settings"])
 
@@ -41,9 +46,12 @@ def check(order: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
 def perform(order: Mapping[str, Any], files: Mapping[str, bytes]) -> Done:
     name, language, settings = order["name"], Language(order["lang"]), order["settings"]
     if order["task"] == "settle":
-        ledger = settle(from_files(files, {}, settings))
+        ledger = settle(_to_settle(files, settings))
+        for theirs in (file for file in files if file.startswith(AGAINST)):
+            ledger = statement.against(ledger, statement.statement_table(theirs.removeprefix(AGAINST), files[theirs]))
+        outcome = "differences" if ledger._tables.get("differences") else "settled"
         page, workbook = ledger_page(ledger, name, language), ledger_workbook(ledger, name, language)
-        return _done("settled", ledger.to_dict(), report=page, workbook=workbook, csv=ledger_csv(ledger))
+        return _done(outcome, ledger.to_dict(), report=page, workbook=workbook, csv=ledger_csv(ledger))
     case = case_from_files(files, settings)
     clock = Clock(order["time_limit"], lambda progress: tell(_in_units(progress, case.call.rules)))
     if order["task"] == "validate":
@@ -58,6 +66,10 @@ def perform(order: Mapping[str, Any], files: Mapping[str, bytes]) -> Done:
     if isinstance(report, AuctionReport):
         downloads["dossier"] = dossier(report, files, settings)
     return _done(report.verdict if report.proved else "unproved", report.to_dict(), **downloads)
+
+
+def _to_settle(files: Mapping[str, bytes], settings: Mapping[str, Any]) -> Inputs:
+    return from_files({name: data for name, data in files.items() if not name.startswith(AGAINST)}, {}, settings)
 
 
 def _done(outcome: str, result: Mapping[str, Any], **downloads: bytes) -> Done:

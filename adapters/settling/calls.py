@@ -9,17 +9,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from escalera.adapters.files import read_file
-from escalera.adapters.reading.bundles import Settings, flat, from_file
+from escalera.adapters.reading.bundles import Settings, flat
 from escalera.adapters.reading.faults import Faults
 from escalera.adapters.reading.frames import from_frame, from_json
 from escalera.adapters.reading.tables import Table
+from escalera.adapters.settling import statement
 from escalera.adapters.settling.loading import SETTLEMENT, assemble, from_files, settlement_files
-from escalera.adapters.settling.statement import read_statement
 from escalera.models.errors import InputError, suggestion
 from escalera.settlement import chapters
 from escalera.settlement.inputs import Inputs
 from escalera.settlement.ledger import Ledger
-from escalera.settlement.reconciliation import reconciled
 from escalera.solvers.result import Result
 
 if TYPE_CHECKING:
@@ -53,11 +52,8 @@ def settle_with(
     folder: object, results: Any, against: "File | pd.DataFrame | None", settings: Mapping[str, Any]
 ) -> Ledger:
     with _no_collection():
-        given = _inputs(folder, results, settings)
-        ledger = chapters.settle(given)
-        if against is None:
-            return ledger
-        return reconciled(ledger, read_statement(_table(against), given.terms, Faults(decimal=given.terms.decimal)))
+        ledger = chapters.settle(_inputs(folder, results, settings))
+        return ledger if against is None else statement.against(ledger, _table(against))
 
 
 def imbalance_prices(folder: "File | Mapping[str, pd.DataFrame]", **settings: Any) -> "pd.DataFrame":
@@ -106,5 +102,5 @@ def _inputs(folder: object, results: Any, settings: Mapping[str, Any]) -> Inputs
 
 def _table(against: "File | pd.DataFrame") -> Table:
     if isinstance(against, str | os.PathLike):
-        return from_file(str(against), read_file(Path(against)))
+        return statement.statement_table(str(against), read_file(Path(against)))
     return from_frame("against", against)

@@ -13,7 +13,7 @@ from escalera.adapters.reading.headers import Column, optional
 from escalera.adapters.reading.vocabulary import fold
 from escalera.settlement.book import account_of, thousandths
 
-WEEKDAYS = ("mon lun", "tue mar", "wed mie", "thu jue", "fri vie", "sat sab", "sun dom")
+WEEKDAYS = ("mon lun l", "tue mar", "wed mie x", "thu jue j", "fri vie v", "sat sab", "sun dom d")
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from escalera.settlement import rows
 from escalera.settlement.inputs import Inputs, Programmes, Terms
 from escalera.settlement.series import Series
 
-SETTLEMENT = Layout("settlement", (*SPECS, "programmes", "measures", "consumption", "telemetry"))
+SETTLEMENT = Layout("settlement", (*SPECS, "programmes", "measures", "consumption", "telemetry"), all_optional=True)
 
 
 def settlement_paths(path: Path) -> list[Path]:
@@ -76,6 +76,12 @@ def assemble(
         "telemetry": series.read_telemetry,
     }
     long |= {name: read(tables[name], terms, faults) for name, read in readers.items() if name in tables}
+    known = {*kinds, *(unit.unit for unit in short["units"])}
+    named = {unit.casefold(): unit for unit in known}
+    for name in ("programmes", "measures", "telemetry"):
+        for unit in long[name].phfc if name == "programmes" else long[name]:
+            if unit not in known and unit.casefold() in named:
+                faults.add(tables[name].name, f"has {unit} where other tables have {named[unit.casefold()]}; use one")
     faults.raise_any()
     for name, table in tables.items():
         if (long | short)[name] in ([], {}, Programmes()):

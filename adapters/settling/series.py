@@ -1,11 +1,13 @@
 """The long tables: programmes, measures, consumption and telemetry."""
 
+import re
 from array import array
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from functools import cache
 from operator import attrgetter
 from typing import Any
 
@@ -22,6 +24,7 @@ from escalera.settlement.series import WATTS_A_MW, Series, Telemetry
 from escalera.settlement.srad_operation import clock
 
 PROGRAMMES = {"phfc": "mwh"} | {name: f"{name}_mwh" for name in ("it", "pdbf", "continuous", "border", "optional")}
+CLOCK = re.compile(r"\d\d?:\d\d[\d:. ab]*")
 EPOCH, MILLISECOND = datetime.fromtimestamp(0, UTC), timedelta(milliseconds=1)
 
 
@@ -99,8 +102,9 @@ class _Watts(cells.Number):
         return int(rounded(mw * WATTS_A_MW, 0))
 
 
-def _milliseconds(text: str) -> int:
-    return (times.moment(text) - EPOCH) // MILLISECOND
+def _milliseconds(text: str) -> int | str:
+    """A bare clock time is left as it is, to be joined with its row's date."""
+    return text if CLOCK.fullmatch(text) else (times.moment(text) - EPOCH) // MILLISECOND
 
 
 def read_telemetry(table: Table, terms: Terms, faults: Faults) -> dict[str, Telemetry]:
@@ -108,9 +112,16 @@ def read_telemetry(table: Table, terms: Terms, faults: Faults) -> dict[str, Tele
     import numpy as np
 
     mw = Column("mw", _Watts(100_000, "MW", signed=True), blank=True)
-    columns = UNIT, Column("time", _milliseconds), mw, optional("valid", cells.flag)
+    columns = UNIT, optional("date", times.day), Column("time", _milliseconds), mw, optional("valid", cells.flag)
+    joined = cache(lambda day, time: (times.moment(f"{day} {time}" if day else time) - EPOCH) // MILLISECOND)
     readings: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
-    for row, unit, time, watts, valid in table.read(columns, faults):
+    for row, unit, day, time, watts, valid in table.read(columns, faults):
+        if isinstance(time, str):
+            try:
+                time = joined(day, time)
+            except cells.BadCell as error:
+                faults.add(table.place(row, "time"), str(error))
+                continue
         if valid is False:
             readings[unit].extend(())
         elif watts is None:

@@ -1,20 +1,43 @@
-"""The operator's statement, to reconcile a ledger with. A ledger's own CSV is one."""
+"""The operator's statement, to reconcile a ledger with. A ledger's own CSV or workbook is one."""
 
 from escalera.adapters.reading import cells
+from escalera.adapters.reading.bundles import Layout, from_file
 from escalera.adapters.reading.faults import Faults
 from escalera.adapters.reading.headers import Column, optional
 from escalera.adapters.reading.tables import Table
+from escalera.adapters.reading.vocabulary import fold
+from escalera.adapters.report.language import Language
+from escalera.adapters.report.ledger import ACCOUNT_NAMES
 from escalera.adapters.settling.columns import euros
 from escalera.adapters.settling.terms import MINUTES
 from escalera.adapters.settling.timing import TIME, BadTime, By, span_of
 from escalera.settlement.inputs import Terms
-from escalera.settlement.reconciliation import Line
+from escalera.settlement.ledger import Ledger
+from escalera.settlement.reconciliation import Line, reconciled
 
 NAMES = "party", "unit", "participant", "concept", "symbol"
 COLUMNS = *TIME, optional("minutes", MINUTES), *(optional(name, cells.name) for name in NAMES), Column("amount", euros)
 
 
-def read_statement(table: Table, terms: Terms, faults: Faults) -> list[Line]:
+def statement_table(name: str, data: bytes) -> Table:
+    return from_file(name, data, "entries", Layout("", ["entries"]))
+
+
+def against(ledger: Ledger, table: Table) -> Ledger:
+    """Concepts and accounts may also go by their titles, in either language."""
+    languages = Language("en"), Language("es")
+    concepts = {fold(language(title)): name for name, title in ledger._titles.items() for language in languages}
+    accounts = {language(title): name for name, title in ACCOUNT_NAMES.items() for language in languages}
+    lines = [
+        line._replace(
+            party=accounts.get(line.party, line.party), concept=concepts.get(fold(line.concept), line.concept)
+        )
+        for line in _lines(table, ledger._terms, Faults(decimal=ledger._terms.decimal))
+    ]
+    return reconciled(ledger, lines)
+
+
+def _lines(table: Table, terms: Terms, faults: Faults) -> list[Line]:
     lines = []
     for row, day, period, hour, quarter, minutes, *names, amount in table.read(COLUMNS, faults, needs_rows=True):
         party, concept = next(filter(None, names[:3]), None), next(filter(None, names[3:]), None)
