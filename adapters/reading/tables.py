@@ -5,9 +5,10 @@ lets the decimal mark be settled from the whole table before any number is.
 """
 
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import compress, islice, repeat
+from itertools import compress, count, islice, repeat
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias
 
@@ -28,8 +29,9 @@ TOTALS = ("total", "totales", "total_general", "grand_total", "suma")
 
 class _Texts(NamedTuple):
     rows: Sequence[int]
-    columns: list[list[str]]
-    distinct: list[dict[str, str]]
+    columns: list["array[int]"]
+    """Each cell as the number of its text."""
+    distinct: list[dict[str, int]]
 
 
 @dataclass(frozen=True)
@@ -67,10 +69,11 @@ class Table:
             faults.add(self.name, "is empty: it has a header but no rows")
 
         mark = self._decimal_mark(present, texts, faults)
-        parsed = [
-            {text: _value(c, text, mark) for text in known} for c, known in zip(present, texts.distinct, strict=True)
-        ]
-        values = {c.name: map(known.get, cells) for c, known, cells in zip(present, parsed, texts.columns, strict=True)}
+        parsed = [[_value(c, text, mark) for text in known] for c, known in zip(present, texts.distinct, strict=True)]
+        values = {
+            c.name: map(known.__getitem__, cells)
+            for c, known, cells in zip(present, parsed, texts.columns, strict=True)
+        }
         labels = texts.rows if self.labels is None else map(self._label, texts.rows)
         rows = zip(labels, *(values.get(column.name) or repeat(None) for column in columns), strict=False)
         bad = self._bad_rows(present, texts, parsed, faults)
@@ -111,7 +114,9 @@ class Table:
         most: int,
     ) -> _Texts:
         width = max(at for at, cell in enumerate(header, 1) if cell.strip())
-        texts = _Texts(rows := array("q"), [[] for _ in wanted], [{} for _ in wanted])
+        texts = _Texts(
+            rows := array("q"), [array("i") for _ in wanted], [defaultdict(count().__next__) for _ in wanted]
+        )
         usual, last = None, None
         while chunk := list(islice(grid, CHUNK)):
             filled = list(map(str.strip, map("".join, chunk)))
@@ -125,15 +130,14 @@ class Table:
             if len(rows) > most:
                 raise InputError(f"{self.name}: has more than the limit of {most:,} rows")
             for at, column, known in zip(wanted, texts.columns, texts.distinct, strict=True):
-                cells = list(map(itemgetter(at), chunk))
-                column += map(known.setdefault, cells, cells)
+                column.fromlist(list(map(known.__getitem__, map(itemgetter(at), chunk))))
             last = chunk[-1] if chunk else last
         lead = next((cell for cell in last or () if cell.strip()), "")
         if (
             self.labels is None
             and fold(lead) in TOTALS
             and len(rows) > 1
-            and sum(c.count(lead) for c in texts.columns) < 2
+            and sum(c.count(known.get(lead, -1)) for c, known in zip(texts.columns, texts.distinct, strict=True)) < 2
         ):
             faults.add(
                 self.place(rows.pop()), f"starts with {shown(lead)}; delete the row if it is a total, or move it up"
@@ -168,12 +172,10 @@ class Table:
             faults.add(self.name, f"has {shown(example)}, which cannot be read with a decimal {faults.decimal}")
         return mark
 
-    def _bad_rows(
-        self, columns: Sequence[Column], texts: _Texts, parsed: list[dict[str, Any]], faults: Faults
-    ) -> set[int]:
+    def _bad_rows(self, columns: Sequence[Column], texts: _Texts, parsed: list[list[Any]], faults: Faults) -> set[int]:
         found: list[tuple[int, int, str]] = []
         for order, (cells, values) in enumerate(zip(texts.columns, parsed, strict=True)):
-            if bad := {text for text, value in values.items() if isinstance(value, BadCell)}:
+            if bad := {text for text, value in enumerate(values) if isinstance(value, BadCell)}:
                 rows = islice((at for at, text in enumerate(cells) if text in bad), MOST_FAULTS + 1)
                 found += [(at, order, str(values[cells[at]])) for at in rows]
         for at, order, cause in sorted(found):

@@ -76,6 +76,9 @@ def _no_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():  # They go straight to the oldest generation.
+            gc.freeze()
+            gc.unfreeze()
         if enabled:
             gc.enable()
 
