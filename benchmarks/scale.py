@@ -60,10 +60,12 @@ def run_settlement(folder: Path) -> Row:
 
 
 def write_year(folder: Path, size: float) -> None:
-    for day in range(round(365 * size)):
+    """The ladders have 24 hours, so the day of 23 is passed over."""
+    dates = [one for day in range(366) if (one := date(2012, 6, 1) + timedelta(day)) != date(2013, 3, 31)]
+    for day in range(round(365 * min(size, 1))):
         case = Ladder("lumpy", 30, seed=day + 1).write(folder / f"day{day + 1:03}")
         with (case / "case.toml").open("a") as settings:
-            settings.write(f"date = {date(2012, 6, 1) + timedelta(day)}\n")
+            settings.write(f"date = {dates[day]}\n")
 
 
 def run_year(folder: Path) -> Row:
