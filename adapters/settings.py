@@ -53,7 +53,7 @@ KEYS: Mapping[str, Callable[[str], Any]] = {
     "hours": cells.Number(100_000, "hours"),
     "max_price": _cap,
     "date": times.day,
-    "period_minutes": cells.one_of({"60": 60, "15": 15}),
+    "period_minutes": cells.period_minutes,
     "deadline": times.moment,
     "assumptions": _assumptions,
 }

@@ -12,6 +12,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from escalera.models.errors import InputError, SolverError
+from escalera.solvers.children import start_child
 
 T = TypeVar("T")
 
@@ -71,11 +72,8 @@ class Worker:
     def _started(self) -> Any:
         if self._child is None or self._child.poll() is not None:
             self.close()
-            command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
-            environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
             # What a library prints may quote a bid, so it reaches no log.
-            pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-            self._child = subprocess.Popen(command, env=environment, start_new_session=True, **pipes)
+            self._child = start_child(__name__, stderr=subprocess.DEVNULL)
         return self._child
 
     def close(self) -> None:

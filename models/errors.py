@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+MOST_FAULTS = 20
+MORE_FAULTS = f"There are more; these are the first {MOST_FAULTS}."
+
 
 class InputError(ValueError):
     """A case or an option cannot be used. Each line says where, what and how to mend it."""

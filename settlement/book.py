@@ -6,7 +6,7 @@ from decimal import Decimal
 from enum import Enum, StrEnum, auto
 from typing import Any, NamedTuple, TypeVar
 
-from escalera.models.errors import InputError
+from escalera.models.errors import MORE_FAULTS, MOST_FAULTS, InputError
 from escalera.models.findings import Finding
 from escalera.models.messages import say
 from escalera.models.offers import Direction
@@ -19,7 +19,6 @@ T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 
 UP, DOWN = Direction.UP, Direction.DOWN
-MOST_FAULTS = 20
 
 OPERATOR = "system operator"
 CONGESTION_RENTS = "congestion rents"
@@ -187,7 +186,7 @@ class Book:
             others = f" and {len(spans) - 1:,} more, up to {max(spans).named()}" if len(spans) > 1 else ""
             lines.append(f"{table}: {what} is missing for {min(spans).named()}{others}{reason}")
         if len(lines) > MOST_FAULTS:
-            lines[MOST_FAULTS:] = [f"There are more; these are the first {MOST_FAULTS}."]
+            lines[MOST_FAULTS:] = [MORE_FAULTS]
         if lines:
             raise InputError("\n".join(lines))
 

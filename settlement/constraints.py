@@ -179,7 +179,7 @@ class Constraints:
         entry = self.book.post_for(energy, rule.concept, span, unit, working)
         if rows[0].phase == "2":
             self._phase_2[unit, span.day] += entry.amount
-        self._posted.setdefault((rows[0].phase, unit, span), []).append((entry, bare.value()))
+        self._posted.setdefault((rows[0].phase, unit, span), []).append((entry, bare.value() if naccc else entry.exact))
         return entry
 
     def _turbine_starts(self, rows: Sequence[Redispatch], formula: str) -> int:

@@ -6,17 +6,17 @@ So a large problem is solved in a child process, which can be killed. A small on
 
 import os
 import pickle
-import subprocess
 import sys
 import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 from escalera.models.errors import SolverError
 from escalera.models.problem import Goal, Problem, Solution
+from escalera.solvers.children import start_child
 from escalera.solvers.clock import Clock, OutOfTime
 from escalera.solvers.reductions.knapsacks import solve_by_tables
 from escalera.solvers.search import Answer, Built, Report
@@ -75,10 +75,7 @@ def _here(solver: Solver, problem: Problem, goal: Goal, start: Solution | None, 
 def _in_child(
     solver: Solver, problem: Problem, goal: Goal, start: Solution | None, clock: Clock, report: Report
 ) -> None:
-    command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    pipe = subprocess.PIPE
-    child: Any = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True)
+    child = start_child(__name__)
 
     def converse() -> None:
         with suppress(EOFError, OSError, pickle.UnpicklingError), child.stdout:

@@ -126,6 +126,7 @@ def words(*choices: str) -> Callable[[str], str]:
 
 
 flag = one_of({"yes": True, "no": False})
+period_minutes = one_of({"60": 60, "15": 15})
 power = Number(100_000, "MW")
 total_power = Number(100_000_000, "MW")
 price = Number(1_000_000, "€/MW")

@@ -4,11 +4,9 @@ from dataclasses import dataclass, field
 
 from escalera.adapters.reading.cells import shown
 from escalera.adapters.reading.numbers import Mark
-from escalera.models.errors import InputError
+from escalera.models.errors import MORE_FAULTS, MOST_FAULTS, InputError
 from escalera.models.findings import Finding
 from escalera.models.messages import joined, say
-
-MOST_FAULTS = 20
 
 
 @dataclass
@@ -20,7 +18,7 @@ class Faults:
 
     def add(self, place: str, cause: str) -> None:
         if len(self.errors) == MOST_FAULTS:
-            raise InputError("\n".join([*self.errors, f"There are more; these are the first {MOST_FAULTS}."]))
+            raise InputError("\n".join([*self.errors, MORE_FAULTS]))
         self.errors.append(f"{place}: {cause}")
 
     def warn(self, place: str, cause: str) -> None:

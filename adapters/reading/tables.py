@@ -14,10 +14,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 from escalera.adapters.reading import numbers
 from escalera.adapters.reading.cells import BadCell, Number, shown, trimmed
-from escalera.adapters.reading.faults import MOST_FAULTS, Faults
+from escalera.adapters.reading.faults import Faults
 from escalera.adapters.reading.headers import Column, matches, positions
 from escalera.adapters.reading.vocabulary import fold
-from escalera.models.errors import InputError
+from escalera.models.errors import MOST_FAULTS, InputError
 
 Grid: TypeAlias = Callable[[], Iterator[Sequence[str]]]
 

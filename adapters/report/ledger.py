@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from escalera.adapters.output import csv_bytes
+from escalera.adapters.report.auction_tables import ARTICLE, PARTICIPANT, PERIOD, UNIT
 from escalera.adapters.report.language import Language
 from escalera.adapters.report.page import render
 from escalera.adapters.report.sheets import Field, Sheet, workbook
@@ -31,15 +32,14 @@ ACCOUNT_NAMES = dict(
     )
 )
 
-DATE, PERIOD = Field("date", say("Date"), "name"), Field("period", say("Period"), "id")
+DATE = Field("date", say("Date"), "name")
 WHEN = DATE, PERIOD, Field("minutes", say("Minutes"), "id")
-PARTICIPANT, PARTY = Field("participant", say("Participant"), "name"), Field("party", say("Party"), "name")
-UNIT = Field("unit", say("Unit"), "name")
-CONCEPT = Field("title", say("Concept"), "prose"), Field("article", say("Article"), "article")
+PARTY = Field("party", say("Party"), "name")
+CONCEPT = Field("title", say("Concept"), "prose"), ARTICLE
 QUANTITY = Field("quantity", say("Quantity"), "energy", 3), Field("measure", say("In"), "name")
 AMOUNT = Field("amount", say("Amount, €"), "euros")
 SIDES = Field("rights", say("Rights, €"), "euros"), Field("obligations", say("Obligations, €"), "euros"), AMOUNT
-NOTE = UNIT, Field("message", say("Finding"), "prose"), CONCEPT[1]
+NOTE = UNIT, Field("message", say("Finding"), "prose"), ARTICLE
 FIELDS = {
     "participants": (say("Participants"), (PARTICIPANT, *SIDES)),
     "differences": (
@@ -87,7 +87,7 @@ FIELDS = {
             PARTY,
             CONCEPT[0]._replace(kind="name"),
             PARTICIPANT,
-            CONCEPT[1],
+            ARTICLE,
             Field("symbol", say("Symbol"), "name"),
             *QUANTITY,
             Field("price", say("Price"), "energy", 4),

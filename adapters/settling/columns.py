@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from escalera.adapters.common_tables import DIRECTION
@@ -11,6 +10,7 @@ from escalera.adapters.reading import cells, times
 from escalera.adapters.reading.cells import BadCell, Number, shown
 from escalera.adapters.reading.headers import Column, optional
 from escalera.adapters.reading.vocabulary import fold
+from escalera.models.quantities import CENT
 from escalera.settlement.book import account_of, thousandths
 
 WEEKDAYS = ("mon lun l", "tue mar", "wed mie x", "thu jue j", "fri vie v", "sat sab", "sun dom d")
@@ -27,7 +27,7 @@ class Thousandths(Number):
 @dataclass(frozen=True)
 class Euros(Number):
     def __call__(self, text: str) -> Any:
-        if (amount := Number.__call__(self, text)) % Decimal("0.01"):
+        if (amount := Number.__call__(self, text)) % CENT:
             raise BadCell(f"{shown(text)} is not a whole number of cents")
         return amount
 

@@ -9,14 +9,18 @@ from escalera.adapters.reading.vocabulary import fold
 from escalera.adapters.report.language import Language
 from escalera.adapters.report.ledger import ACCOUNT_NAMES
 from escalera.adapters.settling.columns import euros
-from escalera.adapters.settling.terms import MINUTES
 from escalera.adapters.settling.timing import TIME, BadTime, By, span_of
 from escalera.settlement.inputs import Terms
 from escalera.settlement.ledger import Ledger
 from escalera.settlement.reconciliation import Line, reconciled
 
 NAMES = "party", "unit", "participant", "concept", "symbol"
-COLUMNS = *TIME, optional("minutes", MINUTES), *(optional(name, cells.name) for name in NAMES), Column("amount", euros)
+COLUMNS = (
+    *TIME,
+    optional("minutes", cells.period_minutes),
+    *(optional(name, cells.name) for name in NAMES),
+    Column("amount", euros),
+)
 
 
 def statement_table(name: str, data: bytes) -> Table:

@@ -11,15 +11,14 @@ from escalera.settlement.inputs import Terms
 
 SETTLEMENT_FORMAT = 1
 MOST_DAYS = 366
-MINUTES = cells.one_of({"60": 60, "15": 15})
 
 KEYS: Mapping[str, Callable[[str], Any]] = {
     "format": lambda text: read_format(text, SETTLEMENT_FORMAT),
     "date": times.day,
     "last_date": times.day,
-    "period_minutes": MINUTES,
+    "period_minutes": cells.period_minutes,
     "whole_system": cells.flag,
-    "imbalance_minutes": MINUTES,
+    "imbalance_minutes": cells.period_minutes,
     "demand_measures": cells.words("closed", "annex_ii", "annex_ii_bis"),
     "itemised_brps": lambda text: tuple(cells.name(line.strip()) for line in text.split("\n") if line),
     "srad.price": cells.price,
