@@ -7,13 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
-from escalera.adapters import ledger_text
 from escalera.adapters.commands.common import FOUND_SOMETHING, DecimalMark, Json, Set, options, print_json
 from escalera.adapters.output import check_targets, csv_bytes, write_file
 from escalera.adapters.report.language import Code, Language
-from escalera.adapters.report.ledger import ledger_csv, ledger_page, ledger_workbook
 from escalera.adapters.settling import calls
-from escalera.adapters.settling.loading import settlement_paths
 from escalera.models.records import plain
 from escalera.settlement.ledger import COLUMNS, Ledger
 
@@ -49,6 +46,10 @@ def settle(
       escalera settle my-day --participant "Retailer A" --against statement.xlsx
       escalera settle my-day --result srad.json --explain 12
     """
+    from escalera.adapters import ledger_text
+    from escalera.adapters.report.ledger import ledger_csv, ledger_page, ledger_workbook
+    from escalera.adapters.settling.loading import settlement_paths
+
     check_targets([*settlement_paths(folder), *(result or ()), *filter(None, [against])], csv, xlsx, html)
     ledger = calls.settle_with(folder, result or (), against, options(None, None, decimal, settings))
     if participant:
@@ -93,6 +94,9 @@ def imbalance_prices(
       escalera imbalance-prices my-day
       escalera imbalance-prices my-day --set imbalance_minutes=15 --csv prices.csv
     """
+    from escalera.adapters import ledger_text
+    from escalera.adapters.settling.loading import settlement_paths
+
     check_targets(settlement_paths(folder), csv)
     ledger = calls.priced(folder, options(None, None, decimal, settings))
     if csv:

@@ -1,4 +1,4 @@
-"""`settle` and `imbalance_prices`, for programs."""
+"""`settle` and `imbalance_prices`, for programs. The chapters and their tables are loaded on the first call."""
 
 import gc
 import json
@@ -13,10 +13,7 @@ from escalera.adapters.reading.bundles import Settings, flat
 from escalera.adapters.reading.faults import Faults
 from escalera.adapters.reading.frames import from_frame, from_json
 from escalera.adapters.reading.tables import Table
-from escalera.adapters.settling import statement
-from escalera.adapters.settling.loading import SETTLEMENT, assemble, from_files, settlement_files
 from escalera.models.errors import InputError, suggestion
-from escalera.settlement import chapters
 from escalera.settlement.inputs import Inputs
 from escalera.settlement.ledger import Ledger
 from escalera.solvers.result import Result
@@ -51,6 +48,9 @@ def settle(
 def settle_with(
     folder: object, results: Any, against: "File | pd.DataFrame | None", settings: Mapping[str, Any]
 ) -> Ledger:
+    from escalera.adapters.settling import statement
+    from escalera.settlement import chapters
+
     with _no_collection():
         ledger = chapters.settle(_inputs(folder, results, settings))
         return ledger if against is None else statement.against(ledger, _table(against))
@@ -65,6 +65,8 @@ def imbalance_prices(folder: "File | Mapping[str, pd.DataFrame]", **settings: An
 
 
 def priced(folder: "File | Mapping[str, pd.DataFrame]", settings: Mapping[str, Any]) -> Ledger:
+    from escalera.settlement import chapters
+
     return chapters.price_imbalances(_inputs(folder, (), {**settings, "whole_system": True}))
 
 
@@ -84,6 +86,8 @@ def _no_collection() -> Iterator[None]:
 
 
 def _inputs(folder: object, results: Any, settings: Mapping[str, Any]) -> Inputs:
+    from escalera.adapters.settling.loading import SETTLEMENT, assemble, from_files, settlement_files
+
     documents = {}
     many = isinstance(results, Iterable) and not isinstance(results, str | Mapping)
     for at, result in enumerate(results if many else [results], 1):
@@ -104,6 +108,8 @@ def _inputs(folder: object, results: Any, settings: Mapping[str, Any]) -> Inputs
 
 
 def _table(against: "File | pd.DataFrame") -> Table:
+    from escalera.adapters.settling.statement import statement_table
+
     if isinstance(against, str | os.PathLike):
-        return statement.statement_table(str(against), read_file(Path(against)))
+        return statement_table(str(against), read_file(Path(against)))
     return from_frame("against", against)
