@@ -13,10 +13,10 @@ from escalera.adapters.terminal import MOST_FINDINGS, console, heading, show_fin
 from escalera.auditing.evidence import Aim
 from escalera.auditing.report import Report
 from escalera.models.findings import Finding
-from escalera.models.quantities import figure, money
+from escalera.models.quantities import currency_sign, figure, money
 
 MOST_UNITS = 8
-COLOURS = {"conforms": "green", "deviates": "yellow", "invalid": "red"}
+COLOURS = {"conforms": "green", "deviates": "yellow", "inconclusive": "yellow", "invalid": "red"}
 ENGLISH = Language("en")
 
 
@@ -41,7 +41,7 @@ def show_audit(report: Report) -> None:
     out, audit, case = console(), report._document, report._case
     out.print(heading(case.call.rules), style="bold")
     show_verdict(out, audit)
-    tables = sheets({**audit, "blocks": []})
+    tables = sheets({**audit, "blocks": []}, case.call.rules)
     show_sheet(out, tables["costs"])
     if audit["market"] != "tertiary":
         _show_auction(out, audit, tables)
@@ -64,8 +64,10 @@ def _show_auction(out: Console, audit: Mapping[str, Any], tables: Mapping[str, S
         show_sheet(out, tables["units"], keys, MOST_UNITS)
 
     competition = audit["competition"]
-    depends = not all(reading["same_awards"] for reading in audit["readings"])
-    out.print(f"\nThe procedure's awards {'depend' if depends else 'do not depend'} on the reading or the edition.")
+    out.print()
+    if audit["readings"]:
+        depends = not all(reading["same_awards"] for reading in audit["readings"])
+        out.print(f"The procedure's awards {'depend' if depends else 'do not depend'} on the reading or the edition.")
     if None not in (competition["offers_hhi"], competition["awards_hhi"]):
         pivotal = sum(bool(row["pivotal_periods"]) for row in competition["participants"])
         offers, awards = figure(competition["offers_hhi"]), figure(competition["awards_hhi"])
@@ -90,7 +92,9 @@ def show_verification(verification: Mapping[str, Any]) -> None:
         )
         for row in verification["optima"]
     ]
-    headers = "Optimum", "Claim", "Cost, €", "Exact bound, €", "On the solvers' word, €", "and MW of shortfall"
+    sign = currency_sign(verification["currency"])
+    amounts = (f"{title}, {sign}" for title in ("Cost", "Exact bound", "On the solvers' word"))
+    headers = "Optimum", "Claim", *amounts, "and MW of shortfall"
     out.print()
     out.print(table(headers, rows, 2))
     out.print(f"\nThe dossier verifies. Its verdict is: {verification['verdict']}.", style="bold green")

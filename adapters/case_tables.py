@@ -1,20 +1,23 @@
 """How a case is put together from its tables, and the tables that only auctions have."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
+from typing import Any
 
 from escalera.adapters import tertiary_tables
-from escalera.adapters.common_tables import UNIT, Once, period_column, read_offers, read_units
+from escalera.adapters.common_tables import UNIT, Once, direction_columns, period_column, read_offers, read_units
 from escalera.adapters.reading import cells, times
 from escalera.adapters.reading.bundles import Settings
 from escalera.adapters.reading.faults import Faults
 from escalera.adapters.reading.headers import Column, optional
 from escalera.adapters.reading.tables import Table
 from escalera.adapters.settings import read_call
+from escalera.models.auction import Slot
 from escalera.models.case import AuctionCase, Case, PublishedAward
 from escalera.models.messages import say
-from escalera.models.offers import Call, Limit
+from escalera.models.offers import Call, Limit, Offer, Product, period_label, product_of
 from escalera.models.rules import market_name
 from escalera.models.tertiary.case import TertiaryCase
 
@@ -22,9 +25,15 @@ COMMON = ("offers", "units", "awards", "prices")
 MARKET_TABLES = {
     "srad": COMMON,
     "rpas": (*COMMON, "requirement", "limits"),
+    "reserve": (*COMMON, "requirement", "limits"),
     "tertiary": (*COMMON, "requirement", "limits", "activations", "energy_limits", "barred", "day_ahead"),
 }
-NEEDED = {"srad": ("offers",), "rpas": ("offers", "requirement"), "tertiary": ("offers", "activations")}
+NEEDED = {
+    "srad": ("offers",),
+    "rpas": ("offers", "requirement"),
+    "reserve": ("offers", "requirement"),
+    "tertiary": ("offers", "activations"),
+}
 TABLES = MARKET_TABLES["tertiary"]
 
 
@@ -38,7 +47,7 @@ def assemble(settings: Settings, tables: Mapping[str, Table], faults: Faults, su
         faults.add(
             tables[name].name, f"is not for {market_name(market)}, which has: {', '.join(MARKET_TABLES[market])}"
         )
-    if market == "rpas" and requirement is not None and "requirement" in tables:
+    if market in ("rpas", "reserve") and requirement is not None and "requirement" in tables:
         faults.add(settings.place("requirement_mw"), f"is given as well as {tables['requirement'].name}; keep one")
     faults.raise_any()
     if "units" in tables:
@@ -55,16 +64,20 @@ def assemble(settings: Settings, tables: Mapping[str, Table], faults: Faults, su
 
 
 def _auction(call: Call, requirement: Decimal | None, tables: Mapping[str, Table], faults: Faults) -> Case:
-    if "requirement" in tables:
-        call = replace(call, requirement_mw=_requirement(tables["requirement"], call, faults))
-    if "limits" in tables:
-        call = replace(call, limits=_limits(tables["limits"], call, faults))
     offers = read_offers(tables["offers"], call, faults)
+    reader = _ByProduct(call, offers, faults)
+    if "requirement" in tables:
+        call = replace(call, requirement_mw=reader.requirement(tables["requirement"]))
+    if "limits" in tables:
+        call = replace(call, limits=reader.limits(tables["limits"]))
     if requirement is not None:
-        periods = {1} if call.rules.market == "srad" else {block.period for offer in offers for block in offer.blocks}
-        call = replace(call, requirement_mw={period: requirement for period in periods if period <= call.last_period})
-    awards = _awards(tables["awards"], call, faults) if "awards" in tables else None
-    prices = _prices(tables["prices"], call, faults) if "prices" in tables else {}
+        products, last = {Product(1)} if call.rules.market == "srad" else reader.products, call.last_period
+        call = replace(call, requirement_mw={product: requirement for product in products if product.period <= last})
+    awards = reader.awards(tables["awards"]) if "awards" in tables else None
+    prices = reader.prices(tables["prices"]) if "prices" in tables else {}
+    if prices and call.rules.pricing == "pay_as_bid":
+        faults.warn(tables["prices"].name, say("is not used, since each award is paid its own price"))
+        prices = {}
     faults.raise_any()
     return AuctionCase(call=call, offers=offers, awards=awards, prices=prices, reading_warnings=tuple(faults.warnings))
 
@@ -89,42 +102,77 @@ def _tertiary(call: Call, tables: Mapping[str, Table], faults: Faults) -> Case:
     )
 
 
-def _requirement(table: Table, call: Call, faults: Faults) -> dict[int, Decimal]:
-    once, requirement = Once(table, "period", faults), {}
-    for row, period, mw in table.read((period_column(call), Column("mw", cells.total_power)), faults, needs_rows=True):
-        once.note(row, period, f"period {period}")
-        if mw % call.rules.step_mw:
-            faults.add(table.place(row, "mw"), f"{mw} is not in steps of {call.rules.step_mw} MW")
-        requirement[period] = mw
-    return requirement
+@dataclass(frozen=True)
+class _ByProduct:
+    """The tables whose rows are of a period and, in a `reserve` auction, of a direction."""
 
+    call: Call
+    offers: Sequence[Offer]
+    faults: Faults
 
-def _limits(table: Table, call: Call, faults: Faults) -> dict[tuple[str, int], Limit]:
-    powers = Column("max_mw", cells.power), Column("programme_mw", cells.power)
-    columns = UNIT, period_column(call), *powers, optional("security_max_mw", cells.power)
-    once, limits = Once(table, "period", faults), {}
-    for row, unit, period, *limit in table.read(columns, faults):
-        once.note(row, (unit, period), f"period {period} of {unit}")
-        limits[unit, period] = Limit(*limit)
-    return limits
+    @cached_property
+    def products(self) -> set[Product]:
+        return {product_of(block.period, block.direction) for offer in self.offers for block in offer.blocks}
 
+    @cached_property
+    def periods(self) -> list[int]:
+        return sorted({product.period for product in self.products})
 
-def _awards(table: Table, call: Call, faults: Faults) -> tuple[PublishedAward, ...]:
-    columns = UNIT, period_column(call), optional("block", cells.block), Column("mw", cells.total_power)
-    once, awards = Once(table, "unit", faults), []
-    by_block: dict[tuple[str, int], bool] = {}
-    for row, unit, period, block, mw in table.read(columns, faults):
-        award = PublishedAward(unit, period or 1, block, mw)
-        once.note(row, award[:3], f"the award of {unit} in period {award.period}")
-        if by_block.setdefault(award[:2], block is not None) != (block is not None):
-            faults.add(table.place(row, "block"), f"{unit} has awards with and without a block in one period")
-        awards.append(award)
-    return tuple(awards)
+    def _rows(
+        self, table: Table, *columns: Column, every_period: bool = False, needs_rows: bool = False
+    ) -> Iterator[tuple[Any, ...]]:
+        """Each as its label, its product and its values. A column that is left out must not leave a doubt."""
+        call, faults, sides = self.call, self.faults, direction_columns(self.call)
+        rows = table.read((period_column(call), *sides, *columns), faults, needs_rows=needs_rows)
+        for at, (row, period, *values) in enumerate(rows):
+            direction, periods = values.pop(0) if sides else None, [period or 1]
+            if sides and not direction and not at and any(product.down for product in self.products):
+                faults.warn(table.name, say("has no direction column, so its rows are all taken as upward"))
+            if sides and not period and len(self.periods) > 1:
+                if not every_period:
+                    faults.add(table.name, 'the column "period" is missing, but the offers are for several periods')
+                    return
+                if not at:
+                    faults.warn(table.name, say("has no period column, so each row holds in every period"))
+                periods = self.periods
+            yield from ((row, product_of(period, direction), *values) for period in periods)
 
+    def _name(self, product: Product) -> str:
+        return f"period {period_label(self.call.rules, product)}"
 
-def _prices(table: Table, call: Call, faults: Faults) -> dict[int, Decimal | None]:
-    once, prices = Once(table, "period", faults), {}
-    for row, period, price in table.read((period_column(call), Column("price", cells.price, blank=True)), faults):
-        once.note(row, period or 1, f"period {period or 1}")
-        prices[period or 1] = price
-    return prices
+    def requirement(self, table: Table) -> dict[Product, Decimal]:
+        once, requirement, step = Once(table, "period", self.faults), {}, self.call.rules.step_mw
+        for row, product, mw in self._rows(table, Column("mw", cells.total_power), needs_rows=True):
+            once.note(row, product, self._name(product))
+            if mw % step:
+                self.faults.add(table.place(row, "mw"), f"{mw} is not in steps of {step} MW")
+            requirement[product] = mw
+        return requirement
+
+    def limits(self, table: Table) -> dict[Slot, Limit]:
+        programme = Column("programme_mw", cells.power, required=self.call.rules.prescribed)
+        columns = UNIT, Column("max_mw", cells.power), programme, optional("security_max_mw", cells.power)
+        once, limits = Once(table, "period", self.faults), {}
+        for row, product, unit, most, programmed, security in self._rows(table, *columns, every_period=True):
+            once.note(row, (unit, product), f"{self._name(product)} of {unit}")
+            limits[unit, product] = Limit(most, programmed or Decimal(0), security)
+        return limits
+
+    def awards(self, table: Table) -> tuple[PublishedAward, ...]:
+        once, awards, by_block = Once(table, "unit", self.faults), [], dict[Slot, bool]()
+        columns = UNIT, optional("block", cells.block), Column("mw", cells.total_power)
+        for row, product, unit, block, mw in self._rows(table, *columns):
+            once.note(row, (unit, product, block), f"the award of {unit} in {self._name(product)}")
+            if by_block.setdefault((unit, product), block is not None) != (block is not None):
+                self.faults.add(table.place(row, "block"), f"{unit} has awards with and without a block in one period")
+            awards.append(PublishedAward(unit, product, block, mw))
+        return tuple(awards)
+
+    def prices(self, table: Table) -> dict[Product, Decimal | None]:
+        once, prices = Once(table, "period", self.faults), {}
+        for row, product, price in self._rows(
+            table, Column("price", cells.price_in(self.call.rules.currency), blank=True)
+        ):
+            once.note(row, product, self._name(product))
+            prices[product] = price
+        return prices

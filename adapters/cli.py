@@ -70,6 +70,7 @@ for command in (
     app.command()(command)
 importers = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Turn published data into a case.")
 importers.command()(making.i90)
+importers.command()(making.swissgrid)
 app.add_typer(importers, name="import")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from datetime import datetime
+from functools import cache, partial
 from itertools import pairwise
 from operator import itemgetter
 from typing import Any
@@ -10,11 +11,17 @@ from escalera.adapters.reading import cells, times
 from escalera.adapters.reading.faults import Faults
 from escalera.adapters.reading.headers import Column, optional
 from escalera.adapters.reading.tables import Table
-from escalera.models.offers import BlockType, Call, Direction, Offer, OfferedBlock, Technology, Unit
+from escalera.models.offers import NO_TERMS, BlockType, Call, Direction, Offer, OfferedBlock, Technology, Terms, Unit
 
 MOST_BLOCKS = 2_000_000
 UNIT = Column("unit", cells.name)
 DIRECTION = Column("direction", cells.one_of({direction.value: direction for direction in Direction}))
+TERMS = (
+    optional("min_mw", cells.power),
+    optional("link", cells.name),
+    optional("exclusive", cells.name),
+    optional("parent", cells.block),
+)
 TECHNOLOGIES = {
     Technology.RENEWABLE: "renewable wind solar hydro biomass",
     Technology.COGENERATION: "cogeneration chp",
@@ -24,11 +31,11 @@ TECHNOLOGIES = {
 
 
 def period_column(call: Call, *, in_the_day: bool = True) -> Column:
-    """SRAD has one period, so its tables need no such column. An offer outside the day is a market matter."""
+    """SRAD has one period, and a `reserve` auction may have. An offer outside the day is a market matter."""
     srad, last = call.rules.market == "srad", call.last_period
 
     def parse(text: str) -> int:
-        period = times.period(text, call.day or call.clock_day, call.period_minutes)
+        period = times.period(text, call.day or call.clock_day, call.period_minutes, call.zone)
         if srad and period != 1:
             raise cells.BadCell(f"is {period}, but SRAD has one period; leave the column out")
         if in_the_day and period > last:
@@ -36,7 +43,12 @@ def period_column(call: Call, *, in_the_day: bool = True) -> Column:
             raise cells.BadCell(f"is {period}, but {call.day or 'the longest day'} has {last} periods{hint}")
         return period
 
-    return Column("period", parse, required=not srad, blank=srad)
+    return Column("period", parse, required=not srad and call.rules.prescribed, blank=srad)
+
+
+def direction_columns(call: Call) -> list[Column]:
+    """Only a `reserve` auction buys in both directions. A table of it may leave the column out, but not a cell."""
+    return [] if call.rules.prescribed else [DIRECTION._replace(required=False)]
 
 
 class Once:
@@ -67,23 +79,25 @@ def read_units(table: Table, call: Call, faults: Faults) -> dict[str, Unit]:
 
 def read_offers(table: Table, call: Call, faults: Faults) -> tuple[Offer, ...]:
     """Rows are one offer when they share a unit and an offer number or, with no numbers, a time of receipt."""
-    tertiary = call.rules.market == "tertiary"
+    tertiary, reserve = call.rules.market == "tertiary", call.rules.market == "reserve"
     columns = (
         UNIT,
         Column("offer", cells.count(0, 10**18), required=False),
         optional("participant", cells.name),
-        optional("received", times.moment),
+        optional("received", partial(times.moment, zone=call.zone)),
         period_column(call, in_the_day=False),
         Column("block", cells.block),
         Column("mw", cells.power),
-        Column("price", cells.energy_price if tertiary else cells.price),
+        Column("price", cells.energy_price if tertiary else cells.price_in(call.rules.currency)),
         Column("type", cells.one_of({kind.value: kind for kind in BlockType}), required=not tertiary, blank=tertiary),
-        DIRECTION._replace(required=tertiary, blank=not tertiary),
+        DIRECTION._replace(required=tertiary, blank=not (tertiary or reserve)),
+        *(TERMS if reserve else ()),
     )
+    shared_terms = cache(lambda least, *rest: Terms(least or None, *rest) if least or any(rest) else NO_TERMS)
     Key = tuple[str, int | datetime | None]
     heads: dict[Key, tuple[Any, str | None, datetime | None]] = {}
     blocks: dict[Key, list[tuple[OfferedBlock, Any]]] = {}
-    for row, unit, number, sender, received, period, block, mw, price, kind, direction in table.read(
+    for row, unit, number, sender, received, period, block, mw, price, kind, direction, *more in table.read(
         columns, faults, needs_rows=True, most_rows=MOST_BLOCKS
     ):
         key = (unit, received if number is None else number)
@@ -91,11 +105,12 @@ def read_offers(table: Table, call: Call, faults: Faults) -> tuple[Offer, ...]:
         if head != [sender, received]:
             place = table.place(row, "participant" if head[0] != sender else "received")
             faults.add(place, f"differs from row {first}, which is of the same offer of {unit}")
-        if direction is Direction.DOWN and not tertiary:
+        if direction is Direction.DOWN and not (tertiary or reserve):
             faults.add(
                 table.place(row, "direction"), f"is down, but {call.rules.market.upper()} buys upward reserve only"
             )
-        offered = OfferedBlock(period or 1, block, mw, price, kind or BlockType.DIVISIBLE, direction or Direction.UP)
+        kind, terms = kind or BlockType.DIVISIBLE, shared_terms(*more) if more else NO_TERMS
+        offered = OfferedBlock(period or 1, block, mw, price, kind, direction or Direction.UP, terms)
         blocks.setdefault(key, []).append((offered, row))
 
     keys = list(heads)

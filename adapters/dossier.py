@@ -14,9 +14,9 @@ from typing import Any
 from escalera.adapters.reading.archives import zipped
 from escalera.auditing import certificate
 from escalera.auditing.report import AuctionReport
-from escalera.models.auction import Allocation, Auction
 from escalera.models.records import plain
 from escalera.models.rules import Rules
+from escalera.solvers.result import award_records
 
 FORMAT = 1
 MANIFEST, INPUTS, RULES, RESULTS, OPTIMA = "manifest.json", "inputs/", "rules.json", "results.json", "optima.json"
@@ -42,8 +42,10 @@ def dossier(report: AuctionReport, inputs: Mapping[str, bytes], options: Mapping
     review, evidence = report._review, report._evidence
     multipliers = certificate.find_multipliers(review, evidence)
     optima = {
-        "awards": {str(aim): _awards(review.auction, proof.allocation) for aim, proof in evidence.proofs.items()},
-        "multipliers": {volume: {t: str(p) for t, p in prices.items()} for volume, prices in multipliers.items()},
+        "awards": {str(aim): award_records(review.auction, proof.allocation) for aim, proof in evidence.proofs.items()},
+        "multipliers": {
+            volume: {t.period: str(p) for t, p in prices.items()} for volume, prices in multipliers.items()
+        },
     }
     files = {
         "README.txt": README,
@@ -69,6 +71,7 @@ def model_files(report: AuctionReport) -> dict[str, bytes]:
 
 def rules_record(rules: Rules) -> dict[str, Any]:
     values = {field.name: getattr(rules, field.name) for field in fields(rules) if field.name not in NOT_RULES}
+    values |= {"tolerance": rules.tolerance_below} if rules.prescribed else {}
     return {name: value if isinstance(value, int | None) else str(value) for name, value in values.items()}
 
 
@@ -79,11 +82,6 @@ def results(document: Mapping[str, Any]) -> dict[str, Any]:
         return value
 
     return {key: plain(figures(document[key])) for key in RESULT_KEYS + RESULT_TABLES}
-
-
-def _awards(auction: Auction, allocation: Allocation) -> list[dict[str, Any]]:
-    awards = sorted((*auction.blocks[index][:3], auction.rules.mw(power)) for index, power in allocation.items())
-    return [dict(zip(("unit", "period", "block", "mw"), award, strict=True)) for award in awards]
 
 
 def _json(document: Any, indent: int | None = None) -> bytes:

@@ -7,6 +7,7 @@ import re
 import tomllib
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from typing import Literal, TypeAlias
 
 from escalera.adapters.output import csv_bytes
 from escalera.adapters.reading.bundles import flat
@@ -57,6 +58,45 @@ def rpas(seed: int = 2) -> dict[str, bytes]:
     requirement: Records = [{"period": period, "mw": mw} for period, mw in enumerate(peak, 14)]
     settings = 'market = "rpas"\ndate = 2013-01-15\n'
     return _files(settings, offers=offers, requirement=requirement, limits=limits, units=units)
+
+
+def reserve(seed: int = 4) -> dict[str, bytes]:
+    """A day in six blocks of four hours, up and down, with every kind of bid."""
+    rng = random.Random(seed)
+    offers: Records = []
+    units: Records = []
+    limits: Records = []
+    for number in range(1, 25):
+        kind = ("HYDRO", "ENGINE", "STEAM", "BATTERY", "PUMP", "FACTORY")[number % 6]
+        unit = f"{kind}{number:02}"
+        units.append({"unit": unit, "participant": f"Provider {rng.choice('ABCDEFG')}"})
+        for direction in ("up", "down"):
+            size, base = rng.randint(10, 45), rng.randint(600, 2400)
+            for period in range(1, 7):
+                cents, where = base + rng.randint(0, 200), {"unit": unit, "period": period, "direction": direction}
+                blocks = _reserve_blocks(
+                    kind, Decimal(size), base if kind in ("BATTERY", "PUMP") else cents, period, direction
+                )
+                offers += [{**where, "block": block, **terms} for block, terms in enumerate(blocks, 1)]
+                limits += [{**where, "max_mw": size + size // 4}] * (kind == "HYDRO" and period in (4, 5))
+    needs = {"up": (150, 190, 260, 280, 310, 220), "down": (240, 220, 170, 150, 140, 190)}
+    requirement: Records = [{"period": t, "direction": d, "mw": needs[d][t - 1]} for t in range(1, 7) for d in needs]
+    settings = 'market = "reserve"\ncurrency = "EUR"\n\n[rules]\npricing = "marginal"\nobjective = "bid"\n'
+    return _files(settings, offers=offers, requirement=requirement, limits=limits, units=units)
+
+
+def _reserve_blocks(kind: str, mw: Decimal, cents: int, period: int, direction: str) -> Records:
+    whole = _terms(mw, cents, "indivisible")
+    all_day = whole | {"link": f"day-{direction}", "exclusive": direction}
+    peak = _terms(mw, cents + 250, "indivisible") | {"link": f"peak-{direction}", "exclusive": direction}
+    return {
+        "HYDRO": [_terms(mw, cents, "divisible"), _terms(mw // 2, cents + 400, "divisible")],
+        "ENGINE": [_terms(mw, cents, "divisible") | {"min_mw": mw // 2}],
+        "STEAM": [whole, _terms(mw // 2, cents - 300, "divisible") | {"parent": 1}],
+        "BATTERY": [whole | {"link": f"both-{period}"}],
+        "PUMP": [all_day, peak] if period in (4, 5) else [all_day],
+        "FACTORY": [whole],
+    }[kind]
 
 
 def tertiary(seed: int = 3) -> dict[str, bytes]:
@@ -156,9 +196,11 @@ def _files(settings: str, stem: str = "case", /, **tables: Records) -> dict[str,
     return {f"{stem}.toml": (MADE_UP + settings).encode(), **files}
 
 
-EXAMPLES: Mapping[str, Callable[[], dict[str, bytes]]] = {
+Example: TypeAlias = Literal["srad", "rpas", "reserve", "tertiary", "settlement"]
+EXAMPLES: Mapping[Example, Callable[[], dict[str, bytes]]] = {
     "srad": srad,
     "rpas": rpas,
+    "reserve": reserve,
     "tertiary": tertiary,
     "settlement": settlement,
 }

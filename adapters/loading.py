@@ -67,6 +67,8 @@ def case_from_frames(
     period_minutes: int | None = None,
     deadline: dt.datetime | str | None = None,
     decimal: str | None = None,
+    currency: str | None = None,
+    timezone: str | None = None,
     rules: Mapping[str, Any] | None = None,
 ) -> Case:
     """Build a case with no files. The DataFrames have the CSV files' columns; the rest are case.toml's keys.
@@ -85,6 +87,8 @@ def case_from_frames(
         "period_minutes": period_minutes,
         "deadline": deadline,
         "decimal": decimal,
+        "currency": currency,
+        "timezone": timezone,
         "rules": rules or {},
     }
     tables = {name: from_frame(name, frame) for name, frame in frames if frame is not None}

@@ -12,7 +12,7 @@ from pathlib import Path
 from escalera.adapters.reading.cells import inert
 from escalera.adapters.reading.numbers import unmistakable
 from escalera.models.errors import InputError
-from escalera.solvers.result import COLUMNS, Result
+from escalera.solvers.result import Result, columns_of
 
 MOST_DECIMALS = 9
 
@@ -34,8 +34,8 @@ def _text(cell: object) -> object:
 
 def awards_csv(result: Result) -> bytes:
     """In the form in which a case holds its published result."""
-    name = "energy" if result.market == "tertiary" else "auction awards"
-    return csv_bytes(result._tables()[name.split()[-1]], COLUMNS[name].split())
+    name = "energy" if result.market == "tertiary" else "awards"
+    return csv_bytes(result._tables()[name], columns_of(result.market, name))
 
 
 def check_targets(inputs: Sequence[Path], *targets: Path | None) -> None:
@@ -82,10 +82,11 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
             raise InputError(f"{folder}: exists and is not an empty folder; choose a new name")
         draft.mkdir(parents=True)
         for name, data in files.items():
+            (draft / name).parent.mkdir(exist_ok=True)
             (draft / name).write_bytes(data)
         if folder.exists():  # It may be someone's working directory, so it stays the same folder.
-            for name in files:
-                shutil.move(draft / name, folder / name)
+            for entry in sorted(draft.iterdir()):
+                shutil.move(entry, folder / entry.name)
         else:
             draft.rename(folder)
     except OSError as error:

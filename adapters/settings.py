@@ -1,14 +1,17 @@
 """A case's settings, from case.toml or from keyword arguments."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from escalera.adapters.reading import cells, times
 from escalera.adapters.reading.bundles import Settings
 from escalera.adapters.reading.cells import BadCell, shown, words
 from escalera.adapters.reading.faults import Faults
+from escalera.models.days import MADRID
 from escalera.models.errors import InputError
 from escalera.models.findings import Finding
 from escalera.models.messages import Message
@@ -17,6 +20,7 @@ from escalera.models.quantities import CENT
 from escalera.models.rules import EDITIONS, OWN_RULE, Rules, market_name
 
 CASE_FORMAT = 1
+FINEST_STEP = Decimal("0.001")
 
 
 def read_format(text: str, newest: int = CASE_FORMAT) -> int:
@@ -33,8 +37,21 @@ def _tolerance(text: str) -> Decimal:
     return share
 
 
-def _cap(text: str) -> Decimal:
-    cap: Decimal = cells.price(text)
+def _step(text: str) -> Decimal:
+    step: Decimal = cells.power(text)
+    if not step or step % FINEST_STEP:
+        raise BadCell(f"{shown(text)} is not a multiple of {FINEST_STEP} MW above zero")
+    return Decimal(f"{step.normalize():f}")
+
+
+def _currency(text: str) -> str:
+    if not re.fullmatch("[A-Za-z]{3}|€", text):
+        raise BadCell(f'{shown(text)} is not a currency\'s code of three letters, such as "CHF"')
+    return text.upper().replace("€", "EUR")
+
+
+def _cap(text: str, currency: str = "EUR") -> Decimal:
+    cap: Decimal = cells.price_in(currency)(text)
     if cap % CENT:
         raise BadCell(f"{shown(text)} has more than two decimals")
     return cap
@@ -56,6 +73,8 @@ KEYS: Mapping[str, Callable[[str], Any]] = {
     "period_minutes": cells.period_minutes,
     "deadline": times.moment,
     "assumptions": _assumptions,
+    "currency": _currency,
+    "timezone": times.zone,
 }
 RULE_KEYS: Mapping[str, Callable[[str], Any]] = {
     "edition": str,
@@ -69,10 +88,37 @@ RULE_KEYS: Mapping[str, Callable[[str], Any]] = {
     "stop_at": words("requirement", "floor"),
     "update_minutes": cells.count(25, 60),
     "at_end": words("dearest", "own"),
+    "pricing": words("marginal", "pay_as_bid"),
+    "objective": words("bid", "payment"),
+    "step_mw": _step,
+    "tolerance_below": _tolerance,
+    "tolerance_above": cells.Number(1000),
+    "max_indivisible_blocks": cells.count(0, 1_000_000),
 }
-TERTIARY_KEYS = ("update_minutes", "at_end")
+LIMITS = ("edition", "tolerance", "min_block_mw", "min_offer_mw", "max_blocks", "max_indivisible_mw")
+READINGS = ("iterations", "withdraw", "stop_at")
+MARKET_RULES = {
+    "srad": (*LIMITS, *READINGS),
+    "rpas": (*LIMITS, *READINGS),
+    "reserve": (
+        *LIMITS,
+        "pricing",
+        "objective",
+        "step_mw",
+        "tolerance_below",
+        "tolerance_above",
+        "max_indivisible_blocks",
+    ),
+    "tertiary": ("edition", "update_minutes", "at_end"),
+}
+MARKETS_OF_KEY = {
+    "hours": ("srad",),
+    "requirement_mw": ("srad", "rpas", "reserve"),
+    "currency": ("reserve",),
+    "timezone": ("reserve",),
+}
 RULE_OF_KEY = {
-    "tolerance": "band",
+    "tolerance_below": "band",
     "min_block_mw": "min_block",
     "min_offer_mw": "min_offer",
     "max_blocks": "max_blocks",
@@ -83,21 +129,33 @@ RULE_OF_KEY = {
 
 def read_call(settings: Settings, faults: Faults) -> tuple[Call, Decimal | None]:
     """The call as far as the settings give it, and the requirement if they give one."""
-    top = settings.parse({**KEYS, **{f"rules.{key}": parse for key, parse in RULE_KEYS.items()}}, faults)
+    local = {key: KEYS[key] for key in ("currency", "timezone")}  # These say how the cap and the deadline are read.
+    place = replace(settings, values={k: v for k, v in settings.values.items() if k in local}).parse(local, Faults())
+    zone, currency = place.get("timezone", MADRID), place.get("currency", "EUR")
+    keys: dict[str, Any] = dict(
+        KEYS, deadline=partial(times.moment, zone=zone), max_price=partial(_cap, currency=currency)
+    )
+    top = settings.parse({**keys, **{f"rules.{key}": parse for key, parse in RULE_KEYS.items()}}, faults)
     overrides = {key.removeprefix("rules."): value for key, value in top.items() if key.startswith("rules.")}
     if settings.values.get("market") is None:
         faults.add(
-            settings.name, 'the key "market" is missing; write market = "srad", "rpas" or "tertiary", or add --market'
+            settings.name,
+            'the key "market" is missing; write market = "srad", "rpas", "reserve" or "tertiary", or add --market',
         )
     faults.raise_any()
     faults.warnings[:0] = top.get("assumptions", [])
 
     for key in overrides:
-        if key != "edition" and (key in TERTIARY_KEYS) != (top["market"] == "tertiary"):
+        if key not in MARKET_RULES[top["market"]]:
             faults.add(settings.place(f"rules.{key}"), f"is not a rule of {market_name(top['market'])}")
-    rules = _rules(settings, top["market"], overrides)
+    if "tolerance" in overrides:
+        for side in ("tolerance_below", "tolerance_above"):
+            if overrides.setdefault(side, overrides["tolerance"]) != overrides["tolerance"]:
+                faults.add(settings.place(f"rules.{side}"), "differs from tolerance, which sets both sides; keep one")
+        del overrides["tolerance"]
+    rules = _rules(settings, top["market"], overrides | {"currency": currency})
     requirement = top.get("requirement_mw")
-    for key, markets in (("hours", ("srad",)), ("requirement_mw", ("srad", "rpas"))):
+    for key, markets in MARKETS_OF_KEY.items():
         if key in top and rules.market not in markets:
             faults.add(settings.place(key), f"is not for {market_name(rules.market)}")
     if requirement is None and rules.market == "srad":
@@ -112,6 +170,7 @@ def read_call(settings: Settings, faults: Faults) -> tuple[Call, Decimal | None]
         hours=top.get("hours"),
         day=top.get("date"),
         period_minutes=top.get("period_minutes", 60),
+        zone=zone,
         deadline=top.get("deadline"),
     )
     return call, requirement

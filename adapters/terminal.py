@@ -35,8 +35,8 @@ def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
-def euros(amount: Decimal) -> str:
-    return f"{figure(amount, 2)} €"
+def euros(amount: Decimal, sign: str = "€") -> str:
+    return f"{figure(amount, 2)} {sign}"
 
 
 def counted(number: int, noun: str) -> str:
@@ -54,6 +54,9 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: i
 
 
 def heading(rules: Rules) -> str:
+    if not rules.prescribed:
+        paid = "paid as bid" if rules.pricing == "pay_as_bid" else "at the marginal price"
+        return f"Reserve auction under the case's own rules, {paid}, in {rules.currency}"
     market = market_name(rules.market)
     return f"{market[0].upper()}{market[1:]} under {rules.text} ({rules.edition} edition)"
 
@@ -122,16 +125,17 @@ def _show_tertiary(out: Console, result: Result) -> None:
 
 
 def _show_auction(out: Console, result: AuctionResult) -> None:
-    rules = result._auction.rules
+    auction, rules = result._auction, result._auction.rules
     for line in _summary(result):
         out.print(line)
 
     places = -int(rules.step_mw.as_tuple().exponent)
     rows = [
         (
-            str(period["period"]),
+            f"{period['period']} {period.get('direction', '')}".strip(),
             figure(period["requirement_mw"], places),
-            f"{figure(period['floor_mw'], places)} to {figure(period['ceiling_mw'], places)}",
+            figure(period["floor_mw"], places)
+            + (" or more" if period["ceiling_mw"] is None else f" to {figure(period['ceiling_mw'], places)}"),
             figure(period["awarded_mw"], places),
             "none" if period["marginal_price"] is None else figure(period["marginal_price"], 2),
             "short" if period["awarded_mw"] < period["floor_mw"] else "",
@@ -140,11 +144,14 @@ def _show_auction(out: Console, result: AuctionResult) -> None:
         if period["requirement_mw"] or len(result._auction.bands) == 1
     ]
     out.print()
-    out.print(table(("Period", "Required MW", "Band MW", "Awarded MW", "Price €/MW", ""), rows))
+    price = f"{'Highest price' if rules.pricing == 'pay_as_bid' else 'Price'} {rules.price_unit}"
+    out.print(table(("Period", "Required MW", "Band MW", "Awarded MW", price, ""), rows))
 
     by_unit: dict[str, list[tuple[int, Decimal]]] = {}
-    for award in award_records(result):
-        by_unit.setdefault(award["unit"], []).append((award["period"], award["mw"]))
+    for award in award_records(auction, result._allocation):
+        by_unit.setdefault(f"{award['unit']} {award.get('direction', '')}".strip(), []).append(
+            (award["period"], award["mw"])
+        )
     if by_unit:
         largest = sorted(by_unit.items(), key=lambda item: -sum(mw for _, mw in item[1]))[:MOST_ROWS]
         units = [
@@ -166,26 +173,31 @@ def _summary(result: AuctionResult) -> Iterator[str]:
     """Which cost was minimised and how much was bought, so that less reserve is not taken for a saving."""
     auction, rules = result._auction, result._auction.rules
     limit = "the floor of the band" if result.volume == "band" else "what the audited result bought"
-    if result.bound is None:
+    if result.bound is None and not rules.prescribed:
+        yield "A plain walk down the merit order, as a baseline. No cost was minimised."
+    elif result.bound is None:
         yield f"The legal procedure ({rules.cite('walk')}), replayed. No cost was minimised."
     else:
-        aim = f"{COSTS[result.objective]} ({FORMULAS[result.objective]}), buying at least {limit}"
+        aim = f"{COSTS[result.objective]} ({FORMULAS[rules.paid_by(result.objective)]}), buying at least {limit}"
         yield f"{SOLVERS[result.method]} minimised the {aim}."
         if result.status == "optimal":
             yield "Status: optimal, proved and re-checked in integers."
         else:
-            least = f"The least {COSTS[result.objective]} is {euros(result.bound)} or more"
+            least = f"The least {COSTS[result.objective]} is {euros(result.bound, rules.sign)} or more"
             yield f"Status: feasible, NOT proved optimal. {least}."
 
     bought, required = sum(result._valuation.volume.values()), sum(band.requirement for band in auction.bands.values())
     share = f" ({Decimal(bought * 1000 // required).scaleb(-1)} %)" if required else ""
-    over = f", summed over {counted(len(auction.bands), 'period')}" if len(auction.bands) > 1 else ""
+    over = (
+        f", summed over {counted(len({t.period for t in auction.bands}), 'period')}" if len(auction.bands) > 1 else ""
+    )
+    over += " and both directions" * (len({product.down for product in auction.bands}) > 1)
     yield f"Bought {figure(rules.mw(bought))} MW of the {figure(rules.mw(required))} MW required{share}{over}."
     if result.shortfall_mw:
         yield f"That is {figure(result.shortfall_mw)} MW short of {limit}."
     hourly = " for each hour of service" if rules.market == "srad" else ""
-    yield f"Bid cost {euros(result.bid_cost)}, payment {euros(result.payment)}{hourly}."
-    if result.bound is not None and result.volume == "band" and bought < required:
+    yield f"Bid cost {euros(result.bid_cost, rules.sign)}, payment {euros(result.payment, rules.sign)}{hourly}."
+    if result.bound is not None and result.volume == "band" and bought < required and rules.tolerance_below:
         yield "Buying less reserve is not a saving: use --volume matched to compare with the procedure."
 
 
@@ -196,7 +208,7 @@ def progress(rules: Rules) -> Iterator[Callable[[Progress], None]]:
     started, spinner = time.monotonic(), Spinner("dots")
 
     def shown(goal: str, amount: int) -> str:
-        return f"{figure(rules.mw(amount))} MW" if goal == "shortfall" else euros(rules.euros(amount))
+        return f"{figure(rules.mw(amount))} MW" if goal == "shortfall" else euros(rules.euros(amount), rules.sign)
 
     def line() -> Spinner:
         text = f"{time.monotonic() - started:.0f} s"

@@ -22,6 +22,7 @@ from escalera.auditing.review import Review
 from escalera.models.auction import Allocation, Auction
 from escalera.models.case import AuctionCase
 from escalera.models.errors import InputError
+from escalera.models.offers import Product, product_in
 from escalera.models.pricing import value
 from escalera.models.records import Records
 
@@ -39,6 +40,7 @@ class Verification:
     checks: Records = field(default_factory=list)
     optima: Records = field(default_factory=list)
     verdict: str | None = None
+    currency: str | None = None
     sha256: str = ""
 
     @property
@@ -110,7 +112,7 @@ def _recompute(verification: Verification, files: Mapping[str, bytes]) -> None:
     stale = (f"{name} is not the model of this case" for name in models if files.get(name) != models[name])
     check("models", "the MPS files are the models of this case", stale)
 
-    verification.verdict, euros = report.verdict, case.call.rules.euros
+    verification.verdict, verification.currency, euros = report.verdict, review.rules.currency, review.rules.euros
     for aim, proof in evidence.proofs.items():
         valuation = value(case.auction, proof.allocation)
         cost, shortfall = valuation.cost(aim.objective), valuation.shortfall(review.limits[aim.volume])
@@ -136,10 +138,12 @@ def _stored(auction: Auction, results: Any, optima: Any) -> tuple[Evidence, cert
         bound = int(Decimal(str(claim["bound"])) / auction.rules.euros(1))
         allocation = _allocation(auction, optima["awards"][str(aim)])
         proofs[aim] = Proof(allocation, claim["status"], bound, claim["highs"], claim["cpsat"])
-    reachable = {row["period"]: row["reachable"] for row in results["periods"]}
+    reachable = {product_in(row): row["reachable"] for row in results["periods"]}
     if not all(FRACTION.fullmatch(price) for prices in optima["multipliers"].values() for price in prices.values()):
         raise ValueError(f"{dossier.OPTIMA}: a multiplier is not a fraction")
-    multipliers = {v: {int(t): Fraction(p) for t, p in prices.items()} for v, prices in optima["multipliers"].items()}
+    multipliers = {
+        v: {Product(int(t)): Fraction(p) for t, p in prices.items()} for v, prices in optima["multipliers"].items()
+    }
     return Evidence(proofs, reachable), multipliers
 
 
@@ -147,7 +151,7 @@ def _allocation(auction: Auction, awards: Records) -> Allocation:
     index = {block[:3]: at for at, block in enumerate(auction.blocks)}
     allocation = {}
     for award in awards:
-        at, mw = index.get((award["unit"], award["period"], award["block"])), cells.total_power(str(award["mw"]))
+        at, mw = index.get((award["unit"], product_in(award), award["block"])), cells.total_power(str(award["mw"]))
         if at is None or at in allocation or mw % auction.rules.step_mw:
             raise ValueError(f"{dossier.OPTIMA}: {cells.shown(str(award['unit']))} has an award that fits no block")
         allocation[at] = auction.rules.steps(mw)

@@ -12,21 +12,21 @@ from math import ceil
 
 import numpy as np
 
-from escalera.models.auction import Auction, Block
-from escalera.models.offers import BlockType
+from escalera.models.auction import Auction, Block, Slot
+from escalera.models.offers import BlockType, Product
 from escalera.models.quantities import Cents, Cost, Steps
 
 MOST_CELLS = 2 * 10**9
 """The size of a dynamic programme that takes some ten seconds."""
 
 
-def ladders(auction: Auction) -> dict[int, list[Block]]:
+def ladders(auction: Auction) -> dict[Product, list[Block]]:
     """Each period's usable blocks by price, with each unit's divisible MW cut to its headroom."""
-    found: dict[int, list[Block]] = {period: [] for period in auction.bands}
-    used: Counter[tuple[str, int]] = Counter()
+    found: dict[Product, list[Block]] = {period: [] for period in auction.bands}
+    used: Counter[Slot] = Counter()
     for block in sorted(auction.blocks, key=lambda block: (block.price, block.whole, block.power)):
-        slot, power = (block.unit, block.period), block.power
-        if block.period not in found or auction.over_cap(block):
+        slot, power = (block.unit, block.product), block.power
+        if block.product not in found or auction.over_cap(block):
             continue
         if slot in auction.headroom and block.whole:
             power *= power <= auction.headroom[slot]
@@ -34,7 +34,7 @@ def ladders(auction: Auction) -> dict[int, list[Block]]:
             power = min(power, auction.headroom[slot] - used[slot])
             used[slot] += power
         if power:
-            found[block.period].append(block._replace(power=power))
+            found[block.product].append(block._replace(power=power))
     return found
 
 
@@ -112,21 +112,21 @@ def least_bid(ladder: Sequence[Block], least: Steps, ceiling: Steps, known: Cost
 
 
 def lagrangian_bound(
-    auction: Auction, lower: Mapping[int, Steps], shortfall: Steps, prices: Mapping[int, Fraction]
+    auction: Auction, lower: Mapping[Product, Steps], shortfall: Steps, prices: Mapping[Product, Fraction]
 ) -> Cost:
     """A bound on the bid cost, true for any prices: buy each period's volume at its price, and let each unit sell
     whatever gains it most under its own limits."""
     bands = auction.bands
     bound = -shortfall * max([Fraction(0), *prices.values()])
     bound += sum(price * (lower[t] if price > 0 else bands[t].ceiling) for t, price in prices.items())
-    alone: dict[tuple[str, int], Fraction] = {}
-    with_whole: dict[tuple[str, int], Fraction] = {}
+    alone: dict[Slot, Fraction] = {}
+    with_whole: dict[Slot, Fraction] = {}
     for slot, indices in auction.offered.items():
         blocks = [auction.blocks[i] for i in indices if slot[1] in bands and not auction.over_cap(auction.blocks[i])]
         price, room = prices.get(slot[1], Fraction(0)), auction.headroom.get(slot, sum(b.power for b in blocks))
         alone[slot] = _margin(blocks, price, room)
         for whole in (block for block in blocks if block.whole):  # At most one (P.O. 3.9 Annex I).
-            if whole.power <= min(room, bands[whole.period].ceiling):
+            if whole.power <= min(room, bands[whole.product].ceiling):
                 margin = whole.power * (whole.price - price) + _margin(blocks, price, room - whole.power)
                 if whole.type is BlockType.INDIVISIBLE:
                     alone[slot] = min(alone[slot], margin)

@@ -11,12 +11,14 @@ from escalera.auditing.review import Review
 from escalera.models.checker import violations
 from escalera.models.formulation import formulate
 from escalera.models.matrices import mps
+from escalera.models.offers import Product
+from escalera.models.posing import pose
 from escalera.models.pricing import Volume, value
-from escalera.models.problem import Goal, Problem, pose
+from escalera.models.problem import Goal, Problem
 from escalera.models.quantities import Cost, Steps, figure
 from escalera.solvers.clock import Clock
 
-Multipliers: TypeAlias = Mapping[Volume, Mapping[int, Fraction]]
+Multipliers: TypeAlias = Mapping[Volume, Mapping[Product, Fraction]]
 """Prices in cents, by volume and period."""
 
 DENOMINATOR = 1024
@@ -33,7 +35,7 @@ class ExactBound(NamedTuple):
 def _posed(review: Review, evidence: Evidence, aim: Aim) -> Problem:
     lower = review.limits[aim.volume]
     shortfall = value(review.auction, evidence.proofs[aim].allocation).shortfall(lower)
-    return replace(pose(review.auction, lower)[0], shortfall=shortfall)
+    return replace(pose(review.auction, lower).problem, shortfall=shortfall)
 
 
 def models(review: Review, evidence: Evidence) -> Iterator[tuple[str, str]]:
@@ -41,12 +43,12 @@ def models(review: Review, evidence: Evidence) -> Iterator[tuple[str, str]]:
     euros = review.auction.rules.euros(1)
     for aim in evidence.proofs:
         problem = _posed(review, evidence, aim)
-        goals: dict[Goal, str] = {aim.objective: f"{euros} EUR"}
+        goals: dict[Goal, str] = {review.rules.paid_by(aim.objective): f"{euros} {review.rules.currency}"}
         if problem.shortfall and aim.objective == "bid":
             goals["shortfall"] = f"{review.auction.rules.step_mw} MW"
         for goal, unit in goals.items():
             lines = f"* Minimise. One unit of the objective is {unit}.", *mps(formulate(problem, goal))
-            yield f"{goal}-{aim.volume}", "\n".join(lines) + "\n"
+            yield f"{goal if goal == 'shortfall' else aim.objective}-{aim.volume}", "\n".join(lines) + "\n"
 
 
 def find_multipliers(review: Review, evidence: Evidence) -> Multipliers:
@@ -80,14 +82,18 @@ def exact_bound(review: Review, evidence: Evidence, aim: Aim, multipliers: Multi
     srad = auction.rules.market == "srad"
 
     cost = 0
-    if aim.objective == "payment":
+    if auction.rules.paid_by(aim.objective) == "payment":
         cost = sum(bounds.least_payment(ladder, least[t], ceiling[t]) for t, ladder in ladders.items())
+    elif not auction.rules.prescribed:
+        cost = sum(bounds.merit_order_cost(ladder, least[t])[1] for t, ladder in ladders.items())
     elif srad:
-        optimum = bounds.least_bid(ladders[1], least[1], ceiling[1], valuation.bid_cost)
+        optimum = bounds.least_bid(ladders[Product(1)], least[Product(1)], ceiling[Product(1)], valuation.bid_cost)
         if optimum is None:
-            return ExactBound(short[1], bounds.merit_order_cost(ladders[1], least[1])[1], False)
+            return ExactBound(
+                short[Product(1)], bounds.merit_order_cost(ladders[Product(1)], least[Product(1)])[1], False
+            )
         cost = optimum
-    if not srad:  # No award is paid less than it asks, so this bounds the payment too.
+    if auction.rules.market == "rpas":  # No award is paid less than it asks, so this bounds the payment too.
         prices = {period: multipliers.get(aim.volume, {}).get(period, Fraction(0)) for period in ladders}
         cost = max(cost, bounds.lagrangian_bound(auction, lower, valuation.shortfall(lower), prices))
     return ExactBound(sum(short.values()), cost, srad)

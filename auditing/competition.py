@@ -8,6 +8,7 @@ from typing import Any
 from escalera.auditing.published import Audited
 from escalera.models.auction import Auction
 from escalera.models.case import AuctionCase, Case
+from escalera.models.offers import Product
 from escalera.models.quantities import Steps
 from escalera.models.records import Records
 
@@ -26,16 +27,16 @@ def hhi(shares: Mapping[str, Steps]) -> Decimal | None:
 
 def competition(case: AuctionCase, audited: Audited) -> dict[str, Any]:
     auction, holder, marginal = case.auction, participants(case), audited.valuation.marginal_price
-    offered: dict[int, Counter[str]] = defaultdict(Counter)
-    awarded: dict[int, Counter[str]] = defaultdict(Counter)
-    setters: dict[int, set[str]] = defaultdict(set)
+    offered: dict[Product, Counter[str]] = defaultdict(Counter)
+    awarded: dict[Product, Counter[str]] = defaultdict(Counter)
+    setters: dict[Product, set[str]] = defaultdict(set)
     for (unit, period), indices in auction.offered.items():
         offered[period][holder[unit]] += _available(auction, unit, period, indices)
     for index, power in audited.allocation.items():
         block = auction.blocks[index]
-        awarded[block.period][holder[block.unit]] += power
-        if block.price == marginal[block.period]:
-            setters[block.period].add(block.unit)
+        awarded[block.product][holder[block.unit]] += power
+        if block.price == marginal[block.product]:
+            setters[block.product].add(block.unit)
 
     required = {period: band.requirement for period, band in auction.bands.items() if band.requirement}
     periods: Records = []
@@ -43,7 +44,7 @@ def competition(case: AuctionCase, audited: Audited) -> dict[str, Any]:
         total = offered[period].total()
         periods.append(
             {
-                "period": period,
+                **period.record(auction.rules),
                 "offers_hhi": hhi(offered[period]),
                 "awards_hhi": hhi(awarded[period]),
                 "lowest_rsi": _ratio(total - max(offered[period].values(), default=0), requirement, 3),
@@ -76,9 +77,16 @@ def competition(case: AuctionCase, audited: Audited) -> dict[str, Any]:
     }
 
 
-def _available(auction: Auction, unit: str, period: int, indices: list[int]) -> Steps:
-    """The valid MW at or under the cap, up to the unit's headroom."""
-    power = sum(auction.blocks[index].power for index in indices if not auction.over_cap(auction.blocks[index]))
+def _available(auction: Auction, unit: str, period: Product, indices: list[int]) -> Steps:
+    """The valid MW at or under the cap, up to the unit's headroom. Of exclusive bids, the largest counts."""
+    power, alternatives = 0, defaultdict[str, Counter[int]](Counter)
+    for index in indices:
+        block = auction.blocks[index]
+        if block.terms.exclusive:
+            alternatives[block.terms.exclusive][auction.bid(index)[0]] += block.power
+        elif not auction.over_cap(block):
+            power += block.power
+    power += sum(max(bids.values()) for bids in alternatives.values())
     return min(power, auction.headroom.get((unit, period), power))
 
 

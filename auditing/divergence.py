@@ -8,6 +8,7 @@ from escalera.auditing.published import Audited
 from escalera.auditing.reasons import Reasons
 from escalera.models.findings import Finding
 from escalera.models.messages import say
+from escalera.models.offers import Product
 from escalera.models.quantities import Steps, price_shown
 from escalera.solvers.procedure import Action, Decision
 
@@ -17,7 +18,7 @@ class Step(NamedTuple):
 
     iteration: int
     withdrawal: bool
-    period: int
+    product: Product
     position: int
     block: int
 
@@ -52,10 +53,10 @@ def _divergences(groups: Iterable[Sequence[int]], audited: Audited, reasons: Rea
 
     def step(index: int, decision: Decision | None) -> Step:
         """A block with no decision is left out when its period's last walk ends."""
-        period = blocks[index].period
-        known = decision or reasons.last_step.get(period)
+        product = blocks[index].product
+        known = decision or reasons.last_step.get(product)
         withdrawal = known is not None and known.action is Action.WITHDRAWN
-        return Step(known.iteration if known else 1, withdrawal, period, position[index], index)
+        return Step(known.iteration if known else 1, withdrawal, product, position[index], index)
 
     for group in groups:
         ours, theirs = (sum(awards.get(i, 0) for i in group) for awards in (record.allocation, audited.allocation))
@@ -80,7 +81,7 @@ def finding(divergence: Divergence, reasons: Reasons) -> Finding:
         "number {position} in the merit order. In the procedure {reason}. "
         "The procedure gives {what} {ours} MW, and the published result {theirs} MW",
         iteration=step.iteration,
-        period=step.period,
+        period=block.period,
         number=block.number,
         price=price_shown(block.price),
         position=step.position,

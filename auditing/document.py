@@ -15,9 +15,10 @@ from escalera.models.case import AuctionCase, Case
 from escalera.models.findings import Finding
 from escalera.models.messages import joined, say
 from escalera.models.offers import Offer
-from escalera.models.pricing import Objective, Valuation, value
+from escalera.models.pricing import Valuation, value
 from escalera.models.quantities import euros_per_mw
 from escalera.models.records import Records
+from escalera.models.rules import Objective, Rules, currency_record
 
 OBJECTIVES: tuple[Objective, ...] = ("bid", "payment")
 
@@ -33,9 +34,9 @@ def document(review: Review, evidence: Evidence) -> dict[str, Any]:
     hours = case.call.hours
     return {
         **heading(case, case.awards is not None),
-        "verdict": review.verdict,
+        "verdict": review.verdict(evidence),
         "proved": all(proof.status == "optimal" for proof in evidence.proofs.values()),
-        "findings": [finding_record(finding) for finding in findings(review, evidence)],
+        "findings": [finding_record(finding, rules) for finding in findings(review, evidence)],
         "divergence": _divergence(review),
         "hours": hours,
         "costs": _costs(review, values, Decimal(1)),
@@ -66,7 +67,9 @@ def document(review: Review, evidence: Evidence) -> dict[str, Any]:
 def heading(case: Case, published: bool) -> dict[str, Any]:
     rules, day = case.call.rules, case.call.day
     source = "published" if published else "procedure"
-    return {"schema": 1, "market": rules.market, "edition": rules.edition, "date": day and str(day), "source": source}
+    facts = {"schema": 1, "market": rules.market, "edition": rules.edition, "date": day and str(day), "source": source}
+    own = {} if rules.prescribed else {"pricing": rules.pricing, "objective": rules.objective}
+    return facts | currency_record(rules) | own
 
 
 def remarks(case: Case) -> dict[str, Records]:
@@ -77,11 +80,12 @@ def remarks(case: Case) -> dict[str, Records]:
     }
 
 
-def finding_record(finding: Finding) -> dict[str, Any]:
+def finding_record(finding: Finding, rules: Rules) -> dict[str, Any]:
     return {
         "code": finding.rule,
         "unit": finding.unit,
         "period": finding.period,
+        **({} if rules.prescribed else {"direction": finding.direction}),
         "article": finding.article,
         "message": finding.message,
     }
@@ -94,7 +98,7 @@ def _divergence(review: Review) -> dict[str, Any] | None:
     block = review.auction.blocks[step.block]
     return {
         "iteration": step.iteration,
-        "period": step.period,
+        "period": block.period,
         "position": step.position,
         "unit": block.unit,
         "block": block.number,
@@ -125,8 +129,8 @@ def _periods(review: Review, evidence: Evidence, results: Mapping[str, Allocatio
     values = {name: value(auction, allocation) for name, allocation in results.items()}
     records = []
     for period, band in auction.bands.items():
-        record: dict[str, Any] = {"period": period, "requirement_mw": mw(band.requirement)}
-        record |= {"floor_mw": mw(band.floor), "ceiling_mw": mw(band.ceiling)}
+        record: dict[str, Any] = {**period.record(auction.rules), "requirement_mw": mw(band.requirement)}
+        record |= {"floor_mw": mw(band.floor), "ceiling_mw": auction.ceiling_mw(period)}
         for name, valuation in values.items():
             price = valuation.marginal_price.get(period)
             record[f"{name}_mw"] = mw(valuation.volume[period])
@@ -139,7 +143,7 @@ def _periods(review: Review, evidence: Evidence, results: Mapping[str, Allocatio
 
 
 def _units(case: AuctionCase, results: Mapping[str, Allocation]) -> Records:
-    """Each unit's MW, summed over periods, and what it is paid for them at the marginal prices."""
+    """Each unit's MW, summed over periods, and what it is paid for them."""
     auction, rules, holder = case.auction, case.auction.rules, participants(case)
     earned = {name: _earnings(auction, allocation) for name, allocation in results.items()}
     records = []
@@ -157,7 +161,9 @@ def _earnings(auction: Auction, allocation: Allocation) -> tuple[Counter[str], C
     for index, awarded in allocation.items():
         block = auction.blocks[index]
         power[block.unit] += awarded
-        paid[block.unit] += awarded * marginal[block.period]
+        paid[block.unit] += awarded * (
+            block.price if auction.rules.pricing == "pay_as_bid" else marginal[block.product]
+        )
     return power, paid
 
 
@@ -171,18 +177,19 @@ def block_records(
     last = {offer.unit: offer for offer in offers}
     for offer in offers:
         excluded = _excluded(auction, offer, last[offer.unit])
-        first = -1 if excluded else auction.offered[offer.unit, offer.blocks[0].period][0]
+        first = -1 if excluded else auction.offered[offer.unit, offer.blocks[0].product][0]
         for at, block in enumerate(offer.blocks):
             index = -1 if excluded else first + at
             reason = excluded or review.reasons.of(index)
             yield {
                 "unit": offer.unit,
                 "offer": offer.arrival,
-                "period": block.period,
+                **block.product.record(auction.rules),
                 "block": block.number,
                 "type": block.type.value,
                 "mw": block.mw,
                 "price": block.price,
+                **({} if auction.rules.prescribed else block.terms._asdict()),
                 **{name: mw(allocation.get(index, 0)) for name, allocation in columns},
                 "under_marginal": index in review.under_marginal,
                 "reason": reason.code,
@@ -195,7 +202,7 @@ def _excluded(auction: Auction, offer: Offer, last: Offer) -> Reason | None:
     if offer is not last:
         message = say("its offer was replaced by offer {last}", last=last.arrival)
         return Reason("offer_replaced", message, auction.rules.cite("last_offer"))
-    if (offer.unit, offer.blocks[0].period) in auction.offered:
+    if (offer.unit, offer.blocks[0].product) in auction.offered:
         return None
     broken = [finding for finding in auction.rejections if finding.unit == offer.unit]
     message = say("its offer is rejected: {why}", why=joined(finding.message for finding in broken))

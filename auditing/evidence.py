@@ -6,8 +6,10 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from escalera.models.auction import Allocation
 from escalera.models.messages import joined, say
-from escalera.models.pricing import Objective, Volume
+from escalera.models.offers import Product
+from escalera.models.pricing import Volume
 from escalera.models.quantities import Cost
+from escalera.models.rules import Objective
 
 Status: TypeAlias = Literal["optimal", "feasible", "disputed"]
 Outcome: TypeAlias = Literal["unreduced", "reduced", "reduction", "unfinished", "refuted", "failed"]
@@ -50,7 +52,7 @@ class Proof:
 @dataclass(frozen=True)
 class Evidence:
     proofs: Mapping[Aim, Proof]
-    reachable: Mapping[int, bool | None] = field(default_factory=dict)
+    reachable: Mapping[Product, bool | None] = field(default_factory=dict)
     """For each short period, whether any valid allocation reaches its floor. None if that is not known."""
 
 

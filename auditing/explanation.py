@@ -5,17 +5,19 @@ from decimal import Decimal
 from typing import Any
 
 from escalera.auditing.document import OBJECTIVES, block_records, finding_record, heading
-from escalera.auditing.evidence import COSTS
+from escalera.auditing.evidence import COSTS, Evidence
 from escalera.auditing.reasons import TITLES
-from escalera.auditing.review import Review
-from escalera.models.auction import Allocation
+from escalera.auditing.review import Review, Verdict
+from escalera.models.auction import Allocation, Auction, Bid
 from escalera.models.case import AuctionCase
 from escalera.models.checker import checked_value, violations
 from escalera.models.errors import InputError, nearest
-from escalera.models.offers import TYPE_NAMES, BlockType, block_name
-from escalera.models.pricing import Objective, Valuation
-from escalera.models.quantities import euros_per_mw, figure, money, periods_named
+from escalera.models.findings import cited
+from escalera.models.offers import TYPE_NAMES, BlockType, Product, product_in, products_named
+from escalera.models.pricing import Valuation
+from escalera.models.quantities import figure, money
 from escalera.models.records import Records
+from escalera.models.rules import Objective, Rules
 from escalera.solvers.clock import Clock
 
 MOST_FORCED = 3
@@ -31,21 +33,34 @@ def explain(clock: Clock, case: AuctionCase, unit: str, period: int | None, numb
     if not blocks and (period or number):
         raise InputError(f"{unit} offered no such block; leave out --period and --block to see what it offered")
 
-    bundles = _rejected_bundles(review, unit, {(block["period"], block["block"]) for block in blocks})
+    evidence = Evidence({})
+    if aim := review.deciding:
+        from escalera.auditing.optima import gather
+
+        evidence = gather(review.auction, review.limits, review.valid_allocations, [], clock.share(2), [aim])
+    verdict = review.verdict(evidence)
+    bundles = _rejected_bundles(review, unit, {(product_in(block), block["block"]) for block in blocks})
     forced = _forced(review, bundles[:MOST_FORCED], clock)
     found = [f for f in (*review.findings(), *case.warnings) if f.unit == unit]
-    sentences = [*_summary(review, unit), *_block_sentences(review, blocks), *(f"{finding}." for finding in found)]
-    sentences += [sentence for record in forced for sentence in _forced_sentences(case, record)]
+    sentences = [
+        *_summary(review, unit, verdict),
+        *_block_sentences(review, blocks),
+        *(f"{finding}." for finding in found),
+    ]
+    sentences += [
+        text for bid, record in zip(bundles, forced, strict=False) for text in _forced_sentences(case, bid, record)
+    ]
     if len(bundles) > MOST_FORCED:
         more = len(bundles) - MOST_FORCED
         sentences.append(f"Rejected whole blocks that were not tried: {more}. Name one with --period and --block.")
     return {
         **heading(case, case.awards is not None),
         "unit": unit,
-        "verdict": review.verdict,
-        "proved": all(cost["proved"] for record in forced for cost in record["costs"].values()),
+        "verdict": verdict,
+        "proved": all(cost["proved"] for record in forced for cost in record["costs"].values())
+        and all(proof.status == "optimal" for proof in evidence.proofs.values()),
         "sentences": sentences,
-        "findings": [finding_record(finding) for finding in found],
+        "findings": [finding_record(finding, review.rules) for finding in found],
         "blocks": blocks,
         "forced": forced,
     }
@@ -59,54 +74,74 @@ def check_unit(unit: str, units: set[str]) -> None:
         raise InputError(f"unit: {unit!r} has no offer and no award{hint}")
 
 
-def _summary(review: Review, unit: str) -> Iterator[str]:
+def _summary(review: Review, unit: str, verdict: Verdict) -> Iterator[str]:
     auction, rules, audited = review.auction, review.auction.rules, review.audited
     offered = sum(block.power for block in auction.blocks if block.unit == unit)
     ours = {index: power for index, power in review.record.allocation.items() if auction.blocks[index].unit == unit}
     summed = ", summed over periods" if len(auction.bands) > 1 else ""
+    procedure = f"The procedure of {rules.cite('walk')}" if rules.prescribed else "A plain walk down the merit order"
     yield (
         f"{unit} has valid offers for {rules.shown(offered)} MW{summed}. "
-        f"The procedure of {rules.cite('walk')} awards it {rules.shown(sum(ours.values()))} MW."
+        f"{procedure} awards it {rules.shown(sum(ours.values()))} MW."
     )
     if review.case.awards is not None:
         published = sum((award.mw for award in review.case.awards if award.unit == unit), Decimal(0))
-        yield f"The published result awards it {figure(published)} MW. The audit's verdict on it: {review.verdict}."
+        yield f"The published result awards it {figure(published)} MW. The audit's verdict on it: {verdict}."
         if any(name == unit for name, _ in audited.by_unit):
             yield "It is published by unit, so its MW by block are inferred."
 
 
 def _block_sentences(review: Review, blocks: Records) -> Iterator[str]:
     """One sentence for the periods in which a block fared alike."""
-    prices = review.audited.valuation.marginal_price
-    alike: dict[tuple[str, str], list[int]] = {}
+    rules, prices = review.rules, review.audited.valuation.marginal_price
+    alike: dict[tuple[str, str], list[Product]] = {}
     for block in blocks:
-        terms = f"{figure(block['mw'])} MW at {figure(block['price'], 2)} €/MW, {TYPE_NAMES[BlockType(block['type'])]}"
-        fate = f"{TITLES[block['reason']]}: {block['message']} ({block['article']})."
-        if block["audited_mw"] != block["procedure_mw"]:
+        fate = f"{TITLES[block['reason']]}: {cited(block['message'], block['article'])}."
+        if rules.prescribed and block["audited_mw"] != block["procedure_mw"]:
             fate += f" The published result gives it {figure(block['audited_mw'])} MW instead."
         if block["under_marginal"]:
-            fate += f" It asks less than the marginal price of {figure(euros_per_mw(prices[block['period']]), 2)} €/MW."
-        alike.setdefault((f"Block {block['block']} ({terms})", fate), []).append(block["period"])
-    for (name, fate), periods in alike.items():
-        where = "" if review.auction.rules.market == "srad" else f" in {periods_named(periods)}"
+            fate += f" It asks less than the marginal price of {rules.price_shown(prices[product_in(block)])}."
+        alike.setdefault((f"Block {block['block']} ({_terms(rules, block)})", fate), []).append(product_in(block))
+    for (name, fate), products in alike.items():
+        where = "" if rules.market == "srad" else f" in {products_named(rules, products)}"
         yield f"{name}{where}, {fate}"
 
 
-def _rejected_bundles(review: Review, unit: str, wanted: set[tuple[int, int]]) -> list[Sequence[int]]:
-    """The unit's series and indivisible blocks with no award, those furthest under the marginal price first."""
+def _terms(rules: Rules, block: dict[str, Any]) -> str:
+    terms = [f"{figure(block['mw'])} MW at {rules.price_shown(block['price'])}", TYPE_NAMES[BlockType(block["type"])]]
+    terms += [f"at least {figure(block['min_mw'])} MW"] if block.get("min_mw") else []
+    terms += [f'{key} "{block[key]}"' for key in ("link", "exclusive") if block.get(key)]
+    terms += [f"after block {block['parent']}"] if block.get("parent") else []
+    return ", ".join(terms)
+
+
+def _rejected_bundles(review: Review, unit: str, wanted: set[tuple[Product, int]]) -> list[Bid]:
+    """The unit's whole, exclusive or minimum bids with no award, those furthest under the marginal price first."""
     auction, marginal = review.auction, review.audited.valuation.marginal_price
     blocks = auction.blocks
-    bundles: list[Sequence[int]] = [auction.series[unit]] if unit in auction.series else []
-    bundles += [[i] for i, block in enumerate(blocks) if block.unit == unit and block.type is BlockType.INDIVISIBLE]
+    bids = [link for (owner, _), link in auction.links.items() if owner == unit]
+    own = (
+        i
+        for i, block in enumerate(blocks)
+        if block.unit == unit and (block.whole or auction.least(block) > 1 or auction.rivals(i))
+    )
+    bids = list(dict.fromkeys((*bids, *map(auction.bid, own))))
     rejected = [
-        bundle
-        for bundle in bundles
-        if any(blocks[i][1:3] in wanted for i in bundle) and not any(i in review.audited.allocation for i in bundle)
+        bid
+        for bid in bids
+        if any(blocks[i][1:3] in wanted for i in bid) and not any(i in review.audited.allocation for i in bid)
     ]
-    return sorted(rejected, key=lambda bundle: min(blocks[i].price - marginal.get(blocks[i].period, 0) for i in bundle))
+    return sorted(rejected, key=lambda bid: min(blocks[i].price - marginal.get(blocks[i].product, 0) for i in bid))
 
 
-def _forced(review: Review, bundles: Sequence[Sequence[int]], clock: Clock) -> Records:
+def _starts(auction: Auction, bid: Bid) -> list[Allocation]:
+    """The least that awards the bid. A divisible parent is tried in full too, since only that frees its children."""
+    block = auction.blocks[bid[0]]
+    powers = {auction.least(block), block.power if bid[0] in auction.parents.values() else auction.least(block)}
+    return [auction.entailed(bid[0], power) for power in sorted(powers)]
+
+
+def _forced(review: Review, bundles: Sequence[Bid], clock: Clock) -> Records:
     """The least costs at the audited volume with each bundle in, beside the audited costs and the free optimum."""
     auction, rules, lower = review.auction, review.auction.rules, review.limits["matched"]
     free: dict[Objective, tuple[Valuation, bool]] = {}
@@ -121,37 +156,42 @@ def _forced(review: Review, bundles: Sequence[Sequence[int]], clock: Clock) -> R
 
     records = []
     for bundle in bundles:
-        start = {index: auction.blocks[index].power for index in bundle}
-        obstacle = next(violations(auction, start), None)
+        starts = _starts(auction, bundle)
+        obstacle = next(violations(auction, starts[0]), None)
+        starts = [start for start in starts if not any(violations(auction, start))]
         record: dict[str, Any] = {
             "block": auction.blocks[bundle[0]].number,
             "periods": [auction.blocks[index].period for index in bundle],
-            "obstacle": obstacle and f"{obstacle.message} ({obstacle.article})",
+            **({} if rules.prescribed else {"directions": [auction.blocks[i].product.direction for i in bundle]}),
+            "obstacle": obstacle and cited(obstacle.message, obstacle.article),
             "costs": {},
         }
         for objective in () if obstacle else OBJECTIVES:
             if objective not in free:
                 free[objective] = least(objective, review.valid_allocations[0], False)
-            (optimum, proved), (forced, forced_proved) = free[objective], least(objective, start, True)
+            (optimum, proved), tried = free[objective], [least(objective, start, True) for start in starts]
+            shortfall, forced = min((one.shortfall(lower), one.cost(objective)) for one, _ in tried)
             record["costs"][objective] = {
                 "audited": None if review.audited.unplaced else rules.euros(review.audited.valuation.cost(objective)),
                 "matched": rules.euros(optimum.cost(objective)),
-                "forced": rules.euros(forced.cost(objective)),
-                "shortfall_mw": rules.mw(forced.shortfall(lower)),
-                "proved": proved and forced_proved,
+                "forced": rules.euros(forced),
+                "shortfall_mw": rules.mw(shortfall),
+                "proved": proved and all(sure for _, sure in tried),
             }
         records.append(record)
     return records
 
 
-def _forced_sentences(case: AuctionCase, record: dict[str, Any]) -> Iterator[str]:
-    rules, periods = case.call.rules, record["periods"]
-    name = f"its series of {periods_named(periods)}" if periods[1:] else block_name(rules, periods[0], record["block"])
+def _forced_sentences(case: AuctionCase, bid: Bid, record: dict[str, Any]) -> Iterator[str]:
+    rules, blocks = case.call.rules, [case.auction.blocks[index] for index in bid]
+    kind = f'link "{blocks[0].terms.link}"' if blocks[0].terms.link else "series"
+    named = products_named(rules, (block.product for block in blocks))
+    name = f"its {kind} of {named}" if blocks[1:] else case.auction.name(blocks[0])
     if record["obstacle"]:
         yield f"No valid result can hold {name}. With it alone: {record['obstacle']}."
     for objective, cost in record["costs"].items():
         against = [
-            f"{_difference(cost['forced'] - cost[key])} {what}"
+            f"{_difference(cost['forced'] - cost[key], rules)} {what}"
             for key, what in (("audited", "the audited result"), ("matched", "the optimum"))
             if cost[key] is not None
         ]
@@ -160,9 +200,9 @@ def _forced_sentences(case: AuctionCase, record: dict[str, Any]) -> Iterator[str
         hourly = " an hour" if rules.market == "srad" else ""
         yield (
             f"With {name} forced in, the {best} {COSTS[objective]} {volume} the same volume is "
-            f"{money(cost['forced'])} €{hourly}: {', and '.join(against)}."
+            f"{money(cost['forced'])} {rules.sign}{hourly}: {', and '.join(against)}."
         )
 
 
-def _difference(euros: Decimal) -> str:
-    return f"{money(abs(euros))} € {'more' if euros > 0 else 'less'} than" if euros else "the same as"
+def _difference(euros: Decimal, rules: Rules) -> str:
+    return f"{money(abs(euros))} {rules.sign} {'more' if euros > 0 else 'less'} than" if euros else "the same as"

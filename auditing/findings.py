@@ -4,12 +4,15 @@ from collections.abc import Iterator
 
 from escalera.auditing.evidence import COSTS, Aim, Evidence
 from escalera.auditing.review import Review
+from escalera.models.auction import Allocation
 from escalera.models.findings import Finding
 from escalera.models.messages import joined, say, some
+from escalera.models.offers import period_label, products_named
 from escalera.models.pricing import value
-from escalera.models.quantities import figure, money
+from escalera.models.quantities import figure
 
 MOST_NAMES = 5
+MOST_CHANGES = 3
 
 
 def findings(review: Review, evidence: Evidence) -> list[Finding]:
@@ -17,6 +20,7 @@ def findings(review: Review, evidence: Evidence) -> list[Finding]:
     return [
         *_disputes(evidence),
         *review.findings(),
+        *_dearer(review, evidence),
         *_short_periods(review, evidence),
         *_selection_gaps(review, evidence),
         *_under_marginal(review),
@@ -29,6 +33,38 @@ def _disputes(evidence: Evidence) -> Iterator[Finding]:
         if proof.status == "disputed":
             message = say("the solvers disagree on the optimum ({aim}): {how}", aim=aim.title, how=proof.confirmation)
             yield Finding("solvers_disagree", message)
+
+
+def _dearer(review: Review, evidence: Evidence) -> Iterator[Finding]:
+    """The grounds of a verdict that rests on cost."""
+    auction, rules, audited = review.auction, review.rules, review.audited
+    if not (aim := review.deciding):
+        return
+    optimum = evidence.proofs[aim].allocation
+    own, least = (value(auction, one).cost(aim.objective) for one in (audited.allocation, optimum))
+
+    def more(one: Allocation, other: Allocation) -> str:
+        parts = []
+        for block, power in ((auction.blocks[i], power - other.get(i, 0)) for i, power in sorted(one.items())):
+            if power > 0:
+                price, period = rules.price_shown(block.price), products_named(rules, [block.product])
+                part = say("{mw} MW of {unit} at {price}", mw=rules.shown(power), unit=block.unit, price=price)
+                parts.append(joined((part, " (", period, ")"), "") if len(auction.bands) > 1 else part)
+        return some(parts, MOST_CHANGES) if parts else say("nothing")
+
+    if least < own:
+        message = say(
+            "the {cost} is {own}, where {least} would do. The cheaper allocation gives up {dropped}, and takes {added}",
+            cost=COSTS[aim.objective],
+            own=rules.amount_shown(own),
+            least=rules.amount_shown(least),
+            dropped=more(audited.allocation, optimum),
+            added=more(optimum, audited.allocation),
+        )
+        yield Finding("deviates", message)
+        if not audited.surely_best:
+            message = say("the awards by unit have too many splits into blocks to try them all, and one may cost less")
+            yield Finding("split", message)
 
 
 def _short_periods(review: Review, evidence: Evidence) -> Iterator[Finding]:
@@ -46,12 +82,12 @@ def _short_periods(review: Review, evidence: Evidence) -> Iterator[Finding]:
             remark = say("no valid allocation reaches the band")
         message = say(
             "period {period} is short, with {mw} MW against a floor of {floor} MW; {remark}",
-            period=period,
+            period=period_label(rules, period),
             mw=rules.shown(review.bought.get(period, 0)),
             floor=rules.shown(auction.bands[period].floor),
             remark=remark,
         )
-        yield Finding("short_period", message, rules.cite("band"), period=period)
+        yield Finding.at("short_period", message, rules.cite("band"), None, period)
 
 
 def _selection_gaps(review: Review, evidence: Evidence) -> Iterator[Finding]:
@@ -60,7 +96,7 @@ def _selection_gaps(review: Review, evidence: Evidence) -> Iterator[Finding]:
         audited, optimum = review.audited.valuation, value(review.auction, proof.allocation)
         gap = audited.cost(aim.objective) - optimum.cost(aim.objective)
         if aim.volume == "matched" and gap > 0 and not review.audited.breaches:
-            euros = say("{euros} €", euros=money(rules.euros(gap)))
+            euros = rules.amount_shown(gap)
             if rules.market == "srad":
                 euros = say("{amount} an hour", amount=euros)
             message = say(
@@ -94,8 +130,8 @@ def _unproved(review: Review, evidence: Evidence) -> Iterator[Finding]:
     for aim, proof in evidence.proofs.items():
         if proof.status == "feasible":
             message = say(
-                "the optimum ({aim}) was not proved in time: the figure is the best found, and the bound is {bound} €",
+                "the optimum ({aim}) was not proved in time: the figure is the best found, and the bound is {bound}",
                 aim=aim.title,
-                bound=money(review.auction.rules.euros(proof.bound)),
+                bound=review.rules.amount_shown(proof.bound),
             )
             yield Finding("not_proved", message)

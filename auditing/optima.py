@@ -9,13 +9,14 @@ from escalera.auditing.evidence import AIMS, Aim, Evidence, Outcome, Proof, Stat
 from escalera.models.auction import Allocation, Auction
 from escalera.models.checker import checked_value
 from escalera.models.errors import SolverError
+from escalera.models.offers import Product
 from escalera.models.pricing import Valuation, Volume
 from escalera.models.quantities import Cost, Steps
 from escalera.solvers.clock import Clock
 from escalera.solvers.engines import Solver
 from escalera.solvers.optimum import Optimiser
 
-Limits: TypeAlias = Mapping[Volume, Mapping[int, Steps]]
+Limits: TypeAlias = Mapping[Volume, Mapping[Product, Steps]]
 
 MOST_UNREDUCED_BLOCKS = 2_000
 
@@ -37,30 +38,42 @@ class Claim(NamedTuple):
     outcome: Outcome
 
 
-def gather(auction: Auction, limits: Limits, starts: Sequence[Allocation], short: list[int], clock: Clock) -> Evidence:
+def gather(
+    auction: Auction,
+    limits: Limits,
+    starts: Sequence[Allocation],
+    short: list[Product],
+    clock: Clock,
+    aims: Sequence[Aim] = AIMS,
+) -> Evidence:
     """`starts` are valid allocations. The first of them is preferred among equal optima."""
+    first: dict[object, Aim] = {}  # Aims that are one problem are solved once.
+    same = {a: first.setdefault((auction.rules.paid_by(a.objective), *limits[a.volume].values()), a) for a in aims}
+    distinct = list(first.values())
     known = [Known(start, checked_value(auction, start)) for start in starts]
     for solver in ("highs", "cpsat"):  # Before the threads start: imports that cross each other can deadlock.
         import_module(f"escalera.solvers.{solver}")
     solving = clock.share(1.1 if short else 1)
     with ThreadPoolExecutor(1) as pool:
         try:
-            confirming = pool.submit(_claims, "cpsat", auction, limits, known, solving)
-            highs, cpsat = _claims("highs", auction, limits, known, solving), confirming.result()
+            confirming = pool.submit(_claims, "cpsat", auction, distinct, limits, known, solving)
+            highs, cpsat = _claims("highs", auction, distinct, limits, known, solving), confirming.result()
         except BaseException:
             clock.stopped.set()
             raise
     known += [claim.found for claim in (*highs.values(), *cpsat.values())]
-    proofs = {aim: weigh(aim, limits, highs[aim], cpsat[aim], known) for aim in AIMS}
+    proofs = {aim: weigh(aim, limits, highs[same[aim]], cpsat[same[aim]], known) for aim in aims}
     reachable = {t: _reachable(auction, t, known, clock.share(len(short) - at)) for at, t in enumerate(short)}
     return Evidence(proofs, reachable)
 
 
-def _claims(solver: Solver, auction: Auction, limits: Limits, known: list[Known], clock: Clock) -> dict[Aim, Claim]:
+def _claims(
+    solver: Solver, auction: Auction, aims: Sequence[Aim], limits: Limits, known: list[Known], clock: Clock
+) -> dict[Aim, Claim]:
     claims: dict[Aim, Claim] = {}
-    for at, aim in enumerate(AIMS):
+    for at, aim in enumerate(aims):
         # Most solves need far less than an equal share, so each may take half of what is left.
-        share = clock.share(min(2, len(AIMS) - at))
+        share = clock.share(min(2, len(aims) - at))
         start = min(known, key=lambda one: one.rank(aim, limits))
         claim = None
         if solver == "highs":  # The tables are quicker, but would leave HiGHS with nothing to confirm.
@@ -105,7 +118,7 @@ def weigh(aim: Aim, limits: Limits, highs: Claim, cpsat: Claim, known: Sequence[
     return Proof(best.allocation, status, bound, first.outcome, second.outcome)
 
 
-def _reachable(auction: Auction, period: int, known: Sequence[Known], clock: Clock) -> bool | None:
+def _reachable(auction: Auction, period: Product, known: Sequence[Known], clock: Clock) -> bool | None:
     """Whether the period's floor can be reached, if nothing is asked of the other periods."""
     floor = auction.bands[period].floor
     if any(one.valuation.volume[period] >= floor for one in known):

@@ -1,21 +1,22 @@
 """Place a published result on the auction's blocks, and find the rules that it breaks."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from escalera.auditing.splits import Slot, Splitter, Stated
-from escalera.models.auction import Allocation, Auction
+from escalera.auditing.splits import Prices, Splitter, Stated
+from escalera.models.auction import Allocation, Auction, Slot
 from escalera.models.case import AuctionCase, PublishedAward
 from escalera.models.checker import violations
 from escalera.models.findings import Finding
 from escalera.models.messages import joined, say
-from escalera.models.offers import block_name
+from escalera.models.offers import Product, block_name, period_label, products_named
 from escalera.models.pricing import Valuation, value
-from escalera.models.quantities import CENT, Cents, Steps, euros_per_mw, figure, periods_named, price_shown
+from escalera.models.quantities import CENT, Steps, euros_per_mw, figure
 
-SPLIT_BREACHES = ("over_cap", "part_of_whole_block", "broken_series")
+SPLIT_BREACHES = ("over_cap", "part_of_whole_block", "under_minimum", "parent_not_awarded", "exclusive_together")
+BROKEN = ("broken_series", "broken_link")
 
 
 @dataclass(frozen=True)
@@ -30,53 +31,57 @@ class Audited:
     """The slots with an award that fits no valid block, and so has no cost."""
     breaches: tuple[Finding, ...] = ()
     wrong_prices: tuple[Finding, ...] = ()
+    surely_best: bool = True
+    """Whether no other split of the same published MW can cost less."""
 
 
 def place(case: AuctionCase, procedure: Allocation) -> Audited:
     auction = case.auction
-    if case.awards is None or same_result(case, auction, procedure):
+    if case.awards is None or (auction.rules.prescribed and same_result(case, auction, procedure)):
         valuation = value(auction, procedure)
         return Audited(procedure, valuation, wrong_prices=tuple(_wrong_prices(case, valuation, set())))
 
     stated, refused = _stated(case)
-    unplaced = frozenset((finding.unit or "", finding.period or 1) for finding in refused)
-    unsure = {period for _, period in unplaced}
+    unplaced = frozenset(slot for slot, _ in refused)
+    unsure = {product for _, product in unplaced}
     prices = {t: int(p // CENT) for t, p in case.prices.items() if p is not None and not p % CENT and t not in unsure}
-    allocation = _split(auction, stated, {t: p for t, p in prices.items() if t in {period for _, period in stated}})
+    splitter, awarded = Splitter(auction, stated), {product for _, product in stated}
+    allocation = _split(splitter, {t: price for t, price in prices.items() if t in awarded})
     by_unit = frozenset(slot for slot, total in stated.items() if isinstance(total, int))
 
-    breaches, partial, inferred = refused, {unit for unit, _ in unplaced}, {unit for unit, _ in by_unit}
+    breaches = [finding for _, finding in refused]
+    partial, inferred = {unit for unit, _ in unplaced}, {unit for unit, _ in by_unit}
     for finding in violations(auction, allocation):
-        if finding.rule == "broken_series" and finding.unit in partial:
+        if finding.rule in BROKEN and finding.unit in partial:
             continue
-        if finding.rule in SPLIT_BREACHES and finding.unit in inferred:
+        if finding.rule in (*SPLIT_BREACHES, *BROKEN) and finding.unit in inferred:
             note = say("no split of the unit's published MW into its blocks is valid")
             finding = replace(finding, message=joined((finding.message, note)))
         breaches.append(finding)
     valuation = value(auction, allocation)
     wrong_prices = tuple(_wrong_prices(case, valuation, unsure))
-    return Audited(allocation, valuation, by_unit, unplaced, tuple(breaches), wrong_prices)
+    return Audited(allocation, valuation, by_unit, unplaced, tuple(breaches), wrong_prices, splitter.surely_best)
 
 
 def same_result(case: AuctionCase, auction: Auction, allocation: Allocation) -> bool:
     """Whether the published awards and prices are those of `allocation`, as far as they are published."""
     published = {award[:3]: award.mw for award in case.awards or () if award.mw}
-    ours: dict[tuple[str, int, int | None], Decimal] = defaultdict(Decimal)
+    ours: dict[tuple[str, Product, int | None], Decimal] = defaultdict(Decimal)
     for index, power in allocation.items():
-        unit, period, number = auction.blocks[index][:3]
-        ours[unit, period, None if (unit, period, None) in published else number] += auction.rules.mw(power)
+        unit, product, number = auction.blocks[index][:3]
+        ours[unit, product, None if (unit, product, None) in published else number] += auction.rules.mw(power)
     return ours == published and not any(_wrong_prices(case, value(auction, allocation), set()))
 
 
-def _stated(case: AuctionCase) -> tuple[Stated, list[Finding]]:
+def _stated(case: AuctionCase) -> tuple[Stated, list[tuple[Slot, Finding]]]:
     """The awards that name a valid offer, in steps, and a finding for each of the others."""
     auction, rules = case.auction, case.auction.rules
     rejections = {finding.unit: finding for finding in reversed(auction.rejections)}
     totals: dict[Slot, Steps] = {}
     blocks: dict[Slot, dict[int, Steps]] = defaultdict(dict)
     refused = []
-    for award in sorted(case.awards or (), key=lambda award: (award.period, award.unit, award.block or 0)):
-        slot, power = (award.unit, award.period), rules.steps(award.mw)
+    for award in sorted(case.awards or (), key=lambda award: (award.product, award.unit, award.block or 0)):
+        slot, power = (award.unit, award.product), rules.steps(award.mw)
         offered = [i for i in auction.offered.get(slot, ()) if award.block in (None, auction.blocks[i].number)]
         most = sum(auction.blocks[index].power for index in offered)
         if not award.mw:
@@ -100,45 +105,53 @@ def _stated(case: AuctionCase) -> tuple[Stated, list[Finding]]:
     return {**totals, **blocks}, refused
 
 
-def _refusal(auction: Auction, award: PublishedAward, code: str, cause: str, article: str | None) -> Finding:
-    unit, period, block, mw = award
-    what = periods_named([period]) if block is None else block_name(auction.rules, period, block)
+def _refusal(
+    auction: Auction, award: PublishedAward, code: str, cause: str, article: str | None
+) -> tuple[Slot, Finding]:
+    unit, product, block, mw = award
+    rules = auction.rules
+    what = (
+        products_named(rules, [product])
+        if block is None
+        else block_name(rules, product.period, block, product.direction)
+    )
     message = say("is awarded {mw} MW for {what}, but {cause}", mw=figure(mw), what=what, cause=cause)
-    return Finding(code, message, article, unit, period)
+    return (unit, product), Finding.at(code, message, article, unit, product)
 
 
-def _split(auction: Auction, stated: Stated, prices: Mapping[int, Cents]) -> Allocation:
+def _split(splitter: Splitter, prices: Prices) -> Allocation:
     """A split with every published price or, if there is none, with each one that can be kept."""
-    splitter = Splitter(auction, stated)
     if (allocation := splitter.allocation(prices)) is not None:
         return allocation
     allocation = splitter.allocation({}) or {}
-    marginal = value(auction, allocation).marginal_price
-    kept = {period: price for period, price in prices.items() if marginal[period] == price}
-    for period in sorted(prices.keys() - kept.keys()):
-        if (found := splitter.allocation(kept | {period: prices[period]})) is not None:
-            allocation, kept[period] = found, prices[period]
+    marginal = value(splitter.auction, allocation).marginal_price
+    kept = {product: price for product, price in prices.items() if marginal[product] == price}
+    for product in sorted(prices.keys() - kept.keys()):
+        if (found := splitter.allocation(kept | {product: prices[product]})) is not None:
+            allocation, kept[product] = found, prices[product]
     return allocation
 
 
-def _wrong_prices(case: AuctionCase, valuation: Valuation, unsure: set[int]) -> Iterator[Finding]:
+def _wrong_prices(case: AuctionCase, valuation: Valuation, unsure: set[Product]) -> Iterator[Finding]:
     """A zero for a period with no award is how spreadsheets write "none", and moves no money."""
     rules = case.auction.rules
-    for period, published in sorted(case.prices.items()):
-        marginal = valuation.marginal_price.get(period)
-        if period in unsure or (not published if marginal is None else published == euros_per_mw(marginal)):
+    for product, published in sorted(case.prices.items()):
+        marginal = valuation.marginal_price.get(product)
+        if product in unsure or (not published if marginal is None else published == euros_per_mw(marginal)):
             continue
         if marginal is None:
             cause = say("nothing is awarded in it")
         else:
-            cause = say("the highest price awarded is {price} €/MW", price=price_shown(marginal))
+            cause = say("the highest price awarded is {price}", price=rules.price_shown(marginal))
         if published is None:
-            message = say("period {period} has no published price, but {cause}", period=period, cause=cause)
+            message = say(
+                "period {period} has no published price, but {cause}", period=period_label(rules, product), cause=cause
+            )
         else:
             message = say(
-                "period {period} has a published price of {price} €/MW, but {cause}",
-                period=period,
-                price=figure(published, 2),
+                "period {period} has a published price of {price}, but {cause}",
+                period=period_label(rules, product),
+                price=rules.price_shown(published),
                 cause=cause,
             )
-        yield Finding("wrong_price", message, rules.cite("marginal_price"), period=period)
+        yield Finding.at("wrong_price", message, rules.cite("marginal_price"), None, product)

@@ -9,6 +9,7 @@ from escalera.auditing.published import same_result
 from escalera.models.admission import admit
 from escalera.models.auction import Allocation, Auction
 from escalera.models.case import AuctionCase
+from escalera.models.offers import Product
 from escalera.models.pricing import value
 from escalera.models.records import Records
 from escalera.models.rules import EDITIONS, Rules
@@ -19,7 +20,9 @@ STOP_AT: tuple[Literal["requirement", "floor"], ...] = ("requirement", "floor")
 
 
 def reading_records(case: AuctionCase, procedure: Allocation) -> Records:
-    """One record a reading, the case's own first."""
+    """One record a reading, the case's own first. Rules that the case gives have none."""
+    if not case.call.rules.prescribed:
+        return []
     records, ours = [], _awards(case.auction, procedure)
     for auction in _auctions(case):
         rules, own = auction.rules, auction.rules == case.auction.rules
@@ -59,5 +62,5 @@ def _carried_over(own: Rules, edition: Rules) -> Rules:
     return replace(replace(edition, **changed), articles={**added, **edition.articles})
 
 
-def _awards(auction: Auction, allocation: Allocation) -> dict[tuple[str, int, int], int]:
+def _awards(auction: Auction, allocation: Allocation) -> dict[tuple[str, Product, int], int]:
     return {auction.blocks[index][:3]: power for index, power in allocation.items()}

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from escalera.models.auction import Auction, Block
 from escalera.models.messages import say
+from escalera.models.offers import Product, products_named
 from escalera.models.pricing import value
-from escalera.models.quantities import periods_named, price_shown
+from escalera.models.quantities import price_shown
 from escalera.solvers.procedure import Action, Decision, Replay
 
 TITLES = {
@@ -21,6 +22,12 @@ TITLES = {
     "would_overshoot": say("would overshoot"),
     "series_withdrawn": say("series withdrawn"),
     "no_requirement": say("no requirement"),
+    "at_minimum": say("held at its minimum"),
+    "minimum_too_large": say("minimum too large"),
+    "alternative_awarded": say("an alternative was awarded"),
+    "parent_not_awarded": say("parent not awarded"),
+    "link_left_out": say("link left out"),
+    "passed_over": say("passed over"),
     "offer_rejected": say("offer rejected"),
     "offer_replaced": say("offer replaced"),
 }
@@ -31,7 +38,7 @@ NO_REQUIREMENT = say("nothing is required in this period")
 class Reason(NamedTuple):
     code: str
     message: str
-    article: str | None
+    article: str | None = None
 
 
 class Reasons:
@@ -39,7 +46,7 @@ class Reasons:
         self.auction, self.record = auction, record
         self.last: Mapping[int, Decision] = {decision.block: decision for decision in record.decisions}
         self.marginal = value(auction, record.allocation).marginal_price
-        self._beyond: dict[int, Reason] = {}
+        self._beyond: dict[Product, Reason] = {}
 
     def of(self, index: int) -> Reason:
         auction, rules, block = self.auction, self.auction.rules, self.auction.blocks[index]
@@ -48,24 +55,24 @@ class Reasons:
             return Reason("over_cap", message, rules.cite("over_cap"))
         if decision := self.last.get(index):
             return self._decided(block, decision)
-        if not auction.band(block.period).requirement:
+        if not auction.band(block.product).requirement:
             return Reason("no_requirement", NO_REQUIREMENT, rules.cite("walk"))
-        if block.price == self.marginal.get(block.period):
-            return self._lost_tie(block, self.last_awarded[block.period])
-        if block.period not in self._beyond:
-            self._beyond[block.period] = Reason("beyond_margin", self._walk_ended(block.period), rules.cite("walk"))
-        return self._beyond[block.period]
+        if block.price == self.marginal.get(block.product):
+            return self._lost_tie(block, self.last_awarded[block.product])
+        if block.product not in self._beyond:
+            self._beyond[block.product] = Reason("beyond_margin", self._walk_ended(block.product), rules.cite("walk"))
+        return self._beyond[block.product]
 
     @cached_property
-    def last_awarded(self) -> Mapping[int, Block]:
+    def last_awarded(self) -> Mapping[Product, Block]:
         blocks, awarded = self.auction.blocks, self.record.allocation
         return {t: blocks[index] for t, ladder in self.record.ladders.items() for index in ladder if index in awarded}
 
     @cached_property
-    def last_step(self) -> Mapping[int, Decision]:
+    def last_step(self) -> Mapping[Product, Decision]:
         """The decision with which each period's last walk ended."""
         walked = (decision for decision in self.record.decisions if decision.action is not Action.WITHDRAWN)
-        return {self.auction.blocks[decision.block].period: decision for decision in walked}
+        return {self.auction.blocks[decision.block].product: decision for decision in walked}
 
     def _decided(self, block: Block, decision: Decision) -> Reason:
         rules, mw = self.auction.rules, self.auction.rules.shown
@@ -82,12 +89,12 @@ class Reasons:
                     "{total} MW were already awarded, and its {mw} MW would have passed the ceiling of {ceiling} MW",
                     total=mw(decision.total),
                     mw=mw(block.power),
-                    ceiling=mw(self.auction.band(block.period).ceiling),
+                    ceiling=mw(self.auction.band(block.product).ceiling),
                 )
                 return Reason("would_overshoot", message, rules.cite("walk"))
             case Action.WITHDRAWN:
                 return Reason("series_withdrawn", self._withdrawn(decision.block), rules.cite("series"))
-        room = mw(self.auction.headroom[block.unit, block.period])
+        room = mw(self.auction.headroom[block.unit, block.product])
         if held:
             message = say("{mw} MW of it filled the unit's headroom of {room} MW", mw=mw(held), room=room)
             return Reason("cut_to_headroom", message, rules.cite("headroom"))
@@ -105,15 +112,15 @@ class Reasons:
             "its series was withdrawn in iteration {iteration}, because {series} had no award in {periods}",
             iteration=iteration,
             series=say("that series") if broken_by == unit else say("the series of {unit}", unit=broken_by),
-            periods=periods_named(list(missing)),
+            periods=products_named(self.auction.rules, missing),
         )
-        if broken_by != unit or block.period not in missing:
+        if broken_by != unit or block.product not in missing:
             return message
         passed = self.last_walked.get(index)
         cause = self._decided(block, passed).message if passed else say("the walk ended before its turn")
         return say("{withdrawal}; in this period {cause}", withdrawal=message, cause=cause)
 
-    def _walk_ended(self, period: int) -> str:
+    def _walk_ended(self, period: Product) -> str:
         step, mw = self.last_step.get(period), self.auction.rules.shown
         if step is None:
             return NO_REQUIREMENT

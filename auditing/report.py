@@ -46,7 +46,7 @@ class Report:
 
     @property
     def costs(self) -> dict[str, dict[str, Decimal | None]]:
-        """Exact euros, not scaled by hours: `costs["payment"]["selection_gap"]`."""
+        """Exact, in the case's currency, not scaled by hours: `costs["payment"]["selection_gap"]`."""
         return {objective: dict(figures) for objective, figures in self._document["costs"].items()}
 
     @property

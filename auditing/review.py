@@ -5,53 +5,76 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 from escalera.auditing.divergence import Divergence, finding, first_divergence
+from escalera.auditing.evidence import Aim, Evidence
 from escalera.auditing.published import place
 from escalera.auditing.readings import reading_records
 from escalera.auditing.reasons import Reasons
+from escalera.auditing.standing import Standing
 from escalera.models.auction import Allocation
 from escalera.models.case import AuctionCase
 from escalera.models.checker import checked_value
 from escalera.models.findings import Finding
 from escalera.models.messages import joined, say
-from escalera.models.pricing import Volume, band_limits, matched_limits
+from escalera.models.offers import Product
+from escalera.models.pricing import Volume, band_limits, matched_limits, value
 from escalera.models.quantities import Steps
 from escalera.models.records import Records
+from escalera.solvers.baseline import greedy
 from escalera.solvers.clearing import bought
-from escalera.solvers.procedure import replay
 
-Verdict: TypeAlias = Literal["conforms", "deviates", "invalid"]
+Verdict: TypeAlias = Literal["conforms", "deviates", "invalid", "inconclusive"]
 
 
 class Review:
     def __init__(self, case: AuctionCase) -> None:
-        self.case, self.auction = case, case.auction
-        self.record = replay(self.auction)
+        self.case, self.auction, self.rules = case, case.auction, case.auction.rules
+        self.record = greedy(self.auction)
         self.procedure = checked_value(self.auction, self.record.allocation)
         self.audited = place(case, self.record.allocation)
-        self.reasons = Reasons(self.auction, self.record)
+        self.reasons = (
+            Reasons(self.auction, self.record)
+            if self.rules.prescribed
+            else Standing(self.auction, self.audited.allocation)
+        )
         self.bought = bought(case, self.procedure)
-        self.limits: Mapping[Volume, Mapping[int, Steps]] = {
+        self.limits: Mapping[Volume, Mapping[Product, Steps]] = {
             "matched": matched_limits(self.auction, self.bought),
             "band": band_limits(self.auction),
         }
 
     @property
-    def verdict(self) -> Verdict:
-        if self.audited.breaches or self.audited.wrong_prices:
+    def invalid(self) -> bool:
+        return bool(self.audited.breaches or self.audited.wrong_prices)
+
+    @property
+    def deciding(self) -> Aim | None:
+        """The optimum on which the verdict rests. Only a valid published result of a `reserve` auction has one."""
+        judged = not self.rules.prescribed and self.case.awards is not None and not self.invalid
+        return Aim(self.rules.objective, "matched") if judged else None
+
+    def verdict(self, evidence: Evidence) -> Verdict:
+        if self.invalid:
             return "invalid"
-        return "conforms" if self.audited.allocation == self.record.allocation else "deviates"
+        if aim := self.deciding:
+            proof = evidence.proofs[aim]
+            if value(self.auction, proof.allocation).cost(aim.objective) < self.audited.valuation.cost(aim.objective):
+                return "deviates" if self.audited.surely_best else "inconclusive"
+            return "conforms" if proof.status == "optimal" else "inconclusive"
+        return "deviates" if self.divergence else "conforms"
 
     @property
     def valid_allocations(self) -> list[Allocation]:
         return [self.record.allocation] if self.audited.breaches else [self.audited.allocation, self.record.allocation]
 
     @property
-    def short_periods(self) -> list[int]:
-        return [period for period, floor in self.limits["band"].items() if self.bought.get(period, 0) < floor]
+    def short_periods(self) -> list[Product]:
+        return [product for product, floor in self.limits["band"].items() if self.bought.get(product, 0) < floor]
 
     @cached_property
     def divergence(self) -> Divergence | None:
-        return first_divergence(self.audited, self.reasons) if self.verdict == "deviates" else None
+        if not isinstance(self.reasons, Reasons) or self.invalid or self.audited.allocation == self.record.allocation:
+            return None
+        return first_divergence(self.audited, self.reasons)
 
     @cached_property
     def readings(self) -> Records:
@@ -64,17 +87,17 @@ class Review:
         return {
             index
             for index, block in enumerate(self.auction.blocks)
-            if block.price < marginal.get(block.period, 0) and awarded.get(index, 0) < block.power
+            if block.price < marginal.get(block.product, 0) and awarded.get(index, 0) < block.power
         }
 
     def findings(self) -> Iterator[Finding]:
-        """The grounds of the verdict."""
+        """The grounds of the verdict that need no solver."""
         yield from (*self.audited.breaches, *self.audited.wrong_prices)
-        if self.divergence:
+        if self.divergence and isinstance(self.reasons, Reasons):
             yield finding(self.divergence, self.reasons)
-        if self.verdict != "conforms" and self.case.awards is not None:
+        if (self.invalid or self.divergence) and self.case.awards is not None:
             keys = ("edition", "withdraw", "stop_at")
             names = [", ".join(f'{k} = "{r[k]}"' for k in keys if r[k]) for r in self.readings if r["conforms"]]
             if names:
                 message = say("the result is the procedure's under another reading: {names}", names=joined(names))
-                yield Finding("other_reading", message, self.auction.rules.cite("walk"))
+                yield Finding("other_reading", message, self.rules.cite("walk"))

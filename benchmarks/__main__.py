@@ -109,7 +109,7 @@ def compare(
 
 @app.command()
 def generate(
-    shape: Literal["fleet", "lumpy", "ties", "srad"],
+    shape: Literal["fleet", "lumpy", "ties", "srad", "daily", "linked"],
     folder: Path,
     units: Annotated[int, typer.Option(min=1)] = 60,
     periods: Annotated[int, typer.Option(min=4, max=100)] = 24,

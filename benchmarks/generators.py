@@ -4,12 +4,15 @@ fleet  RPAS, deep: every unit offers all day, a large first block and up to four
 lumpy  RPAS, shallow: whole plants for part of the evening peak, and little that is divisible.
 ties   RPAS at five prices, with almost nothing divisible: a subset sum in every period.
 srad   One period of whole MW, with many blocks a unit.
+daily  `reserve`, up and down in whole MW: a long ladder from every unit, whose first block is often indivisible.
+linked `reserve`, up and down: runs that exclude each other, minimum quantities, and cheap MW behind a dear start.
 """
 
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
@@ -23,6 +26,8 @@ class Bid(NamedTuple):
     tenths: int
     cents: int
     kind: str
+    terms: str = ",,,"
+    """The cells of min_mw, link, exclusive and parent."""
 
 
 @dataclass(frozen=True)
@@ -44,10 +49,12 @@ class Ladder:
         shape, rng, offered = SHAPES[self.shape], Random(f"{self.shape} {self.seed}"), Counter[int]()
         share = shape.whole_share if self.whole_share is None else self.whole_share
         folder.mkdir(parents=True, exist_ok=True)
+        if shape.reserve:
+            return self._write_reserve(folder, rng, share)
         with (folder / "offers.csv").open("w") as offers:
             offers.write("unit,period,block,mw,price,type\n")
             for unit in range(1, self.units + 1):
-                for period, block, tenths, cents, kind in shape.unit(self, rng, share):
+                for period, block, tenths, cents, kind, _ in shape.unit(self, rng, share):
                     offers.write(f"M{unit:05},{period},{block},{tenths / 10},{cents / 100},{kind}\n")
                     offered[period] += tenths
         if self.shape == "srad":
@@ -57,6 +64,21 @@ class Ladder:
             rows = (f"{t},{self._required(t, offered, rng) / 10}\n" for t in range(1, self.periods + 1))
             (folder / "requirement.csv").write_text("period,mw\n" + "".join(rows))
         (folder / "case.toml").write_text(f"# Made up: {self!r}\n{settings}\n")
+        return folder
+
+    def _write_reserve(self, folder: Path, rng: Random, share: float) -> Path:
+        offered = Counter[str]()
+        with (folder / "offers.csv").open("w") as offers:
+            offers.write("unit,period,direction,block,mw,price,type,min_mw,link,exclusive,parent\n")
+            for unit, side in product(range(1, self.units + 1), ("up", "down")):
+                for period, block, tenths, cents, kind, terms in SHAPES[self.shape].unit(self, rng, share):
+                    offers.write(
+                        f"M{unit:05},{period},{side},{block},{tenths // 10},{cents / 100},{kind},{terms.format(side)}\n"
+                    )
+                    offered[f"{period},{side}"] += tenths // 10
+        rows = (f"{where},{round(mw * rng.uniform(0.2, 0.4))}\n" for where, mw in offered.items())
+        (folder / "requirement.csv").write_text("period,direction,mw\n" + "".join(rows))
+        (folder / "case.toml").write_text(f'# Made up: {self!r}\nmarket = "reserve"\n')
         return folder
 
     def _required(self, period: int, offered: Counter[int], rng: Random) -> int:
@@ -110,9 +132,37 @@ def _srad(ladder: Ladder, rng: Random, whole_share: float) -> Iterator[Bid]:
         yield Bid(1, block, 10 * rng.randint(1, ladder.most_mw), cents, _first_kind(rng, whole_share, 0))
 
 
+def _daily(ladder: Ladder, rng: Random, whole_share: float) -> Iterator[Bid]:
+    kind, cost, steps = _first_kind(rng, whole_share, 0), rng.randint(300, 2400), rng.randint(1, 25)
+    megawatts = [rng.randint(1, 15) if step else rng.randint(15, 85) for step in range(steps)]
+    for period in range(1, ladder.periods + 1):
+        cents = cost + rng.randint(0, 250)
+        for block, mw in enumerate(megawatts, 1):
+            yield Bid(period, block, 10 * mw, cents := cents + rng.randint(1, 200), DIVISIBLE if block > 1 else kind)
+
+
+def _linked(ladder: Ladder, rng: Random, whole_share: float) -> Iterator[Bid]:
+    day, mw, cost, style = ladder.periods, rng.randint(6, 50), rng.randint(300, 3000), rng.randrange(4)
+    for run in range(1, rng.randint(2, 4) + 1) if style == 0 else ():
+        hours = max(1, round(day / run * rng.uniform(0.7, 1)))
+        opens = rng.randint(1, day + 1 - hours)
+        for period in range(opens, opens + hours):
+            yield Bid(period, run, 10 * mw, cost + 140 * run, INDIVISIBLE, f",{{0}}-{run},{{0}},")
+    for period in range(1, day + 1) if style else ():
+        cents = cost + rng.randint(0, 400)
+        if style == 1:
+            yield Bid(period, 1, 10 * mw, cents, DIVISIBLE, f"{mw // 2},,,")
+        elif style == 2:
+            yield Bid(period, 1, 10 * mw, cents + 280, INDIVISIBLE)
+            yield Bid(period, 2, 10 * (mw // 2), cents, DIVISIBLE, ",,,1")
+        else:
+            yield Bid(period, 1, 10 * mw, cents, _first_kind(rng, whole_share, 0))
+
+
 class Shape(NamedTuple):
     unit: Callable[[Ladder, Random, float], Iterator[Bid]]
     whole_share: float
+    reserve: bool = False
 
 
 SHAPES: Mapping[str, Shape] = {
@@ -120,4 +170,6 @@ SHAPES: Mapping[str, Shape] = {
     "lumpy": Shape(_lumpy, 1.0),
     "ties": Shape(_ties, 0.97),
     "srad": Shape(_srad, 0.5),
+    "daily": Shape(_daily, 0.67, reserve=True),
+    "linked": Shape(_linked, 0.5, reserve=True),
 }

@@ -33,12 +33,16 @@ FULL = Plan(
     [
         *(Ladder("srad", 12), Ladder("lumpy", 30), Ladder("ties", 60), Ladder("fleet", 60), Ladder("fleet", 400)),
         *(Ladder("srad", 4_000), Ladder("fleet", 400, 96), Ladder("srad", 40_000)),
+        *(Ladder("linked", 60), Ladder("linked", 150), Ladder("daily", 40, 96)),
     ],
     ("procedure", "highs", "highs-textbook", "cpsat"),
 )
 SMALL = Ladder("srad", 12, seed=3), Ladder("lumpy", 30), Ladder("ties", 14, 8), Ladder("fleet", 60, 6)
 QUICK = (
     Plan(SMALL, ("highs", "cpsat-textbook"), runs=1, time_limit=float("inf")),
+    Plan(
+        (Ladder("linked", 16, 6), Ladder("daily", 8, 4)), ("highs", "cpsat-textbook"), runs=1, time_limit=float("inf")
+    ),
     Plan((Ladder("fleet", 400), Ladder("srad", 4_000)), ("highs", "cpsat"), runs=1, time_limit=float("inf")),
 )
 
@@ -55,10 +59,11 @@ def run(plan: Plan, folders: Sequence[Path]) -> list[Row]:
 def _case(plan: Plan, name: str, folder: Path) -> Iterator[Row]:
     offers = folder / "offers.csv"
     size = offers.read_bytes().count(b"\n") - 1 if offers.is_file() else None
+    both_ways = offers.is_file() and b",down," in offers.read_bytes()  # The peer is given one direction only.
     for objective in ("bid", "payment"):
         methods = ["procedure", *(method for method in plan.methods if method != "procedure")]
         greedy = None
-        for method in methods + ["assume"] * bool(plan.peer and objective == "bid"):
+        for method in methods + ["assume"] * bool(plan.peer and objective == "bid" and not both_ways):
             row: Row = {"case": name, "offered_blocks": size, "objective": objective, "method": method}
             row |= _medians(plan, folder, method, objective)
             if method == "procedure":

@@ -11,10 +11,10 @@ from math import ceil, floor
 from escalera.models.auction import Auction, Band, Block
 from escalera.models.findings import Finding
 from escalera.models.messages import say
-from escalera.models.offers import Call, Offer
-from escalera.models.quantities import CENT, Steps, figure, listed, periods_named
+from escalera.models.offers import Call, Offer, Product, product_of, products_named
+from escalera.models.quantities import CENT, Steps, figure, listed
 from escalera.models.rules import Rules
-from escalera.models.validation import breaches, mw_by_period
+from escalera.models.validation import breaches, mw_by_product
 
 
 def admit(call: Call, offers: Sequence[Offer]) -> Auction:
@@ -22,16 +22,19 @@ def admit(call: Call, offers: Sequence[Offer]) -> Auction:
     valid, rejections, warnings = _screen(call, offers)
     steps, cents = cache(rules.steps), cache(lambda price: int(price // CENT))
     blocks = tuple(
-        Block(offer.unit, period, number, steps(mw), cents(price), kind, offer.arrival)
+        Block(offer.unit, product_of(period, side), number, steps(mw), cents(price), kind, offer.arrival, terms)
         for offer in valid
-        for period, number, mw, price, kind, _ in offer.blocks
+        for period, number, mw, price, kind, side, terms in offer.blocks
     )
     cap = None if call.max_price is None else cents(call.max_price)
     offered = sum(b.power for b in blocks if cap is None or b.price <= cap or rules.share_counts_over_cap)
+    by_product: Counter[Product] = Counter()
+    for block in blocks if rules.tolerance_above is None else ():
+        by_product[block.product] += block.power
     bands = {}
-    for period, mw in sorted(call.requirement_mw.items()):
+    for product, mw in sorted(call.requirement_mw.items()):
         requirement = competitive_requirement(steps(mw), offered, rules)
-        bands[period] = band_around(requirement, rules)
+        bands[product] = band_around(requirement, rules, by_product[product])
         if requirement < steps(mw):
             message = say(
                 "the requirement falls from {published} MW to {lowered} MW, because {offers} come to {offered} MW",
@@ -41,7 +44,12 @@ def admit(call: Call, offers: Sequence[Offer]) -> Auction:
                 offered=rules.shown(offered),
             )
             warnings.append(Finding("competition", message, rules.cite("competition")))
-    warnings += [*_over_cap(call, valid), *_headroom(call, valid), *doubts(call, offers, valid)]
+    warnings += [
+        *_over_cap(call, valid),
+        *_headroom(call, valid),
+        *_unrequired(call, blocks),
+        *doubts(call, offers, valid),
+    ]
     return Auction(
         rules=rules,
         blocks=blocks,
@@ -60,10 +68,12 @@ def competitive_requirement(published: Steps, valid: Steps, rules: Rules) -> Ste
     return min(published, floor(valid * rules.requirement_share))
 
 
-def band_around(requirement: Steps, rules: Rules) -> Band:
+def band_around(requirement: Steps, rules: Rules, offered: Steps) -> Band:
     """The volumes that satisfy a requirement (P.O. 3.9 Annex II §1, P.O. 7.5 §7.3), rounded inward."""
-    margin = requirement * Fraction(rules.tolerance)
-    return Band(ceil(requirement - margin), requirement, floor(requirement + margin))
+    least = ceil(requirement * (1 - Fraction(rules.tolerance_below)))
+    if rules.tolerance_above is None:
+        return Band(least, requirement, max(requirement, offered) if requirement else 0)
+    return Band(least, requirement, floor(requirement * (1 + Fraction(rules.tolerance_above))))
 
 
 def _screen(call: Call, offers: Iterable[Offer]) -> tuple[list[Offer], list[Finding], list[Finding]]:
@@ -112,9 +122,8 @@ def _over_cap(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
         return
     for offer in valid:
         if over := [block.number for block in offer.blocks if block.price > cap]:
-            message = say(
-                "blocks over the cap of {cap} €/MW cannot be awarded: {blocks}", cap=figure(cap, 2), blocks=listed(over)
-            )
+            shown = call.rules.price_shown(cap)
+            message = say("blocks over the cap of {cap} cannot be awarded: {blocks}", cap=shown, blocks=listed(over))
             yield Finding("over_cap", message, call.rules.cite("over_cap"), offer.unit)
 
 
@@ -123,26 +132,33 @@ def _headroom(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
     if not call.limits:
         return
     rules = call.rules
-    offered = {offer.unit: mw_by_period(offer) for offer in valid}
-    over: dict[str, list[int]] = defaultdict(list)
-    under: dict[str, list[int]] = defaultdict(list)
-    for (unit, period), limit in sorted(call.limits.items()):
-        mw, room = offered.get(unit, {}).get(period, Decimal(0)), rules.mw(rules.steps(limit.headroom_mw))
+    offered, in_full = {offer.unit: mw_by_product(offer) for offer in valid}, "offer_in_full" in rules.articles
+    over: dict[str, list[Product]] = defaultdict(list)
+    under: dict[str, list[Product]] = defaultdict(list)
+    for (unit, product), limit in sorted(call.limits.items()):
+        mw, room = offered.get(unit, {}).get(product, Decimal(0)), rules.mw(rules.steps(limit.headroom_mw))
         if mw > room:
-            over[unit].append(period)
-        elif mw < room and room >= rules.min_offer_mw and call.requirement_mw.get(period):
-            under[unit].append(period)
-    for unit, periods in over.items():
-        message = say(
-            "offers more than its headroom in {periods}, so its award is limited", periods=periods_named(periods)
-        )
+            over[unit].append(product)
+        elif in_full and mw < room and room >= rules.min_offer_mw and call.requirement_mw.get(product):
+            under[unit].append(product)
+    for unit, products in over.items():
+        named = products_named(rules, products)
+        message = say("offers more than its headroom in {periods}, so its award is limited", periods=named)
         yield Finding("headroom", message, rules.cite("headroom"), unit)
-    for unit, periods in under.items():
-        message = say(
-            "has headroom that no valid offer covers in {periods}, and must offer it all",
-            periods=periods_named(periods),
-        )
+    for unit, products in under.items():
+        named = products_named(rules, products)
+        message = say("has headroom that no valid offer covers in {periods}, and must offer it all", periods=named)
         yield Finding("offer_in_full", message, rules.cite("offer_in_full"), unit)
+
+
+def _unrequired(call: Call, blocks: Sequence[Block]) -> Iterator[Finding]:
+    """Where the case gives the rules, a product with offers and no row of requirement is more likely a slip."""
+    if not call.rules.prescribed and (idle := {block.product for block in blocks} - call.requirement_mw.keys()):
+        message = say(
+            "the requirement has no row for {periods}, so nothing offered there is bought",
+            periods=products_named(call.rules, idle),
+        )
+        yield Finding("no_requirement", message)
 
 
 def _arrivals(call: Call, offers: Sequence[Offer]) -> Iterator[Finding]:

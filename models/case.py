@@ -10,7 +10,8 @@ from escalera.models.admission import admit
 from escalera.models.auction import Auction
 from escalera.models.errors import InputError
 from escalera.models.findings import Finding
-from escalera.models.offers import Call, Offer
+from escalera.models.offers import Call, Offer, Product
+from escalera.models.rules import currency_record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 class PublishedAward(NamedTuple):
     unit: str
-    period: int
+    product: Product
     block: int | None
     """None when the award is published for the unit as a whole."""
     mw: Decimal
@@ -58,7 +59,7 @@ class Case(ABC):
 @dataclass(frozen=True, kw_only=True, repr=False)
 class AuctionCase(Case):
     awards: tuple[PublishedAward, ...] | None = None
-    prices: Mapping[int, Decimal | None] = field(default_factory=dict)
+    prices: Mapping[Product, Decimal | None] = field(default_factory=dict)
     auction: Auction = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -74,7 +75,7 @@ class AuctionCase(Case):
 
     @property
     def size(self) -> tuple[int, int]:
-        return len(self.auction.blocks), len(self.auction.bands)
+        return len(self.auction.blocks), len({product.period for product in self.auction.bands})
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,7 @@ class Validation:
             "schema": 1,
             "market": case.call.rules.market,
             "edition": case.call.rules.edition,
+            **currency_record(case.call.rules),
             "valid": self.valid,
             "rejected_offers": [finding.to_dict() for finding in case.rejections],
             "warnings": [finding.to_dict() for finding in case.warnings],

@@ -3,55 +3,56 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from escalera.models.auction import Allocation, Auction, Block
+from escalera.models.auction import Allocation, Auction, Block, Slot
 from escalera.models.errors import SolverError
 from escalera.models.findings import Finding
-from escalera.models.messages import say
-from escalera.models.offers import TYPE_NAMES, block_name
+from escalera.models.messages import say, some
+from escalera.models.offers import NO_TERMS, TYPE_NAMES, Product, period_label, products_named
 from escalera.models.pricing import Valuation, value
-from escalera.models.quantities import Steps, periods_named, price_shown
+from escalera.models.quantities import Steps
+
+MOST_NAMES = 4
 
 
 def violations(auction: Auction, allocation: Allocation) -> Iterator[Finding]:
     rules, mw = auction.rules, auction.rules.shown
-    volume: Counter[int] = Counter()
-    used: Counter[tuple[str, int]] = Counter()
+    volume: Counter[Product] = Counter()
+    used: Counter[Slot] = Counter()
     for index, power in allocation.items():
         block = auction.blocks[index]
-        volume[block.period] += power
+        volume[block.product] += power
         if auction.headroom:
-            used[block.unit, block.period] += power
+            used[block.unit, block.product] += power
         if power != block.power or auction.over_cap(block):
             yield from _block_violations(auction, block, power)
+        if block.terms is not NO_TERMS and block.terms.parent:
+            yield from _parent_violations(auction, allocation, index)
+    yield from _broken_links(auction, allocation)
+    yield from _alternatives_together(auction, allocation)
 
-    for unit, series in auction.series.items():
-        missing = [auction.blocks[index].period for index in series if index not in allocation]
-        if 0 < len(missing) < len(series):
-            named = periods_named(missing)
-            message = say("its all-or-nothing series is awarded in part: not in {periods}", periods=named)
-            yield Finding("broken_series", message, rules.cite("series"), unit, missing[0])
-
-    for (unit, period), power in used.items():
-        if power > (room := auction.headroom.get((unit, period), power)):
+    for (unit, product), power in used.items():
+        if power > (room := auction.headroom.get((unit, product), power)):
             message = say(
                 "is awarded {mw} MW in period {t}, over its headroom of {room} MW",
                 mw=mw(power),
-                t=period,
+                t=period_label(rules, product),
                 room=mw(room),
             )
-            yield Finding("over_headroom", message, rules.cite("headroom"), unit, period)
+            yield Finding.at("over_headroom", message, rules.cite("headroom"), unit, product)
 
-    for period, power in sorted(volume.items()):
-        if power > (top := auction.band(period).ceiling):
+    for product, power in sorted(volume.items()):
+        if power > (top := auction.band(product).ceiling):
             message = say(
-                "{mw} MW are awarded in period {t}, over the ceiling of {top} MW", mw=mw(power), t=period, top=mw(top)
+                "{mw} MW are awarded in period {t}, over the ceiling of {top} MW",
+                mw=mw(power),
+                t=period_label(rules, product),
+                top=mw(top),
             )
-            yield Finding("over_ceiling", message, rules.cite("band"), period=period)
+            yield Finding.at("over_ceiling", message, rules.cite("band"), None, product)
 
 
 def _block_violations(auction: Auction, block: Block, power: Steps) -> Iterator[Finding]:
-    rules, where = auction.rules, (block.unit, block.period)
-    name = block_name(rules, block.period, block.number)
+    rules, where, name = auction.rules, (block.unit, block.product), auction.name(block)
     fact = say(
         "{block} is awarded {mw} MW of the {offered} MW offered",
         block=name,
@@ -59,13 +60,54 @@ def _block_violations(auction: Auction, block: Block, power: Steps) -> Iterator[
         offered=rules.shown(block.power),
     )
     if type(power) is not int or not 0 < power <= block.power:
-        yield Finding("over_offered", fact, rules.cite("walk"), *where)
+        yield Finding.at("over_offered", fact, rules.cite("walk"), *where)
     elif power < block.power and block.whole:
         message = say("{fact}, but is {type}", fact=fact, type=TYPE_NAMES[block.type])
-        yield Finding("part_of_whole_block", message, rules.cite("whole_block"), *where)
+        yield Finding.at("part_of_whole_block", message, rules.cite("whole_block"), *where)
+    elif power < auction.least(block):
+        message = say("{fact}, under the minimum of {mw} MW", fact=fact, mw=rules.shown(auction.least(block)))
+        yield Finding.at("under_minimum", message, None, *where)
     if auction.over_cap(block):
-        message = say("{block} is awarded at {price} €/MW, over the cap", block=name, price=price_shown(block.price))
-        yield Finding("over_cap", message, rules.cite("over_cap"), *where)
+        message = say("{block} is awarded at {price}, over the cap", block=name, price=rules.price_shown(block.price))
+        yield Finding.at("over_cap", message, rules.cite("over_cap"), *where)
+
+
+def _parent_violations(auction: Auction, allocation: Allocation, index: int) -> Iterator[Finding]:
+    block, parent = auction.blocks[index], auction.blocks[auction.parents[index]]
+    if (held := allocation.get(auction.parents[index], 0)) < parent.power:
+        message = say(
+            "{block} is awarded, but its parent, block {number}, has {mw} MW of its {offered} MW",
+            block=auction.name(block),
+            number=parent.number,
+            mw=auction.rules.shown(held),
+            offered=auction.rules.shown(parent.power),
+        )
+        yield Finding.at("parent_not_awarded", message, None, block.unit, block.product)
+
+
+def _broken_links(auction: Auction, allocation: Allocation) -> Iterator[Finding]:
+    for (unit, name), link in auction.links.items():
+        missing = [auction.blocks[index].product for index in link if index not in allocation]
+        if 0 < len(missing) < len(link):
+            named = products_named(auction.rules, missing)
+            if name:
+                message = say('its link "{link}" is awarded in part: not in {periods}', link=name, periods=named)
+                yield Finding.at("broken_link", message, None, unit, missing[0])
+            else:
+                message = say("its all-or-nothing series is awarded in part: not in {periods}", periods=named)
+                yield Finding.at("broken_series", message, auction.rules.cite("series"), unit, missing[0])
+
+
+def _alternatives_together(auction: Auction, allocation: Allocation) -> Iterator[Finding]:
+    for (unit, name), bids in auction.alternatives.items():
+        awarded = [auction.blocks[own[0]] for bid in bids if (own := [index for index in bid if index in allocation])]
+        if len(awarded) > 1:
+            message = say(
+                'more than one of its exclusive bids "{name}" is awarded: {blocks}',
+                name=name,
+                blocks=some(map(auction.name, awarded), MOST_NAMES),
+            )
+            yield Finding.at("exclusive_together", message, None, unit, awarded[0].product)
 
 
 def checked_value(auction: Auction, allocation: Allocation) -> Valuation:

@@ -2,12 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from escalera.models.records import frame
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from escalera.models.offers import Product
+
+
+def cited(message: str, article: str | None) -> str:
+    return f"{message} ({article})" if article else message
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,9 +26,14 @@ class Finding:
     unit: str | None = None
     period: int | None = None
     offer: int | None = None
+    direction: str | None = None
+
+    @classmethod
+    def at(cls, rule: str, message: str, article: str | None, unit: str | None, product: "Product") -> Self:
+        return cls(rule, message, article, unit, product.period, direction=product.direction.value)
 
     def __str__(self) -> str:
-        text = f"{self.message} ({self.article})" if self.article else self.message
+        text = cited(self.message, self.article)
         return f"{self.unit}: {text}" if self.unit else text
 
     def record(self) -> dict[str, str | None]:

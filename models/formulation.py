@@ -34,6 +34,7 @@ def _model(problem: Problem, goal: Goal, tick: Callable[[], None]) -> Any:
     bundle, lots, periods = problem.bundle.tolist(), range(len(period)), range(problem.periods)
     lower, ceiling, held = problem.lower.tolist(), problem.ceiling.tolist(), problem.held.tolist()
     in_period, in_group = _members(period), _members(problem.group.tolist())
+    parent, rivals = problem.parent.tolist(), _members(problem.rival.tolist())
 
     m = pyo.ConcreteModel(name=f"least_{goal}")
     m.taken = pyo.Var(problem.bundles.tolist(), within=pyo.Binary)
@@ -56,6 +57,13 @@ def _model(problem: Problem, goal: Goal, tick: Callable[[], None]) -> Any:
     m.headroom_is_respected = pyo.Constraint(
         list(in_group), rule=lambda _, g: total(in_group[g]) <= int(problem.headroom[g])
     )
+    m.a_parent_comes_first = pyo.Constraint(
+        [i for i in lots if parent[i] != NONE],
+        rule=lambda m, i: _needs(m, i, bundle[i], size[i], m.taken[parent[i]], tick),
+    )
+    m.one_rival_at_most = pyo.Constraint(
+        list(rivals), rule=lambda m, r: pyo.quicksum(m.taken[j] for j in sorted({bundle[i] for i in rivals[r]})) <= 1
+    )
     if budget := problem.budget:
         paid = pyo.quicksum(p * m.volume[t] for t, p in enumerate(budget.price.tolist()) if p)
         m.payment_stays_least = pyo.Constraint(expr=paid <= budget.total)
@@ -69,12 +77,21 @@ def _model(problem: Problem, goal: Goal, tick: Callable[[], None]) -> Any:
     return m
 
 
+def _needs(m: Any, lot: int, bundle: int, size: int, switch: Any, tick: Callable[[], None]) -> Any:
+    """The lot is awarded only if the binary `switch` is on."""
+    tick()
+    return m.power[lot] <= size * switch if bundle == NONE else m.taken[bundle] <= switch
+
+
 def _payment(m: Any, problem: Problem, tick: Callable[[], None]) -> Any:
     """Add the marginal price, as one binary for each price that a period's lots ask, and return the payment."""
     period, size, price = problem.period.tolist(), problem.size.tolist(), problem.price.tolist()
     bundle, base = problem.bundle.tolist(), problem.least_price.tolist()
     least, ceiling = problem.least_volume.tolist(), problem.ceiling.tolist()
     priced = [i for i, t in enumerate(period) if price[i] > base[t]]
+    rival, rivals = problem.rival.tolist(), defaultdict[tuple[int, int], list[int]](list)
+    for i in priced:
+        rivals[rival[i], period[i]].append(i)
     below: dict[tuple[int, int], int] = {}
     top = list(base)
     for i in priced:
@@ -89,9 +106,13 @@ def _payment(m: Any, problem: Problem, tick: Callable[[], None]) -> Any:
         return m.reached[t, p] <= m.reached[t, below[t, p]]
 
     def an_award_reaches_its_price(m: Any, i: int) -> Any:
-        tick()
+        """Rivals that ask as much or more share the row, since at most one of them is taken."""
         reached = m.reached[period[i], price[i]]
-        return m.power[i] <= size[i] * reached if bundle[i] == NONE else m.taken[bundle[i]] <= reached
+        if rival[i] == NONE:
+            return _needs(m, i, bundle[i], size[i], reached, tick)
+        tick()
+        as_dear = {bundle[k] for k in rivals[rival[i], period[i]] if price[k] >= price[i]}
+        return pyo.quicksum(m.taken[j] for j in sorted(as_dear)) <= reached
 
     def surplus_is_paid_each_price_reached(m: Any, t: int, p: int) -> Any:
         tick()

@@ -1,15 +1,20 @@
 """What the operator asked for and what the bidders sent, as written and before any rule is applied."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
-from escalera.models.days import periods_in
-from escalera.models.messages import say
+from escalera.models.days import MADRID, periods_in
+from escalera.models.messages import joined, say
+from escalera.models.quantities import periods_named
 from escalera.models.rules import Rules
+
+MOST_PERIODS = 10_000
 
 
 class BlockType(StrEnum):
@@ -25,6 +30,31 @@ class Direction(StrEnum):
     @property
     def sign(self) -> int:
         return 1 if self is Direction.UP else -1
+
+
+class Product(NamedTuple):
+    """What has its own requirement, band and price: one period, in one direction."""
+
+    period: int
+    down: bool = False
+
+    @property
+    def direction(self) -> Direction:
+        return Direction.DOWN if self.down else Direction.UP
+
+    def record(self, rules: Rules) -> dict[str, object]:
+        """As columns of a result. RPAS and SRAD have no direction to show."""
+        return {"period": self.period} | ({} if rules.prescribed else {"direction": self.direction.value})
+
+
+@cache
+def product_of(period: int, direction: Direction | None = None) -> Product:
+    return Product(period, direction is Direction.DOWN)
+
+
+def product_in(record: Mapping[str, Any]) -> Product:
+    """The product of a row of a result."""
+    return product_of(record["period"], Direction(record.get("direction", "up")))
 
 
 class Technology(StrEnum):
@@ -44,8 +74,26 @@ TYPE_NAMES = {
 }
 
 
+def period_label(rules: Rules, product: Product) -> str:
+    """What follows the word "period" in a sentence."""
+    return (
+        str(product.period)
+        if rules.prescribed
+        else joined((str(product.period), DIRECTION_NAMES[product.direction]), " ")
+    )
+
+
+def products_named(rules: Rules, products: Iterable[Product]) -> str:
+    periods: dict[Direction, list[int]] = {}
+    for product in sorted(products, key=lambda product: product.down):
+        periods.setdefault(product.direction, []).append(product.period)
+    if rules.prescribed:
+        return periods_named(periods[Direction.UP])
+    return joined((joined((periods_named(own), DIRECTION_NAMES[side]), " ") for side, own in periods.items()), ", ")
+
+
 def block_name(rules: Rules, period: int, number: int, direction: Direction = Direction.UP) -> str:
-    if rules.market == "tertiary":
+    if rules.market in ("tertiary", "reserve"):
         return say(
             "block {number} {direction} in period {period}",
             number=number,
@@ -57,6 +105,22 @@ def block_name(rules: Rules, period: int, number: int, direction: Direction = Di
     return say("block {number} in period {period}", number=number, period=period)
 
 
+class Terms(NamedTuple):
+    """The conditions that a block of a `reserve` auction may carry. Names hold within the unit's offer."""
+
+    min_mw: Decimal | None = None
+    """It is awarded nothing, or this much or more."""
+    link: str | None = None
+    """The blocks with this name are all awarded, or none is."""
+    exclusive: str | None = None
+    """At most one of the bids with this name is awarded anything. A bid is a block, or a whole link."""
+    parent: int | None = None
+    """The block of the same period and direction that must be awarded in full first."""
+
+
+NO_TERMS = Terms()
+
+
 class OfferedBlock(NamedTuple):
     period: int
     number: int
@@ -64,6 +128,16 @@ class OfferedBlock(NamedTuple):
     price: Decimal
     type: BlockType
     direction: Direction = Direction.UP
+    terms: Terms = NO_TERMS
+
+    @property
+    def product(self) -> Product:
+        return product_of(self.period, self.direction)
+
+
+def link_name(kind: BlockType, terms: Terms) -> str | None:
+    """A unit's all-or-nothing blocks that name no link are its series (P.O. 3.9 §5.2): a link with no name."""
+    return terms.link or ("" if kind is BlockType.ALL_OR_NOTHING else None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,18 +173,21 @@ class Call:
     """The operator's call for offers, and what it knows of the units."""
 
     rules: Rules
-    requirement_mw: Mapping[int, Decimal]
+    requirement_mw: Mapping[Product, Decimal]
     max_price: Decimal | None = None
     hours: Decimal | None = None
     day: date | None = None
     clock_day: date | None = None
     """With no `day`, one as long as this day showed itself to be, by which to read hours such as "03-04"."""
     period_minutes: int = 60
+    zone: ZoneInfo = MADRID
     deadline: datetime | None = None
     units: Mapping[str, Unit] = field(default_factory=dict)
-    limits: Mapping[tuple[str, int], Limit] = field(default_factory=dict)
-    """By unit and period."""
+    limits: Mapping[tuple[str, Product], Limit] = field(default_factory=dict)
+    """By unit and product."""
 
     @property
     def last_period(self) -> int:
-        return periods_in(self.day, self.period_minutes)
+        """With no date, a `reserve` auction may run over many days."""
+        undated = self.day is None and not self.rules.prescribed
+        return MOST_PERIODS if undated else periods_in(self.day, self.period_minutes, self.zone)

@@ -2,17 +2,17 @@
 
 A solution is only a choice of bundles. Given the choice, `fill` gives the divisible MW that are best under
 every objective, so a solver's floats say which bundles to take and nothing else.
+
+A "period" here is one of the auction's products: a period in one direction.
 """
 
-from collections.abc import Mapping
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from escalera.models.auction import Auction
-from escalera.models.errors import InputError
 from escalera.models.quantities import Cost, Steps
 
 Ints: TypeAlias = NDArray[np.int64]
@@ -41,10 +41,19 @@ class Problem:
     size: Ints
     price: Ints
     bundle: Ints
-    """Lots that share a number are taken whole and together: an indivisible block, or a series. Else NONE."""
+    """Lots that share a number are taken whole and together: an indivisible block, or a link. Else NONE."""
     group: Ints
     """A position in `headroom`, shared by a unit's lots in one period. Else NONE."""
+    parent: Ints
+    """The bundle without which the lot may not be awarded. Else NONE."""
+    rival: Ints
+    """Of the bundles that share a number, at most one is taken. Else NONE."""
+
+    # One entry a group.
     headroom: Ints
+    crowded: Mask
+    """False where the group is as in RPAS: at most one whole lot, which is its cheapest, and nothing that has to wait
+    for a parent but that one."""
 
     # One entry a period.
     lower: Ints
@@ -73,12 +82,55 @@ class Problem:
 
     @property
     def contingent(self) -> Mask:
-        """Divisible lots that compete for headroom."""
-        return (self.bundle < 0) & (self.group >= 0)
+        """Divisible lots that compete for headroom with one whole lot, which costs no more."""
+        return (self.bundle < 0) & (self.group >= 0) & ~self.capped
+
+    @property
+    def capped(self) -> Mask:
+        """The lots of crowded groups."""
+        return np.append(self.crowded, False)[self.group] if self.crowded.any() else np.zeros(len(self.group), bool)
+
+    @property
+    def free(self) -> Mask:
+        """Divisible lots that can be had whatever else is taken."""
+        return (self.bundle < 0) & (self.group < 0) & (self.parent < 0)
+
+    @property
+    def bound_to_others(self) -> Mask:
+        """Lots with a parent, a rival or a crowded group. RPAS and SRAD have none."""
+        return (self.parent >= 0) | (self.rival >= 0) | self.capped
+
+    @property
+    def tied(self) -> Mask:
+        """Those lots, their parents, and the rest of their bundles."""
+        own = self.bound_to_others
+        if not own.any():
+            return own
+        return own | (self.whole & np.isin(self.bundle, np.append(self.bundle[own], self.parent[own])))
+
+    @property
+    def usable(self) -> Ints:
+        """Sizes whose running total, up to any price, is at least the volume that a period can have at that price.
+
+        Contingent lots only stand in for their whole lot, rivals count as the largest of them, and a crowded group
+        stops at its headroom.
+        """
+        size = self.size * ~self.contingent
+        rivals = np.flatnonzero(self.rival >= 0)
+        own: Counter[tuple[int, int]] = Counter()
+        largest: Counter[tuple[int, int]] = Counter()
+        columns = (rivals, self.period[rivals], self.bundle[rivals], self.rival[rivals], size[rivals])
+        for at, period, bundle, rival, power in zip(*(column.tolist() for column in columns), strict=True):
+            own[period, bundle] += power
+            size[at] = added = max(0, own[period, bundle] - largest[period, rival])
+            largest[period, rival] += added
+        capped = np.flatnonzero(self.capped)
+        size[capped] = within(self.headroom, self.group[capped], size[capped])
+        return size
 
     @property
     def in_series(self) -> Mask:
-        """Lots whose bundle spans several periods."""
+        """Lots that share their bundle with another."""
         lots: Ints = np.bincount(self.bundle + 1)[self.bundle + 1]
         return self.whole & (lots > 1)
 
@@ -94,7 +146,18 @@ class Problem:
             price=self.price[which],
             bundle=self.bundle[which],
             group=self.group[which],
+            parent=self.parent[which],
+            rival=self.rival[which],
         )
+
+    def without(self, gone: Mask) -> Self:
+        """Drop these lots, the rest of their bundles, and whatever needs those."""
+        while True:
+            bundles = self.bundle[gone & self.whole]
+            more = gone | np.isin(self.bundle, bundles) | np.isin(self.parent, bundles)
+            if not (more & ~gone & self.whole).any() or (self.parent < 0).all():
+                return self.lots(~more)
+            gone = more
 
     def by_period(self, amounts: Ints) -> Ints:
         return sum_by(self.period, amounts, self.periods)
@@ -107,6 +170,15 @@ class Problem:
         prices = self.least_price.copy()
         np.maximum.at(prices, self.period[which], self.price[which])
         return prices
+
+
+def crowded_groups(problem: Problem) -> Mask:
+    if not len(problem.headroom):
+        return problem.crowded
+    whole, divisible = problem.whole.astype(np.int64), ~problem.whole
+    asked = np.append(problem.by_group(problem.price * whole), 0)[problem.group]
+    unusual = divisible & ((problem.parent >= 0) | (problem.price < asked))
+    return (problem.by_group(whole) > 1) | (problem.by_group(unusual.astype(np.int64)) > 0)
 
 
 def sum_by(keys: Ints, amounts: Ints, length: int) -> Ints:
@@ -127,46 +199,10 @@ def sum_before(keys: Ints, amounts: Ints) -> Ints:
     return before
 
 
-def pose(auction: Auction, lower: Mapping[int, Steps]) -> tuple[Problem, Ints]:
-    """The textbook problem, and the block behind each lot. Blocks over the cap are left out.
-
-    A bundle's number is the index of its first block.
-    """
-    blocks = auction.blocks
-    # Blocks outside the requirement go to one more period, with a ceiling of zero.
-    position = {period: at for at, period in enumerate(auction.bands)}
-    outside = len(position)
-    groups = {key: at for at, key in enumerate(auction.headroom)}
-
-    def array(numbers: list[int]) -> Ints:
-        return np.array(numbers, np.int64)
-
-    period = array([position.get(block.period, outside) for block in blocks])
-    size, price = array([block.power for block in blocks]), array([block.price for block in blocks])
-    bundle = array([at if block.whole else NONE for at, block in enumerate(blocks)])
-    for series in auction.series.values():
-        bundle[series] = series[0]
-    group = array([groups.get((b.unit, b.period), NONE) for b in blocks]) if groups else np.full(len(blocks), NONE)
-    origin = np.lexsort((size, price, period))
-    if auction.max_price is not None:
-        origin = origin[price[origin] <= auction.max_price]
-
-    ceiling = array([*(band.ceiling for band in auction.bands.values()), 0])
-    if max(int(size.sum()), int(ceiling.sum())) * int(price[origin].max(initial=0)) >= EXACT_IN_A_DOUBLE:
-        raise InputError("the case's MW times its highest price is too large for a solver to count to the cent")
-    problem = Problem(
-        period=period,
-        size=size,
-        price=price,
-        bundle=bundle,
-        group=group,
-        headroom=array(list(auction.headroom.values())),
-        lower=array([*(lower[period] for period in auction.bands), 0]),
-        ceiling=ceiling,
-        held=np.zeros_like(ceiling),
-        least_price=np.zeros_like(ceiling),
-    )
-    return problem.lots(origin), origin
+def within(room: Ints, keys: Ints, amounts: Ints) -> Ints:
+    """The amounts, cut where those with one key have used up its room."""
+    cut: Ints = np.clip(room[keys] - sum_before(keys, amounts), 0, amounts)
+    return cut
 
 
 class Solution(NamedTuple):
@@ -189,18 +225,23 @@ def fill(problem: Problem, choice: Choice) -> Solution | None:
     No other solution with these bundles has less shortfall. Among those with as little, none has a smaller
     volume, marginal price or bid cost in any period, since prices are not negative.
     """
-    power = problem.size * np.isin(problem.bundle, choice)
+    taken = np.isin(problem.bundle, choice)
+    power, available = problem.size * taken, problem.size * ~problem.whole
     room = problem.headroom - problem.by_group(power)
     volume = problem.held + problem.by_period(power)
     if (room < 0).any() or (volume > problem.ceiling).any():
         return None
 
-    available = problem.size * ~problem.whole
-    limited = np.flatnonzero(problem.contingent)
-    group = problem.group[limited]
-    available[limited] = np.clip(room[group] - sum_before(group, available[limited]), 0, available[limited])
-    missing = problem.lower - volume
-    power += np.clip(missing[problem.period] - sum_before(problem.period, available), 0, available)
+    children = np.flatnonzero(problem.parent >= 0)
+    orphans = children[~np.isin(problem.parent[children], problem.bundle[taken])] if len(children) else children
+    rivals = np.flatnonzero(taken & (problem.rival >= 0))
+    if taken[orphans].any() or len(set(problem.bundle[rivals].tolist())) > len(set(problem.rival[rivals].tolist())):
+        return None
+
+    available[orphans] = 0
+    limited = np.flatnonzero(~problem.whole & (problem.group >= 0))
+    available[limited] = within(room, problem.group[limited], available[limited])
+    power += within(problem.lower - volume, problem.period, available)
 
     volume = problem.held + problem.by_period(power)
     shortfall = int(np.maximum(problem.lower - volume, 0).sum())

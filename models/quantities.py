@@ -10,7 +10,7 @@ Steps: TypeAlias = int
 """Power, in the market's step: 1 MW for SRAD, 0.1 MW for RPAS."""
 
 Cents: TypeAlias = int
-"""A price, in hundredths of a euro per MW."""
+"""A price, in hundredths of the currency per MW."""
 
 Cost: TypeAlias = int
 """Steps times cents."""
@@ -37,6 +37,10 @@ def figure(number: Decimal | int, places: int = 0) -> Figure:
 def money(euros: Decimal) -> Figure:
     """Euros for people: to the cent, unless that would show something as nothing."""
     return figure(euros.quantize(CENT, ROUND_HALF_UP) or euros or 0, 2)
+
+
+def currency_sign(currency: str) -> str:
+    return "€" if currency == "EUR" else currency
 
 
 def price_shown(price: Cents) -> Figure:

@@ -1,34 +1,45 @@
-"""Each edition of a procedure is one `Rules`. RPAS and SRAD are one auction under different rule sets."""
+"""Each edition of a procedure is one `Rules`. RPAS, SRAD and `reserve` are one auction under different rule sets."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, TypeAlias
 
-from escalera.models.messages import Figure
-from escalera.models.quantities import CENT, Cost, Steps, figure
+from escalera.models.messages import Figure, joined
+from escalera.models.quantities import CENT, Cents, Cost, Steps, currency_sign, figure, money, price_shown
+
+MarketName: TypeAlias = Literal["srad", "rpas", "reserve", "tertiary"]
+Objective: TypeAlias = Literal["bid", "payment"]
 
 OWN_RULE = "with the case's own rule"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
-    market: Literal["rpas", "srad", "tertiary"]
+    market: MarketName
     edition: str
     text: str
-    """The legal text, as it is cited."""
+    """The legal text, as it is cited. Empty where the rules are the case's own."""
     in_force: tuple[date, date]
     articles: Mapping[str, str]
     """Where the text states each rule. A rule that is not listed is not part of the edition."""
 
     step_mw: Decimal
-    tolerance: Decimal
+    tolerance_below: Decimal
+    tolerance_above: Decimal | None
+    """None for no ceiling."""
     min_block_mw: Decimal = Decimal(1)
     min_offer_mw: Decimal = Decimal(0)
     max_blocks: int | None = None
     max_indivisible_mw: Decimal | None = None
+    max_indivisible_blocks: int | None = None
+
+    currency: str = "EUR"
+    pricing: Literal["marginal", "pay_as_bid"] = "marginal"
+    objective: Objective = "bid"
+    """The cost that `clear` minimises unless told otherwise, and by which a `reserve` result is judged."""
 
     requirement_share: Fraction | None = None
     """The requirement is at most this share of the valid MW."""
@@ -45,8 +56,17 @@ class Rules:
     at_end: Literal["dearest", "own"] = "dearest"
     """Tertiary only: which blocks are released when an activation reaches its end minute."""
 
-    def cite(self, rule: str) -> str:
-        return f"{self.text} {self.articles[rule]}"
+    @property
+    def prescribed(self) -> bool:
+        """Whether a legal text gives the procedure. If not, a result owes only the least cost."""
+        return bool(self.text)
+
+    def cite(self, rule: str) -> str | None:
+        return f"{self.text} {self.articles[rule]}" if self.prescribed else None
+
+    def paid_by(self, objective: Objective) -> Objective:
+        """Under pay-as-bid the payment is the bid cost."""
+        return "bid" if self.pricing == "pay_as_bid" else objective
 
     def steps(self, mw: Decimal) -> Steps:
         """MW as whole steps, rounded down."""
@@ -59,7 +79,22 @@ class Rules:
         return figure(self.mw(power))
 
     def euros(self, cost: Cost) -> Decimal:
+        """In the case's currency, which is the euro wherever a Spanish text applies."""
         return cost * self.step_mw * CENT
+
+    @property
+    def sign(self) -> str:
+        return currency_sign(self.currency)
+
+    @property
+    def price_unit(self) -> str:
+        return f"{self.sign}/{'MWh' if self.market == 'tertiary' else 'MW'}"
+
+    def amount_shown(self, cost: Cost) -> str:
+        return joined((money(self.euros(cost)), self.sign), " ")
+
+    def price_shown(self, price: Cents | Decimal) -> str:
+        return joined((price_shown(price) if isinstance(price, int) else figure(price, 2), self.price_unit), " ")
 
 
 RPAS_2012 = Rules(
@@ -68,7 +103,8 @@ RPAS_2012 = Rules(
     text="P.O. 3.9",
     in_force=(date(2012, 5, 10), date(2013, 8, 9)),
     step_mw=Decimal("0.1"),
-    tolerance=Decimal("0.10"),
+    tolerance_below=Decimal("0.10"),
+    tolerance_above=Decimal("0.10"),
     min_offer_mw=Decimal(10),
     iterations=4,
     articles={
@@ -105,7 +141,8 @@ SRAD_2023 = Rules(
     text="P.O. 7.5",
     in_force=(date(2023, 10, 19), date(2025, 10, 31)),
     step_mw=Decimal(1),
-    tolerance=Decimal("0.05"),
+    tolerance_below=Decimal("0.05"),
+    tolerance_above=Decimal("0.05"),
     max_blocks=50,
     max_indivisible_mw=Decimal(50),
     requirement_share=1 / Fraction("1.2"),
@@ -139,7 +176,8 @@ SRAD_2022 = Rules(
     text="RDL 17/2022 Annex II",
     in_force=(date(2022, 9, 21), date(2023, 10, 31)),
     step_mw=Decimal(1),
-    tolerance=Decimal("0.05"),
+    tolerance_below=Decimal("0.05"),
+    tolerance_above=Decimal("0.05"),
     max_blocks=10,
     max_indivisible_mw=Decimal(50),
     # §7.2 asks for a margin of 20 % and §7.4 for 80 % of the volume, which is the stricter.
@@ -178,7 +216,8 @@ TERTIARY_HOURLY = Rules(
     # The copy held is undated. It names the continuous intraday market, and the procedure went quarter-hourly in 2022.
     in_force=(date(2018, 1, 1), date(2021, 12, 31)),
     step_mw=Decimal("0.1"),
-    tolerance=Decimal(0),
+    tolerance_below=Decimal(0),
+    tolerance_above=Decimal(0),
     articles={
         "last_offer": "Annex I §1",
         "sender": "Annex I §1",
@@ -204,13 +243,38 @@ TERTIARY_HOURLY = Rules(
     },
 )
 
+RESERVE = Rules(
+    market="reserve",
+    edition="case",
+    text="",
+    in_force=(date.min, date.max),
+    step_mw=Decimal(1),
+    tolerance_below=Decimal(0),
+    tolerance_above=None,
+    min_block_mw=Decimal(0),
+    articles=dict.fromkeys(
+        (
+            *("sender", "deadline", "horizon", "qualified_power", "power_step", "price_step", "price_cap"),
+            *("min_block", "min_offer", "max_blocks", "max_indivisible", "max_indivisible_blocks"),
+            *("minimum_quantity", "whole_links", "exclusive_links", "parents"),
+        ),
+        "",
+    ),
+)
+
 EDITIONS: Mapping[str, Mapping[str, Rules]] = {
     "rpas": {"2012": RPAS_2012},
     "srad": {"2023": SRAD_2023, "2022": SRAD_2022},
+    "reserve": {"case": RESERVE},
     "tertiary": {"hourly": TERTIARY_HOURLY},
 }
 """By market; the first of each is its default."""
 
 
 def market_name(market: str) -> str:
-    return "tertiary regulation" if market == "tertiary" else market.upper()
+    return {"tertiary": "tertiary regulation", "reserve": "a reserve auction"}.get(market, market.upper())
+
+
+def currency_record(rules: Rules) -> dict[str, str]:
+    """The field of a document that says what its money is in, where that is the case's to choose."""
+    return {} if rules.prescribed else {"currency": rules.currency}

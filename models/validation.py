@@ -1,17 +1,32 @@
-"""The rules that reject an offer: P.O. 3.9 §5.2 and Annex I, P.O. 7.5 §7.1 and §7.2, P.O. 7.3 Annex I.
+"""The rules that reject an offer: P.O. 3.9 §5.2 and Annex I, P.O. 7.5 §7.1 and §7.2, P.O. 7.3 Annex I, and the terms of
+a `reserve` bid.
 
 Each check is named after its rule in `Rules.articles`, and yields one sentence for each breach.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from itertools import pairwise
 
 from escalera.models.findings import Finding
-from escalera.models.messages import joined, say, some
-from escalera.models.offers import TYPE_NAMES, BlockType, Call, Direction, Offer, OfferedBlock, Unit, block_name
-from escalera.models.quantities import CENT, figure, periods_named
+from escalera.models.messages import say, some
+from escalera.models.offers import (
+    NO_TERMS,
+    TYPE_NAMES,
+    BlockType,
+    Call,
+    Direction,
+    Offer,
+    OfferedBlock,
+    Product,
+    Unit,
+    block_name,
+    link_name,
+    period_label,
+    product_of,
+)
+from escalera.models.quantities import CENT, figure, listed, periods_named
 
 Breaches = Iterator[str]
 MOST_SENTENCES = 3
@@ -31,17 +46,17 @@ def breaches(offer: Offer, call: Call) -> list[Finding]:
     return found
 
 
-def mw_by_period(offer: Offer) -> dict[int, Decimal]:
-    totals: dict[int, Decimal] = defaultdict(Decimal)
+def mw_by_product(offer: Offer) -> dict[Product, Decimal]:
+    totals: dict[Product, Decimal] = defaultdict(Decimal)
     for block in offer.blocks:
-        totals[block.period] += block.mw
+        totals[product_of(block.period, block.direction)] += block.mw
     return totals
 
 
-def _offers(mw: Decimal, period: int, call: Call) -> str:
+def _offers(mw: Decimal, product: Product, call: Call) -> str:
     if call.rules.market == "srad":
         return say("offers {mw} MW", mw=figure(mw))
-    return say("offers {mw} MW in period {period}", mw=figure(mw), period=period)
+    return say("offers {mw} MW in period {period}", mw=figure(mw), period=period_label(call.rules, product))
 
 
 def _name(block: OfferedBlock, call: Call) -> str:
@@ -52,12 +67,12 @@ def _has(block: OfferedBlock, call: Call) -> str:
     return say("{block} has {mw} MW", block=_name(block, call), mw=figure(block.mw))
 
 
+def _has_minimum(block: OfferedBlock, call: Call) -> str:
+    return say("{block} has a minimum of {mw} MW", block=_name(block, call), mw=figure(block.terms.min_mw or 0))
+
+
 def _asks(block: OfferedBlock, call: Call) -> str:
-    return say("{block} asks {price}", block=_name(block, call), price=_price(block.price, call))
-
-
-def _price(price: Decimal, call: Call) -> str:
-    return joined((figure(price, 2), "€/MWh" if call.rules.market == "tertiary" else "€/MW"), " ")
+    return say("{block} asks {price}", block=_name(block, call), price=call.rules.price_shown(block.price))
 
 
 def sender(offer: Offer, call: Call) -> Breaches:
@@ -80,9 +95,9 @@ def horizon(offer: Offer, call: Call) -> Breaches:
 def qualified_power(offer: Offer, call: Call) -> Breaches:
     most = call.units.get(offer.unit, Unit()).qualified_mw
     if most is not None:
-        for period, mw in mw_by_period(offer).items():
+        for product, mw in mw_by_product(offer).items():
             if mw > most:
-                yield say("{fact}, but is qualified for {mw} MW", fact=_offers(mw, period, call), mw=figure(most))
+                yield say("{fact}, but is qualified for {mw} MW", fact=_offers(mw, product, call), mw=figure(most))
 
 
 def simple_blocks(offer: Offer, call: Call) -> Breaches:
@@ -102,8 +117,9 @@ def divisible_only(offer: Offer, call: Call) -> Breaches:
 def power_step(offer: Offer, call: Call) -> Breaches:
     step = call.rules.step_mw
     for block in offer.blocks:
-        if block.mw % step:
-            yield say("{fact}, but power moves in steps of {mw} MW", fact=_has(block, call), mw=figure(step))
+        if block.mw % step or (block.terms.min_mw or 0) % step:
+            fact = _has(block, call) if block.mw % step else _has_minimum(block, call)
+            yield say("{fact}, but power moves in steps of {mw} MW", fact=fact, mw=figure(step))
 
 
 def price_step(offer: Offer, call: Call) -> Breaches:
@@ -121,9 +137,9 @@ def min_block(offer: Offer, call: Call) -> Breaches:
 
 def min_offer(offer: Offer, call: Call) -> Breaches:
     least = call.rules.min_offer_mw
-    for period, mw in mw_by_period(offer).items():
+    for product, mw in mw_by_product(offer).items():
         if mw < least:
-            yield _under(_offers(mw, period, call), least)
+            yield _under(_offers(mw, product, call), least)
 
 
 def _under(fact: str, least: Decimal) -> str:
@@ -133,13 +149,35 @@ def _under(fact: str, least: Decimal) -> str:
 def max_blocks(offer: Offer, call: Call) -> Breaches:
     most = call.rules.max_blocks
     if most is not None and len(offer.blocks) > most:
-        yield say("has {count} blocks, over the maximum of {most}", count=len(offer.blocks), most=most)
+        if call.rules.prescribed:
+            yield say("has {count} blocks, over the maximum of {most}", count=len(offer.blocks), most=most)
+            return
+        for period, count in _too_many(offer.blocks, most, call):
+            yield say("has {count} blocks in period {t}, over the maximum of {most}", count=count, t=period, most=most)
+
+
+def max_indivisible_blocks(offer: Offer, call: Call) -> Breaches:
+    if (most := call.rules.max_indivisible_blocks) is not None:
+        for period, count in _too_many((b for b in offer.blocks if b.type is not BlockType.DIVISIBLE), most, call):
+            yield say(
+                "has {count} indivisible blocks in period {t}, over the maximum of {most}",
+                count=count,
+                t=period,
+                most=most,
+            )
+
+
+def _too_many(blocks: Iterable[OfferedBlock], most: int, call: Call) -> list[tuple[str, int]]:
+    """A `reserve` auction counts an offer's blocks in each period and direction."""
+    counts = Counter(block.product for block in blocks)
+    return [(period_label(call.rules, product), count) for product, count in counts.items() if count > most]
 
 
 def max_indivisible(offer: Offer, call: Call) -> Breaches:
     most = call.rules.max_indivisible_mw
+    kinds = (BlockType.INDIVISIBLE,) if call.rules.prescribed else (BlockType.INDIVISIBLE, BlockType.ALL_OR_NOTHING)
     for block in offer.blocks:
-        if most is not None and block.mw > most and block.type is BlockType.INDIVISIBLE:
+        if most is not None and block.mw > most and block.type in kinds:
             fact = _has(block, call)
             yield say("{fact}, over the maximum of {mw} MW for an indivisible block", fact=fact, mw=figure(most))
 
@@ -174,10 +212,53 @@ def consecutive_series(offer: Offer, call: Call) -> Breaches:
 
 
 def price_cap(offer: Offer, call: Call) -> Breaches:
-    cap = call.max_price
+    """Downward energy is bought back from the unit, so its price has no cap. Downward capacity is paid to it."""
+    cap, sides = call.max_price, (Direction.UP,) if call.rules.market == "tertiary" else tuple(Direction)
     for block in offer.blocks:
-        if cap is not None and block.price > cap and block.direction is Direction.UP:
-            yield say("{fact}, over the cap of {cap}", fact=_asks(block, call), cap=_price(cap, call))
+        if cap is not None and block.price > cap and block.direction in sides:
+            yield say("{fact}, over the cap of {cap}", fact=_asks(block, call), cap=call.rules.price_shown(cap))
+
+
+def minimum_quantity(offer: Offer, call: Call) -> Breaches:
+    for block in offer.blocks:
+        if (block.terms.min_mw or 0) > block.mw:
+            yield say("{fact}, over the {mw} MW that it offers", fact=_has_minimum(block, call), mw=figure(block.mw))
+
+
+def whole_links(offer: Offer, call: Call) -> Breaches:
+    for block in offer.blocks:
+        if block.terms.link and block.type is BlockType.DIVISIBLE:
+            name = _name(block, call)
+            yield say('{block} is divisible, but is in the link "{link}"', block=name, link=block.terms.link)
+
+
+def exclusive_links(offer: Offer, call: Call) -> Breaches:
+    first: dict[str, OfferedBlock] = {}
+    for block in offer.blocks:
+        link = link_name(block.type, block.terms)
+        if link is not None and first.setdefault(link, block).terms.exclusive != block.terms.exclusive:
+            one, other = _name(first[link], call), _name(block, call)
+            yield say("{one} and {other} are linked, but do not carry the same exclusive name", one=one, other=other)
+
+
+def parents(offer: Offer, call: Call) -> Breaches:
+    children = [block for block in offer.blocks if block.terms is not NO_TERMS and block.terms.parent]
+    parent_of = {(block.product, block.number): block.terms.parent for block in offer.blocks} if children else {}
+    seen: set[tuple[Product, int]] = set()
+    for block in children:
+        if (block.product, block.terms.parent) not in parent_of:
+            name = _name(block, call)
+            yield say(
+                "{block} has block {n} as its parent, which is not offered there", block=name, n=block.terms.parent
+            )
+        line, number = [], block.number
+        while number and (block.product, number) not in seen:
+            seen.add((block.product, number))
+            line.append(number)
+            number = parent_of.get((block.product, number)) or 0
+        if number in line:
+            circle, period = listed(line[line.index(number) :]), period_label(call.rules, block.product)
+            yield say("in period {t} the parents go round in a circle: block {numbers}", t=period, numbers=circle)
 
 
 CHECKS: tuple[Callable[[Offer, Call], Breaches], ...] = (
@@ -193,9 +274,14 @@ CHECKS: tuple[Callable[[Offer, Call], Breaches], ...] = (
     min_offer,
     max_blocks,
     max_indivisible,
+    max_indivisible_blocks,
     twin_blocks,
     rising_prices,
     whole_block_first,
     consecutive_series,
     price_cap,
+    minimum_quantity,
+    whole_links,
+    exclusive_links,
+    parents,
 )

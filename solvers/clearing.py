@@ -10,11 +10,13 @@ from escalera.models.case import AuctionCase, Case
 from escalera.models.checker import checked_value
 from escalera.models.errors import InputError, SolverError, suggestion
 from escalera.models.findings import Finding
-from escalera.models.pricing import Objective, Valuation, Volume, band_limits, matched_limits
+from escalera.models.offers import Product
+from escalera.models.pricing import Valuation, Volume, band_limits, matched_limits
 from escalera.models.quantities import Steps
+from escalera.models.rules import Objective
 from escalera.models.tertiary.case import TertiaryCase
+from escalera.solvers.baseline import greedy
 from escalera.solvers.clock import Clock
-from escalera.solvers.procedure import replay
 from escalera.solvers.result import AuctionResult, Effort, Method, Result, Status
 from escalera.solvers.tertiary.clearing import clear_day
 
@@ -24,7 +26,7 @@ DEFAULT_TIME_LIMIT = 60.0
 def clear(
     case: Case,
     method: Method = "highs",
-    objective: Objective = "bid",
+    objective: Objective | None = None,
     volume: Volume = "band",
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     *,
@@ -34,9 +36,10 @@ def clear(
 
     Args:
         case: from `load_case` or `case_from_frames`.
-        method: "procedure" replays the law's algorithm; "highs" and "cpsat" find the optimum, which for
-            tertiary regulation is the one in hindsight.
-        objective: "bid" minimises Σ MW × own price, and "payment" Σ MW × marginal price.
+        method: "procedure" replays the law's algorithm, or walks the merit order of a `reserve` auction; "highs" and
+            "cpsat" find the optimum, which for tertiary regulation is the one in hindsight.
+        objective: "bid" minimises Σ MW × own price, and "payment" Σ MW × marginal price. By default "bid", or the
+            objective that a `reserve` case names.
         volume: "band" buys at least the floor of the band. "matched" buys at least what the published result
             did, or else the procedure, up to the requirement.
         time_limit: seconds for the whole call, or None for no limit. When it runs out, the status is "feasible".
@@ -48,7 +51,10 @@ def clear(
     return clear_by(Clock(seconds(time_limit)), case, method, objective, volume, reduce)
 
 
-def clear_by(clock: Clock, case: Case, method: Method, objective: Objective, volume: Volume, reduce: bool) -> Result:
+def clear_by(
+    clock: Clock, case: Case, method: Method, objective: Objective | None, volume: Volume, reduce: bool
+) -> Result:
+    objective = Case.given(case).call.rules.objective if objective is None else objective
     for name, word, kind in (
         ("method", method, Method),
         ("objective", objective, Objective),
@@ -56,8 +62,8 @@ def clear_by(clock: Clock, case: Case, method: Method, objective: Objective, vol
     ):
         if word not in get_args(kind):
             raise InputError(f'{name}: "{word}" is not known; {suggestion(str(word), get_args(kind))}')
-    if isinstance(Case.given(case), TertiaryCase):
-        return clear_day(clock, cast(TertiaryCase, case), method, objective, volume)
+    if isinstance(case, TertiaryCase):
+        return clear_day(clock, case, method, objective, volume)
     return _clear_auction(clock, cast(AuctionCase, case), method, objective, volume, reduce)
 
 
@@ -66,7 +72,7 @@ def _clear_auction(
 ) -> AuctionResult:
     auction, warnings = case.auction, case.warnings
     started = time.perf_counter()
-    allocation = replay(auction).allocation
+    allocation = greedy(auction).allocation
     valuation = procedure = checked_value(auction, allocation)
     lower = band_limits(auction) if volume == "band" else matched_limits(auction, bought(case, procedure))
 
@@ -128,11 +134,11 @@ def seconds(time_limit: float | None) -> float:
     return float(time_limit)
 
 
-def bought(case: AuctionCase, procedure: Valuation) -> Mapping[int, Steps]:
+def bought(case: AuctionCase, procedure: Valuation) -> Mapping[Product, Steps]:
     """What the audited result bought: the published one, or else the procedure's."""
     if case.awards is None:
         return procedure.volume
-    totals: dict[int, Decimal] = {}
+    totals: dict[Product, Decimal] = {}
     for award in case.awards:
-        totals[award.period] = totals.get(award.period, Decimal(0)) + award.mw
-    return {period: case.call.rules.steps(mw) for period, mw in totals.items()}
+        totals[award.product] = totals.get(award.product, Decimal(0)) + award.mw
+    return {product: case.call.rules.steps(mw) for product, mw in totals.items()}

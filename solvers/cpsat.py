@@ -55,13 +55,28 @@ def _model(problem: Problem, goal: Goal, clock: Clock) -> tuple[Any, dict[int, A
     taken = {number: model.new_bool_var(f"taken{number}") for number in problem.bundles.tolist()}
     ladders: dict[int, list[tuple[int, Any, Any]]] = defaultdict(list)
     units: dict[int, list[Any]] = defaultdict(list)
-    columns = (problem.period, problem.size, problem.price, problem.bundle, problem.group)
-    for period, size, price, bundle, group in zip(*(column.tolist() for column in columns), strict=True):
+    alternatives: dict[int, dict[int, Any]] = defaultdict(dict)
+    columns = (
+        problem.period,
+        problem.size,
+        problem.price,
+        problem.bundle,
+        problem.group,
+        problem.parent,
+        problem.rival,
+    )
+    for period, size, price, bundle, group, parent, rival in zip(*(c.tolist() for c in columns), strict=True):
         clock.check()
         power = model.new_int_var(0, size, "") if bundle == NONE else size * taken[bundle]
         ladders[period].append((price, power, taken.get(bundle)))
         if group != NONE:
             units[group].append(power)
+        if parent != NONE:
+            model.add(power <= size * taken[parent])
+        if rival != NONE:
+            alternatives[rival][bundle] = taken[bundle]
+    for literals in alternatives.values():
+        model.add_at_most_one(literals.values())
     for group, powers in units.items():
         model.add_linear_constraint(cp_model.LinearExpr.sum(powers), 0, int(problem.headroom[group]))
 

@@ -7,9 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from escalera.models.auction import Allocation, Auction
-from escalera.models.pricing import Objective, value
-from escalera.models.problem import NOTHING, Budget, Choice, Goal, Problem, Solution, pose
+from escalera.models.offers import Product
+from escalera.models.posing import pose
+from escalera.models.pricing import value
+from escalera.models.problem import NOTHING, Budget, Choice, Goal, Problem, Solution
 from escalera.models.quantities import Cost, Steps
+from escalera.models.rules import Objective
 from escalera.solvers.clock import Clock, OutOfTime
 from escalera.solvers.engines import Solver, Solving
 from escalera.solvers.reductions.bid import least_bid, relax
@@ -41,7 +44,7 @@ class Optimiser:
     def optimum(
         self,
         auction: Auction,
-        lower: Mapping[int, Steps],
+        lower: Mapping[Product, Steps],
         objective: Objective,
         start: Allocation,
         *,
@@ -52,13 +55,10 @@ class Optimiser:
 
         With `keep_start`, the optimum is that among the allocations that hold all its whole blocks.
         """
-        problem, origin = pose(auction, lower)
-        awarded = np.zeros(len(auction.blocks), np.int64)
-        awarded[list(start)] = list(start.values())
-        short = int(np.maximum(problem.lower - problem.by_period(awarded[origin]), 0).sum())
-        choice = np.unique(problem.bundle[problem.whole & (awarded[origin] > 0)])
+        posed, objective, valuation = pose(auction, lower), auction.rules.paid_by(objective), value(auction, start)
+        short, choice = valuation.shortfall(lower), posed.choice(start)
 
-        posed = problem = replace(problem, shortfall=short)
+        whole = problem = replace(posed.problem, shortfall=short)
         models = self.engine.models
         forced = choice if keep_start else NOTHING
         if keep_start:
@@ -70,15 +70,14 @@ class Optimiser:
         second = self._minimise(problem, objective, choice)
         shortfall_proved = first is None or first.proved
         by_solver = self.engine.models > models
-        if (problem.shortfall, second.cost) == (short, value(auction, start).cost(objective)):
+        if (problem.shortfall, second.cost) == (short, valuation.cost(objective)):
             return Optimum(start, shortfall_proved, second.bound, by_solver)
 
         choice, tie_broken = second.best.choice, True
         if objective == "payment" and break_ties:
             third = self._minimise(_at_prices(problem, second.best), "bid", choice)
             choice, tie_broken = third.best.choice, third.proved
-        power = Search(posed, objective, np.append(forced, choice), self.clock).best.power
-        allocation = dict(zip(origin[power > 0].tolist(), power[power > 0].tolist(), strict=True))
+        allocation = posed.allocation(Search(whole, objective, np.append(forced, choice), self.clock).best.power)
         return Optimum(allocation, shortfall_proved, second.bound, by_solver, tie_broken)
 
     def _minimise(self, problem: Problem, goal: Goal, start: Choice) -> Search:
@@ -105,8 +104,7 @@ def _merit_order_bound(problem: Problem, goal: Goal) -> Cost:
 def _at_prices(problem: Problem, best: Solution) -> Problem:
     """The allocations that keep to the marginal prices of `best`, and pay no more at them."""
     prices = best.marginal_price
-    dear = problem.price > prices[problem.period]
-    problem = problem.lots(~dear & ~np.isin(problem.bundle, problem.bundle[dear & problem.whole]))
+    problem = problem.without(problem.price > prices[problem.period])
     slack = best.payment - int(problem.least_volume @ prices)
     most = np.where(prices > 0, problem.least_volume + slack // np.maximum(prices, 1), problem.ceiling)
     ceiling = np.minimum(problem.ceiling, np.maximum(most, problem.lower))

@@ -11,6 +11,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from escalera.models.auction import Allocation, Auction
+from escalera.models.offers import Product
 from escalera.models.quantities import Steps
 
 
@@ -39,14 +40,14 @@ class Withdrawal(NamedTuple):
     iteration: int
     broken_by: str
     """The unit whose series was broken: the withdrawn one itself, unless `withdraw` is "all"."""
-    missing: tuple[int, ...]
+    missing: tuple[Product, ...]
     """The periods in which that series had no award."""
 
 
 @dataclass(frozen=True)
 class Replay:
     allocation: Allocation
-    ladders: Mapping[int, Sequence[int]]
+    ladders: Mapping[Product, Sequence[int]]
     """Each period's blocks in the order of the walk."""
     decisions: Sequence[Decision]
     """In the order taken. A block with none was never reached."""
@@ -66,7 +67,7 @@ def replay(auction: Auction) -> Replay:
     return Replay(run.awarded, run.ladders, run.decisions, run.withdrawals)
 
 
-def merit_order(auction: Auction) -> dict[int, list[int]]:
+def merit_order(auction: Auction) -> dict[Product, list[int]]:
     """By price, then type, then size, then arrival (P.O. 3.9 Annex II steps 1 and 2, P.O. 7.5 §7.4 a and b)."""
     rules = auction.rules
     rank = [
@@ -79,9 +80,9 @@ def merit_order(auction: Auction) -> dict[int, list[int]]:
         )
         for block in auction.blocks
     ]
-    ladders: dict[int, list[int]] = {period: [] for period in auction.bands}
+    ladders: dict[Product, list[int]] = {period: [] for period in auction.bands}
     for index, block in enumerate(auction.blocks):
-        ladders.setdefault(block.period, []).append(index)
+        ladders.setdefault(block.product, []).append(index)
     return {period: sorted(ladder, key=rank.__getitem__) for period, ladder in ladders.items()}
 
 
@@ -92,13 +93,13 @@ class _Run:
         self.auction = auction
         self.ladders = merit_order(auction)
         self.awarded: dict[int, Steps] = {}
-        self.total: Counter[int] = Counter()
+        self.total: Counter[Product] = Counter()
         self.room = dict(auction.headroom)
         self.decisions: list[Decision] = []
         self.withdrawals: dict[str, Withdrawal] = {}
         self.withdrawn: set[int] = set()
 
-    def walk(self, period: int, iteration: int) -> None:
+    def walk(self, period: Product, iteration: int) -> None:
         """Go down the ladder over the MW not yet awarded (P.O. 3.9 Annex II steps 3 and 4, P.O. 7.5 §7.4 c)."""
         band = self.auction.bands[period]
         target = band.requirement if self.auction.rules.stop_at == "requirement" else band.floor
@@ -128,7 +129,7 @@ class _Run:
     def withdraw_series(self, iteration: int) -> bool:
         """Check the all-or-nothing series, and say whether any was broken (P.O. 3.9 Annex II step 5)."""
         missing = {
-            unit: tuple(self.auction.blocks[index].period for index in series if index not in self.awarded)
+            unit: tuple(self.auction.blocks[index].product for index in series if index not in self.awarded)
             for unit, series in self.auction.series.items()
             if any(index in self.awarded for index in series)
         }
@@ -145,9 +146,9 @@ class _Run:
 
     def decide(self, iteration: int, index: int, action: Action, power: Steps = 0) -> None:
         block = self.auction.blocks[index]
-        self.decisions.append(Decision(iteration, index, action, power, self.total[block.period]))
-        self.total[block.period] += power
-        if (block.unit, block.period) in self.room:
-            self.room[block.unit, block.period] -= power
+        self.decisions.append(Decision(iteration, index, action, power, self.total[block.product]))
+        self.total[block.product] += power
+        if (block.unit, block.product) in self.room:
+            self.room[block.unit, block.product] -= power
         if held := self.awarded.pop(index, 0) + power:
             self.awarded[index] = held

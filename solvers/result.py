@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 from escalera.models.auction import Allocation, Auction
 from escalera.models.case import Case
 from escalera.models.findings import Finding
-from escalera.models.pricing import Objective, Valuation, Volume
+from escalera.models.offers import Product
+from escalera.models.pricing import Valuation, Volume
 from escalera.models.quantities import euros_per_mw
 from escalera.models.records import Records, frame, plain
+from escalera.models.rules import Objective, currency_record
 from escalera.solvers.procedure import merit_order
 
 if TYPE_CHECKING:
@@ -31,6 +33,11 @@ COLUMNS = {
 }
 
 
+def columns_of(market: str, table: str) -> list[str]:
+    columns = COLUMNS[table if market == "tertiary" else f"auction {table}"]
+    return (columns.replace("period", "period direction") if market == "reserve" else columns).split()
+
+
 class Effort(NamedTuple):
     """Where the time went, and how much the reductions left. It is not in the JSON, which is the same on every run."""
 
@@ -46,7 +53,7 @@ class Effort(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Result(ABC):
-    """What `clear` returns. Costs are Σ MW × price in euros, exact, and not scaled by hours."""
+    """What `clear` returns. Costs are Σ MW × price in `currency`, exact, and not scaled by hours."""
 
     market: str
     edition: str
@@ -63,13 +70,17 @@ class Result(ABC):
     _case: Case = field(repr=False)
     _warnings: tuple[Finding, ...] = field(repr=False)
 
+    @property
+    def currency(self) -> str:
+        return self._case.call.rules.currency
+
     @abstractmethod
     def _tables(self) -> Mapping[str, Records]: ...
 
     def _frame(self, name: str) -> "pd.DataFrame":
         if (records := self._tables().get(name)) is None:
             raise AttributeError(f"only a result of tertiary regulation has {name}")
-        return frame(records, COLUMNS[name if self.market == "tertiary" else f"auction {name}"].split())
+        return frame(records, columns_of(self.market, name))
 
     @property
     def periods(self) -> "pd.DataFrame":
@@ -109,6 +120,7 @@ class Result(ABC):
                 "schema": 1,
                 "date": call.day and str(call.day),
                 "period_minutes": call.period_minutes,
+                **currency_record(call.rules),
                 **{name: getattr(self, name) for name in names + figures},
                 **self._tables(),
                 "rejected_offers": [finding.to_dict() for finding in self._case.rejections],
@@ -123,10 +135,10 @@ class AuctionResult(Result):
     _auction: Auction = field(repr=False)
     _allocation: Allocation = field(repr=False)
     _valuation: Valuation = field(repr=False)
-    _lower: dict[int, int] = field(repr=False)
+    _lower: Mapping[Product, int] = field(repr=False)
 
     def _tables(self) -> Mapping[str, Records]:
-        return {"periods": period_records(self), "awards": award_records(self)}
+        return {"periods": period_records(self), "awards": award_records(self._auction, self._allocation)}
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | ({"merit_order": plain(_in_merit_order(self))} if self.market == "rpas" else {})
@@ -140,36 +152,34 @@ def _in_merit_order(result: AuctionResult) -> Records:
     return [
         {
             "unit": awarded[at].unit,
-            "period": period,
+            "period": product.period,
             "block": awarded[at].number,
             "mw": powers[at],
             "price": euros_per_mw(awarded[at].price),
             "type": awarded[at].type.value,
         }
-        for period, ladder in merit_order(replace(auction, blocks=tuple(awarded))).items()
+        for product, ladder in merit_order(replace(auction, blocks=tuple(awarded))).items()
         for at in ladder
     ]
 
 
 def period_records(result: AuctionResult) -> Records:
-    mw, prices = result._auction.rules.mw, result._valuation.marginal_price
+    auction, mw, prices = result._auction, result._auction.rules.mw, result._valuation.marginal_price
     return [
         {
-            "period": period,
+            **product.record(auction.rules),
             "requirement_mw": mw(band.requirement),
             "floor_mw": mw(band.floor),
-            "ceiling_mw": mw(band.ceiling),
-            "lower_limit_mw": mw(result._lower[period]),
-            "awarded_mw": mw(result._valuation.volume[period]),
-            "marginal_price": euros_per_mw(prices[period]) if period in prices else None,
+            "ceiling_mw": auction.ceiling_mw(product),
+            "lower_limit_mw": mw(result._lower[product]),
+            "awarded_mw": mw(result._valuation.volume[product]),
+            "marginal_price": euros_per_mw(prices[product]) if product in prices else None,
         }
-        for period, band in result._auction.bands.items()
+        for product, band in auction.bands.items()
     ]
 
 
-def award_records(result: AuctionResult) -> Records:
-    blocks, mw = result._auction.blocks, result._auction.rules.mw
-    awards = sorted((*blocks[index][:3], power) for index, power in result._allocation.items())
-    return [
-        {"unit": unit, "period": period, "block": number, "mw": mw(power)} for unit, period, number, power in awards
-    ]
+def award_records(auction: Auction, allocation: Allocation) -> Records:
+    rules, awards = auction.rules, sorted((*auction.blocks[index][:3], power) for index, power in allocation.items())
+    where = {product: product.record(rules) for product in {award[1] for award in awards}}
+    return [{"unit": unit, **where[product], "block": n, "mw": rules.mw(power)} for unit, product, n, power in awards]

@@ -117,3 +117,52 @@ def _random_rpas(rng, arrivals, periods, largest, prices):
             if rng.random() < limited:
                 limits.append(f"U{unit} {period} {rng.randint(0, 2 * largest) / 10} {rng.randint(0, 1) / 10}")
     return rows, limits
+
+
+RESERVE_HEADER = "unit period direction block mw price type min_mw link exclusive parent"
+KINDS = ("minimum", "link", "exclusive", "parent", "limits")
+
+
+def reserve_files(requirement, offers, settings="", header=RESERVE_HEADER, **tables):
+    """`requirement` is rows of period, direction and MW, or the MW of one upward period. Offers may end early."""
+    rows = f"1 up {requirement}" if isinstance(requirement, int) else requirement
+    return files(
+        f'market = "reserve"\n{settings}',
+        offers=f"{header};{offers}",
+        requirement=f"period direction mw;{rows}",
+        **tables,
+    )
+
+
+def reserve(*arguments, **keywords):
+    return load(reserve_files(*arguments, **keywords))
+
+
+def random_reserve(seed, kinds=KINDS, units=4, periods=2, largest=4, prices=5, most_blocks=4):
+    """Valid offers with these kinds of bid, in any order of price, under rules drawn too."""
+    rng = random.Random(seed)
+    products = [(t, way) for t in range(1, rng.randint(1, periods) + 1) for way in ("up", "down")[: rng.randint(1, 2)]]
+    chance = {kind: rng.choice((0.3, 0.7)) * (kind in kinds) for kind in KINDS}
+    rows, limits = [], []
+    for unit in range(units):
+        own = rng.sample(products, rng.randint(1, len(products)))
+        names = {link: rng.choice("XXY") if rng.random() < chance["exclusive"] else "_" for link in "KLM"}
+        numbers = {product: [] for product in own}
+        for block in rng.sample(range(1, 3 * most_blocks), rng.randint(1, most_blocks)):
+            product, mw = rng.choice(own), rng.randint(1, largest)
+            link = rng.choice("KKLM") if rng.random() < chance["link"] else "_"
+            kind = "i" if link != "_" else rng.choice("ddi")
+            least = rng.randint(1, mw) if rng.random() < chance["minimum"] else "_"
+            name = names[link] if link != "_" else rng.choice("XXY") if rng.random() < chance["exclusive"] else "_"
+            parent = rng.choice(numbers[product]) if numbers[product] and rng.random() < chance["parent"] else "_"
+            numbers[product].append(block)
+            terms = f"{mw} {rng.randint(0, prices)} {kind} {least} {link} {name} {parent}"
+            rows.append(f"U{unit} {product[0]} {product[1]} {block} {terms}")
+        limits += [f"U{unit} {t} {w} {rng.randint(0, 2 * largest)}" for t, w in own if rng.random() < chance["limits"]]
+    most = max(2, units * most_blocks * largest // (rng.choice((4, 8)) * len(products)))
+    requirement = ";".join(f"{t} {way} {rng.randint(0, most)}" for t, way in products)
+    rules = [f"tolerance_below = {rng.choice((0, 0, 0.2))}", f'objective = "{rng.choice(("bid", "payment"))}"']
+    rules += [f"tolerance_above = {rng.choice((0, 0.2, 0.5))}"] * (rng.random() < 0.5)
+    rules += ['pricing = "pay_as_bid"'] * (rng.random() < 0.15)
+    tables = {"limits": "unit period direction max_mw;" + ";".join(limits)} if limits else {}
+    return reserve_files(requirement, ";".join(rows), "[rules]\n" + "\n".join(rules), **tables)

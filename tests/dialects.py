@@ -37,7 +37,7 @@ VALUES = {
     "exceptional": ["Excepcional"],
 }
 FIGURES = {"mw": "MW", "price": "€", "max_mw": "MW", "programme_mw": "MW", "qualified_mw": "MW", "mwh": "MWh"}
-WHOLE = ("offer", "period", "block", "minute")
+WHOLE = ("offer", "period", "block", "minute", "parent")
 
 
 def grid(data):

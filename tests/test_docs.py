@@ -28,8 +28,8 @@ def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch)
 
 
 def test_every_key_and_rule_is_documented():
-    tertiary = (ROOT / "docs/tertiary.md").read_text()
-    formats, rules = ((ROOT / "docs" / name).read_text() + tertiary for name in ("formats.md", "rules.md"))
+    others = "".join((ROOT / "docs" / name).read_text() for name in ("tertiary.md", "reserve.md"))
+    formats, rules = ((ROOT / "docs" / name).read_text() + others for name in ("formats.md", "rules.md"))
     assert not [key for key in (*KEYS, *RULE_KEYS) if f"`{key}`" not in formats]
     assert not [check.__name__ for check in CHECKS if f"`{check.__name__}`" not in rules]
 

@@ -19,6 +19,7 @@ from escalera.adapters.verification import verify
 from escalera.auditing import bounds
 from escalera.auditing.evidence import Proof
 from escalera.auditing.report import AuctionReport
+from escalera.models.offers import Product
 from escalera.models.pricing import value
 
 SRAD = srad_files(60, "A 1 50 10 d; B 1 30 12 i; C 1 40 25 d", "hours = 100", awards="unit mw; A 50; C 10")
@@ -117,7 +118,11 @@ def test_the_dynamic_programme_agrees_with_highs_on_auctions_of_real_size(seed):
         f"U{n} 1 {rng.randint(1, 50)} {rng.randint(1000, 1500) / 100} {rng.choice('diiiiiiii')}" for n in range(300)
     )
     case = load(srad_files(rng.randint(50, 3000), offers))
-    band, ladder, euros = case.auction.bands[1], bounds.ladders(case.auction)[1], case.call.rules.euros
+    band, ladder, euros = (
+        case.auction.bands[Product(1)],
+        bounds.ladders(case.auction)[Product(1)],
+        case.call.rules.euros,
+    )
     greedy = escalera.clear(case, "procedure")._valuation.bid_cost
     assert euros(bounds.least_bid(ladder, band.floor, band.ceiling, greedy)) == escalera.clear(case).bid_cost
     assert (

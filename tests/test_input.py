@@ -89,11 +89,11 @@ def test_a_bad_settings_file(settings, message):
 def test_faults_in_several_files_are_listed_together():
     made = rpas_files(["x", 10.05], "A 1 1 y z d", limits="unit period max_mw programme_mw; A 1 5 0; A 1 6 0")
     assert [line.split(":")[0] for line in fault(made).splitlines()] == [
+        "offers.csv, row 2, mw",
+        "offers.csv, row 2, price",
         "requirement.csv, row 2, mw",
         "requirement.csv, row 3, mw",
         "limits.csv, row 3, period",
-        "offers.csv, row 2, mw",
-        "offers.csv, row 2, price",
     ]
 
 

@@ -9,7 +9,8 @@ from cases import awards, load, random_files, rpas, srad
 import escalera
 from escalera.models.checker import violations
 from escalera.models.formulation import formulate
-from escalera.models.problem import pose
+from escalera.models.offers import Product
+from escalera.models.posing import pose
 from escalera.solvers import engines, optimum
 from escalera.solvers.clock import OutOfTime
 from escalera.solvers.search import Answer
@@ -155,5 +156,5 @@ def test_a_build_that_is_stopped_prints_nothing(caplog):
         raise OutOfTime
 
     with pytest.raises(OutOfTime):
-        formulate(pose(srad(5, "A 1 9 1 i").auction, {1: 5})[0], "bid", stop)
+        formulate(pose(srad(5, "A 1 9 1 i").auction, {Product(1): 5}).problem, "bid", stop)
     assert not caplog.records

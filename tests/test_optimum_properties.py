@@ -9,7 +9,8 @@ import pytest
 from cases import load, random_files
 
 import escalera
-from escalera.models.problem import pose
+from escalera.models.offers import Product
+from escalera.models.posing import pose
 from escalera.solvers.clock import Clock
 from escalera.solvers.procedure import replay
 from escalera.solvers.reductions import bid, parts
@@ -26,7 +27,7 @@ def cost(result, objective):
 
 
 def by_period(result, key, unit):
-    return {p["period"]: int(Decimal(str(p[key] or 0)) / unit) for p in result.to_dict()["periods"]}
+    return {Product(p["period"]): int(Decimal(str(p[key] or 0)) / unit) for p in result.to_dict()["periods"]}
 
 
 def lower_limits(case, procedure, volume):
@@ -116,7 +117,7 @@ def test_tables_alone_agree_with_enumeration_or_decline():
         lower = {period: band.requirement for period, band in auction.bands.items()}
         for objective in ("bid", "payment"):
             shortfall, least, _ = enumeration.optimum(auction, lower, objective)
-            problem = tidy(replace(pose(auction, lower)[0], shortfall=shortfall))
+            problem = tidy(replace(pose(auction, lower).problem, shortfall=shortfall))
             if answer := solve_by_tables(problem, objective, Clock(60)):
                 assert answer.bound == least, seed
                 assert solve_by_tables(replace(problem, shortfall=shortfall + 1), objective, Clock(60)) is None

@@ -48,7 +48,7 @@ def test_benchmarks_use_only_the_public_interface():
 
 
 def test_the_procedure_and_the_cross_check_stand_apart_from_the_milp():
-    assert ours(ROOT / "solvers/procedure.py") == {"models.auction", "models.quantities"}
+    assert ours(ROOT / "solvers/procedure.py") == {"models.auction", "models.offers", "models.quantities"}
     assert not ours(ROOT / "solvers/cpsat.py") & {"models.formulation", "solvers.highs"}
 
 

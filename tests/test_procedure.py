@@ -4,6 +4,7 @@ import pytest
 from cases import awards, rpas, srad
 
 import escalera
+from escalera.models.offers import Product
 from escalera.solvers.procedure import Withdrawal, replay
 
 
@@ -13,7 +14,10 @@ def run(case):
 
 def record(case):
     blocks = case.auction.blocks
-    return [(d.iteration, *blocks[d.block][:2], d.action, d.power) for d in replay(case.auction).decisions]
+    return [
+        (d.iteration, blocks[d.block].unit, blocks[d.block].period, d.action, d.power)
+        for d in replay(case.auction).decisions
+    ]
 
 
 def test_the_last_divisible_block_is_trimmed_and_sets_the_price():
@@ -47,7 +51,7 @@ TIES = "A 1 9 5 i; B 1 8 5 d; C 1 7 5 d; D 1 7 5 d; E 1 6 5 i; F 1 30 6 d"
 @pytest.mark.parametrize(("edition", "order"), [("2023", "CDBEAF"), ("2022", "AEBCDF")])
 def test_ties_go_by_type_size_and_arrival(edition, order):
     auction = srad(40, TIES, f'[rules]\nedition = "{edition}"').auction
-    assert "".join(auction.blocks[index].unit for index in replay(auction).ladders[1]) == order
+    assert "".join(auction.blocks[index].unit for index in replay(auction).ladders[Product(1)]) == order
 
 
 def test_the_offer_number_and_not_the_row_gives_the_arrival():
@@ -103,14 +107,14 @@ def test_a_broken_series_is_withdrawn_and_its_period_walked_again():
         (1, "S", 2, "withdrawn", 0),
         (2, "X", 1, "awarded", 300),
     ]
-    assert replay(case.auction).withdrawals == {"S": Withdrawal(1, "S", (2,))}
+    assert replay(case.auction).withdrawals == {"S": Withdrawal(1, "S", (Product(2),))}
     expected = {("X", 1, 1): 50, ("Y", 2, 1): 40, ("Y", 2, 2): 10, ("T", 3, 1): 20, ("Z", 3, 1): 30}
     assert awards(run(case)) == expected
 
 
 def test_withdraw_all_takes_the_whole_series_too():
     case = rpas([50, 50, 50], SERIES, '[rules]\nwithdraw = "all"')
-    assert replay(case.auction).withdrawals["T"] == Withdrawal(1, "S", (2,))
+    assert replay(case.auction).withdrawals["T"] == Withdrawal(1, "S", (Product(2),))
     assert awards(run(case))["Z", 3, 1] == 50
 
 

@@ -20,6 +20,7 @@ from escalera.adapters.reading import archives
 from escalera.adapters.reading.archives import zipped
 from escalera.adapters.reading.tables import Table
 from escalera.adapters.settings import KEYS, RULE_KEYS
+from escalera.models.offers import Product
 
 SRAD = {"market": "srad", "requirement_mw": 5}
 EVERY_TABLE = tertiary_files(
@@ -35,7 +36,12 @@ EVERY_TABLE = tertiary_files(
     awards="unit period direction mwh; 007 1 up 1066.0",
     prices="period direction price; 1 up 1060.25",
 )
-SAMPLES = {"srad": EXAMPLES["srad"](), "rpas": EXAMPLES["rpas"](), "tertiary": EVERY_TABLE}
+SAMPLES = {
+    "srad": EXAMPLES["srad"](),
+    "rpas": EXAMPLES["rpas"](),
+    "reserve": EXAMPLES["reserve"](),
+    "tertiary": EVERY_TABLE,
+}
 
 
 def fault(made, **options):
@@ -157,7 +163,7 @@ def test_settings_are_in_doubt_too():
         files('market = "srad"\nrequirement_mw = 2.000', offers=offers)
     )
     case = load(files('market = "srad"\nrequirement_mw = "2.000"\ndecimal = "comma"\ndate = "1/2/2024"', offers=offers))
-    assert (case.call.requirement_mw, str(case.call.day)) == ({1: 2000}, "2024-02-01")
+    assert (case.call.requirement_mw, str(case.call.day)) == ({Product(1): 2000}, "2024-02-01")
 
 
 @pytest.mark.parametrize(
@@ -193,7 +199,7 @@ def test_the_more_exact_header_is_read_and_the_other_is_named():
 
 
 def test_a_single_column_may_have_decimal_commas():
-    assert srad(5, "A 1 9 1 d", prices="Precio; 12,5").prices == {1: Decimal("12.5")}
+    assert srad(5, "A 1 9 1 d", prices="Precio; 12,5").prices == {Product(1): Decimal("12.5")}
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ class Terms(NamedTuple):
 
 class Audited(NamedTuple):
     digest: dict[str, Any]
-    """What the summary needs. Euros are text, so that they stay exact."""
+    """What the summary needs. Amounts are text, so that they stay exact."""
     files: Mapping[str, bytes]
     """By their endings."""
 
@@ -59,6 +59,7 @@ def _audit(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
     digest = {
         **{key: audit[key] for key in ("date", "market", "verdict", "proved", "source")},
         **{key: None if figure is None else str(figure) for key, figure in figures.items()},
+        "currency": report._case.call.rules.currency,
         "short_periods": sum(bool(period.get("short")) for period in audit["periods"]),
         "passed_over": Counter(block["unit"] for block in audit["blocks"] if block["under_marginal"]),
         "prices_set": Counter(unit for period in competition["periods"] for unit in period["price_setters"]),

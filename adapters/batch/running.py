@@ -16,7 +16,7 @@ from escalera.adapters.loading import CASE
 from escalera.adapters.output import write_file
 from escalera.models.errors import InputError, SolverError
 
-FORMAT = 1
+FORMAT = 2
 CONNECT_SECONDS = 10
 
 

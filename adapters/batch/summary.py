@@ -13,19 +13,20 @@ from escalera.adapters.report.charts import Axis, Chart, axis
 from escalera.adapters.report.language import Language
 from escalera.adapters.report.page import render
 from escalera.adapters.report.sheets import Field, Sheet
-from escalera.models.messages import say
-from escalera.models.quantities import money
+from escalera.models.messages import joined, say
+from escalera.models.quantities import currency_sign, money
 from escalera.models.records import Records
 
 COLUMNS = (
-    "case date market verdict proved source hours bid_cost bid_loss payment payment_loss short_periods error report"
+    "case date market verdict proved source hours bid_cost bid_loss payment payment_loss short_periods error report "
+    "currency"
 )
 FIGURES = "hours", "bid_cost", "bid_loss", "payment", "payment_loss"
 OUTCOMES = {**VERDICTS, "unreadable": say("Unreadable"), "failed": say("Failed")}
 TOP = 10
 
 CASE, DATE = Field("case", say("Case"), "name"), Field("date", say("Date"), "name")
-LOSSES = Field("payment_loss", say("Payment lost, €"), "euros"), Field("bid_loss", say("Bid cost lost, €"), "euros")
+AMOUNTS = {"payment": say("Payment"), "payment_loss": say("Payment lost"), "bid_loss": say("Bid cost lost")}
 UNIT_FIELDS = (
     UNIT,
     Field("cases_passed_over", say("Cases")),
@@ -44,8 +45,13 @@ class Summary:
         ]
         self.verdicts = Counter(row["verdict"] for row in rows)
         self.unproved = sum(row["proved"] is False for row in self.cases)
-        self.totals: dict[str, Decimal] = {
-            key: sum((row[key] for row in self.cases if row[key]), Decimal()) for key in FIGURES[1:]
+        self.by_sign: dict[str, Records] = {}
+        """Amounts in different currencies are never added up."""
+        for case in (case for case in self.cases if case["currency"]):
+            self.by_sign.setdefault(currency_sign(case["currency"]), []).append(case)
+        self.totals = {
+            sign: {key: sum((row[key] for row in cases if row[key]), Decimal()) for key in FIGURES[1:]}
+            for sign, cases in self.by_sign.items()
         }
         tallies: defaultdict[str, Counter[str]] = defaultdict(Counter)
         for row in rows:
@@ -61,9 +67,13 @@ class Summary:
     def files(self, name: str, language: Language) -> dict[str, bytes]:
         cases = [row | {"verdict": OUTCOMES[row["verdict"]]} for row in self.cases]
         verdict, proved = Field("verdict", say("Verdict"), "name"), Field("proved", say("Proved"), "flag")
-        every = CASE, DATE, verdict, proved, Field("payment", say("Payment, €"), "euros"), *LOSSES
+        signs = list(self.by_sign) if len(self.by_sign) == 1 else []
+        amounts = [Field(key, joined((title, *signs), ", "), "euros") for key, title in AMOUNTS.items()]
+        amounts += [] if signs else [Field("currency", say("Currency"), "name")]
+        every = CASE, DATE, verdict, proved, *amounts
+        worst = [row for own in self.by_sign.values() for row in _top(own, "payment_loss")]
         sheets = {
-            "worst": Sheet(say("The worst days"), (CASE, DATE, *LOSSES), _top(cases, "payment_loss")),
+            "worst": Sheet(say("The worst days"), (CASE, DATE, *amounts[1:]), worst),
             "passed": Sheet(say("Most often passed over"), UNIT_FIELDS[:3], _top(self.units, "cases_passed_over")),
             "setters": Sheet(say("Most often setting the price"), UNIT_FIELDS[::3], _top(self.units, "prices_set")),
             "errors": Sheet(
@@ -72,16 +82,17 @@ class Summary:
             "cases": Sheet(say("Every case"), every, cases),
         }
         links = {row["case"]: row["report"] for row in cases if row["report"]}
-        values = {"summary": self, "sheets": sheets, "outcomes": OUTCOMES, "charts": self._charts(), "links": links}
+        charts = [chart for sign in self.by_sign for chart in self._charts(sign)]
+        values = {"summary": self, "sheets": sheets, "outcomes": OUTCOMES, "charts": charts, "links": links}
         return {
             "summary.csv": csv_bytes(self.cases, COLUMNS.split()),
             "units.csv": csv_bytes(self.units, (field.key for field in UNIT_FIELDS)),
             "summary.html": render("batch.html", language, name=name, **values),
         }
 
-    def _charts(self) -> list[Chart]:
+    def _charts(self, sign: str) -> list[Chart]:
         """By date if any case has one, and else in the order of their names."""
-        audited = [row for row in self.cases if row["payment_loss"] is not None]
+        audited = [row for row in self.by_sign[sign] if row["payment_loss"] is not None]
         dated = [row for row in audited if row["date"]]
         lost: defaultdict[int, Decimal] = defaultdict(Decimal)
         for at, row in enumerate(dated or audited, 1):
@@ -96,17 +107,17 @@ class Summary:
         margin, ticks = max(0.6, (last - first) / 14), range(first, last + 1, (last - first) // 3 or 1)
         title = say("Date") if dated else say("Case")
         x = Axis(title, first - margin, last + margin, [(at, label(at)) for at in ticks])
-        each = Chart(say("Payment lost by selection"), x, axis("€", [0, *lost.values()]))
+        each = Chart(say("Payment lost by selection"), x, axis(sign, [0, *lost.values()]))
         for at, euros in lost.items():
             if euros:
                 each.box(
                     "loss",
                     (at - 0.45, at + 0.45),
                     (0, euros),
-                    say("{when}: {euros} €", when=label(at), euros=money(euros)),
+                    joined((f"{label(at)}:", money(euros), sign), " "),
                 )
         sums = list(accumulate(lost.values()))
-        added = Chart(say("Added up over time"), x, axis("€", [0, *sums]))
+        added = Chart(say("Added up over time"), x, axis(sign, [0, *sums]))
         added.steps("procedure", zip(lost, [*list(lost)[1:], last + 0.5], sums, strict=True))
         return [each, added]
 

@@ -2,13 +2,14 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
 from escalera.adapters.reading.cells import shown
 from escalera.adapters.reading.numbers import Mark
 from escalera.models.errors import InputError
+from escalera.models.rules import MarketName
 
 FOUND_SOMETHING, BAD_INPUT, NOT_PROVED, INTERRUPTED = 1, 2, 3, 130
 
@@ -17,8 +18,10 @@ CasePath = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, for programs.")]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For the whole command; inf for no limit.")]
-Market = Annotated[Literal["srad", "rpas", "tertiary"] | None, typer.Option(help="For a case with no case.toml.")]
-Requirement = Annotated[str | None, typer.Option(metavar="MW", help="For RPAS, in every period that has offers.")]
+Market = Annotated[MarketName | None, typer.Option(help="For a case with no case.toml.")]
+Requirement = Annotated[
+    str | None, typer.Option(metavar="MW", help="For RPAS and reserve, in every period that has offers.")
+]
 DecimalMark = Annotated[Mark | None, typer.Option(help="The decimal mark, where a file leaves it in doubt.")]
 Set = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any other setting; repeatable.")]
 

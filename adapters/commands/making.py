@@ -7,18 +7,17 @@ from typing import Annotated, Literal
 import typer
 
 from escalera.adapters.commands.common import DecimalMark
-from escalera.adapters.examples import EXAMPLES, as_workbook
+from escalera.adapters.examples import EXAMPLES, Example, as_workbook
 from escalera.adapters.files import read_file
 from escalera.adapters.output import write_file, write_folder
 from escalera.adapters.reading import times
 from escalera.adapters.reading.cells import BadCell
+from escalera.adapters.terminal import counted
 from escalera.models.errors import InputError
 
 
 def example(
-    kind: Annotated[
-        Literal["srad", "rpas", "tertiary", "settlement"], typer.Argument(help="What it is an example of.")
-    ],
+    kind: Annotated[Example, typer.Argument(help="What it is an example of.")],
     folder: Annotated[Path, typer.Argument(help="A new or empty folder, or a new .xlsx file.")],
     xlsx: Annotated[bool, typer.Option("--xlsx", help="One workbook with a sheet for each table.")] = False,
 ) -> None:
@@ -92,4 +91,33 @@ def i90(
     write_folder(out, imported.files)
     print(f"Wrote {out}: {', '.join(imported.files)}", *imported.notes, sep="\n")
     for assumption in imported.assumptions:
+        print(f"Assumed: {assumption}.")
+
+
+def swissgrid(
+    sources: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A year's results, as published.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder, for a case an auction.")],
+    decimal: DecimalMark = None,
+) -> None:
+    """Turn Swissgrid's results of its reserve tenders into cases.
+
+    Auctions that prove nothing are left out and counted. Each case records the reading that it rests on.
+
+    \b
+    Example:
+      escalera import swissgrid 2015_PRL_SRL_TRL_Ergebnis.csv --out tenders
+      escalera batch tenders --out audits
+    """
+    from escalera.adapters.operators.swissgrid import import_swissgrid
+
+    made = import_swissgrid({str(source): read_file(source) for source in sources}, decimal)
+    reasons = "; ".join(f"{count:,} with {reason}" for reason, count in made.left_out.most_common())
+    left_out = f"Left out {counted(made.left_out.total(), 'auction')}" + (f": {reasons}." if reasons else ".")
+    if not made.cases:
+        raise InputError(
+            f"{', '.join(map(str, sources))}: no auction can be audited, so nothing is written. {left_out}"
+        )
+    write_folder(out, made.files)
+    print(f"Wrote {counted(made.cases, 'case')} to {out}.", left_out, sep="\n")
+    for assumption in made.assumptions:
         print(f"Assumed: {assumption}.")

@@ -27,8 +27,9 @@ from escalera.auditing.report import AuctionReport, audit_by
 from escalera.models.case import AuctionCase
 from escalera.models.case import validate as validate_case
 from escalera.models.errors import InputError
-from escalera.models.pricing import Objective, Volume
+from escalera.models.pricing import Volume
 from escalera.models.records import plain
+from escalera.models.rules import Objective
 from escalera.models.tertiary.case import TertiaryCase
 from escalera.solvers.clearing import DEFAULT_TIME_LIMIT, clear_by, seconds
 from escalera.solvers.clock import Clock
@@ -64,7 +65,10 @@ def validate(
 def clear(
     case: CasePath,
     method: Annotated[Method, typer.Option(help="The law's procedure, or the optimum by HiGHS or CP-SAT.")] = "highs",
-    objective: Annotated[Objective, typer.Option(help="Minimise MW × own price, or MW × marginal price.")] = "bid",
+    objective: Annotated[
+        Objective | None,
+        typer.Option(help="Minimise MW × own price (the default, unless the case names another), or the payment."),
+    ] = None,
     volume: Annotated[
         Volume, typer.Option(help="Buy at least the band's floor, or what awards.csv or else the procedure bought.")
     ] = "band",
@@ -136,7 +140,7 @@ def audit(
     files, given = read_inputs(case, CASE), options(market, requirement, decimal, settings)
     loaded = case_from_files(files, given)
     if dossier and isinstance(loaded, TertiaryCase):
-        raise InputError("--dossier: is for RPAS and SRAD; a tertiary day is checked by replaying it")
+        raise InputError("--dossier: is for auctions; a tertiary day is checked by replaying it")
     with terminal.progress(loaded.call.rules) as clock.report:
         report = audit_by(clock, loaded)
     for target, writer in ((html, audit_page), (xlsx, audit_workbook)):

@@ -102,11 +102,13 @@ def batch(
     for name, data in summary.files(", ".join(folder.resolve().name for folder in folders[:5]), Language(lang)).items():
         write_file(out / name, data)
 
-    verdicts, lost = summary.verdicts, summary.totals
+    verdicts = summary.verdicts
     skipped = sum(outcome.skipped for outcome in outcomes)
     print(f"{counted(len(cases), 'case')}, of which {skipped:,} done before and unchanged.")
     print("; ".join(f"{verdict}: {count:,}" for verdict, count in verdicts.most_common()).capitalize() + ".")
-    print(f"Lost by selection: {money(lost['payment_loss'])} € in payment, {money(lost['bid_loss'])} € in bid cost.")
+    for sign, lost in summary.totals.items():
+        payment, bid = (f"{money(lost[key])} {sign}" for key in ("payment_loss", "bid_loss"))
+        print(f"Lost by selection: {payment} in payment, {bid} in bid cost.")
     if summary.unproved:
         print(f"NOT proved in time: {counted(summary.unproved, 'case')}, whose loss may be greater.")
     for row in [row for row in summary.cases if row["error"]][:MOST_FINDINGS]:
@@ -114,4 +116,4 @@ def batch(
     print(f"The summary is in {out / 'summary.html'}, summary.csv and units.csv.")
     if verdicts["unreadable"] or verdicts["failed"] or summary.unproved:
         raise typer.Exit(BAD_INPUT if verdicts["unreadable"] else NOT_PROVED)
-    raise typer.Exit(FOUND_SOMETHING if verdicts["deviates"] or verdicts["invalid"] else 0)
+    raise typer.Exit(FOUND_SOMETHING if verdicts["conforms"] < len(cases) else 0)

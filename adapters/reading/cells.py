@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from escalera.adapters.reading import numbers
 from escalera.adapters.reading.vocabulary import UNITS, VALUES, fold
 from escalera.models.errors import suggestion
-from escalera.models.quantities import figure
+from escalera.models.quantities import currency_sign, figure
 
 T = TypeVar("T")
 
@@ -90,6 +90,9 @@ class Number:
         return number or abs(number)
 
     def takes(self, unit: str) -> bool:
+        """A price in another currency is written as one in euros would be."""
+        if money := re.fullmatch("([A-Z]{3})(/MW)", self.unit):
+            return fold(unit) in {way.replace("eur", money[1].lower()) for way in UNITS["€/MW"]}
         return fold(unit) in UNITS.get(self.unit, ())
 
 
@@ -125,11 +128,15 @@ def words(*choices: str) -> Callable[[str], str]:
     return one_of({word: word for word in choices})
 
 
+def price_in(currency: str) -> Number:
+    return Number(1_000_000, f"{currency_sign(currency)}/MW")
+
+
 flag = one_of({"yes": True, "no": False})
 period_minutes = one_of({"60": 60, "15": 15})
 power = Number(100_000, "MW")
 total_power = Number(100_000_000, "MW")
-price = Number(1_000_000, "€/MW")
+price = price_in("EUR")
 energy_price = Number(1_000_000, "€/MWh", signed=True)
 energy = Number(100_000_000, "MWh")
 period = count(1, 10_000)

@@ -11,7 +11,8 @@ from escalera.models.errors import nearest
 from escalera.models.messages import say
 
 BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]\W*", re.DOTALL)
-TRAILING_UNIT = re.compile(r"(.+?)_(?:en_|in_)?((?:c_?)?(?:eur|euros|usd)(?:_[kmg]wh?(?:_h)?)?|[kmg]?wh?)")
+CURRENCIES = "eur|euros|usd|chf|gbp|nok|sek|dkk|pln|czk|huf|ron|bgn|aud|cad"
+TRAILING_UNIT = re.compile(rf"(.+?)_(?:en_|in_)?((?:c_?)?(?:{CURRENCIES})(?:_[kmg]wh?(?:_h)?)?|[kmg]?wh?)")
 LONGEST_HEADER = 200
 
 

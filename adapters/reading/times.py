@@ -1,12 +1,14 @@
-"""Dates, times and periods as people write them. Dates are ISO or day-first, and clocks are those of Madrid."""
+"""Dates, times and periods as people write them. Dates are ISO or day-first, and clocks are Madrid's by default."""
 
 import re
 from datetime import date, datetime, time, timedelta, timezone
 from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
 
 from escalera.adapters.reading import cells
 from escalera.adapters.reading.cells import BadCell, shown
 from escalera.models.days import MADRID, period_start, periods_in
+from escalera.models.errors import nearest
 
 DAY_FIRST = re.compile(r"(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)(?!\d)", re.ASCII)
 YEAR_FIRST = re.compile(r"(\d{4})([/.-])(\d\d?)\2(\d\d?)(?!\d)", re.ASCII)
@@ -43,7 +45,16 @@ def day(text: str) -> date:
     return parsed.date()
 
 
-def moment(text: str) -> datetime:
+@cache
+def zone(text: str) -> ZoneInfo:
+    known = {name.lower(): name for name in available_timezones() - {"localtime", "Factory"}}
+    if text.lower() not in known:
+        meant = known.get(nearest(text, known) or "", "Europe/Zurich")
+        raise BadCell(f'{shown(text)} is not a time zone; write it as "{meant}"')
+    return ZoneInfo(known[text.lower()])
+
+
+def moment(text: str, zone: ZoneInfo = MADRID) -> datetime:
     """With a fixed offset, so that two moments compare rightly across a clock change."""
     letter = text[-1].lower() if text[-1] in "abAB" else ""
     parsed = _parsed(text[:-1].strip() if letter else text) if ":" in text else None
@@ -51,7 +62,7 @@ def moment(text: str) -> datetime:
         raise BadCell(f"{shown(text)} is not a date and time; write it as 2024-12-31 14:00:00 or 31/12/2024 14:00")
     if parsed.tzinfo is not None:
         return parsed
-    first, second = (MADRID.utcoffset(parsed.replace(fold=fold)) or timedelta() for fold in (0, 1))
+    first, second = (zone.utcoffset(parsed.replace(fold=fold)) or timedelta() for fold in (0, 1))
     if first < second:
         raise BadCell(f"{shown(text)} falls in the hour that the clock change skips")
     if (first > second) != bool(letter):
@@ -60,7 +71,7 @@ def moment(text: str) -> datetime:
     return parsed.replace(tzinfo=timezone(second if letter == "b" else first))
 
 
-def period(text: str, on: date | None, minutes: int) -> int:
+def period(text: str, on: date | None, minutes: int, zone: ZoneInfo = MADRID) -> int:
     """A period's number, or its clock times: "00-01", "02-03b", "23:45-24:00"."""
     span = CLOCK_SPAN.fullmatch(text)
     if not span:
@@ -71,9 +82,12 @@ def period(text: str, on: date | None, minutes: int) -> int:
     start, end = (int(span[at]) * 60 + int(span[at + 1] or 0) for at in (1, 4))
     letter = (span[3] or span[6]).lower()
     if letter and on is None:
+        if zone is not MADRID:
+            raise BadCell(f"{shown(text)} is in a repeated hour; give the case its date")
         raise LongDay
-    numbers = _periods_by_clock(on or ORDINARY_DAY, minutes).get(start, [])
-    skips = on is not None and periods_in(on, 60) == 23 and (start + minutes, end) == (120, 180)
+    clocks = _periods_by_clock(on or ORDINARY_DAY, minutes, zone)
+    numbers = clocks.get(start, [])
+    skips = (start + minutes) % 1440 not in clocks and end == start + minutes + 60
     if (end - start) % 1440 != minutes and not skips:
         raise BadCell(f"{shown(text)} does not last {minutes} minutes, as a period here does")
     if not numbers:
@@ -90,9 +104,9 @@ def _looks_like_a_date(text: str) -> bool:
 
 
 @cache
-def _periods_by_clock(on: date, minutes: int) -> dict[int, list[int]]:
+def _periods_by_clock(on: date, minutes: int, zone: ZoneInfo) -> dict[int, list[int]]:
     periods: dict[int, list[int]] = {}
-    for number in range(1, periods_in(on, minutes) + 1):
-        clock = period_start(on, number, minutes).astimezone(MADRID)
+    for number in range(1, periods_in(on, minutes, zone) + 1):
+        clock = period_start(on, number, minutes, zone).astimezone(zone)
         periods.setdefault(clock.hour * 60 + clock.minute, []).append(number)
     return periods

@@ -1,7 +1,7 @@
 "use strict";
 const $ = (id) => document.getElementById(id);
 const TITLES = { report: "Report", workbook: "Workbook", dossier: "Dossier", csv: "CSV" };
-const GOALS = { bid: ["bid cost", "€"], payment: ["payment", "€"], shortfall: ["shortfall", "MW"] };
+const GOALS = { bid: ["bid cost", ""], payment: ["payment", ""], shortfall: ["shortfall", "MW"] };
 const PAGE_SIZE = 15, POLL_MS = 700;
 let files = [], cursors = [], listed = "", shown = "", timer, turn = 0;
 
@@ -112,7 +112,7 @@ function status(run) {
   if (run.state !== "running") return run.state === "failed" ? "Failed." : "Cancelled.";
   const text = `Running for ${Math.max(0, seconds).toFixed(0)} s.`;
   if (!run.progress) return text;
-  const [goal, unit] = GOALS[run.progress.goal], figure = (number) => `${number.toLocaleString("en")} ${unit}`;
+  const [goal, unit] = GOALS[run.progress.goal], figure = (number) => `${number.toLocaleString("en")} ${unit}`.trim();
   return `${text} Least ${goal}: best ${figure(run.progress.best)}, bound ${figure(run.progress.bound)}.`;
 }
 

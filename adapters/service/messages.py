@@ -4,8 +4,10 @@ from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from escalera.adapters.examples import Example
 from escalera.adapters.report.language import Code
-from escalera.models.pricing import Objective, Volume
+from escalera.models.pricing import Volume
+from escalera.models.rules import Objective
 from escalera.solvers.result import Method
 
 Task: TypeAlias = Literal["validate", "clear", "audit", "settle"]
@@ -17,12 +19,10 @@ class Order(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     task: Task
-    example: Literal["srad", "rpas", "tertiary", "settlement"] | None = Field(
-        None, description="A made-up case, in the place of one's own."
-    )
+    example: Example | None = Field(None, description="A made-up case, in the place of one's own.")
     name: str | None = Field(None, max_length=200, description="What to call the run in lists and reports.")
     method: Method = Field("highs", description="For clear, as are objective and volume.")
-    objective: Objective = "bid"
+    objective: Objective | None = Field(None, description="By default bid, or the one that a reserve case names.")
     volume: Volume = "band"
     time_limit: float | None = Field(None, ge=0, allow_inf_nan=False, description="Seconds for the solvers.")
     lang: Code = Field("en", description="Of the report and the workbook of an audit or a settlement.")
@@ -31,7 +31,7 @@ class Order(BaseModel):
 
 class Progress(BaseModel):
     goal: Literal["bid", "payment", "shortfall"]
-    best: float = Field(description="In euros, or in MW for shortfall.")
+    best: float = Field(description="In the case's currency, or in MW for shortfall.")
     bound: float
 
 

@@ -114,9 +114,8 @@ def ordered(fields: Fields, files: Files, most_seconds: float) -> tuple[dict[str
         f"{order.example} example" if order.example else ", ".join(sorted(files))[: cells.LONGEST_NAME]
     )
     seconds = min(DEFAULT_TIME_LIMIT, most_seconds) if order.time_limit is None else order.time_limit
-    return order.model_dump() | {"name": name, "time_limit": seconds}, (
-        files or EXAMPLES[str(order.example)]()
-    ) | statements
+    files = EXAMPLES[order.example]() if order.example else files
+    return order.model_dump() | {"name": name, "time_limit": seconds}, files | statements
 
 
 def explained(errors: Iterable[Mapping[str, Any]]) -> str:

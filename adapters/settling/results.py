@@ -25,6 +25,8 @@ def result_tables(name: str, result: Mapping[str, Any], faults: Faults) -> Itera
         return from_records(f"{name}, {key}", records)
 
     market, day = result.get("market"), result.get("date")
+    if market == "reserve":
+        raise InputError(f"{name}: is of a reserve auction, which the edition held of P.O. 14.4 does not settle")
     if result.get("schema") != 1 or market not in ("srad", "rpas", "tertiary") or "method" not in result:
         raise InputError(f"{name}: is not a result of `escalera clear --json` in schema 1")
     if result.get("period_minutes", 60) != 60 and market != "srad":

@@ -14,7 +14,7 @@ from escalera.auditing.tertiary.published import Published, shown, side_name
 from escalera.auditing.tertiary.reasons import TITLES, block_records
 from escalera.models.errors import InputError
 from escalera.models.findings import Finding
-from escalera.models.messages import say
+from escalera.models.messages import joined, say
 from escalera.models.offers import Direction
 from escalera.models.quantities import figure, in_decimal, money, periods_named
 from escalera.models.records import Records
@@ -64,7 +64,7 @@ def document(review: TertiaryReview, clock: Clock) -> dict[str, Any]:
         **heading(case, case.awards is not None),
         "verdict": review.verdict,
         "proved": least_cost is True and hindsight.proved,
-        "findings": [finding_record(finding) for finding in found],
+        "findings": [finding_record(finding, case.call.rules) for finding in found],
         "least_cost": least_cost,
         "hindsight_bound": in_decimal(euros(hindsight.bound)),
         "costs": _costs(review, hindsight.valuation),
@@ -92,9 +92,9 @@ def _exact_findings(review: TertiaryReview, least_cost: bool | None, hindsight: 
         yield Finding("not_proved", say("the time ran out before each activation was confirmed to be at least cost"))
     if not hindsight.proved:
         message = say(
-            "the optimum ({aim}) was not proved in time: the figure is the best found, and the bound is {bound} €",
+            "the optimum ({aim}) was not proved in time: the figure is the best found, and the bound is {bound}",
             aim=say("in hindsight"),
-            bound=money(in_decimal(euros(hindsight.bound))),
+            bound=joined((money(in_decimal(euros(hindsight.bound))), "€"), " "),
         )
         yield Finding("not_proved", message)
 
@@ -195,7 +195,7 @@ def explain(case: TertiaryCase, unit: str, period: int | None, number: int | Non
         "verdict": review.verdict,
         "proved": True,
         "sentences": sentences + [f"{finding}." for finding in found],
-        "findings": [finding_record(finding) for finding in found],
+        "findings": [finding_record(finding, case.call.rules) for finding in found],
         "blocks": blocks,
         "forced": [],
     }

@@ -5,6 +5,8 @@ negative:
 
 - a divisible MW pays p − λ if it is taken above λ, and λ − p if it is left below;
 - a bundle pays its reduced cost if it is decided against its sign, counting the contingent lots it displaces;
+- a divisible lot that needs a parent counts in that parent's reduced cost, and pays as above once the parent is taken;
+- rivals, whole children and crowded groups pay as `ties.py` says;
 - a period pays λ for each MW above its lower limit or, if λ < 0, −λ for each MW under its ceiling;
 - the shortfall that is allowed is credited in the bound at the highest λ, which no solution can better.
 
@@ -16,10 +18,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from escalera.models.problem import NONE, Choice, Ints, Problem, sum_before, sum_by
+from escalera.models.problem import NONE, NOTHING, Choice, Ints, Problem, sum_before, sum_by
 from escalera.solvers.reductions.fixing import fix
 from escalera.solvers.reductions.multipliers import merit_order_prices, relaxation_prices
 from escalera.solvers.reductions.parts import solve_in_parts
+from escalera.solvers.reductions.ties import headroom_rents, settle_ties
 from escalera.solvers.search import Engine, Search
 
 FINEST_SCALE = 256
@@ -38,6 +41,7 @@ class Relaxation:
     scaled_bound: int
     bundles: Choice
     reduced_cost: Ints
+    """By bundle: the penalty of taking it or, if negative, of leaving it."""
 
     @property
     def bound(self) -> int:
@@ -51,30 +55,54 @@ def relax(problem: Problem, prices: NDArray[np.float64] | Ints) -> Relaxation:
     scale = max(1, min(FINEST_SCALE, 2**61 // (mass * top)))
     lam = np.rint(np.clip(prices * scale, -(2**61 // mass), 2**61 // mass)).astype(np.int64)
 
-    margin = problem.size * (problem.price * scale - lam[problem.period])
+    margin = problem.price * scale - lam[problem.period]
+    rents = headroom_rents(problem, margin)
+    margin = problem.size * (margin + np.append(rents, 0)[problem.group])
     gain = np.minimum(margin, 0) * ~problem.whole
-    displaced = np.append(problem.by_group(gain), 0)[problem.group]
-    bundles, whole = problem.bundles, problem.whole
-    reduced = sum_by(problem.bundle[whole], (margin - displaced)[whole], problem.bundle.max(initial=0) + 1)[bundles]
+    displaced = np.append(problem.by_group(gain * problem.contingent), 0)[problem.group]
+    bundles, whole, waiting = problem.bundles, problem.whole, problem.parent != NONE
+    count = problem.bundle.max(initial=0) + 1
+    reduced = sum_by(problem.bundle[whole], (margin - displaced)[whole], count)
+    reduced += sum_by(problem.parent[waiting], gain[waiting], count)
+    reduced, least = settle_ties(problem, reduced)
     limit = np.where(lam > 0, problem.lower, problem.ceiling) - problem.held
     bound = problem.spent * scale + int(lam @ limit) - problem.shortfall * max(0, int(lam.max()))
-    bound += int(gain.sum()) + int(np.minimum(reduced, 0).sum())
-    return Relaxation(problem, scale, lam, bound, bundles, reduced)
+    bound += int(gain[~waiting].sum()) + least - int(rents @ problem.headroom)
+    return Relaxation(problem, scale, lam, bound, bundles, reduced[bundles])
 
 
-def core(relaxation: Relaxation, cost: int) -> tuple[Problem, Choice]:
+def core(relaxation: Relaxation, cost: int) -> tuple[Problem, Choice] | None:
     """A problem that holds every filled solution costing `cost` or less, and the bundles that all of them take.
+    None if it is plain that there is no such solution.
 
     Divisible lots fill in price order. Taking an MW above λ means taking every cheaper lot, and leaving one below
-    λ means leaving every dearer one, so their penalties add up outward from the margin. A contingent lot may be
-    skipped, so it adds nothing to that sum, and is never fixed as taken.
+    λ means leaving every dearer one, so their penalties add up outward from the margin. A lot that is not free may
+    be skipped, so it adds nothing to that sum, and is never fixed as taken.
+
+    Deciding a tied bundle changes the penalties of others, so the relaxation is taken again until nothing is decided.
     """
-    reach = min(cost * relaxation.scale - relaxation.scaled_bound, 2**62)
-    taken = relaxation.bundles[relaxation.reduced_cost < -reach]
-    problem = fix(relaxation.problem, taken, relaxation.bundles[relaxation.reduced_cost > reach])
+    taken = NOTHING
+    while True:
+        problem, bundles = relaxation.problem, relaxation.bundles
+        reach = min(cost * relaxation.scale - relaxation.scaled_bound, 2**62)
+        if reach < 0:
+            return None
+        needed = np.setdiff1d(bundles[relaxation.reduced_cost < -reach], problem.bundle[problem.parent != NONE])
+        needless = bundles[relaxation.reduced_cost > reach]
+        if (problem.by_group(problem.size * np.isin(problem.bundle, needed)) > problem.headroom).any():
+            return None
+        tied = problem.bound_to_others.any()
+        if tied and not len(needed) + len(needless):
+            break
+        problem, taken = fix(problem, needed, needless), np.append(taken, needed)
+        if not tied:
+            break
+        if (problem.held > problem.ceiling).any():
+            return None
+        relaxation = relax(problem, relaxation.prices / relaxation.scale)
 
     margin = problem.price * relaxation.scale - relaxation.prices[problem.period]
-    free = ~problem.whole & (problem.group == NONE)
+    free = problem.free
     above = sum_before(problem.period, np.maximum(margin, 0) * problem.size * free)
     below = sum_before(problem.period[::-1], (np.maximum(-margin, 0) * problem.size * free)[::-1])[::-1]
     movable = np.clip((reach - np.where(margin > 0, above, below)) // np.maximum(np.abs(margin), 1), 0, problem.size)
@@ -86,27 +114,28 @@ def core(relaxation: Relaxation, cost: int) -> tuple[Problem, Choice]:
         held=problem.held + problem.by_period(held),
         spent=problem.spent + int(held @ problem.price),
     )
-    return problem.lots(size > 0), taken
+    return None if (problem.held > problem.ceiling).any() else (problem.lots(size > 0), taken)
 
 
 def least_bid(search: Search, problem: Problem, engine: Engine) -> None:
     """Solve a small core first, for a good solution; then one wide enough to hold anything better."""
     relaxation = relax(problem, merit_order_prices(problem))
     search.learn(bound=relaxation.bound)
-    if not search.proved and (problem.shortfall or problem.in_series.any()):
+    if not search.proved and (problem.shortfall or (problem.in_series | problem.tied).any()):
         relaxation = relax(problem, relaxation_prices(problem, search.clock))
         search.learn(bound=relaxation.bound)
 
-    penalties = np.sort(np.abs(relaxation.reduced_cost)) // relaxation.scale
+    independent = ~np.isin(relaxation.bundles, problem.bundle[problem.parent != NONE])
+    penalties = np.sort(np.abs(relaxation.reduced_cost[independent])) // relaxation.scale
     count = FIRST_CORE_BUNDLES + FIRST_CORE_BUNDLES_A_PERIOD * problem.periods
     reach = int(penalties[count]) + 1 if count < len(penalties) else search.cost
     while not search.proved:
         search.clock.check()
         cost = min(search.cost, relaxation.bound + reach)
-        part, taken = core(relaxation, cost)
-        if (part.held > part.ceiling).any():
+        if (found := core(relaxation, cost)) is None:
             search.learn(bound=cost + 1)
         else:
+            part, taken = found
             answer = solve_in_parts(part, "bid", search.best.choice, engine, search.clock)
             search.learn(
                 None if answer.choice is None else np.append(taken, answer.choice), min(answer.bound, cost + 1)

@@ -3,18 +3,23 @@
 Once the series are decided, each period is a knapsack of its own, and depends on them only through their volume and
 their highest price there. So a table gives each period's optimum for every such pair. A sweep through the day then
 keeps the best total for each choice of the series that are open, and forgets a series when it ends.
+A group of rivals is one choice among its bundles, open from the first period of any to the last. A lone block's
+divisible children are tabled with it.
 
 Periods also share the shortfall and the budget. The tables put less shortfall first, then less of the budget, then the
 cost. If that solution uses up both exactly, no other has less of either, so it is the optimum. If it leaves some over,
 the tables prove nothing and the solver is asked.
 """
 
+from collections import defaultdict
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from escalera.models.errors import SolverError
-from escalera.models.problem import Choice, Goal, Ints, Problem, fill
+from escalera.models.problem import NONE, Choice, Goal, Ints, Problem, fill
 from escalera.solvers.clock import Clock
 from escalera.solvers.search import INFEASIBLE, Answer
 
@@ -39,12 +44,21 @@ class _Period:
         self.need, self.room = int(problem.lower[period]) - self.held, int(problem.ceiling[period]) - self.held
         self.least_volume = int(problem.least_volume[period])
         self.budget_price = int(problem.budget.price[period]) if problem.budget else 0
-        self.whole, self.free = lots.lots(lots.whole), lots.lots(~lots.whole)
+        self.whole, self.free = lots.lots(lots.whole), lots.lots(lots.free)
+        self.children: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        """Cut into pieces of 1, 2, 4... steps, of which some make any amount."""
+        for at in np.flatnonzero(lots.parent != NONE).tolist():
+            left, price, piece = int(lots.size[at]), int(lots.price[at]), 1
+            while left:
+                self.children[int(lots.parent[at])].append((min(piece, left), price))
+                left, piece = max(0, left - piece), 2 * piece
         # With more than this, some whole block could be left out at no loss.
         useful = max(0, self.need) + int(self.whole.size.max(initial=0))
         self.width = max(0, min(self.room, int(lots.size.sum()), useful)) + 1
         self.levels = [0] if goal == "bid" else np.unique(np.append(lots.price, 0)).tolist()
-        self.cells = self.width * (len(self.whole.size) + 8 * len(self.levels))
+        self.cells = self.width * (
+            len(self.whole.size) + 8 * len(self.levels) + 4 * sum(map(len, self.children.values()))
+        )
 
     def tabulate(self) -> None:
         """The least cost of each exact volume, and the blocks that make it. Without "bid", of whole blocks alone."""
@@ -53,13 +67,25 @@ class _Period:
         if self.goal == "bid":
             sizes = np.diff(np.minimum(np.cumsum(self.free.size), self.width - 1), prepend=0)
             self.cost[1 : 1 + sizes.sum()] = np.cumsum(np.repeat(self.free.price, sizes))
-        self.took = np.zeros((len(self.whole.size), self.width), bool)
-        for at, (size, price) in enumerate(zip(self.whole.size.tolist(), self.whole.price.tolist(), strict=True)):
-            if size < self.width:
-                # Blocks come in price order, so under "payment" a volume keeps the price that first made it.
-                new = self.cost[:-size] + size * price if self.goal == "bid" else np.maximum(self.cost[:-size], price)
-                self.took[at, size:] = new < self.cost[size:]
-                np.minimum(self.cost[size:], new, out=self.cost[size:])
+        self.took: list[NDArray[np.bool_] | Ints] = []
+        """For each block, by volume from its size on: whether it is taken or, with children, their joint volume."""
+        columns = self.whole.bundle, self.whole.size, self.whole.price
+        for bundle, size, price in zip(*(column.tolist() for column in columns), strict=True):
+            new = self._with(self.cost, size, price)
+            pieces = self.children.get(bundle, ())
+            amount = np.full(len(new) if pieces else 0, size)
+            for piece, asked in pieces:
+                more = self._with(new, piece, asked)
+                amount[piece:] = np.where(more < new[piece:], amount[: len(more)] + piece, amount[piece:])
+                np.minimum(new[piece:], more, out=new[piece:])
+            better = new < self.cost[size:]
+            self.took.append(better * amount if pieces else better)
+            np.minimum(self.cost[size:], new, out=self.cost[size:])
+
+    def _with(self, cost: Ints, size: int, price: int) -> Ints:
+        """The cost of each volume from `size` on, if it is made of a smaller one and this lot."""
+        smaller = cost[: max(0, len(cost) - size)]
+        return smaller + size * price if self.goal == "bid" else np.maximum(smaller, price)
 
     def best(self, series: Ints, top: Ints) -> tuple[Ints, Ints]:
         """For each volume and highest price of the series: the least key, and the tabled volume that gives it."""
@@ -93,19 +119,27 @@ class _Period:
             volume += int(self.cost[volume : self.room - series + 1].argmin())
         taken = []
         for at in reversed(range(len(self.whole.size))):
-            if self.took[at, volume]:
+            size = int(self.whole.size[at])
+            if volume >= size and (amount := int(self.took[at][volume - size])):
                 taken.append(int(self.whole.bundle[at]))
-                volume -= int(self.whole.size[at])
+                volume -= max(amount, size)
         return taken
 
 
 def solve_by_tables(problem: Problem, goal: Goal, clock: Clock) -> Answer | None:
-    """None if the problem is not fit for tables: it has contingent lots, or they would be too large."""
-    in_series = problem.in_series
-    series, alone = problem.lots(in_series), problem.lots(~in_series)
+    """None if the problem is not fit for tables, or they would be too large.
+
+    It is not fit if headroom is contested, or if anything but a lone block's divisible children needs a parent.
+    """
+    swept = problem.in_series | (problem.rival != NONE)
+    series, alone = problem.lots(swept), problem.lots(~swept)
     weights, least_paid = _weights(problem)
-    states = sum(2**count for count in series.by_period(np.ones_like(series.size)).tolist())
-    if weights is None or states > MOST_STATES or problem.contingent.any():
+    unfit = (problem.contingent | problem.capped).any() or (problem.parent[problem.whole] != NONE).any()
+    if weights is None or unfit or np.isin(alone.parent, series.bundle).any():
+        return None
+    axes = _axes(series)
+    open_in = ([len(a.bundles) + 1 for a in axes if a.first <= t <= a.last] for t in range(problem.periods))
+    if sum(map(prod, open_in)) > MOST_STATES:
         return None
     edges = np.searchsorted(alone.period, np.arange(problem.periods + 1))
     periods = [
@@ -114,7 +148,7 @@ def solve_by_tables(problem: Problem, goal: Goal, clock: Clock) -> Answer | None
     if sum(period.cells for period in periods) > MOST_CELLS:
         return None
 
-    key, chosen = _sweep(series, periods, goal, clock)
+    key, chosen = _sweep(series, axes, periods, goal, clock)
     if key >= NEVER:
         return Answer(None, INFEASIBLE)
     taken = np.isin(series.bundle, chosen)
@@ -136,6 +170,27 @@ def solve_by_tables(problem: Problem, goal: Goal, clock: Clock) -> Answer | None
     return Answer(choice, bound)
 
 
+class _Axis(NamedTuple):
+    """A series, or a group of rivals: none of these bundles, or one."""
+
+    bundles: list[int]
+    first: int
+    last: int
+
+
+def _axes(series: Problem) -> list[_Axis]:
+    """In the order in which they open."""
+    found: dict[tuple[int, int], _Axis] = {}
+    for period, bundle, rival in zip(
+        series.period.tolist(), series.bundle.tolist(), series.rival.tolist(), strict=True
+    ):
+        key = rival, bundle if rival == NONE else NONE
+        axis = found[key] = found.get(key, _Axis([], period, period))._replace(last=period)
+        if bundle not in axis.bundles:
+            axis.bundles.append(bundle)
+    return list(found.values())
+
+
 def _weights(problem: Problem) -> tuple[Weights | None, int]:
     """None if a key could overflow. The budget is counted from the least that any solution uses."""
     top = max(int(problem.price.max(initial=0)), int(problem.least_price.max()))
@@ -146,34 +201,37 @@ def _weights(problem: Problem) -> tuple[Weights | None, int]:
     return weights if weights.shortfall * (problem.shortfall * problem.periods + 2) < NEVER else None, least
 
 
-def _sweep(series: Problem, periods: list[_Period], goal: Goal, clock: Clock) -> tuple[int, list[int]]:
-    """The least key, and the series taken. `totals` has one axis, out or in, for each series that is open."""
+def _sweep(
+    series: Problem, axes: list[_Axis], periods: list[_Period], goal: Goal, clock: Clock
+) -> tuple[int, list[int]]:
+    """The least key, and the bundles taken. `totals` has a dimension for each axis that is open."""
     totals, opened = np.zeros((), np.int64), list[int]()
     closed: list[tuple[int, list[int], np.ndarray]] = []
-    last = dict(zip(series.bundle.tolist(), series.period.tolist(), strict=True))
     for t, period in enumerate(periods):
         clock.check()
         period.tabulate()
-        here = series.lots(series.period == t)
-        lots = dict(zip(here.bundle.tolist(), zip(here.size.tolist(), here.price.tolist(), strict=True), strict=True))
-        opened += [number for number in lots if number not in opened]
+        here, lots = series.lots(series.period == t), defaultdict[int, tuple[int, int, int]](lambda: (0, 0, 0))
+        for number, size, price in zip(here.bundle.tolist(), here.size.tolist(), here.price.tolist(), strict=True):
+            lots[number] = lots[number][0] + size, lots[number][1] + size * price, price
+        opened += [at for at, axis in enumerate(axes) if axis.first == t]
         volume = top = spent = np.zeros((), np.int64)
-        for size, price in (lots[number] for number in opened):
-            volume = np.stack((volume, volume + size), -1)
+        for at in opened:
+            sizes, costs, prices = zip(*(lots[number] for number in (NONE, *axes[at].bundles)), strict=True)
+            volume = np.stack([volume + size for size in sizes], -1)
             if goal == "bid":
-                spent = np.stack((spent, spent + size * price), -1)
+                spent = np.stack([spent + cost for cost in costs], -1)
             else:
-                top = np.stack((top, np.maximum(top, price)), -1)
+                top = np.stack([np.maximum(top, price) for price in prices], -1)
         radix = int(top.max()) + 1
         pairs, inverse = np.unique(np.minimum(volume, max(0, period.room + 1)) * radix + top, return_inverse=True)
         keys = period.best(pairs // radix, pairs % radix)[0][inverse].reshape(volume.shape)
         totals = np.minimum(totals.reshape(totals.shape + (1,) * (len(opened) - totals.ndim)) + keys + spent, NEVER)
-        for number in [number for number in opened if last[number] == t]:
-            axis = opened.index(number)
-            opened = [other for other in opened if other != number]
-            closed.append((number, list(opened), totals.argmin(axis).astype(bool)))
-            totals = totals.min(axis)
-    taken: dict[int, int] = {}
-    for number, others, best in reversed(closed):
-        taken[number] = int(best[tuple(taken[other] for other in others)])
-    return int(totals), [number for number, is_taken in taken.items() if is_taken]
+        for at in [at for at in opened if axes[at].last == t]:
+            dimension, small = opened.index(at), np.min_scalar_type(len(axes[at].bundles))
+            opened = [other for other in opened if other != at]
+            closed.append((at, list(opened), totals.argmin(dimension).astype(small)))
+            totals = totals.min(dimension)
+    option: dict[int, int] = {}
+    for at, others, best in reversed(closed):
+        option[at] = int(best[tuple(option[other] for other in others)])
+    return int(totals), [axes[at].bundles[chosen - 1] for at, chosen in option.items() if chosen]

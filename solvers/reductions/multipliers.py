@@ -4,7 +4,7 @@ from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from escalera.models.problem import NONE, Ints, Problem, sum_before, sum_by
 from escalera.solvers.clock import Clock
@@ -17,7 +17,7 @@ ROUNDS = 5
 
 def merit_order_prices(problem: Problem) -> Ints:
     """The price at which each period's ladder, read as divisible, first covers its least volume."""
-    sizes = problem.size * ~problem.contingent
+    sizes = problem.usable
     before = problem.held[problem.period] + sum_before(problem.period, sizes)
     return problem.highest_price((before < problem.least_volume[problem.period]) & (sizes > 0))
 
@@ -29,7 +29,7 @@ def relaxation_prices(problem: Problem, clock: Clock) -> NDArray[np.float64]:
     margin turns out to be elsewhere, the columns are cut again around it.
     """
     prices = merit_order_prices(problem).astype(np.float64)
-    ladder = problem.lots(~problem.in_series & ~problem.contingent)
+    ladder = problem.lots(~problem.in_series & ~problem.contingent & ~problem.tied)
     before = sum_before(ladder.period, ladder.size)
     rank = sum_before(ladder.period, np.ones_like(ladder.size))
     margin = ladder.by_period((ladder.price < prices[ladder.period]).astype(np.int64))
@@ -53,51 +53,84 @@ def _solve(
     problem: Problem, ladder: Problem, first: Ints, clock: Clock
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
     """The duals, and the volume taken from each period's ladder, whose columns start at the lots in `first`."""
-    series = problem.lots(problem.in_series)
+    tied = problem.tied
+    series = problem.lots(problem.in_series | (tied & problem.whole))
     numbers, column_of = np.unique(series.bundle, return_inverse=True)
     owner = np.full(len(problem.headroom) + 1, NONE)
     owner[series.group[series.group != NONE]] = column_of[series.group != NONE]
     # Lots that a lone block would displace are left out: in the relaxation, part of that block does better.
     displaced = problem.lots(problem.contingent & (owner[problem.group] != NONE))
-    periods, extra = problem.periods, len(displaced.size)
+    waiting = problem.lots(tied & ~problem.whole)
+    periods, lp = problem.periods, _Programme()
 
     sizes, costs = np.add.reduceat(ladder.size, first), np.add.reduceat(ladder.size * ladder.price, first)
-    cost = np.concatenate(
-        (
-            costs / sizes,
-            displaced.price,
-            np.zeros(periods),
-            sum_by(column_of, series.size * series.price, len(numbers)),
-        )
-    )
-    upper = np.concatenate((sizes, displaced.size, np.full(periods, problem.shortfall), np.ones(len(numbers))))
-    at_displaced = len(first) + np.arange(extra)
-    at_missing = len(first) + extra + np.arange(periods)
-    at_series = len(first) + extra + periods
-    own_row = periods + 1 + np.arange(extra)
-    entries = (
-        (ladder.period[first], np.arange(len(first)), 1),
+    at_ladder = lp.columns(costs / sizes, sizes)
+    at_displaced = lp.columns(displaced.price, displaced.size)
+    at_missing = lp.columns(np.zeros(periods), np.full(periods, problem.shortfall))
+    at_bundle = lp.columns(sum_by(column_of, series.size * series.price, len(numbers)), np.ones(len(numbers)))
+    at_series, at_waiting = at_bundle[column_of], lp.columns(waiting.price, waiting.size)
+
+    lp.rows(
+        problem.lower - problem.held,
+        problem.ceiling - problem.held,
+        (ladder.period[first], at_ladder, 1),
         (displaced.period, at_displaced, 1),
         (np.arange(periods), at_missing, 1),
-        (series.period, at_series + column_of, series.size),
-        (np.full(periods, periods), at_missing, 1),
-        (own_row, at_displaced, 1),
-        (own_row, at_series + owner[displaced.group], displaced.size),
+        (series.period, at_series, series.size),
+        (waiting.period, at_waiting, 1),
     )
-    rows, columns, values = np.hstack([np.broadcast_arrays(*entry) for entry in entries])
-    order = np.argsort(rows, kind="stable")
-    row_lower = np.concatenate((problem.lower - problem.held, np.zeros(1 + extra)))
-    row_upper = np.concatenate((problem.ceiling - problem.held, [problem.shortfall], displaced.size))
+    lp.rows(0, np.array([problem.shortfall]), (0, at_missing, 1))
+    own = np.arange(len(displaced.size))
+    lp.rows(0, displaced.size, (own, at_displaced, 1), (own, at_bundle[owner[displaced.group]], displaced.size))
+    for lots, at, most in ((series, at_series, np.ones_like(series.size)), (waiting, at_waiting, waiting.size)):
+        child = np.flatnonzero(lots.parent != NONE)
+        own, parent = np.arange(len(child)), at_bundle[np.searchsorted(numbers, lots.parent[child])]
+        lp.rows(-np.inf, np.zeros(len(child)), (own, at[child], 1), (own, parent, -most[child]))
+    rival, bundle = np.unique(np.stack((series.rival, at_series))[:, series.rival != NONE], axis=1)
+    groups, own = np.unique(rival, return_inverse=True)
+    lp.rows(0, np.ones(len(groups)), (own, bundle, 1))
+    crowded, own = problem.crowded, np.cumsum(problem.crowded) - 1
+    lp.rows(
+        0,
+        problem.headroom[crowded],
+        (own[series.group[series.capped]], at_series[series.capped], series.size[series.capped]),
+        (own[waiting.group[waiting.capped]], at_waiting[waiting.capped], 1),
+    )
 
     highs: Any = highspy.Highs()
     for name, setting in (("output_flag", False), ("threads", 1), ("presolve", "off"), ("time_limit", clock.left)):
         highs.setOptionValue(name, setting)
-    highs.addVars(len(cost), np.zeros(len(cost)), upper)
-    highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
-    starts = np.searchsorted(rows[order], np.arange(len(row_lower)))
-    highs.addRows(len(row_lower), row_lower, row_upper, len(order), starts, columns[order], values[order])
+    lp.pass_to(highs)
     if not clock.run(highs.run, lambda: None) or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
     solution = highs.getSolution()
     volume = np.bincount(ladder.period[first], solution.col_value[: len(first)], periods)
     return np.array(solution.row_dual[:periods]), volume.astype(np.float64)
+
+
+class _Programme:
+    """A linear programme, gathered a family of columns or rows at a time."""
+
+    def __init__(self) -> None:
+        self.cost = self.upper = self.row_lower = self.row_upper = np.zeros(0)
+        self.entries: list[NDArray[Any]] = []
+
+    def columns(self, cost: ArrayLike, upper: ArrayLike) -> Ints:
+        first = len(self.cost)
+        self.cost, self.upper = np.append(self.cost, cost), np.append(self.upper, upper)
+        return np.arange(first, len(self.cost))
+
+    def rows(self, lower: ArrayLike, upper: NDArray[Any], *entries: tuple[Ints | int, Ints, Ints | int]) -> None:
+        """Each entry is rows, counted from the first of these, then columns and coefficients."""
+        self.entries += [np.stack(np.broadcast_arrays(len(self.row_upper) + row, *rest)) for row, *rest in entries]
+        self.row_lower = np.append(self.row_lower, np.broadcast_to(lower, len(upper)))
+        self.row_upper = np.append(self.row_upper, upper)
+
+    def pass_to(self, highs: Any) -> None:
+        width, (rows, columns, values) = len(self.cost), np.hstack(self.entries)
+        cells, cell_of = np.unique(rows * width + columns, return_inverse=True)  # A link may be twice in a period.
+        starts = np.searchsorted(cells // width, np.arange(len(self.row_upper)))
+        highs.addVars(width, np.zeros(width), self.upper)
+        highs.changeColsCost(width, np.arange(width), self.cost)
+        summed = sum_by(cell_of, values, len(cells))
+        highs.addRows(len(starts), self.row_lower, self.row_upper, len(cells), starts, cells % width, summed)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from escalera.models.problem import Choice, Goal, Ints, Problem, fill
+from escalera.models.problem import NONE, Choice, Goal, Ints, Problem, fill
 from escalera.solvers.clock import Clock
 from escalera.solvers.search import INFEASIBLE, Answer, Engine
 
@@ -12,7 +12,7 @@ MANY_LONE_BLOCKS = 20
 
 
 def solve_in_parts(problem: Problem, goal: Goal, start: Choice, engine: Engine, clock: Clock) -> Answer:
-    """Costs add up over periods, so only a series, a shared shortfall or a budget ties one period to another.
+    """Costs add up over periods, so only a link, rivals, a shared shortfall or a budget tie one period to another.
 
     A part with no bundle has one filled solution, and needs no solver. Many lone blocks go to tables if they can.
     """
@@ -38,21 +38,29 @@ def _parts(problem: Problem, goal: Goal) -> list[Problem]:
     """Smallest first, so that a hard part does not use up the time of the easy ones."""
     if problem.budget or (problem.shortfall and goal != "shortfall"):
         return [replace(problem, spent=0)]
-    # A series covers consecutive periods, so the parts are runs of periods.
-    series = problem.lots(problem.in_series)
-    last = np.zeros(series.bundle.max(initial=0) + 1, np.int64)
-    np.maximum.at(last, series.bundle, series.period)
-    linked = np.zeros(problem.periods, bool)
-    linked[series.period[series.period < last[series.bundle]]] = True
-    runs = np.split(np.arange(problem.periods), np.flatnonzero(~linked)[:-1] + 1)
-    return sorted((_part(problem, run) for run in runs), key=lambda part: len(part.size))
+    # Each period takes the lowest number that a bundle or a group of rivals brings it, until none changes.
+    # A parent has a lot in its child's period, and a headroom is within one.
+    component, changed = np.arange(problem.periods), True
+    while changed:
+        changed = False
+        for keys in (problem.bundle, problem.rival):
+            key, period = keys[keys != NONE], problem.period[keys != NONE]
+            lowest = np.full(key.max(initial=0) + 1, problem.periods)
+            np.minimum.at(lowest, key, component[period])
+            changed |= bool((lowest[key] < component[period]).any())
+            np.minimum.at(component, period, lowest[key])
+        component = component[component]
+    edges = np.searchsorted(problem.period, np.arange(problem.periods + 1))
+    order = np.argsort(component, kind="stable")
+    together = np.split(order, np.flatnonzero(np.diff(component[order])) + 1)
+    return sorted((_part(problem, periods, edges) for periods in together), key=lambda part: len(part.size))
 
 
-def _part(problem: Problem, periods: Ints) -> Problem:
-    part = problem.lots(np.arange(*np.searchsorted(problem.period, (periods[0], periods[-1] + 1))))
+def _part(problem: Problem, periods: Ints, edges: Ints) -> Problem:
+    part = problem.lots(np.concatenate([np.arange(edges[t], edges[t + 1]) for t in periods.tolist()]))
     return replace(
         part,
-        period=part.period - periods[0],
+        period=np.searchsorted(periods, part.period),
         lower=part.lower[periods],
         ceiling=part.ceiling[periods],
         held=part.held[periods],

@@ -8,9 +8,10 @@ from fractions import Fraction
 
 from escalera.models.errors import InputError
 from escalera.models.offers import Direction
-from escalera.models.pricing import Objective, Volume
+from escalera.models.pricing import Volume
 from escalera.models.quantities import euros_per_mw, in_decimal
 from escalera.models.records import Records
+from escalera.models.rules import Objective
 from escalera.models.tertiary.case import TertiaryCase
 from escalera.models.tertiary.checker import checked_value
 from escalera.models.tertiary.day import Day

@@ -1,0 +1,1 @@
+"""Operators' own files, a module to a format."""
