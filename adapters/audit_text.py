@@ -5,19 +5,26 @@ from typing import Any
 
 from rich.console import Console
 
-from escalera.adapters.report.auction_tables import STATUSES
+from escalera.adapters.report.auction_tables import STATUSES, in_reading_order, optimum_shown
 from escalera.adapters.report.audit import ruling, sheets
 from escalera.adapters.report.language import Language
 from escalera.adapters.report.sheets import Sheet
 from escalera.adapters.terminal import MOST_FINDINGS, console, heading, show_findings, table
-from escalera.auditing.evidence import Aim
+from escalera.auditing.evidence import COSTS, Aim
 from escalera.auditing.report import Report
 from escalera.models.findings import Finding
 from escalera.models.quantities import currency_sign, figure, money
+from escalera.models.rules import Rules
 
 MOST_UNITS = 8
-COLOURS = {"conforms": "green", "deviates": "yellow", "inconclusive": "yellow", "invalid": "red"}
+COLOURS = {"conforms": "green", "deviates": "yellow", "inconclusive": "yellow", "invalid": "red", "own": "default"}
 ENGLISH = Language("en")
+QUESTIONS = {"activations": "bid cost of the activations, for an hour each", "hindsight": "bid cost, in hindsight"}
+LOSSES = {
+    "choice_gap": "The loss for the same MW",
+    "selection_gap": "The loss, with the MW above the requirement,",
+    "hindsight": "The saving in hindsight",
+}
 
 
 def show_sheet(out: Console, sheet: Sheet, keys: list[str] | None = None, most: int | None = None) -> None:
@@ -30,8 +37,9 @@ def show_sheet(out: Console, sheet: Sheet, keys: list[str] | None = None, most: 
 
 
 def show_verdict(out: Console, audit: Mapping[str, Any]) -> None:
-    out.print(f"Verdict: {audit['verdict']}.", style=f"bold {COLOURS[audit['verdict']]}", end=" ")
-    out.print(ruling(audit))
+    style, title, sentence = ruling(audit)
+    out.print(f"Verdict: {title[0].lower()}{title[1:]}.", style=f"bold {COLOURS[style]}", end=" ")
+    out.print(sentence)
     show_findings(out, "It rests on assumptions", [Finding(a["rule"], a["message"]) for a in audit["assumptions"]])
     found = [Finding(f["code"], f["message"], f["article"], f["unit"]) for f in audit["findings"]]
     show_findings(out, "Findings", found, 2 * MOST_FINDINGS, "--json")
@@ -44,7 +52,7 @@ def show_audit(report: Report) -> None:
     tables = sheets({**audit, "blocks": []}, case.call.rules)
     show_sheet(out, tables["costs"])
     if audit["market"] != "tertiary":
-        _show_auction(out, audit, tables)
+        _show_auction(out, audit, tables, case.call.rules)
     elif audit["least_cost"]:
         out.print("HiGHS confirms that the procedure serves each activation at least cost.")
     found = {(finding["code"], finding["unit"]) for finding in audit["findings"]} | {("assumption", None)}
@@ -52,15 +60,16 @@ def show_audit(report: Report) -> None:
     show_findings(out, "Warnings", [w for w in case.warnings if (w.rule, w.unit) not in found], MOST_FINDINGS)
 
 
-def _show_auction(out: Console, audit: Mapping[str, Any], tables: Mapping[str, Sheet]) -> None:
+def _show_auction(out: Console, audit: Mapping[str, Any], tables: Mapping[str, Sheet], rules: Rules) -> None:
     hours = f" The totals are for {figure(audit['hours'])} hours." if audit["total_costs"] else ""
-    out.print(f"Only worse selection is a loss; different volume is more or less reserve.{hours}")
+    out.print(f"Only the choice gap is the same reserve for less money.{hours}")
 
     out.print("\nProofs", style="bold")
-    for row in audit["optima"]:
+    for row in in_reading_order(audit["optima"]):
         out.print(f"  {Aim(row['objective'], row['volume']).title}: {STATUSES[row['status']]}; {row['message']}")
-    if any(row["payment_optimum_mw"] or row["payment_optimum"] for row in tables["units"].records):
-        keys = ["unit", "audited_mw", "paid", "payment_optimum_mw", "payment_optimum"]
+    best = optimum_shown(rules, "payment")
+    if any(row[f"{best}_mw"] or row[best] for row in tables["units"].records):
+        keys = ["unit", "audited_mw", "paid", f"{best}_mw", best]
         show_sheet(out, tables["units"], keys, MOST_UNITS)
 
     competition = audit["competition"]
@@ -85,7 +94,7 @@ def show_verification(verification: Mapping[str, Any]) -> None:
         return
     rows = [
         (
-            Aim(row["objective"], row["volume"]).title,
+            QUESTIONS.get(row["volume"]) or Aim(row["objective"], row["volume"]).title,
             STATUSES[row["status"]],
             *(money(row[key]) for key in ("cost", "exact_bound", "unverified")),
             figure(row["unverified_shortfall_mw"]),
@@ -97,5 +106,37 @@ def show_verification(verification: Mapping[str, Any]) -> None:
     headers = "Optimum", "Claim", *amounts, "and MW of shortfall"
     out.print()
     out.print(table(headers, rows, 2))
-    out.print(f"\nThe dossier verifies. Its verdict is: {verification['verdict']}.", style="bold green")
-    out.print(f"SHA-256 {verification['sha256']}")
+    out.print(f"\nSHA-256 {verification['sha256']}")
+    out.print(_verdict_verified(verification))
+    out.print(_closing_line(verification), style="bold green" if verification["complete"] else "bold yellow")
+
+
+def _verdict_verified(verification: Mapping[str, Any]) -> str:
+    if verification["source"] == "procedure" and verification["verdict"] == "conforms":
+        return "No awards were published, so there is no verdict on them."
+    rests = "" if verification["verdict_complete"] else ", on the solvers' word"
+    return f"Its verdict is: {verification['verdict']}{rests}."
+
+
+def _closing_line(verification: Mapping[str, Any]) -> str:
+    """A loss is called verified only if nothing can have been cheaper."""
+    sign = currency_sign(verification["currency"]) + " an hour" * (verification["market"] == "srad")
+    gaps = {gap: [row for row in verification["losses"] if row["gap"] == gap] for gap in LOSSES}
+    gap, rows = next(((gap, rows) for gap, rows in gaps.items() if rows), (None, []))
+    amounts = [
+        (
+            money(row["least"])
+            if row["least"] == row["most"]
+            else f"between {money(row['least'])} and {money(row['most'])}"
+        )
+        + f" {sign} in {COSTS[row['objective']]}"
+        for row in reversed(rows)
+    ]
+    loss = f" {LOSSES[gap]} is {', and '.join(amounts)}." if gap else ""
+    if verification["complete"]:
+        return f"The dossier verifies, and its proof is complete.{loss}"
+    if verification["settled"]:
+        return f"The dossier's proof is not complete, but HiGHS has now proved the rest.{loss}"
+    solved = any(check["check"] == "solver" for check in verification["checks"])
+    advice = "HiGHS did not close it." if solved else "--solve gives the rest to a solver."
+    return f"Nothing in the dossier is refuted, but its proof is NOT complete.{loss} {advice}"

@@ -78,6 +78,9 @@ def _auction(call: Call, requirement: Decimal | None, tables: Mapping[str, Table
     if prices and call.rules.pricing == "pay_as_bid":
         faults.warn(tables["prices"].name, say("is not used, since each award is paid its own price"))
         prices = {}
+    elif prices and awards is None and not call.rules.prescribed:
+        faults.warn(tables["prices"].name, say("is not used, since there are no awards to hold it against"))
+        prices = {}
     faults.raise_any()
     return AuctionCase(call=call, offers=offers, awards=awards, prices=prices, reading_warnings=tuple(faults.warnings))
 

@@ -170,6 +170,7 @@ def read_call(settings: Settings, faults: Faults) -> tuple[Call, Decimal | None]
         hours=top.get("hours"),
         day=top.get("date"),
         period_minutes=top.get("period_minutes", 60),
+        edition_named="rules.edition" in top,
         zone=zone,
         deadline=top.get("deadline"),
     )

@@ -26,6 +26,11 @@ MOST_FINDINGS = 10
 
 COSTS = {"bid": "bid cost", "payment": "payment", "shortfall": "shortfall"}
 FORMULAS = {"bid": "MW × own price", "payment": "MW × marginal price"}
+LIMITS = {
+    "band": "the floor of the band",
+    "matched": "what the audited result bought, up to the requirement",
+    "bought": "what the audited result bought",
+}
 SOLVERS = {"highs": "HiGHS", "cpsat": "CP-SAT"}
 
 
@@ -172,7 +177,7 @@ def _show_auction(out: Console, result: AuctionResult) -> None:
 def _summary(result: AuctionResult) -> Iterator[str]:
     """Which cost was minimised and how much was bought, so that less reserve is not taken for a saving."""
     auction, rules = result._auction, result._auction.rules
-    limit = "the floor of the band" if result.volume == "band" else "what the audited result bought"
+    limit = LIMITS[result.volume]
     if result.bound is None and not rules.prescribed:
         yield "A plain walk down the merit order, as a baseline. No cost was minimised."
     elif result.bound is None:
@@ -198,7 +203,7 @@ def _summary(result: AuctionResult) -> Iterator[str]:
     hourly = " for each hour of service" if rules.market == "srad" else ""
     yield f"Bid cost {euros(result.bid_cost, rules.sign)}, payment {euros(result.payment, rules.sign)}{hourly}."
     if result.bound is not None and result.volume == "band" and bought < required and rules.tolerance_below:
-        yield "Buying less reserve is not a saving: use --volume matched to compare with the procedure."
+        yield "Buying less reserve is not a saving: use --volume bought to compare with the procedure."
 
 
 @contextmanager

@@ -1,67 +1,71 @@
-"""Check an audit's optima again with no solver, and say how much of each is left to the solvers' word."""
+"""An audit's optima as claims: their models, their certificates, and what a check of those shows."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from functools import cache
+from typing import TypeAlias
 
-from escalera.auditing import bounds
 from escalera.auditing.evidence import Aim, Evidence
+from escalera.auditing.proof.checker import Bound, Checker, Claim, Leaf, Node
 from escalera.auditing.review import Review
-from escalera.models.checker import violations
-from escalera.models.formulation import formulate
-from escalera.models.matrices import mps
-from escalera.models.offers import Product
+from escalera.models.checker import checked_value, violations
 from escalera.models.posing import pose
 from escalera.models.pricing import Volume, value
-from escalera.models.problem import Goal, Problem
-from escalera.models.quantities import Cost, Steps, figure
+from escalera.models.problem import Goal
+from escalera.models.quantities import Steps
+from escalera.models.records import Records
 from escalera.solvers.clock import Clock
 
-Multipliers: TypeAlias = Mapping[Volume, Mapping[Product, Fraction]]
-"""Prices in cents, by volume and period."""
-
-DENOMINATOR = 1024
+Trees: TypeAlias = Mapping[Aim, Node | Leaf]
 
 
-class ExactBound(NamedTuple):
-    shortfall: Steps
-    cost: Cost
-    """No allocation with as little shortfall as the claimed optimum costs less."""
-    attained: bool
-    """Whether these are the optimum itself."""
-
-
-def _posed(review: Review, evidence: Evidence, aim: Aim) -> Problem:
-    lower = review.limits[aim.volume]
-    shortfall = value(review.auction, evidence.proofs[aim].allocation).shortfall(lower)
-    return replace(pose(review.auction, lower).problem, shortfall=shortfall)
+def claims(review: Review, evidence: Evidence) -> dict[Aim, Claim]:
+    found = {}
+    for aim, proof in evidence.proofs.items():
+        lower, valuation = review.limits[aim.volume], value(review.auction, proof.allocation)
+        by_payment = review.rules.paid_by(aim.objective) == "payment"
+        found[aim] = Claim(by_payment, lower, valuation.shortfall(lower), valuation.cost(aim.objective))
+    return found
 
 
 def models(review: Review, evidence: Evidence) -> Iterator[tuple[str, str]]:
     """The textbook model of each optimum as MPS, and that of the least shortfall where there is one."""
-    euros = review.auction.rules.euros(1)
-    for aim in evidence.proofs:
-        problem = _posed(review, evidence, aim)
-        goals: dict[Goal, str] = {review.rules.paid_by(aim.objective): f"{euros} {review.rules.currency}"}
-        if problem.shortfall and aim.objective == "bid":
-            goals["shortfall"] = f"{review.auction.rules.step_mw} MW"
-        for goal, unit in goals.items():
-            lines = f"* Minimise. One unit of the objective is {unit}.", *mps(formulate(problem, goal))
-            yield f"{goal if goal == 'shortfall' else aim.objective}-{aim.volume}", "\n".join(lines) + "\n"
+    from escalera.models.formulation import formulate
+    from escalera.models.matrices import mps
+
+    rules, limits = review.rules, review.limits
+
+    @cache
+    def text(goal: Goal, volume: Volume, shortfall: Steps) -> str:
+        problem = replace(pose(review.auction, limits[volume]).problem, shortfall=shortfall)
+        unit = f"{rules.step_mw} MW" if goal == "shortfall" else f"{rules.euros(1)} {rules.currency}"
+        return "\n".join((f"* Minimise. One unit of the objective is {unit}.", *mps(formulate(problem, goal)), ""))
+
+    for aim, claim in claims(review, evidence).items():
+        volume = next(volume for volume, lower in limits.items() if lower == claim.lower)
+        yield str(aim), text(rules.paid_by(aim.objective), volume, claim.shortfall)
+        if claim.shortfall and aim.objective == "bid":
+            yield f"shortfall-{aim.volume}", text("shortfall", volume, claim.shortfall)
 
 
-def find_multipliers(review: Review, evidence: Evidence) -> Multipliers:
-    """The one step that takes a solver. Any prices give a true bound, so they need no trust."""
-    from escalera.solvers.reductions.fixing import tidy
-    from escalera.solvers.reductions.multipliers import relaxation_prices
+def find_certificates(review: Review, evidence: Evidence) -> Trees:
+    """The one step that takes a solver. Each leaf with prices then states the bound that they give."""
+    from escalera.auditing.proof.search import certificate
 
-    found = {}
-    for volume in review.limits if review.auction.rules.market == "rpas" else ():
-        prices = relaxation_prices(tidy(_posed(review, evidence, Aim("bid", volume))), Clock(float("inf")))
-        periods = zip(review.auction.bands, prices.tolist(), strict=False)
-        found[volume] = {period: Fraction(round(price * DENOMINATOR), DENOMINATOR) for period, price in periods}
-    return found
+    checker, found = Checker(review.auction), list[tuple[Claim, Node | Leaf]]()
+
+    def stating(claim: Claim, tree: Node | Leaf, decided: dict[int, bool]) -> Node | Leaf:
+        if isinstance(tree, Leaf):
+            return tree._replace(stated=None if tree.prices is None else checker.priced(claim, decided, tree.prices))
+        branches = (
+            stating(claim, own, decided | {tree.block: way}) for own, way in zip(tree[1:], (True, False), strict=True)
+        )
+        return Node(tree.block, *branches)
+
+    for claim in claims(review, evidence).values():
+        known = next((tree for other, tree in found if other == claim), None)
+        found.append((claim, known or stating(claim, certificate(review.auction, claim), {})))
+    return {aim: tree for aim, (_, tree) in zip(evidence.proofs, found, strict=True)}
 
 
 def invalid_optima(review: Review, evidence: Evidence) -> Iterator[str]:
@@ -71,45 +75,84 @@ def invalid_optima(review: Review, evidence: Evidence) -> Iterator[str]:
         )
 
 
-def exact_bound(review: Review, evidence: Evidence, aim: Aim, multipliers: Multipliers) -> ExactBound:
-    """The optimum's allocation must have passed the exact check."""
-    auction, lower = review.auction, review.limits[aim.volume]
-    valuation, ladders = value(auction, evidence.proofs[aim].allocation), bounds.ladders(auction)
-    ceiling = {period: band.ceiling for period, band in auction.bands.items()}
-    short = {t: bounds.least_shortfall(ladder, lower[t], ceiling[t]) for t, ladder in ladders.items()}
-    slack = valuation.shortfall(lower) - sum(short.values())
-    least = {period: max(0, lower[period] - short[period] - slack) for period in ladders}
-    srad = auction.rules.market == "srad"
+def exact_bounds(review: Review, evidence: Evidence, trees: Trees) -> dict[Aim, Bound]:
+    """The optima's allocations must have passed the exact check. Raises `Unsound`."""
+    checker, claimed, found = Checker(review.auction), claims(review, evidence), dict[Aim, Bound]()
+    for aim, tree in trees.items():
+        same = (found[other] for other in found if (claimed[other], trees[other]) == (claimed[aim], tree))
+        found[aim] = next(same, None) or checker.bound(claimed[aim], tree)
+    return found
 
-    cost = 0
-    if auction.rules.paid_by(aim.objective) == "payment":
-        cost = sum(bounds.least_payment(ladder, least[t], ceiling[t]) for t, ladder in ladders.items())
-    elif not auction.rules.prescribed:
-        cost = sum(bounds.merit_order_cost(ladder, least[t])[1] for t, ladder in ladders.items())
-    elif srad:
-        optimum = bounds.least_bid(ladders[Product(1)], least[Product(1)], ceiling[Product(1)], valuation.bid_cost)
-        if optimum is None:
-            return ExactBound(
-                short[Product(1)], bounds.merit_order_cost(ladders[Product(1)], least[Product(1)])[1], False
+
+def false_claims(review: Review, evidence: Evidence, bounds: Mapping[Aim, Bound], by: str) -> Iterator[str]:
+    """What contradicts the status and the bound that are claimed for each optimum."""
+    rules, known = review.rules, [*review.valid_allocations, *(proof.allocation for proof in evidence.proofs.values())]
+    valuations = [value(review.auction, allocation) for allocation in known]
+    for aim, claim in claims(review, evidence).items():
+        proof, bound = evidence.proofs[aim], bounds[aim]
+        if min((v.shortfall(claim.lower), v.cost(aim.objective)) for v in valuations) < (claim.shortfall, claim.cost):
+            yield f"the {aim} optimum is beaten by another allocation in the dossier"
+        if proof.bound > claim.cost or (proof.status == "optimal" and proof.bound != claim.cost):
+            yield f"the bound of the {aim} optimum does not fit its cost and status"
+        if bound.beaten and (proof.status == "optimal" or proof.bound > bound.cost):
+            yield (
+                f"the {aim} optimum is not optimal: {by} {rules.amount_shown(bound.cost)} against its "
+                f"{rules.amount_shown(claim.cost)}, with a shortfall of {rules.shown(bound.shortfall)} MW"
             )
-        cost = optimum
-    if auction.rules.market == "rpas":  # No award is paid less than it asks, so this bounds the payment too.
-        prices = {period: multipliers.get(aim.volume, {}).get(period, Fraction(0)) for period in ladders}
-        cost = max(cost, bounds.lagrangian_bound(auction, lower, valuation.shortfall(lower), prices))
-    return ExactBound(sum(short.values()), cost, srad)
 
 
-def false_claims(review: Review, evidence: Evidence, aim: Aim, exact: ExactBound) -> Iterator[str]:
-    """What contradicts the status and the bound that are claimed for an optimum."""
-    auction, rules, proof, lower = review.auction, review.auction.rules, evidence.proofs[aim], review.limits[aim.volume]
-    allocations = proof.allocation, *review.valid_allocations, *(other.allocation for other in evidence.proofs.values())
-    own, *others = ((v.shortfall(lower), v.cost(aim.objective)) for v in (value(auction, a) for a in allocations))
-    if min(others) < own:
-        yield f"the {aim} optimum is beaten by another allocation in the dossier"
-    if proof.bound > own[1] or (proof.status == "optimal" and proof.bound != own[1]):
-        yield f"the bound of the {aim} optimum does not fit its cost and status"
-    if exact.attained and (proof.bound > exact.cost or (proof.status == "optimal" and exact[:2] != own)):
-        yield (
-            f"the {aim} optimum is not optimal: the dynamic programme finds {figure(rules.euros(exact.cost), 2)} €, "
-            f"and a least shortfall of {rules.shown(exact.shortfall)} MW"
-        )
+def solved_again(review: Review, evidence: Evidence, exact: Mapping[Aim, Bound], clock: Clock) -> dict[Aim, Bound]:
+    """Give HiGHS what the certificates leave open. What it finds is checked in integers; its bound is its own word."""
+    from escalera.solvers.optimum import Optimiser
+
+    claimed, found = claims(review, evidence), dict(exact)
+    waiting = [aim for aim, claim in claimed.items() if not exact[aim].beaten and not exact[aim].closes(claim)]
+    for at, aim in enumerate(waiting):
+        claim, start = claimed[aim], evidence.proofs[aim].allocation
+        if same := [found[other] for other in waiting[:at] if claimed[other] == claim]:
+            found[aim] = same[0]
+            continue
+        optimiser = Optimiser("highs", True, clock.share(min(2, len(waiting) - at)))
+        optimum = optimiser.optimum(review.auction, claim.lower, aim.objective, start, break_ties=False)
+        valuation = checked_value(review.auction, optimum.allocation)
+        best = valuation.shortfall(claim.lower), valuation.cost(aim.objective)
+        shortfall = claim.shortfall if optimum.shortfall_proved else exact[aim].shortfall
+        beaten = best < (claim.shortfall, claim.cost)
+        if beaten and (evidence.proofs[aim].status == "optimal" or evidence.proofs[aim].bound > best[1]):
+            found[aim] = Bound(*best, beaten=True)
+        elif best[0] == claim.shortfall:
+            found[aim] = Bound(shortfall, max(exact[aim].cost, optimum.bound))
+    return found
+
+
+def standing(review: Review, evidence: Evidence, exact: Mapping[Aim, Bound], solved: Mapping[Aim, Bound]) -> Records:
+    """How much of each optimum is shown by its certificate, and how much with a solver as well."""
+    rules = review.rules
+    return [
+        {
+            **aim._asdict(),
+            "status": evidence.proofs[aim].status,
+            "cost": rules.euros(claim.cost),
+            "exact_bound": rules.euros(min(exact[aim].cost, claim.cost)),
+            "unverified": rules.euros(max(0, claim.cost - exact[aim].cost)),
+            "unverified_shortfall_mw": rules.mw(claim.shortfall - exact[aim].shortfall),
+            "complete": exact[aim].closes(claim),
+            "settled": solved[aim].closes(claim),
+        }
+        for aim, claim in claims(review, evidence).items()
+    ]
+
+
+def losses(review: Review, evidence: Evidence, bounds: Mapping[Aim, Bound]) -> Records:
+    """The least that was lost is shown by an allocation, and the most by a bound."""
+    gaps, euros, audited = {"bought": "choice_gap", "matched": "selection_gap"}, review.rules.euros, review.audited
+    return [
+        {
+            "objective": aim.objective,
+            "gap": gaps[aim.volume],
+            "least": euros(audited.valuation.cost(aim.objective) - claim.cost),
+            "most": euros(audited.valuation.cost(aim.objective) - bounds[aim].cost),
+        }
+        for aim, claim in claims(review, evidence).items()
+        if aim.volume in gaps and not audited.breaches
+    ]

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from escalera.auditing.competition import competition, participants
-from escalera.auditing.evidence import Aim, Evidence
+from escalera.auditing.evidence import OBJECTIVES, VOLUMES, Aim, Evidence
 from escalera.auditing.findings import findings
 from escalera.auditing.reasons import Reason
 from escalera.auditing.review import Review
@@ -18,9 +18,7 @@ from escalera.models.offers import Offer
 from escalera.models.pricing import Valuation, value
 from escalera.models.quantities import euros_per_mw
 from escalera.models.records import Records
-from escalera.models.rules import Objective, Rules, currency_record
-
-OBJECTIVES: tuple[Objective, ...] = ("bid", "payment")
+from escalera.models.rules import Rules, currency_record
 
 
 def document(review: Review, evidence: Evidence) -> dict[str, Any]:
@@ -30,6 +28,7 @@ def document(review: Review, evidence: Evidence) -> dict[str, Any]:
         "audited": review.audited.allocation,
         "procedure": review.record.allocation,
         **{f"{cost}_optimum": evidence.proofs[Aim(cost, "matched")].allocation for cost in OBJECTIVES},
+        **{f"{cost}_bought": evidence.proofs[Aim(cost, "bought")].allocation for cost in OBJECTIVES},
     }
     hours = case.call.hours
     return {
@@ -108,11 +107,13 @@ def _divergence(review: Review) -> dict[str, Any] | None:
 
 
 def _costs(review: Review, values: Mapping[Aim, Valuation], hours: Decimal) -> dict[str, Any]:
-    """A result that breaks the rules can cost less than any valid one, so it has no selection gap."""
+    """A result that breaks the rules can cost less than any valid one, so no gap is measured from it."""
     audited, costs = review.audited, {}
     for objective in OBJECTIVES:
-        valuations = audited.valuation, review.procedure, *(values[Aim(objective, v)] for v in ("matched", "band"))
-        own, procedure, matched, band = (review.auction.rules.euros(v.cost(objective)) * hours for v in valuations)
+        valuations = audited.valuation, review.procedure, *(values[Aim(objective, v)] for v in VOLUMES)
+        own, procedure, matched, band, bought = (
+            review.auction.rules.euros(v.cost(objective)) * hours for v in valuations
+        )
         costs[objective] = {
             "audited": None if audited.unplaced else own,
             "procedure": procedure,
@@ -120,6 +121,9 @@ def _costs(review: Review, values: Mapping[Aim, Valuation], hours: Decimal) -> d
             "band": band,
             "selection_gap": None if audited.breaches else own - matched,
             "volume_gap": matched - band,
+            "bought": bought,
+            "choice_gap": None if audited.breaches else own - bought,
+            "excess_gap": bought - matched,
         }
     return {str(objective): figures for objective, figures in costs.items()}
 

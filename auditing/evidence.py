@@ -28,9 +28,14 @@ class Aim(NamedTuple):
         return joined((COSTS[self.objective], VOLUMES[self.volume]), ", ")
 
 
-AIMS = (Aim("bid", "matched"), Aim("payment", "matched"), Aim("bid", "band"), Aim("payment", "band"))
+OBJECTIVES: tuple[Objective, ...] = ("bid", "payment")
+VOLUMES: Mapping[Volume, str] = {
+    "matched": say("up to the requirement"),
+    "band": say("floor of the band"),
+    "bought": say("the MW bought"),
+}
+AIMS = tuple(Aim(objective, volume) for volume in VOLUMES for objective in OBJECTIVES)
 COSTS = {"bid": say("bid cost"), "payment": say("payment")}
-VOLUMES = {"matched": say("same volume"), "band": say("floor of the band")}
 
 
 @dataclass(frozen=True)

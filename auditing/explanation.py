@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
-from escalera.auditing.document import OBJECTIVES, block_records, finding_record, heading
-from escalera.auditing.evidence import COSTS, Evidence
+from escalera.auditing.document import block_records, finding_record, heading
+from escalera.auditing.evidence import COSTS, OBJECTIVES, Evidence
 from escalera.auditing.reasons import TITLES
 from escalera.auditing.review import Review, Verdict
 from escalera.models.auction import Allocation, Auction, Bid
@@ -14,8 +15,8 @@ from escalera.models.checker import checked_value, violations
 from escalera.models.errors import InputError, nearest
 from escalera.models.findings import cited
 from escalera.models.offers import TYPE_NAMES, BlockType, Product, product_in, products_named
-from escalera.models.pricing import Valuation
-from escalera.models.quantities import figure, money
+from escalera.models.pricing import Volume
+from escalera.models.quantities import Cost, Steps, figure, money
 from escalera.models.records import Records
 from escalera.models.rules import Objective, Rules
 from escalera.solvers.clock import Clock
@@ -142,41 +143,48 @@ def _starts(auction: Auction, bid: Bid) -> list[Allocation]:
 
 
 def _forced(review: Review, bundles: Sequence[Bid], clock: Clock) -> Records:
-    """The least costs at the audited volume with each bundle in, beside the audited costs and the free optimum."""
-    auction, rules, lower = review.auction, review.auction.rules, review.limits["matched"]
-    free: dict[Objective, tuple[Valuation, bool]] = {}
+    """The least costs with each bundle in, beside the audited costs and the free optima."""
+    auction, rules, audited = review.auction, review.rules, review.audited
+    same = review.limits["bought"] == review.limits["matched"]
 
-    def least(objective: Objective, start: Allocation, keep: bool) -> tuple[Valuation, bool]:
+    @cache
+    def least(objective: Objective, volume: Volume, bid: Bid | None) -> tuple[Steps, Cost, bool]:
         from escalera.solvers.optimum import Optimiser
 
-        optimiser = Optimiser("highs", True, clock.share(2))
-        optimum = optimiser.optimum(auction, lower, objective, start, break_ties=False, keep_start=keep)
-        valuation = checked_value(auction, optimum.allocation)
-        return valuation, optimum.shortfall_proved and optimum.bound == valuation.cost(objective)
+        if (same and volume == "bought") or objective != rules.paid_by(objective):
+            return least(rules.paid_by(objective), "matched" if same else volume, bid)
+        lower, found, proved = review.limits[volume], [], True
+        starts = [start for start in _starts(auction, bid) if not any(violations(auction, start))] if bid else []
+        for start in starts or review.valid_allocations[:1]:
+            optimiser = Optimiser("highs", True, clock.share(2))
+            optimum = optimiser.optimum(auction, lower, objective, start, break_ties=False, keep_start=bool(bid))
+            valuation = checked_value(auction, optimum.allocation)
+            found.append((valuation.shortfall(lower), valuation.cost(objective)))
+            proved &= optimum.shortfall_proved and optimum.bound == valuation.cost(objective)
+        return *min(found), proved
 
     records = []
-    for bundle in bundles:
-        starts = _starts(auction, bundle)
-        obstacle = next(violations(auction, starts[0]), None)
-        starts = [start for start in starts if not any(violations(auction, start))]
+    for bid in bundles:
+        obstacle = next(violations(auction, _starts(auction, bid)[0]), None)
         record: dict[str, Any] = {
-            "block": auction.blocks[bundle[0]].number,
-            "periods": [auction.blocks[index].period for index in bundle],
-            **({} if rules.prescribed else {"directions": [auction.blocks[i].product.direction for i in bundle]}),
+            "block": auction.blocks[bid[0]].number,
+            "periods": [auction.blocks[index].period for index in bid],
+            **({} if rules.prescribed else {"directions": [auction.blocks[i].product.direction for i in bid]}),
             "obstacle": obstacle and cited(obstacle.message, obstacle.article),
             "costs": {},
         }
         for objective in () if obstacle else OBJECTIVES:
-            if objective not in free:
-                free[objective] = least(objective, review.valid_allocations[0], False)
-            (optimum, proved), tried = free[objective], [least(objective, start, True) for start in starts]
-            shortfall, forced = min((one.shortfall(lower), one.cost(objective)) for one, _ in tried)
+            solved = [least(objective, volume, one) for volume in ("matched", "bought") for one in (None, bid)]
+            (_, matched, _), (short, forced, _), (_, bought, _), (short_bought, forced_bought, _) = solved
             record["costs"][objective] = {
-                "audited": None if review.audited.unplaced else rules.euros(review.audited.valuation.cost(objective)),
-                "matched": rules.euros(optimum.cost(objective)),
+                "audited": None if audited.unplaced else rules.euros(audited.valuation.cost(objective)),
+                "matched": rules.euros(matched),
                 "forced": rules.euros(forced),
-                "shortfall_mw": rules.mw(shortfall),
-                "proved": proved and all(sure for _, sure in tried),
+                "shortfall_mw": rules.mw(short),
+                "bought": rules.euros(bought),
+                "forced_bought": rules.euros(forced_bought),
+                "shortfall_bought_mw": rules.mw(short_bought),
+                "proved": all(proved for _, _, proved in solved),
             }
         records.append(record)
     return records
@@ -191,16 +199,16 @@ def _forced_sentences(case: AuctionCase, bid: Bid, record: dict[str, Any]) -> It
         yield f"No valid result can hold {name}. With it alone: {record['obstacle']}."
     for objective, cost in record["costs"].items():
         against = [
-            f"{_difference(cost['forced'] - cost[key], rules)} {what}"
-            for key, what in (("audited", "the audited result"), ("matched", "the optimum"))
+            f"{_difference(cost['forced_bought'] - cost[key], rules)} {what}"
+            for key, what in (("audited", "the audited result"), ("bought", "the optimum"))
             if cost[key] is not None
         ]
         best = "least" if cost["proved"] else "best found (not proved)"
-        volume = f"{figure(cost['shortfall_mw'])} MW under" if cost["shortfall_mw"] else "at"
+        volume = f"of {figure(cost['shortfall_bought_mw'])} MW less than" if cost["shortfall_bought_mw"] else "of"
         hourly = " an hour" if rules.market == "srad" else ""
         yield (
-            f"With {name} forced in, the {best} {COSTS[objective]} {volume} the same volume is "
-            f"{money(cost['forced'])} {rules.sign}{hourly}: {', and '.join(against)}."
+            f"With {name} forced in, the {best} {COSTS[objective]} {volume} the MW bought is "
+            f"{money(cost['forced_bought'])} {rules.sign}{hourly}: {', and '.join(against)}."
         )
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from escalera.auditing.evidence import COSTS, Aim, Evidence
-from escalera.auditing.review import Review
+from escalera.auditing.evidence import COSTS, OBJECTIVES, Aim, Evidence
+from escalera.auditing.review import Review, edition_findings
 from escalera.models.auction import Allocation
 from escalera.models.findings import Finding
 from escalera.models.messages import joined, say, some
 from escalera.models.offers import period_label, products_named
 from escalera.models.pricing import value
-from escalera.models.quantities import figure
+from escalera.models.quantities import Cost, figure
 
 MOST_NAMES = 5
 MOST_CHANGES = 3
@@ -19,6 +19,7 @@ def findings(review: Review, evidence: Evidence) -> list[Finding]:
     """The gravest first."""
     return [
         *_disputes(evidence),
+        *edition_findings(review.case, review.by_the_rules_held(evidence)),
         *review.findings(),
         *_dearer(review, evidence),
         *_short_periods(review, evidence),
@@ -91,28 +92,37 @@ def _short_periods(review: Review, evidence: Evidence) -> Iterator[Finding]:
 
 
 def _selection_gaps(review: Review, evidence: Evidence) -> Iterator[Finding]:
-    rules = review.auction.rules
-    for aim, proof in evidence.proofs.items():
-        audited, optimum = review.audited.valuation, value(review.auction, proof.allocation)
-        gap = audited.cost(aim.objective) - optimum.cost(aim.objective)
-        if aim.volume == "matched" and gap > 0 and not review.audited.breaches:
-            euros = rules.amount_shown(gap)
-            if rules.market == "srad":
-                euros = say("{amount} an hour", amount=euros)
-            message = say(
-                "another valid selection meets the same volume and lowers the {cost} by {amount}",
-                cost=COSTS[aim.objective],
-                amount=euros,
+    """One finding a cost, which keeps the same reserve for less money apart from the price of more reserve."""
+    rules, limits = review.rules, review.limits
+    excess = rules.shown(sum(limits["bought"].values()) - sum(limits["matched"].values()))
+
+    def amount(cost: Cost) -> str:
+        shown = rules.amount_shown(cost)
+        return say("{amount} an hour", amount=shown) if rules.market == "srad" else shown
+
+    for objective in () if review.audited.breaches else OBJECTIVES[rules.pricing == "pay_as_bid" :]:
+        proofs = evidence.proofs[Aim(objective, "bought")], evidence.proofs[Aim(objective, "matched")]
+        own, name = review.audited.valuation.cost(objective), COSTS[objective]
+        bought, matched = (value(review.auction, proof.allocation).cost(objective) for proof in proofs)
+        if bought < own:
+            choice = say(
+                "another valid selection buys as many MW in every period, and lowers the {cost} by {amount}",
+                cost=name,
+                amount=amount(own - bought),
             )
-            theirs, ours = sum(audited.volume.values()), sum(optimum.volume.values())
-            if ours < theirs:
-                note = say(
-                    "it buys {ours} MW against {theirs} MW, since MW above the requirement need not be matched",
-                    ours=rules.shown(ours),
-                    theirs=rules.shown(theirs),
-                )
-                message = joined((message, note))
-            yield Finding("selection_gap", message, rules.cite("least_cost"))
+        elif proofs[0].status == "optimal":
+            choice = say("no valid selection buys as many MW at a lower {cost}", cost=name)
+        else:
+            choice = say("no selection was found that buys as many MW at a lower {cost}", cost=name)
+        more = say(
+            "the {mw} MW bought above the requirement add {amount} to the least",
+            mw=excess,
+            amount=amount(bought - matched),
+        )
+        if matched < own:
+            yield Finding(
+                "selection_gap", joined((choice, more)) if matched < bought else choice, rules.cite("least_cost")
+            )
 
 
 def _under_marginal(review: Review) -> Iterator[Finding]:

@@ -1,4 +1,4 @@
-"""Solve an audit's four optima with HiGHS, and again with CP-SAT, which is told nothing of HiGHS's answers."""
+"""Solve an audit's optima with HiGHS, and again with CP-SAT, which is told nothing of HiGHS's answers."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -87,8 +87,8 @@ def _claims(
 
 
 def _claim(optimiser: Optimiser, auction: Auction, aim: Aim, limits: Limits, start: Known) -> Claim:
-    # Only the matched optima of HiGHS are shown block by block, so only they need the tie-break.
-    break_ties = optimiser.engine.solver == "highs" and aim.volume == "matched"
+    # The band's optima and those of CP-SAT are not shown block by block, so they do without the tie-break.
+    break_ties = optimiser.engine.solver == "highs" and aim.volume != "band"
     try:
         optimum = optimiser.optimum(auction, limits[aim.volume], aim.objective, start.allocation, break_ties=break_ties)
         found = Known(optimum.allocation, checked_value(auction, optimum.allocation))

@@ -16,7 +16,7 @@ from escalera.solvers.clock import Clock
 if TYPE_CHECKING:
     import pandas as pd
 
-    from escalera.auditing.tertiary.document import TertiaryReview
+    from escalera.auditing.tertiary.review import DayEvidence, TertiaryReview
 
 COLUMNS = {
     "findings": ("code", "unit", "period", "article", "message"),
@@ -46,7 +46,7 @@ class Report:
 
     @property
     def costs(self) -> dict[str, dict[str, Decimal | None]]:
-        """Exact, in the case's currency, not scaled by hours: `costs["payment"]["selection_gap"]`."""
+        """Exact, in the case's currency, not scaled by hours: `costs["payment"]["choice_gap"]`."""
         return {objective: dict(figures) for objective, figures in self._document["costs"].items()}
 
     @property
@@ -91,6 +91,7 @@ class AuctionReport(Report):
 @dataclass(frozen=True, repr=False)
 class TertiaryReport(Report):
     _review: "TertiaryReview" = field(compare=False)
+    _evidence: "DayEvidence" = field(compare=False)
 
 
 def audit(case: Case, time_limit: float | None = DEFAULT_TIME_LIMIT) -> Report:
@@ -101,7 +102,7 @@ def audit(case: Case, time_limit: float | None = DEFAULT_TIME_LIMIT) -> Report:
         time_limit: seconds for the solvers, or None for no limit. When it runs out, `proved` is false.
 
     >>> report = audit(load_case("srad-2025"))
-    >>> report.verdict, report.costs["payment"]["selection_gap"], report.findings
+    >>> report.verdict, report.costs["payment"]["choice_gap"], report.findings
     """
     return audit_by(Clock(seconds(time_limit)), Case.given(case))
 
@@ -109,9 +110,11 @@ def audit(case: Case, time_limit: float | None = DEFAULT_TIME_LIMIT) -> Report:
 def audit_by(clock: Clock, case: Case) -> Report:
     if isinstance(case, TertiaryCase):
         from escalera.auditing.tertiary import document as tertiary
+        from escalera.auditing.tertiary.review import TertiaryReview
 
-        day = tertiary.TertiaryReview(case)
-        return TertiaryReport(tertiary.document(day, clock), case, day)
+        day = TertiaryReview(case)
+        solved = day.gather(clock)
+        return TertiaryReport(tertiary.document(day, solved), case, day, solved)
 
     from escalera.auditing.optima import gather
 

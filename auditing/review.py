@@ -5,24 +5,42 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 from escalera.auditing.divergence import Divergence, finding, first_divergence
-from escalera.auditing.evidence import Aim, Evidence
+from escalera.auditing.evidence import VOLUMES, Aim, Evidence
 from escalera.auditing.published import place
 from escalera.auditing.readings import reading_records
 from escalera.auditing.reasons import Reasons
 from escalera.auditing.standing import Standing
 from escalera.models.auction import Allocation
-from escalera.models.case import AuctionCase
+from escalera.models.case import AuctionCase, Case
 from escalera.models.checker import checked_value
 from escalera.models.findings import Finding
 from escalera.models.messages import joined, say
 from escalera.models.offers import Product
-from escalera.models.pricing import Volume, band_limits, matched_limits, value
+from escalera.models.pricing import Volume, lower_limits, value
 from escalera.models.quantities import Steps
 from escalera.models.records import Records
 from escalera.solvers.baseline import greedy
 from escalera.solvers.clearing import bought
 
 Verdict: TypeAlias = Literal["conforms", "deviates", "invalid", "inconclusive"]
+
+
+def within_edition(case: Case, verdict: Verdict) -> Verdict:
+    """Rules that did not govern a result can be shown to give it, but cannot accuse it, unless the case names them."""
+    elsewhere = not case.call.edition_named and any(warning.rule == "edition" for warning in case.warnings)
+    return "inconclusive" if elsewhere and verdict != "conforms" else verdict
+
+
+def edition_findings(case: Case, verdict: Verdict) -> Iterator[Finding]:
+    """`verdict` is the one by the rules that are held."""
+    if within_edition(case, verdict) != verdict:
+        message = say(
+            "the findings below are by rules that may not have governed this result: {why}. To be judged by them, "
+            'set edition = "{edition}" under [rules]',
+            why=joined(warning.message for warning in case.warnings if warning.rule == "edition"),
+            edition=case.call.rules.edition,
+        )
+        yield Finding("inconclusive", message, case.call.rules.text)
 
 
 class Review:
@@ -38,8 +56,7 @@ class Review:
         )
         self.bought = bought(case, self.procedure)
         self.limits: Mapping[Volume, Mapping[Product, Steps]] = {
-            "matched": matched_limits(self.auction, self.bought),
-            "band": band_limits(self.auction),
+            volume: lower_limits(self.auction, volume, self.bought) for volume in VOLUMES
         }
 
     @property
@@ -53,6 +70,9 @@ class Review:
         return Aim(self.rules.objective, "matched") if judged else None
 
     def verdict(self, evidence: Evidence) -> Verdict:
+        return within_edition(self.case, self.by_the_rules_held(evidence))
+
+    def by_the_rules_held(self, evidence: Evidence) -> Verdict:
         if self.invalid:
             return "invalid"
         if aim := self.deciding:

@@ -58,7 +58,7 @@ def loss(days: Annotated[int, typer.Option(min=2, help="For each shape and share
     rows = study.run(days)
     summary = list(study.summary(rows))
     columns = {key: max(len(key), 7) for key in summary[0]}
-    print("The ladders are synthetic. Losses are in per cent of the procedure's cost, at its own volume.")
+    print("The ladders are synthetic. Losses are in per cent of the procedure's cost, for the MW that it bought.")
     print(results.line(columns, columns.values()))
     for row in summary:
         results.show(row, columns)

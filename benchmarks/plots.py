@@ -53,8 +53,8 @@ def loss(rows: Sequence[Row], target: Path) -> None:
             spread.ecdf(study.losses(days, objective), color=colour, label=TITLES[objective])
             own = [row for row in figures if (row["shape"], row["objective"]) == (shape, objective)]
             growth.plot([100 * row["whole_share"] for row in own], [row["mean"] for row in own], "o-", color=colour)
-        spread.set(title=f"{len(days)} made-up {TITLES[shape]}", xlabel="loss, % of the procedure's cost")
-        spread.set(ylabel="share with at most that loss")
+        spread.set(title=f"{len(days)} made-up {TITLES[shape]}", xlabel="choice gap, % of the procedure's cost")
+        spread.set(ylabel="share with at most that gap")
         spread.legend(frameon=False, loc="lower right")
-        growth.set(xlabel="chance that a block which may be whole is, %", ylabel="mean loss, %")
+        growth.set(xlabel="chance that a block which may be whole is, %", ylabel="mean choice gap, %")
     figure.savefig(target, dpi=100)

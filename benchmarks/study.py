@@ -27,25 +27,30 @@ def _day(ladder: Ladder) -> Row:
     with TemporaryDirectory() as scratch:
         case = escalera.load_case(ladder.write(Path(scratch)))
     greedy = escalera.clear(case, "procedure")
-    bid, payment = escalera.clear(case, volume="matched"), escalera.clear(case, "highs", "payment", "matched")
+    bid, payment = escalera.clear(case, volume="bought"), escalera.clear(case, "highs", "payment", "bought")
+    bid_matched, payment_matched = (
+        escalera.clear(case, "highs", result.objective, "matched") for result in (bid, payment)
+    )
     band = escalera.clear(case) if greedy.shortfall_mw else greedy
     return {
         "shape": ladder.shape,
         "whole_share": ladder.whole_share,
         "seed": ladder.seed,
-        "proved": "feasible" not in (bid.status, payment.status, band.status),
+        "proved": all(result.status != "feasible" for result in (bid, payment, bid_matched, payment_matched, band)),
         "bid_cost": float(greedy.bid_cost),
         "bid_loss": float(greedy.bid_cost - bid.bid_cost),
+        "bid_excess": float(bid.bid_cost - bid_matched.bid_cost),
         "payment_cost": float(greedy.payment),
         "payment_loss": float(greedy.payment - payment.payment),
+        "payment_excess": float(payment.payment - payment_matched.payment),
         "shortfall_mw": float(greedy.shortfall_mw),
         "least_shortfall_mw": float(band.shortfall_mw),
     }
 
 
-def losses(rows: Sequence[Row], objective: str) -> list[float]:
-    """In per cent of the procedure's own cost."""
-    return [100 * row[f"{objective}_loss"] / (row[f"{objective}_cost"] or 1) for row in rows]
+def losses(rows: Sequence[Row], objective: str, gap: str = "loss") -> list[float]:
+    """In per cent of the procedure's own cost. The loss is the choice gap: the same MW for less."""
+    return [100 * row[f"{objective}_{gap}"] / (row[f"{objective}_cost"] or 1) for row in rows]
 
 
 def summary(rows: Sequence[Row]) -> Iterator[Row]:
@@ -62,4 +67,5 @@ def summary(rows: Sequence[Row]) -> Iterator[Row]:
         for objective in OBJECTIVES:
             lost = losses(days, objective)
             spread = {"median": median(lost), "mean": mean(lost), "p90": quantiles(lost, n=10, method="inclusive")[-1]}
-            yield figures | {"objective": objective, "optimal": lost.count(0), **spread, "worst": max(lost)}
+            spread |= {"worst": max(lost), "mean_excess": mean(losses(days, objective, "excess"))}
+            yield figures | {"objective": objective, "optimal": lost.count(0), **spread}

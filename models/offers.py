@@ -174,6 +174,8 @@ class Call:
 
     rules: Rules
     requirement_mw: Mapping[Product, Decimal]
+    edition_named: bool = False
+    """Whether the case asks for its edition by name, and so answers for it."""
     max_price: Decimal | None = None
     hours: Decimal | None = None
     day: date | None = None

@@ -9,7 +9,7 @@ from escalera.models.offers import Product
 from escalera.models.quantities import Cents, Cost, Steps
 from escalera.models.rules import Objective
 
-Volume: TypeAlias = Literal["band", "matched"]
+Volume: TypeAlias = Literal["band", "matched", "bought"]
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,11 @@ def value(auction: Auction, allocation: Allocation) -> Valuation:
     return Valuation(volume, marginal, bid_cost, bid_cost if auction.rules.pricing == "pay_as_bid" else at_the_margin)
 
 
-def band_limits(auction: Auction) -> dict[Product, Steps]:
-    return {product: band.floor for product, band in auction.bands.items()}
-
-
-def matched_limits(auction: Auction, bought: Mapping[Product, Steps]) -> dict[Product, Steps]:
-    """As much as the audited result bought in each period, up to the requirement."""
-    return {product: min(band.requirement, bought.get(product, 0)) for product, band in auction.bands.items()}
+def lower_limits(auction: Auction, volume: Volume, bought: Mapping[Product, Steps]) -> dict[Product, Steps]:
+    """The least to buy: the floor, or what the audited result bought, up to the requirement or up to the ceiling."""
+    if volume == "band":
+        return {product: band.floor for product, band in auction.bands.items()}
+    return {
+        product: min(bought.get(product, 0), band.requirement if volume == "matched" else band.ceiling)
+        for product, band in auction.bands.items()
+    }

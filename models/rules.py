@@ -139,7 +139,8 @@ SRAD_2023 = Rules(
     market="srad",
     edition="2023",
     text="P.O. 7.5",
-    in_force=(date(2023, 10, 19), date(2025, 10, 31)),
+    # From the day after it was published in the BOE (Resuelve Segundo).
+    in_force=(date(2023, 11, 3), date(2025, 10, 31)),
     step_mw=Decimal(1),
     tolerance_below=Decimal("0.05"),
     tolerance_above=Decimal("0.05"),

@@ -11,7 +11,7 @@ from escalera.models.checker import checked_value
 from escalera.models.errors import InputError, SolverError, suggestion
 from escalera.models.findings import Finding
 from escalera.models.offers import Product
-from escalera.models.pricing import Valuation, Volume, band_limits, matched_limits
+from escalera.models.pricing import Valuation, Volume, lower_limits
 from escalera.models.quantities import Steps
 from escalera.models.rules import Objective
 from escalera.models.tertiary.case import TertiaryCase
@@ -40,8 +40,8 @@ def clear(
             "cpsat" find the optimum, which for tertiary regulation is the one in hindsight.
         objective: "bid" minimises Σ MW × own price, and "payment" Σ MW × marginal price. By default "bid", or the
             objective that a `reserve` case names.
-        volume: "band" buys at least the floor of the band. "matched" buys at least what the published result
-            did, or else the procedure, up to the requirement.
+        volume: "band" buys at least the floor of the band. "bought" buys at least what the published result
+            did, or else the procedure. "matched" is that, up to the requirement.
         time_limit: seconds for the whole call, or None for no limit. When it runs out, the status is "feasible".
         reduce: False solves the textbook model.
 
@@ -74,7 +74,7 @@ def _clear_auction(
     started = time.perf_counter()
     allocation = greedy(auction).allocation
     valuation = procedure = checked_value(auction, allocation)
-    lower = band_limits(auction) if volume == "band" else matched_limits(auction, bought(case, procedure))
+    lower = lower_limits(auction, volume, bought(case, procedure))
 
     replayed = time.perf_counter()
     effort = Effort(procedure_seconds=replayed - started)

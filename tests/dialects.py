@@ -37,6 +37,7 @@ VALUES = {
     "exceptional": ["Excepcional"],
 }
 FIGURES = {"mw": "MW", "price": "€", "max_mw": "MW", "programme_mw": "MW", "qualified_mw": "MW", "mwh": "MWh"}
+FIGURES["min_mw"] = "MW"
 WHOLE = ("offer", "period", "block", "minute", "parent")
 
 

@@ -4,7 +4,7 @@ import json
 from decimal import Decimal
 
 import pytest
-from cases import rpas, srad, srad_files, write
+from cases import load, rpas, srad, srad_files, tertiary, write
 
 import escalera
 from escalera.solvers import cpsat, highs
@@ -204,3 +204,47 @@ def test_explain_gives_the_cost_of_forcing_a_block_in(cli, tmp_path):
     unknown = cli("explain", case, "b")
     assert (unknown.code, 'did you mean "B"' in unknown.err) == (2, True)
     assert Decimal(str(cheap["costs"]["bid"]["matched"])) == 660
+
+
+# Both whole blocks are needed for 62 MW. For the 60 MW required, 10 MW of C would do in the place of B.
+OVERSHOOT = "A 1 50 10 i; B 1 12 12 i; C 1 40 12.20 d"
+
+
+def test_mw_above_the_requirement_are_no_worse_choice(cli, tmp_path):
+    costs = escalera.audit(srad(60, OVERSHOOT)).costs["payment"]
+    assert [costs[key] for key in ("audited", "bought", "matched")] == [62 * 12, 62 * 12, 60 * Decimal("12.20")]
+    assert [costs[key] for key in ("choice_gap", "excess_gap", "selection_gap")] == [0, 12, 12]
+    assert escalera.clear(srad(60, OVERSHOOT), objective="payment", volume="bought").payment == 62 * 12
+    said = cli("audit", write(tmp_path / "case", srad_files(60, OVERSHOOT))).out
+    assert "Verdict: the cheapest for its MW. No awards were published, so nothing was compared" in said
+    assert "the 2 MW bought above the requirement add 12.00 € an hour" in said
+    assert "conform" not in said.lower()
+
+
+@pytest.mark.parametrize(
+    ("awards", "by_the_rules"), [("A 50; C 10", "conforms"), ("A 30; B 30", "deviates"), ("A 50; B 10", "invalid")]
+)
+def test_rules_that_did_not_govern_a_result_cannot_accuse_it(awards, by_the_rules, cli, tmp_path):
+    def case(settings):
+        return srad_files(60, SKIP, settings, awards=f"unit mw; {awards}")
+
+    inside, named = (audited(load(case(s))) for s in ("date = 2025-10-31", 'date = 2026-06-01\nrules.edition = "2023"'))
+    assert inside["verdict"] == named["verdict"] == by_the_rules
+    ran = cli("audit", write(tmp_path / "case", case("date = 2026-06-01")), "--json")
+    outside = json.loads(ran.out)
+    assert (outside["verdict"], ran.code) == (("conforms", 0) if by_the_rules == "conforms" else ("inconclusive", 1))
+    assert set(codes(inside)) <= set(codes(outside))
+
+
+@pytest.mark.parametrize(("day", "warned"), [("2023-11-02", True), ("2023-11-03", False)])
+def test_the_srad_text_of_2023_holds_from_the_day_after_its_publication(day, warned):
+    case = srad(60, SKIP, f'date = {day}\nrules.edition = "2023"')
+    assert any(warning.rule == "edition" for warning in case.warnings) == warned
+
+
+def test_quarter_hourly_tertiary_data_is_not_accused_by_the_hourly_ramp():
+    def verdict(settings):
+        awards = "unit period direction mwh; A 1 up 2.5"
+        return escalera.audit(tertiary("A 1 up 1 20 50", "1 0 up 10", settings, awards=awards)).verdict
+
+    assert (verdict(""), verdict("period_minutes = 15")) == ("deviates", "inconclusive")

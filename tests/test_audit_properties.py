@@ -14,6 +14,7 @@ from cases import load, random_files
 
 import escalera
 from escalera.auditing import certificate
+from escalera.auditing.evidence import Evidence
 from escalera.auditing.review import Review
 from escalera.models.case import PublishedAward
 from escalera.models.checker import violations
@@ -22,6 +23,11 @@ from escalera.solvers.clock import Clock
 from escalera.solvers.optimum import Optimiser
 
 TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
+
+
+def verdict(review):
+    """That of RPAS and SRAD needs no optimum."""
+    return review.verdict(Evidence({}))
 
 
 def published(case, allocation, by_unit, extra=(), prices=None):
@@ -60,7 +66,7 @@ def tamperings(case, correct, rng):
         if sum((full := {i: blocks[i].power for i in auction.offered.get(slot, ())}).values()) > room:
             yield "over_headroom", {**correct, **full}, [], None
     for period, band in auction.bands.items():
-        if sum((full := {i: b.power for i, b in enumerate(blocks) if b.period == period}).values()) > band.ceiling:
+        if sum((full := {i: b.power for i, b in enumerate(blocks) if b.product == period}).values()) > band.ceiling:
             yield "over_ceiling", {**correct, **full}, [], None
     for period, price in value(auction, correct).marginal_price.items():
         yield "wrong_price", correct, [], {period: price + rng.choice((1, 100))}
@@ -79,10 +85,10 @@ def test_every_tampering_is_caught_and_no_untouched_result_is_accused():
         case = random_case(seed)
         correct = Review(case).record.allocation
         for by_unit in (False, True):
-            assert Review(published(case, correct, by_unit)).verdict == "conforms", seed
+            assert verdict(Review(published(case, correct, by_unit))) == "conforms", seed
         for code, allocation, extra, prices in tamperings(case, correct, random.Random(seed)):
             review = Review(published(case, allocation, False, extra, prices))
-            assert review.verdict == "invalid", (seed, code)
+            assert verdict(review) == "invalid", (seed, code)
             assert code in {finding.rule for finding in review.findings()}, (seed, code)
             seen[code] += 1
     assert len(seen) == 9
@@ -120,18 +126,18 @@ def test_a_result_published_by_unit_is_invalid_only_if_every_split_is():
         valid = [value(auction, split) for split in every if not any(violations(auction, split))]
         valid = [v for v in valid if prices.items() <= v.marginal_price.items()]
         review = Review(published(case, drawn, True, prices=prices))
-        assert (review.verdict != "invalid") == bool(valid), seed
-        if review.verdict == "deviates":
+        assert (verdict(review) != "invalid") == bool(valid), seed
+        if verdict(review) == "deviates":
             audited = review.audited.valuation
             assert audited.payment == min(v.payment for v in valid), seed
             assert audited.bid_cost == min(v.bid_cost for v in valid if v.payment == audited.payment) or prices, seed
             assert review.divergence.procedure != review.divergence.audited
-        verdicts[review.verdict] += 1
+        verdicts[verdict(review)] += 1
     assert min(verdicts[verdict] for verdict in ("conforms", "deviates", "invalid")) > 100
 
 
 @pytest.mark.parametrize("seed", range(60 * TIMES))
-def test_the_audits_optima_and_exact_bounds_agree_with_enumeration(seed):
+def test_the_audits_optima_gaps_and_certificates_agree_with_enumeration(seed):
     case = load(random_files(seed, units=3 + seed % 3, largest=4 + 3 * (seed % 2)))
     if seed % 2:
         case = published(case, escalera.clear(case, objective="payment")._allocation, True)
@@ -139,14 +145,20 @@ def test_the_audits_optima_and_exact_bounds_agree_with_enumeration(seed):
     review, evidence, rules = report._review, report._evidence, case.call.rules
     assert report.proved
     assert report.verdict != "invalid"
-    multipliers = certificate.find_multipliers(review, evidence)
-    for aim in evidence.proofs:
-        shortfall, cost, _ = enumeration.optimum(case.auction, review.limits[aim.volume], aim.objective)
-        assert report.costs[aim.objective][aim.volume] == rules.euros(cost)
-        exact = certificate.exact_bound(review, evidence, aim, multipliers)
-        assert exact.shortfall <= shortfall
-        assert exact.cost <= cost
-        assert exact[:2] == (shortfall, cost) or rules.market == "rpas"
+    exact = certificate.exact_bounds(review, evidence, certificate.find_certificates(review, evidence))
+    audited, bands = review.audited.valuation, case.auction.bands
+    volumes = {
+        "bought": {t: audited.volume[t] for t in bands},
+        "matched": {t: min(audited.volume[t], band.requirement) for t, band in bands.items()},
+        "band": {t: band.floor for t, band in bands.items()},
+    }
+    for objective, figures in report.costs.items():
+        least = {name: enumeration.optimum(case.auction, lower, objective)[:2] for name, lower in volumes.items()}
+        assert {name: exact[objective, name] for name in least} == {name: (*own, False) for name, own in least.items()}
+        bought, matched, band = (rules.euros(cost) for _, cost in least.values())
+        gaps = rules.euros(audited.cost(objective)) - bought, bought - matched, matched - band
+        assert (figures["choice_gap"], figures["excess_gap"], figures["volume_gap"]) == gaps
+        assert figures["selection_gap"] == sum(gaps[:2])
     for period, reachable in evidence.reachable.items():
         assert reachable == (enumeration.optimum(case.auction, {period: review.limits["band"][period]}, "bid")[0] == 0)
 

@@ -6,24 +6,42 @@ import random
 import subprocess
 import sys
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 
 import highspy
 import pytest
-from cases import load, rpas_files, srad_files, write
+from cases import load, reserve_files, rpas_files, srad_files, tertiary_files, write
 
 import escalera
-from escalera.adapters.dossier import dossier
+from escalera.adapters.dossier.verification import verify
+from escalera.adapters.dossier.writing import dossier
 from escalera.adapters.reading.archives import unzip, zipped
-from escalera.adapters.verification import verify
-from escalera.auditing import bounds
+from escalera.auditing import certificate
 from escalera.auditing.evidence import Proof
+from escalera.auditing.proof import search
+from escalera.auditing.proof.checker import Checker, Claim, Leaf
 from escalera.auditing.report import AuctionReport
+from escalera.auditing.tertiary.document import document as day_document
+from escalera.auditing.tertiary.review import DayEvidence
 from escalera.models.offers import Product
 from escalera.models.pricing import value
+from escalera.solvers.tertiary.exact import Optimum
 
 SRAD = srad_files(60, "A 1 50 10 d; B 1 30 12 i; C 1 40 25 d", "hours = 100", awards="unit mw; A 50; C 10")
 RPAS = rpas_files([100, 40, 30], "S 1 1 40 5 a; S 2 1 40 5 a; A 1 1 90 20 d; B 2 1 30 1 d; B 2 2 60 30 d; C 3 1 10 1 i")
+# One link is enough, and L is the cheaper. Half of each would be cheaper still, so prices alone do not prove it.
+LINKS = reserve_files(
+    "1 up 10; 2 up 10",
+    "L 1 up 1 20 3 i _ K; L 2 up 1 20 3 i _ K; M 1 up 1 20 4 i _ K; M 2 up 1 20 4 i _ K; "
+    "D 1 up 1 10 9 d; D 2 up 1 10 9 d",
+)
+# A's energy is spent in period 1, where it saves 1 €/MWh. In period 2 it would have saved 40.
+DAY = tertiary_files(
+    "A 1 up 1 10 10; A 2 up 1 10 10; B 1 up 1 10 11; B 2 up 1 10 50",
+    "1 0 up 10; 2 0 up 10",
+    energy_limits="unit direction mwh; A up 8.75",
+)
 STORED = Path(__file__).parent / "stored"
 
 
@@ -48,7 +66,8 @@ def test_srad_is_verified_to_the_cent_with_no_solver_loaded(cli, tmp_path):
         "import sys; sys.modules.update(highspy=None, ortools=None); from escalera.adapters.cli import main; main()"
     )
     verified = json.loads(subprocess.check_output([sys.executable, "-c", blocked, "verify", target, "--json"]))
-    assert [(o["exact_bound"], o["unverified"]) for o in verified["optima"]] == [(660, 0), (720, 0), (630, 0), (684, 0)]
+    assert [optimum["exact_bound"] for optimum in verified["optima"]] == [660, 720, 630, 684, 660, 720]
+    assert (verified["complete"], {optimum["unverified"] for optimum in verified["optima"]}) == (True, {0})
     assert verified["sha256"] == hashlib.sha256(target.read_bytes()).hexdigest()
 
 
@@ -88,7 +107,10 @@ def test_another_reader_solves_the_mps_files_to_the_same_optima(files, tmp_path)
         ),
         ("optima.json", b'"mw": 27.0', b'"mw": 28.0', "results"),
         ("optima.json", b"{", b"[", "contents"),
-        ("models/bid-band.mps", b"cost 1000", b"cost 1001", "models"),
+        ("optima.json", b'"multiplier": ', b'"multiplier": 1', "optima"),
+        ("optima.json", b'"multiplier": ', b'"multiplier": 0.', "contents"),
+        ("optima.json", b'"sweep"', b'"trust"', "contents"),
+        ("optima.json", b'"certificates"', b'"multipliers"', "contents"),
     ],
 )
 def test_an_alteration_fails_with_or_without_new_hashes(name, old, new, check):
@@ -99,16 +121,94 @@ def test_an_alteration_fails_with_or_without_new_hashes(name, old, new, check):
     assert failed(rehashed(files)) == check
 
 
-def test_a_consistent_dossier_that_calls_the_procedure_optimal_is_refuted_by_the_dynamic_programme():
-    report = escalera.audit(load(SRAD))
+def forged(files, status="optimal"):
+    """A consistent dossier whose optima are the procedure's own awards."""
+    report = escalera.audit(load(files))
     review, greedy = report._review, report._review.record.allocation
     cost = value(review.auction, greedy).cost
     proofs = {
-        aim: Proof(greedy, "optimal", cost(aim.objective), "reduced", "unreduced") for aim in report._evidence.proofs
+        aim: Proof(greedy, status, cost(aim.objective) * (status == "optimal"), "reduced", "unreduced")
+        for aim in report._evidence.proofs
     }
-    evidence = replace(report._evidence, proofs=proofs)
-    forged = verify("d.zip", dossier(AuctionReport.of(review, evidence), SRAD))
-    assert "the dynamic programme finds 660.00 €" in forged.checks[-1]["faults"][0]
+    return dossier(AuctionReport.of(review, replace(report._evidence, proofs=proofs)), files)
+
+
+def test_a_dearer_optimum_is_refuted_by_the_certificates_own_tables():
+    found = verify("d.zip", forged(SRAD)).document()
+    assert "the dynamic programme finds 660.00 €" in found["checks"][-1]["faults"][0]
+    assert (found["verified"], found["complete"]) == (False, False)
+
+
+def test_a_dearer_optimum_with_a_weak_certificate_gives_a_range_and_fails_when_solved(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(certificate, "find_certificates", lambda _, found: dict.fromkeys(found.proofs, Leaf("prices")))
+    (tmp_path / "d.zip").write_bytes(forged(SRAD))
+    last = cli("verify", tmp_path / "d.zip").out.splitlines()[-1]
+    assert "NOT complete. The loss for the same MW is between 0.00 and 1,500.00 € an hour in payment" in last
+    assert "verifies" not in last
+    assert json.loads(cli("verify", tmp_path / "d.zip", "--json").out)["complete"] is False
+    solved = cli("verify", tmp_path / "d.zip", "--solve")
+    assert (solved.code, "HiGHS finds 720.00 € against its 1,500.00 €" in solved.out) == (1, True)
+
+
+def test_an_optimum_that_was_honestly_unproved_verifies_with_the_loss_as_a_range():
+    found = verify("d.zip", forged(SRAD, "feasible"), 60).document()
+    assert (found["verified"], found["complete"], found["settled"]) == (True, False, False)
+    assert {"objective": "payment", "gap": "choice_gap", "least": 0, "most": 780} in found["losses"]
+
+
+def test_a_pruned_branch_is_never_complete(monkeypatch):
+    monkeypatch.setattr(search, "STATES_A_LEAF", 1)
+    files = unzip("d.zip", packed(LINKS))
+    assert verify("d.zip", rehashed(dict(files))).document()["complete"]
+
+    def pruned(change):
+        optima = json.loads(files["optima.json"])
+        optima["certificates"]["bid-band"] = change(optima["certificates"]["bid-band"])
+        return verify("d.zip", rehashed(files | {"optima.json": json.dumps(optima).encode()})).document()
+
+    assert not pruned(lambda tree: {key: own for key, own in tree.items() if key != "left_out"})["verified"]
+    assert not pruned(lambda tree: tree | {"left_out": tree})["verified"]
+    assert not pruned(lambda tree: tree | {"awarded": {"method": "prices"}})["complete"]
+    assert not pruned(lambda tree: tree["left_out"])["complete"]
+
+
+def test_only_format_1_is_tied_to_the_bytes_of_its_models():
+    for data, check in ((packed(SRAD), None), ((STORED / "srad-dossier-1.zip").read_bytes(), "models")):
+        files = unzip("d.zip", data)
+        assert failed(rehashed(files | {"models/bid-band.mps": b"* Written another way."})) == check
+
+
+def test_a_tertiary_day_is_verified_whole():
+    found = verify("d.zip", packed(DAY)).document()
+    saving = Decimal("8.75") * (40 - 1)
+    assert found["complete"]
+    assert found["losses"] == [{"objective": "bid", "gap": "hindsight", "least": saving, "most": saving}]
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "check"),
+    [
+        ("inputs/offers.csv", b"10,50", b"10,51", "results"),
+        ("optima.json", b'"mw": 10.0', b'"mw": 9.0', "feasibility"),
+        ("optima.json", b'"unit": "B"', b'"unit": "A"', "feasibility"),
+        ("optima.json", b'"unit": "B"', b'"unit": "Z"', "contents"),
+        ("optima.json", b'"each_slice_is_served": [', b'"each_slice_is_served": [1', "optima"),
+        ("results.json", b'"conforms"', b'"deviates"', "results"),
+    ],
+)
+def test_an_altered_tertiary_dossier_fails(name, old, new, check):
+    files = unzip("d.zip", packed(DAY))
+    assert old in files[name]
+    assert failed(rehashed(files | {name: files[name].replace(old, new)})) == check
+
+
+def test_a_tertiary_dossier_that_hides_its_saving_is_not_complete_and_fails_when_solved():
+    report = escalera.audit(load(DAY))
+    review = report._review
+    evidence = DayEvidence(True, Optimum(review.record.slices, review.procedure, review.procedure.bid_cost))
+    data = dossier(replace(report, _evidence=evidence, _document=day_document(review, evidence)), DAY)
+    assert not verify("d.zip", data).document()["complete"]
+    assert verify("d.zip", data, 60).checks[-1]["faults"]
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -118,21 +218,15 @@ def test_the_dynamic_programme_agrees_with_highs_on_auctions_of_real_size(seed):
         f"U{n} 1 {rng.randint(1, 50)} {rng.randint(1000, 1500) / 100} {rng.choice('diiiiiiii')}" for n in range(300)
     )
     case = load(srad_files(rng.randint(50, 3000), offers))
-    band, ladder, euros = (
-        case.auction.bands[Product(1)],
-        bounds.ladders(case.auction)[Product(1)],
-        case.call.rules.euros,
-    )
-    greedy = escalera.clear(case, "procedure")._valuation.bid_cost
-    assert euros(bounds.least_bid(ladder, band.floor, band.ceiling, greedy)) == escalera.clear(case).bid_cost
-    assert (
-        euros(bounds.least_payment(ladder, band.floor, band.ceiling))
-        == escalera.clear(case, objective="payment").payment
-    )
+    lower = {Product(1): case.auction.bands[Product(1)].floor}
+    for objective in ("bid", "payment"):
+        least = escalera.clear(case, objective=objective)._valuation.cost(objective)
+        dearer = Claim(objective == "payment", lower, 0, least + 1000)
+        assert Checker(case.auction).bound(dearer, Leaf("sweep")) == (0, least, True)
 
 
 @pytest.mark.parametrize(
-    "data", [b"", b"PK\x03\x04", zipped({"a": b""}), zipped({"manifest.json": b'{"format": 2, "sha256": {}}'})]
+    "data", [b"", b"PK\x03\x04", zipped({"a": b""}), zipped({"manifest.json": b'{"format": 3, "sha256": {}}'})]
 )
 def test_what_is_no_dossier_is_bad_input(data, cli, tmp_path):
     (tmp_path / "d.zip").write_bytes(data)
@@ -140,6 +234,7 @@ def test_what_is_no_dossier_is_bad_input(data, cli, tmp_path):
     assert (ran.code, "d.zip" in ran.err) == (2, True)
 
 
-@pytest.mark.parametrize("market", ["srad", "rpas"])
-def test_dossiers_of_format_1_still_verify(market, cli):
-    assert cli("verify", STORED / f"{market}-dossier-1.zip").code == 0
+@pytest.mark.parametrize("path", sorted(STORED.glob("*-dossier-*.zip")), ids=lambda path: path.stem)
+def test_stored_dossiers_still_verify(path, cli):
+    ran = cli("verify", path, "--json")
+    assert (ran.code, json.loads(ran.out)["complete"]) == (0, True)

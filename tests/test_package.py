@@ -52,6 +52,12 @@ def test_the_procedure_and_the_cross_check_stand_apart_from_the_milp():
     assert not ours(ROOT / "solvers/cpsat.py") & {"models.formulation", "solvers.highs"}
 
 
+def test_the_checker_of_certificates_shares_only_the_data_types_with_the_search():
+    own = {f"auditing.proof.{name}" for name in ("items", "tables", "checker")}
+    used = {name for module in own for name in ours(ROOT / f"{module.replace('.', '/')}.py")}
+    assert used - own == {"models.auction", "models.offers", "models.quantities"}
+
+
 def test_released_names_are_still_there():
     released = "Case InputError Result SolverError Validation case_from_frames clear load_case validate"
     released += " Report audit Ledger imbalance_prices settle"

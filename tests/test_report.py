@@ -49,13 +49,13 @@ def test_users_text_stays_text_in_every_output(cli, tmp_path):
 
 def test_the_verdict_and_the_euros_come_first_and_nothing_is_fetched(cli, tmp_path):
     case = write(tmp_path / "case", srad_files(60, "A 1 50 10 d; B 1 30 12 i; C 1 40 25 d", "hours = 100"))
-    for language, opening in (("en", r"Conforms.*78,000\.00"), ("es", r"Conforme.*78\.000,00")):
+    for language, opening in (("en", r"Not the cheapest.*78,000\.00"), ("es", r"No es el más.*78\.000,00")):
         cli("audit", case, "--html", tmp_path / "r.html", "--xlsx", tmp_path / "r.xlsx", "--lang", language)
         page = Page(tmp_path / "r.html")
         assert re.search(opening, page.text[:500], re.DOTALL)
         assert {a.get("src") or a.get("href") for _, a in page.tags} == {None, "data:,"}
     rows = list(openpyxl.load_workbook(tmp_path / "r.xlsx")["Costes"].values)
-    assert rows[4] == ("Diferencia por peor selección", 78_000, 9_000, 780, 90)
+    assert rows[5] == ("Brecha de selección: los mismos MW por menos", 78_000, 9_000, 780, 90)
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -276,6 +276,14 @@ def test_a_store_of_schema_1_still_opens(tmp_path):
         assert server.ended(queued["id"])["result"]["payment"] == 1045
 
 
+def test_a_store_of_schema_2_still_opens(tmp_path):
+    shutil.unpack_archive(Path(__file__).parent / "stored/runs-2.zip", tmp_path / "data")
+    with serving(tmp_path / "data") as server:
+        (done,) = server.http.get("/v1/runs").json()["runs"]
+        assert (done["state"], done["source"]) == ("done", "procedure")
+        assert server.http.get(f"/v1/runs/{done['id']}/dossier").content.startswith(b"PK")
+
+
 def test_work_that_overruns_is_stopped_and_the_worker_goes_on():
     with closing(Worker()) as worker:
         with pytest.raises(SolverError, match="was stopped before it ended"):

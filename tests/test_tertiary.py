@@ -245,4 +245,5 @@ def test_the_example_goes_through_every_command(cli, tmp_path):
     assert "Las dos escaleras" in html.read_text()
     assert "Asignaciones" in openpyxl.load_workbook(xlsx).sheetnames
     assert "its energy limit left the unit" in cli("explain", case, "HYDR12").out
-    assert cli("audit", case, "--dossier", tmp_path / "d.zip").code == 2
+    assert cli("audit", case, "--dossier", tmp_path / "d.zip").code == 0
+    assert "HiGHS has now proved the rest" in cli("verify", tmp_path / "d.zip", "--solve").out

@@ -54,6 +54,7 @@ def _audit(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
         "bid_loss": costs["bid"]["selection_gap"],
         "payment": costs["payment"]["audited"],
         "payment_loss": costs["payment"]["selection_gap"],
+        **{f"{cost}_{gap}": costs[cost][gap] for cost in costs for gap in ("choice_gap", "excess_gap")},
     }
     competition = audit.get("competition") or {"periods": ()}
     digest = {

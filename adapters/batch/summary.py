@@ -19,14 +19,19 @@ from escalera.models.records import Records
 
 COLUMNS = (
     "case date market verdict proved source hours bid_cost bid_loss payment payment_loss short_periods error report "
-    "currency"
+    "currency bid_choice_gap bid_excess_gap payment_choice_gap payment_excess_gap"
 )
-FIGURES = "hours", "bid_cost", "bid_loss", "payment", "payment_loss"
-OUTCOMES = {**VERDICTS, "unreadable": say("Unreadable"), "failed": say("Failed")}
+FIGURES = "hours", *(name for name in COLUMNS.split() if name.startswith(("bid", "payment")))
+OUTCOMES = {**VERDICTS, "own": say("Nothing published"), "unreadable": say("Unreadable"), "failed": say("Failed")}
 TOP = 10
 
 CASE, DATE = Field("case", say("Case"), "name"), Field("date", say("Date"), "name")
-AMOUNTS = {"payment": say("Payment"), "payment_loss": say("Payment lost"), "bid_loss": say("Bid cost lost")}
+AMOUNTS = {
+    "payment": say("Payment"),
+    "payment_choice_gap": say("Payment lost by choice"),
+    "bid_choice_gap": say("Bid cost lost by choice"),
+    "payment_excess_gap": say("Paid for MW above the requirement"),
+}
 UNIT_FIELDS = (
     UNIT,
     Field("cases_passed_over", say("Cases")),
@@ -43,7 +48,7 @@ class Summary:
             | {key: Decimal(row[key]) for key in FIGURES if row.get(key) is not None}
             for row in rows
         ]
-        self.verdicts = Counter(row["verdict"] for row in rows)
+        self.verdicts = Counter(map(_outcome, rows))
         self.unproved = sum(row["proved"] is False for row in self.cases)
         self.by_sign: dict[str, Records] = {}
         """Amounts in different currencies are never added up."""
@@ -65,13 +70,13 @@ class Summary:
         ]
 
     def files(self, name: str, language: Language) -> dict[str, bytes]:
-        cases = [row | {"verdict": OUTCOMES[row["verdict"]]} for row in self.cases]
+        cases = [row | {"verdict": OUTCOMES[_outcome(row)]} for row in self.cases]
         verdict, proved = Field("verdict", say("Verdict"), "name"), Field("proved", say("Proved"), "flag")
         signs = list(self.by_sign) if len(self.by_sign) == 1 else []
         amounts = [Field(key, joined((title, *signs), ", "), "euros") for key, title in AMOUNTS.items()]
         amounts += [] if signs else [Field("currency", say("Currency"), "name")]
         every = CASE, DATE, verdict, proved, *amounts
-        worst = [row for own in self.by_sign.values() for row in _top(own, "payment_loss")]
+        worst = [row for own in self.by_sign.values() for row in _top(own, "payment_choice_gap")]
         sheets = {
             "worst": Sheet(say("The worst days"), (CASE, DATE, *amounts[1:]), worst),
             "passed": Sheet(say("Most often passed over"), UNIT_FIELDS[:3], _top(self.units, "cases_passed_over")),
@@ -92,11 +97,11 @@ class Summary:
 
     def _charts(self, sign: str) -> list[Chart]:
         """By date if any case has one, and else in the order of their names."""
-        audited = [row for row in self.by_sign[sign] if row["payment_loss"] is not None]
+        audited = [row for row in self.by_sign[sign] if row["payment_choice_gap"] is not None]
         dated = [row for row in audited if row["date"]]
         lost: defaultdict[int, Decimal] = defaultdict(Decimal)
         for at, row in enumerate(dated or audited, 1):
-            lost[date.fromisoformat(row["date"]).toordinal() if dated else at] += row["payment_loss"]
+            lost[date.fromisoformat(row["date"]).toordinal() if dated else at] += row["payment_choice_gap"]
         if not lost:
             return []
 
@@ -107,7 +112,7 @@ class Summary:
         margin, ticks = max(0.6, (last - first) / 14), range(first, last + 1, (last - first) // 3 or 1)
         title = say("Date") if dated else say("Case")
         x = Axis(title, first - margin, last + margin, [(at, label(at)) for at in ticks])
-        each = Chart(say("Payment lost by selection"), x, axis(sign, [0, *lost.values()]))
+        each = Chart(say("Payment lost by choice"), x, axis(sign, [0, *lost.values()]))
         for at, euros in lost.items():
             if euros:
                 each.box(
@@ -120,6 +125,11 @@ class Summary:
         added = Chart(say("Added up over time"), x, axis(sign, [0, *sums]))
         added.steps("procedure", zip(lost, [*list(lost)[1:], last + 0.5], sums, strict=True))
         return [each, added]
+
+
+def _outcome(row: Mapping[str, Any]) -> str:
+    """With nothing published, nothing was compared."""
+    return "own" if (row["verdict"], row.get("source")) == ("conforms", "procedure") else str(row["verdict"])
 
 
 def _top(records: Records, key: str) -> Records:

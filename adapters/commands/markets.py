@@ -23,10 +23,9 @@ from escalera.adapters.files import input_paths, read_file, read_inputs
 from escalera.adapters.loading import CASE, case_from_files, load_case
 from escalera.adapters.output import awards_csv, check_targets, write_file
 from escalera.adapters.report.language import Code, Language
-from escalera.auditing.report import AuctionReport, audit_by
+from escalera.auditing.report import audit_by
 from escalera.models.case import AuctionCase
 from escalera.models.case import validate as validate_case
-from escalera.models.errors import InputError
 from escalera.models.pricing import Volume
 from escalera.models.records import plain
 from escalera.models.rules import Objective
@@ -70,7 +69,11 @@ def clear(
         typer.Option(help="Minimise MW × own price (the default, unless the case names another), or the payment."),
     ] = None,
     volume: Annotated[
-        Volume, typer.Option(help="Buy at least the band's floor, or what awards.csv or else the procedure bought.")
+        Volume,
+        typer.Option(
+            help="Buy at least the band's floor; or what awards.csv, or else the procedure, bought; or that, up to the "
+            "requirement (matched)."
+        ),
     ] = "band",
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     no_reduce: Annotated[bool, typer.Option("--no-reduce", help="Solve the textbook model, with every block.")] = False,
@@ -115,7 +118,9 @@ def audit(
     xlsx: Annotated[Path | None, typer.Option(metavar="FILE", help="Write its tables as a workbook.")] = None,
     lang: Annotated[Code, typer.Option(help="The language of the page and the workbook.")] = "en",
     dossier: Annotated[Path | None, typer.Option(metavar="FILE.zip", help="Write all that a check needs.")] = None,
-    require_optimal: Annotated[bool, typer.Option("--require-optimal", help="Exit with 1 on a selection gap.")] = False,
+    require_optimal: Annotated[
+        bool, typer.Option("--require-optimal", help="Exit with 1 on a choice or excess gap.")
+    ] = False,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     market: Market = None,
     requirement: Requirement = None,
@@ -124,8 +129,8 @@ def audit(
 ) -> None:
     """Say whether a result is valid, followed the procedure and was the cheapest, and why.
 
-    It audits awards.csv or, if there is none, the procedure's own result. Exits with 1 if the result deviates or is
-    invalid, and with 3 if an optimum is not proved in time or the solvers disagree.
+    It audits awards.csv or, if there is none, the procedure's own result. Exits with 1 if the result does not
+    conform, and with 3 if an optimum is not proved in time or the solvers disagree.
 
     \b
     Examples:
@@ -139,15 +144,13 @@ def audit(
     check_targets(input_paths(case, CASE), html, xlsx, dossier)
     files, given = read_inputs(case, CASE), options(market, requirement, decimal, settings)
     loaded = case_from_files(files, given)
-    if dossier and isinstance(loaded, TertiaryCase):
-        raise InputError("--dossier: is for auctions; a tertiary day is checked by replaying it")
     with terminal.progress(loaded.call.rules) as clock.report:
         report = audit_by(clock, loaded)
     for target, writer in ((html, audit_page), (xlsx, audit_workbook)):
         if target:
             write_file(target, writer(report, case.resolve().name, Language(lang)))
-    if dossier and isinstance(report, AuctionReport):
-        from escalera.adapters.dossier import dossier as packed
+    if dossier:
+        from escalera.adapters.dossier.writing import dossier as packed
 
         write_file(dossier, packed(report, files, given))
     if as_json:
@@ -199,19 +202,25 @@ def explain(
 def verify(
     dossier: Annotated[Path, typer.Argument(metavar="FILE.zip", help="Written by audit --dossier.")],
     as_json: Json = False,
+    solve: Annotated[bool, typer.Option("--solve", help="Give HiGHS what the certificates leave open.")] = False,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For --solve.")] = DEFAULT_TIME_LIMIT,
 ) -> None:
-    """Check a dossier again with no solver. Exits with 1 if it does not hold.
+    """Check a dossier again with no solver.
+
+    Exits with 1 if it does not hold, and with 3 if --solve does not settle it in time.
 
     \b
-    Example:
+    Examples:
       escalera verify audit.zip
+      escalera verify audit.zip --solve
     """
     from escalera.adapters.audit_text import show_verification
-    from escalera.adapters.verification import verify as verified
+    from escalera.adapters.dossier.verification import verify as verified
 
-    verification = verified(str(dossier), read_file(dossier)).document()
+    verification = verified(str(dossier), read_file(dossier), seconds(time_limit) if solve else None).document()
     if as_json:
         print_json(plain(verification))
     else:
         show_verification(verification)
-    raise typer.Exit(0 if verification["verified"] else FOUND_SOMETHING)
+    unsettled = solve and not verification["settled"]
+    raise typer.Exit(FOUND_SOMETHING if not verification["verified"] else NOT_PROVED if unsettled else 0)

@@ -82,7 +82,7 @@ def batch(
     from rich.progress import MofNCompleteColumn, Progress
 
     from escalera.adapters.batch import finding, one_case, running
-    from escalera.adapters.batch.summary import Summary
+    from escalera.adapters.batch.summary import OUTCOMES, Summary
 
     terms = one_case.Terms(options(market, requirement, decimal, settings), lang, seconds(time_limit))
     cases = finding.find_cases(folders, out)
@@ -105,10 +105,14 @@ def batch(
     verdicts = summary.verdicts
     skipped = sum(outcome.skipped for outcome in outcomes)
     print(f"{counted(len(cases), 'case')}, of which {skipped:,} done before and unchanged.")
-    print("; ".join(f"{verdict}: {count:,}" for verdict, count in verdicts.most_common()).capitalize() + ".")
+    print("; ".join(f"{OUTCOMES[verdict]}: {count:,}" for verdict, count in verdicts.most_common()).capitalize() + ".")
     for sign, lost in summary.totals.items():
-        payment, bid = (f"{money(lost[key])} {sign}" for key in ("payment_loss", "bid_loss"))
-        print(f"Lost by selection: {payment} in payment, {bid} in bid cost.")
+        for gap, what in (
+            ("choice_gap", "Lost by choice, for the same MW"),
+            ("excess_gap", "MW above the requirement"),
+        ):
+            payment, bid = (f"{money(lost[f'{cost}_{gap}'])} {sign}" for cost in ("payment", "bid"))
+            print(f"{what}: {payment} in payment, {bid} in bid cost.")
     if summary.unproved:
         print(f"NOT proved in time: {counted(summary.unproved, 'case')}, whose loss may be greater.")
     for row in [row for row in summary.cases if row["error"]][:MOST_FINDINGS]:
@@ -116,4 +120,4 @@ def batch(
     print(f"The summary is in {out / 'summary.html'}, summary.csv and units.csv.")
     if verdicts["unreadable"] or verdicts["failed"] or summary.unproved:
         raise typer.Exit(BAD_INPUT if verdicts["unreadable"] else NOT_PROVED)
-    raise typer.Exit(FOUND_SOMETHING if verdicts["conforms"] < len(cases) else 0)
+    raise typer.Exit(FOUND_SOMETHING if verdicts["conforms"] + verdicts["own"] < len(cases) else 0)

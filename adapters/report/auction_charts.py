@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
-from escalera.adapters.report.auction_tables import result_titles
+from escalera.adapters.report.auction_tables import optimum_shown, result_titles
 from escalera.adapters.report.charts import Cell, Chart, Map, axis, period_axis
 from escalera.adapters.report.sheets import signed
 from escalera.auditing.evidence import Aim
@@ -29,13 +29,15 @@ class Views:
 
     def __init__(self, report: AuctionReport) -> None:
         self.audit, self.review = report._document, report._review
-        gaps = {cost: figures["selection_gap"] for cost, figures in self.audit["costs"].items()}
+        gaps = {cost: figures["choice_gap"] for cost, figures in self.audit["costs"].items()}
         self.rules, self.titles = self.review.rules, result_titles(self.review.rules)
         objective: Objective = "bid" if gaps["bid"] and not gaps["payment"] else "payment"
-        if not self.rules.prescribed and self.rules.pricing == "marginal":
-            objective = self.rules.objective
-        self.name = f"{objective}_optimum"
-        self.optimum = report._evidence.proofs[Aim(objective, "matched")].allocation
+        if not self.rules.prescribed:
+            objective = self.rules.objective if self.rules.pricing == "marginal" else "payment"
+        self.name = optimum_shown(self.rules, objective)
+        self.optimum = report._evidence.proofs[
+            Aim(objective, "bought" if self.rules.prescribed else "matched")
+        ].allocation
         self.styles = {"procedure": "procedure", self.name: "optimum"}
         if self.audit["source"] == "published" and (self.audit["verdict"] != "conforms" or not self.rules.prescribed):
             self.styles["audited"] = "published"

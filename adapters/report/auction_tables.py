@@ -6,12 +6,12 @@ from decimal import Decimal
 from typing import Any
 
 from escalera.adapters.report.sheets import Field, Sheet
-from escalera.auditing.evidence import Aim
+from escalera.auditing.evidence import OBJECTIVES, Aim
 from escalera.auditing.reasons import TITLES
 from escalera.models.messages import joined, say, some
 from escalera.models.offers import DIRECTION_NAMES, TYPE_NAMES
 from escalera.models.records import Records
-from escalera.models.rules import Rules
+from escalera.models.rules import Objective, Rules
 
 VERDICTS = {
     "conforms": say("Conforms"),
@@ -20,20 +20,24 @@ VERDICTS = {
     "inconclusive": say("Inconclusive"),
 }
 STATUSES = {"optimal": say("proved optimal"), "feasible": say("not proved"), "disputed": say("disputed")}
-RESULTS = {
-    "audited": say("Published"),
-    "procedure": say("Procedure"),
-    "payment_optimum": say("Payment optimum"),
-    "bid_optimum": say("Bid optimum"),
-}
 UNIT, PERIOD = Field("unit", say("Unit"), "name"), Field("period", say("Period"), "id")
 PARTICIPANT = Field("participant", say("Participant"), "name")
 ARTICLE = Field("article", say("Article"), "article")
 MOST_NAMES = 8
 
 
-def result_titles(rules: Rules) -> Mapping[str, str]:
-    return RESULTS if rules.prescribed else RESULTS | {"procedure": say("Merit order")}
+def optimum_shown(rules: Rules, objective: Objective) -> str:
+    """The name of its columns: at the MW bought, or in a `reserve` auction at the volume that the verdict rests on."""
+    return f"{objective}_{'bought' if rules.prescribed else 'optimum'}"
+
+
+def result_titles(rules: Rules) -> dict[str, str]:
+    return {
+        "audited": say("Published"),
+        "procedure": say("Procedure") if rules.prescribed else say("Merit order"),
+        optimum_shown(rules, "payment"): say("Payment optimum"),
+        optimum_shown(rules, "bid"): say("Bid optimum"),
+    }
 
 
 def results_shown(audit: Mapping[str, Any], rules: Rules) -> dict[str, str]:
@@ -90,10 +94,12 @@ def _in(title: str, unit: str) -> str:
 def _costs(audit: Mapping[str, Any], rules: Rules) -> Sheet:
     lines = {
         "audited": say("Audited result"),
-        "matched": say("Optimum at the same volume"),
+        "bought": say("Optimum for the MW bought"),
+        "matched": say("Optimum without the MW above the requirement"),
         "band": say("Optimum at the floor of the band"),
-        "selection_gap": say("Gap from worse selection"),
-        "volume_gap": say("Gap from different volume"),
+        "choice_gap": say("Choice gap: the same MW for less"),
+        "excess_gap": say("Excess gap: the MW above the requirement"),
+        "volume_gap": say("Volume gap: the MW above the floor"),
     }
     spans = {"costs": say("€ an hour") if audit["market"] == "srad" else rules.sign}
     if audit["total_costs"]:
@@ -108,6 +114,11 @@ def _costs(audit: Mapping[str, Any], rules: Rules) -> Sheet:
     return Sheet(say("Costs"), fields, records)
 
 
+def in_reading_order(optima: Records) -> Records:
+    """The headline's first."""
+    return sorted(optima, key=lambda row: row["volume"] != "bought")
+
+
 def _optima(audit: Mapping[str, Any], rules: Rules) -> Sheet:
     fields = [
         Field("aim", say("Optimum"), "name"),
@@ -120,7 +131,7 @@ def _optima(audit: Mapping[str, Any], rules: Rules) -> Sheet:
     ]
     records = [
         row | {"aim": Aim(row["objective"], row["volume"]).title, "status": STATUSES[row["status"]]}
-        for row in audit["optima"]
+        for row in in_reading_order(audit["optima"])
     ]
     return Sheet(say("Proofs"), fields, records)
 
@@ -160,7 +171,8 @@ def _units(audit: Mapping[str, Any], rules: Rules) -> Sheet:
         }
         for row in audit["units"]
     ]
-    records.sort(key=lambda row: (-abs(row["payment_optimum_mw"]), -abs(row["payment_optimum"])))
+    best = optimum_shown(rules, "payment")
+    records.sort(key=lambda row: (-abs(row[f"{best}_mw"]), -abs(row[best])))
     return Sheet(say("Who gains and loses"), fields, records)
 
 
@@ -234,7 +246,7 @@ def _blocks(audit: Mapping[str, Any], rules: Rules) -> Sheet:
         key=lambda row: (
             row["audited_mw"] == row["procedure_mw" if rules.prescribed else f"{rules.objective}_optimum_mw"],
             not row["under_marginal"],
-            row["audited_mw"] == row["payment_optimum_mw"] == row["bid_optimum_mw"],
+            all(row["audited_mw"] == row[f"{optimum_shown(rules, cost)}_mw"] for cost in OBJECTIVES),
         )
     )
     return Sheet(say("Blocks"), fields, records)

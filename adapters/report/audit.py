@@ -1,7 +1,7 @@
 """An audit as a page and as a workbook."""
 
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from escalera.adapters.report import auction_tables, tertiary
 from escalera.adapters.report.auction_charts import Views
@@ -20,34 +20,60 @@ PRICING = {
 }
 
 
-def ruling(audit: Mapping[str, Any]) -> str:
-    """The verdict in a sentence."""
-    if audit["verdict"] == "invalid":
-        return say("The result breaks the rules of the market.")
+class Ruling(NamedTuple):
+    style: str
+    title: str
+    sentence: str
+
+
+def ruling(audit: Mapping[str, Any]) -> Ruling:
+    """The verdict for people. With nothing published nothing was compared, so nothing is said to conform."""
+    verdict = audit["verdict"]
+    if audit["source"] == "procedure" and verdict == "conforms":
+        return _own_result(audit)
+    if verdict == "invalid":
+        sentence: str = say("The result breaks the rules of the market.")
+    elif audit["market"] == "reserve":
+        sentence = _by_cost(verdict, COSTS[audit["objective"]])
+    elif verdict == "inconclusive":
+        sentence = say("The result is not what the edition held gives, but that edition may not have governed it.")
+    elif verdict == "deviates":
+        sentence = say("The published result is valid, but it is not the one that the legal procedure gives.")
+    else:
+        sentence = say("The published result is valid, and it is the one that the legal procedure gives.")
+    return Ruling(verdict, VERDICTS[verdict], sentence)
+
+
+def _own_result(audit: Mapping[str, Any]) -> Ruling:
+    whose = say("No awards were published, so nothing was compared: this is the legal procedure's own result.")
     if audit["market"] == "reserve":
-        return _by_cost(audit)
-    if audit["verdict"] == "deviates":
-        return say("The published result is valid, but it is not the one that the legal procedure gives.")
-    if audit["source"] == "procedure":
-        return say("No awards were published, so the legal procedure's own result is audited.")
-    return say("The published result is valid, and it is the one that the legal procedure gives.")
+        whose = say("No awards were published, so nothing was compared: this is a plain walk down the merit order.")
+    if audit["market"] == "tertiary":
+        title = say("Each activation at least cost") if audit["least_cost"] else say("Not proved the cheapest")
+    elif any(figures["choice_gap"] for figures in audit["costs"].values()):
+        return Ruling("deviates", say("Not the cheapest"), whose)
+    elif all(row["status"] == "optimal" for row in audit["optima"] if row["volume"] == "bought"):
+        title = say("The cheapest for its MW")
+    else:
+        title = say("Not proved the cheapest")
+    return Ruling("own", title, whose)
 
 
-def _by_cost(audit: Mapping[str, Any]) -> str:
-    if audit["source"] == "procedure":
-        return say("No awards were published, so a plain walk down the merit order is costed in their place.")
-    cost = COSTS[audit["objective"]]
+def _by_cost(verdict: str, cost: str) -> str:
     return {
         "conforms": say(
-            "The published result is valid, and no allocation meets its volume at a lower {cost}.", cost=cost
+            "The published result is valid, and no allocation buys its MW, up to the requirement, at a lower {cost}.",
+            cost=cost,
         ),
         "deviates": say(
-            "The published result is valid, but another allocation meets its volume at a lower {cost}.", cost=cost
+            "The published result is valid, but another allocation buys its MW, up to the requirement, "
+            "at a lower {cost}.",
+            cost=cost,
         ),
         "inconclusive": say(
             "The published result is valid, but it is not known whether its {cost} is the least.", cost=cost
         ),
-    }[audit["verdict"]]
+    }[verdict]
 
 
 def sheets(audit: Mapping[str, Any], rules: Rules) -> dict[str, Sheet]:
@@ -57,7 +83,7 @@ def sheets(audit: Mapping[str, Any], rules: Rules) -> dict[str, Sheet]:
 def audit_page(report: Report, name: str, language: Language) -> bytes:
     audit, rules = report._document, report._case.call.rules
     values = {"name": name, "audit": audit, "rules": rules, "sheets": sheets(audit, rules)}
-    values |= {"verdict": VERDICTS[audit["verdict"]], "ruling": ruling(audit), "pricing": PRICING[rules.pricing]}
+    values |= {"ruling": ruling(audit), "pricing": PRICING[rules.pricing]}
     if isinstance(report, TertiaryReport):
         return render("tertiary.html", language, views=tertiary.Views(report._review), **values)
     views = Views(cast(AuctionReport, report))
@@ -73,8 +99,8 @@ def audit_workbook(report: Report, name: str, language: Language) -> bytes:
         else PRICING[rules.pricing],
         say("Date"): audit["date"],
         say("Hours of service"): audit.get("hours"),
-        say("Verdict"): VERDICTS[audit["verdict"]],
-        say("Meaning"): ruling(audit),
+        say("Verdict"): ruling(audit).title,
+        say("Meaning"): ruling(audit).sentence,
     }
     fields = [Field("fact", say("Audit"), "name"), Field("value", say("Value"), "prose")]
     summary = Sheet(say("Summary"), fields, [{"fact": k, "value": v} for k, v in facts.items() if v is not None])

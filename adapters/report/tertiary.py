@@ -9,8 +9,9 @@ from typing import Any
 from escalera.adapters.report.auction_tables import ARTICLE, PARTICIPANT, PERIOD, UNIT, remarks_sheet, with_reasons
 from escalera.adapters.report.charts import Axis, Chart, axis, period_axis
 from escalera.adapters.report.sheets import Field, Sheet
-from escalera.auditing.tertiary.document import RESERVE_FINDINGS, TertiaryReview
+from escalera.auditing.tertiary.document import RESERVE_FINDINGS
 from escalera.auditing.tertiary.reasons import TITLES
+from escalera.auditing.tertiary.review import TertiaryReview
 from escalera.models.messages import joined, say
 from escalera.models.offers import DIRECTION_NAMES, Direction
 from escalera.models.quantities import euros_per_mw, figure, price_shown

@@ -67,6 +67,11 @@ async function filesOf(entry) {
   return (await Promise.all(found.filter((one) => one.isFile).map(filesOf))).flat();
 }
 
+function badge(run) {
+  const uncompared = run.outcome === "conforms" && run.source === "procedure", word = run.outcome ?? run.state;
+  return element("span", { className: `badge ${uncompared ? "" : word}` }, uncompared ? "nothing published" : word);
+}
+
 async function start() {
   if (!files.length && !$("example").value) throw new Error("Choose the files of a case, or an example.");
   const form = new FormData(), settings = {};
@@ -156,7 +161,7 @@ async function showList(id, current) {
       "a",
       { href: `#${run.id}`, ariaCurrent: run.id === id ? "true" : null },
       element("b", { title: run.name }, run.name),
-      element("span", { className: `badge ${run.outcome ?? run.state}` }, run.outcome ?? run.state),
+      badge(run),
       element("small", {}, `${run.task} · ${new Date(run.created).toLocaleString()}`),
     ))));
     $("newer").hidden = !cursors.length;

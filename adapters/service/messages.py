@@ -44,6 +44,9 @@ class Summary(BaseModel):
     started: str | None
     finished: str | None
     outcome: str | None = Field(description="When done, in a word, such as a verdict or a status.")
+    source: Literal["published", "procedure"] | None = Field(
+        description="Of an audit that is done: whose result it audited. If the procedure's, nothing was compared."
+    )
     error: str | None = Field(description="Why it failed.")
     downloads: list[Download]
 

@@ -89,7 +89,7 @@ class Runner:
                 wanted=lambda: run.id in self._wanted and not self._stopping.is_set(),
                 progress=lambda progress: self.progress.update({run.id: progress}),
             )
-            ended = self.store.end(run.id, state, done.outcome, done.files)
+            ended = self.store.end(run.id, state, done.outcome, done.files, source=done.source)
         except (InputError, SolverError) as error:
             failure = str(error)
         except (OSError, OverflowError, sqlite3.Error) as error:

@@ -38,11 +38,18 @@ MIGRATIONS = (
         PRIMARY KEY (run, role, name)
     );
     """,
+    """
+    ALTER TABLE runs ADD COLUMN source TEXT;
+    UPDATE runs SET source = (
+        SELECT json_extract(CAST(data AS TEXT), '$.source')
+        FROM files WHERE run = id AND role = 'output' AND name = 'result'
+    ) WHERE task = 'audit';
+    """,
 )
 """Each takes the schema to the next version, which is kept in `user_version`. A released one never changes."""
 
 SUMMARY = """
-    SELECT number, id, task, name, state, created, started, finished, outcome, error,
+    SELECT number, id, task, name, state, created, started, finished, outcome, source, error,
         (SELECT json_group_array(name) FROM files WHERE run = id AND role = 'output' AND name != 'result') AS downloads
     FROM runs
 """
@@ -154,13 +161,14 @@ class Store:
         outcome: str | None = None,
         files: Mapping[str, bytes] | None = None,
         error: str | None = None,
+        source: str | None = None,
     ) -> bool:
         """False if it has ended already, or is gone."""
         with self._change() as db:
             ended = db.execute(
-                "UPDATE runs SET state = ?, finished = ?, outcome = ?, error = ?"
+                "UPDATE runs SET state = ?, finished = ?, outcome = ?, source = ?, error = ?"
                 " WHERE id = ? AND state IN ('queued', 'running')",
-                (state, _now(), outcome, error, run),
+                (state, _now(), outcome, source, error, run),
             ).rowcount
             if ended and files:
                 db.executemany("INSERT INTO files VALUES (?, 'output', ?, ?)", ((run, *file) for file in files.items()))

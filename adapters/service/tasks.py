@@ -7,7 +7,7 @@ from contextlib import redirect_stdout
 from typing import Any, NamedTuple
 
 from escalera.adapters import terminal
-from escalera.adapters.dossier import dossier
+from escalera.adapters.dossier.writing import dossier
 from escalera.adapters.loading import case_from_files
 from escalera.adapters.output import awards_csv
 from escalera.adapters.report.audit import audit_page, audit_workbook
@@ -17,7 +17,7 @@ from escalera.adapters.report.page import render
 from escalera.adapters.settling import statement
 from escalera.adapters.settling.loading import from_files
 from escalera.adapters.worker import tell
-from escalera.auditing.report import AuctionReport, audit_by
+from escalera.auditing.report import audit_by
 from escalera.models.case import validate
 from escalera.models.rules import Rules
 from escalera.settlement.chapters import settle
@@ -33,6 +33,7 @@ class Done(NamedTuple):
     outcome: str
     files: Mapping[str, bytes]
     """The result, and the downloads."""
+    source: str | None
 
 
 def check(order: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
@@ -63,8 +64,7 @@ def perform(order: Mapping[str, Any], files: Mapping[str, bytes]) -> Done:
         return _done(result.status, result.to_dict(), report=page, csv=awards_csv(result))
     report = audit_by(clock, case)
     downloads = {"report": audit_page(report, name, language), "workbook": audit_workbook(report, name, language)}
-    if isinstance(report, AuctionReport):
-        downloads["dossier"] = dossier(report, files, settings)
+    downloads["dossier"] = dossier(report, files, settings)
     return _done(report.verdict if report.proved else "unproved", report.to_dict(), **downloads)
 
 
@@ -73,7 +73,7 @@ def _to_settle(files: Mapping[str, bytes], settings: Mapping[str, Any]) -> Input
 
 
 def _done(outcome: str, result: Mapping[str, Any], **downloads: bytes) -> Done:
-    return Done(outcome, {"result": json.dumps(result, allow_nan=False).encode(), **downloads})
+    return Done(outcome, {"result": json.dumps(result, allow_nan=False).encode(), **downloads}, result.get("source"))
 
 
 def _in_units(progress: Progress, rules: Rules) -> dict[str, object]:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -10,8 +9,9 @@ from typing import Any
 from escalera.auditing.competition import participants
 from escalera.auditing.document import finding_record, heading, remarks
 from escalera.auditing.explanation import check_unit
-from escalera.auditing.tertiary.published import Published, shown, side_name
+from escalera.auditing.tertiary.published import shown, side_name
 from escalera.auditing.tertiary.reasons import TITLES, block_records
+from escalera.auditing.tertiary.review import DayEvidence, TertiaryReview
 from escalera.models.errors import InputError
 from escalera.models.findings import Finding
 from escalera.models.messages import joined, say
@@ -19,45 +19,17 @@ from escalera.models.offers import Direction
 from escalera.models.quantities import figure, in_decimal, money, periods_named
 from escalera.models.records import Records
 from escalera.models.tertiary.case import TertiaryCase
-from escalera.models.tertiary.checker import checked_value
 from escalera.models.tertiary.operation import Kind
-from escalera.models.tertiary.pricing import Valuation, euros, mwh, value
+from escalera.models.tertiary.pricing import Valuation, euros, mwh
 from escalera.models.tertiary.reserve import usable_reserve
-from escalera.solvers.clock import Clock
 from escalera.solvers.tertiary.clearing import assignment_records, energy_records, period_records, uncovered_records
-from escalera.solvers.tertiary.exact import Optimum, confirm_activations, optimum_in_hindsight
-from escalera.solvers.tertiary.procedure import Replay, replay
+from escalera.solvers.tertiary.exact import Optimum
 
 RESERVE_FINDINGS = ("reserve_short", "offer_in_full")
 
 
-class TertiaryReview:
-    def __init__(self, case: TertiaryCase) -> None:
-        self.case, self.day = case, case.day
-        self.record: Replay = replay(self.day)
-        self.procedure = checked_value(self.day, self.record.slices)
-        self.published = Published(case, self.procedure)
-        breaches = list(self.published.breaches())
-        divergence = None if breaches else self.published.divergence()
-        self.verdict = "invalid" if breaches else "deviates" if divergence else "conforms"
-        self.grounds = [divergence] if divergence else breaches
-
-    def other_reading(self) -> Iterator[Finding]:
-        rules = self.case.call.rules
-        if self.verdict == "deviates":
-            other = replace(rules, at_end="own" if rules.at_end == "dearest" else "dearest")
-            day = replace(self.day, call=replace(self.day.call, rules=other))
-            if not Published(self.case, value(day, replay(day).slices)).divergence():
-                message = say(
-                    "the result is the procedure's under another reading: {names}", names=f'at_end = "{other.at_end}"'
-                )
-                yield Finding("other_reading", message, rules.cite("walk"))
-
-
-def document(review: TertiaryReview, clock: Clock) -> dict[str, Any]:
-    case, day, record = review.case, review.day, review.record
-    least_cost = confirm_activations(day, record, clock.share(2))
-    hindsight = optimum_in_hindsight(day, record, "highs", clock)
+def document(review: TertiaryReview, evidence: DayEvidence) -> dict[str, Any]:
+    case, day, record, (least_cost, hindsight) = review.case, review.day, review.record, evidence
     found = [*review.grounds, *review.other_reading(), *_exact_findings(review, least_cost, hindsight)]
     found += [*_uncovered(review), *(warning for warning in case.warnings if warning.rule in RESERVE_FINDINGS)]
     return {
@@ -127,6 +99,9 @@ def _costs(review: TertiaryReview, hindsight: Valuation) -> dict[str, dict[str, 
             "band": None,
             "selection_gap": Decimal(0) if conforms else None,
             "volume_gap": None,
+            "bought": in_decimal(euros(procedure)),
+            "choice_gap": Decimal(0) if conforms else None,
+            "excess_gap": Decimal(0),
             "hindsight": in_decimal(euros(later)),
         }
         for objective, (audited, procedure, later) in figures.items()

@@ -137,9 +137,7 @@ def solve_by_tables(problem: Problem, goal: Goal, clock: Clock) -> Answer | None
     unfit = (problem.contingent | problem.capped).any() or (problem.parent[problem.whole] != NONE).any()
     if weights is None or unfit or np.isin(alone.parent, series.bundle).any():
         return None
-    axes = _axes(series)
-    open_in = ([len(a.bundles) + 1 for a in axes if a.first <= t <= a.last] for t in range(problem.periods))
-    if sum(map(prod, open_in)) > MOST_STATES:
+    if sum(map(prod, open_choices(series))) > MOST_STATES:
         return None
     edges = np.searchsorted(alone.period, np.arange(problem.periods + 1))
     periods = [
@@ -148,7 +146,7 @@ def solve_by_tables(problem: Problem, goal: Goal, clock: Clock) -> Answer | None
     if sum(period.cells for period in periods) > MOST_CELLS:
         return None
 
-    key, chosen = _sweep(series, axes, periods, goal, clock)
+    key, chosen = _sweep(series, _axes(series), periods, goal, clock)
     if key >= NEVER:
         return Answer(None, INFEASIBLE)
     taken = np.isin(series.bundle, chosen)
@@ -176,6 +174,12 @@ class _Axis(NamedTuple):
     bundles: list[int]
     first: int
     last: int
+
+
+def open_choices(series: Problem) -> list[list[int]]:
+    """For each period, the number of options of each series or group of rivals that is open in it."""
+    axes = _axes(series)
+    return [[len(axis.bundles) + 1 for axis in axes if axis.first <= t <= axis.last] for t in range(series.periods)]
 
 
 def _axes(series: Problem) -> list[_Axis]:

@@ -38,6 +38,11 @@ def _parts(problem: Problem, goal: Goal) -> list[Problem]:
     """Smallest first, so that a hard part does not use up the time of the easy ones."""
     if problem.budget or (problem.shortfall and goal != "shortfall"):
         return [replace(problem, spent=0)]
+    return sorted(apart(problem), key=lambda part: len(part.size))
+
+
+def apart(problem: Problem) -> list[Problem]:
+    """The sets of periods that no bundle and no group of rivals ties to each other."""
     # Each period takes the lowest number that a bundle or a group of rivals brings it, until none changes.
     # A parent has a lot in its child's period, and a headroom is within one.
     component, changed = np.arange(problem.periods), True
@@ -53,7 +58,7 @@ def _parts(problem: Problem, goal: Goal) -> list[Problem]:
     edges = np.searchsorted(problem.period, np.arange(problem.periods + 1))
     order = np.argsort(component, kind="stable")
     together = np.split(order, np.flatnonzero(np.diff(component[order])) + 1)
-    return sorted((_part(problem, periods, edges) for periods in together), key=lambda part: len(part.size))
+    return [_part(problem, periods, edges) for periods in together]
 
 
 def _part(problem: Problem, periods: Ints, edges: Ints) -> Problem:

@@ -35,10 +35,14 @@ class Optimum(NamedTuple):
         return self.bound == self.valuation.bid_cost
 
 
+def activations(day: Day, record: Replay) -> Programme:
+    walks = [((need.period, need.direction), need.start, need.end, need.power) for need in record.walks]
+    return each_activation(day, record.slices, walks)
+
+
 def confirm_activations(day: Day, record: Replay, clock: Clock) -> bool | None:
     """Whether each activation was served as far as it could be, and at least cost. None if the time ran out."""
-    walks = [((need.period, need.direction), need.start, need.end, need.power) for need in record.walks]
-    programme = each_activation(day, record.slices, walks)
+    programme = activations(day, record)
     if (own := programme.value(programme.start)) is None:
         return False
     solved = solve(programme, "highs", clock)
@@ -103,6 +107,22 @@ def _highs(programme: Programme, clock: Clock) -> tuple[list[int] | None, int | 
     solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = [round(value) for value in highs.getSolution().col_value] if solved else None
     return values, math.ceil(info.mip_dual_bound - NOISE) if math.isfinite(info.mip_dual_bound) else None
+
+
+def relaxation_duals(programme: Programme) -> dict[str, list[float]]:
+    """The multiplier of each row in the linear relaxation, by rule."""
+    import highspy
+
+    rows, width = [row for own in programme.rows.values() for row in own], len(programme.cost)
+    highs: Any = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.addVars(width, [0] * width, programme.upper)
+    highs.changeColsCost(width, range(width), programme.cost)
+    for terms, limit, exact in rows:
+        highs.addRow(limit if exact else -math.inf, limit, len(terms), list(terms), list(terms.values()))
+    highs.run()
+    duals = iter(highs.getSolution().row_dual)
+    return {rule: [next(duals, 0.0) for _ in own] for rule, own in programme.rows.items()}
 
 
 def _cpsat(programme: Programme, clock: Clock) -> tuple[list[int] | None, int | None]:

@@ -1,0 +1,40 @@
+"""The members of a dossier, and the figures that they hold.
+
+They hold no prose about the case, so that `verify` can work out again everything that they say.
+"""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from escalera.models.records import plain
+from escalera.models.rules import Rules
+
+FORMAT = 2
+MANIFEST, INPUTS, RULES, RESULTS, OPTIMA = "manifest.json", "inputs/", "rules.json", "results.json", "optima.json"
+OPTIONS, MODELS = "options.json", "models/{}.mps"
+EVERY_MARKET = ("market", "source", "verdict", "proved", "costs", "periods", "units", "blocks")
+AUCTION = ("hours", "total_costs", "optima")
+TERTIARY = ("least_cost", "hindsight_bound", "energy", "assignments", "uncovered")
+NOT_RULES = ("text", "in_force", "articles")
+TERTIARY_RULES = ("update_minutes", "at_end")
+
+
+def rules_record(rules: Rules) -> dict[str, Any]:
+    left_out = NOT_RULES if rules.market == "tertiary" else NOT_RULES + TERTIARY_RULES
+    values = {field.name: getattr(rules, field.name) for field in fields(rules) if field.name not in left_out}
+    values |= {"tolerance": rules.tolerance_below} if rules.prescribed else {}
+    return {name: value if isinstance(value, int | None) else str(value) for name, value in values.items()}
+
+
+def result_keys(market: str) -> tuple[str, ...]:
+    return EVERY_MARKET + (TERTIARY if market == "tertiary" else AUCTION)
+
+
+def results(document: Mapping[str, Any]) -> dict[str, Any]:
+    def figures(value: Any) -> Any:
+        if isinstance(value, list):
+            return [{key: cell for key, cell in row.items() if key not in ("message", "article")} for row in value]
+        return value
+
+    return {key: plain(figures(document[key])) for key in result_keys(document["market"])}

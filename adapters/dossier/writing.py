@@ -1,0 +1,56 @@
+"""Write an audit's dossier."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any, cast
+
+from escalera.adapters.dossier import members, optima
+from escalera.adapters.reading.archives import zipped
+from escalera.auditing import certificate
+from escalera.auditing.report import AuctionReport, Report, TertiaryReport
+from escalera.auditing.tertiary.certificate import find_prices
+from escalera.models.records import plain
+
+README = b"""An audit dossier written by Escalera. `escalera verify THIS.zip` checks it with no solver.
+
+manifest.json  the format, the versions used and the SHA-256 of every other file
+inputs/        the case, byte for byte; `escalera audit inputs` writes its report again
+options.json   settings that were given on the command line, if any
+rules.json     the rule set that was applied
+results.json   the verdict, the costs, and the awards by period, unit and block
+optima.json    the awards of each optimum, and the certificate that nothing is cheaper
+models/        an auction's unreduced models as free MPS, for another solver. `verify` does not read
+               them. Solve with a relative gap of zero; the first line gives the objective's unit
+"""
+
+
+def dossier(report: Report, inputs: Mapping[str, bytes], options: Mapping[str, Any] | None = None) -> bytes:
+    if isinstance(report, TertiaryReport):
+        stored, models = optima.day_record(report._review, report._evidence, find_prices(report._review)), {}
+    else:
+        review, evidence = cast(AuctionReport, report)._review, cast(AuctionReport, report)._evidence
+        stored = optima.auction_record(review.auction, evidence, certificate.find_certificates(review, evidence))
+        models = dict(certificate.models(review, evidence))
+    files = {
+        "README.txt": README,
+        **{members.INPUTS + name: data for name, data in inputs.items() if data},
+        **({members.OPTIONS: _json(options, 1)} if options else {}),
+        members.RULES: _json(members.rules_record(report._case.call.rules), 1),
+        members.RESULTS: _json(members.results(report._document)),
+        members.OPTIMA: _json(plain(stored)),
+        **{members.MODELS.format(name): text.encode() for name, text in models.items()},
+    }
+    versions = {name: version(name) for name in ("escalera", "pyomo", "highspy", "ortools")}
+    manifest = {
+        "format": members.FORMAT,
+        "versions": versions | {"python": platform.python_version()},
+        "sha256": {name: hashlib.sha256(data).hexdigest() for name, data in files.items()},
+    }
+    return zipped({members.MANIFEST: _json(manifest, 1), **files})
+
+
+def _json(document: Any, indent: int | None = None) -> bytes:
+    return json.dumps(document, indent=indent).encode() + b"\n"

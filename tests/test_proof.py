@@ -1,0 +1,74 @@
+"""The checker of certificates, against enumeration: it proves what is so, and nothing else."""
+
+import os
+import random
+
+import enumeration
+import pytest
+from cases import KINDS, load, random_files, random_reserve
+
+from escalera.auditing.proof import checker, items, search
+from escalera.auditing.proof.checker import SCALE, Checker, Claim, Leaf, Node
+
+TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
+MIXES = [*((kind,) for kind in KINDS), ("link", "exclusive"), ("minimum", "parent"), KINDS, KINDS]
+
+
+def optima(seed):
+    """An auction, and true claims about it."""
+    rng = random.Random(seed)
+    if seed % 3:
+        auction = load(random_reserve(seed, MIXES[seed // 3 % len(MIXES)], largest=3)).auction
+        outcomes = enumeration.reserve_outcomes(auction)
+    else:
+        auction, outcomes = load(random_files(seed)).auction, None
+    lower = {t: rng.choice((band.floor, band.requirement)) for t, band in auction.bands.items()}
+    for objective in ("bid", "payment"):
+        if outcomes:
+            least = enumeration.reserve_optimum(auction, outcomes, lower, objective)
+        else:
+            least = enumeration.optimum(auction, lower, objective)[:2]
+        yield auction, Claim(auction.rules.paid_by(objective) == "payment", lower, *least)
+
+
+def any_tree(auction, rng, blocks):
+    if blocks and rng.random() < 0.6:
+        return Node(blocks[0], *(any_tree(auction, rng, blocks[1:]) for _ in "ab"))
+    prices = {t: rng.randint(-100 * SCALE, 600 * SCALE) for t in auction.bands}
+    return Leaf(rng.choice(("prices", "products", "sweep")), rng.choice((None, prices, prices)))
+
+
+@pytest.mark.parametrize("seed", range(90 * TIMES))
+def test_no_tree_proves_more_than_is_so(seed, monkeypatch):
+    monkeypatch.setattr(items, "MOST_PATTERNS", (512, 512, 512, 2)[seed % 4])
+    rng = random.Random(seed)
+    for auction, true in optima(seed):
+        blocks = range(len(auction.blocks))
+        for more_short, dearer in ((0, 0), (0, 1), (0, 700), (1, 0)) * 2:
+            claim = true._replace(shortfall=true.shortfall + more_short, cost=true.cost + dearer)
+            bound = Checker(auction).bound(claim, any_tree(auction, rng, rng.sample(blocks, min(4, len(blocks)))))
+            if bound.beaten:
+                assert true[2:] <= bound[:2] < claim[2:]
+            else:
+                assert bound.shortfall <= true.shortfall
+                assert bound.cost <= true.cost or more_short
+                assert not bound.closes(claim) or claim == true
+
+
+@pytest.mark.parametrize("states", [1, search.STATES_A_LEAF], ids=["branching", "sweeping"])
+def test_the_search_proves_nearly_every_optimum_and_never_a_dearer_one(states, monkeypatch):
+    monkeypatch.setattr(search, "STATES_A_LEAF", states)
+    closed = []
+    for seed in range(90 * TIMES):
+        for auction, true in optima(seed):
+            closed.append(Checker(auction).bound(true, search.certificate(auction, true)).closes(true))
+            assert closed[-1] or not auction.rules.prescribed, seed
+            dearer = true._replace(cost=true.cost + 1)
+            assert not Checker(auction).bound(dearer, search.certificate(auction, dearer)).closes(dearer), seed
+    assert sum(closed) >= 0.95 * len(closed)
+
+
+def test_work_past_the_limit_proves_nothing(monkeypatch):
+    monkeypatch.setattr(checker, "MOST_CELLS", 0)
+    auction, true = next(found for seed in range(50) for found in optima(seed) if found[1].cost)
+    assert Checker(auction).bound(true, Leaf("sweep")).cost == 0
