@@ -9,10 +9,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 
-from escalera.adapters.reading.cells import inert
-from escalera.adapters.reading.numbers import unmistakable
-from escalera.models.errors import InputError
-from escalera.solvers.result import Result, columns_of
+from ..models.errors import InputError
+from ..solvers.result import Result, columns_of
+from .tables.cells import inert
+from .tables.numbers import unmistakable
 
 MOST_DECIMALS = 9
 

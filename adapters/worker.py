@@ -11,8 +11,8 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from escalera.models.errors import InputError, SolverError
-from escalera.solvers.children import start_child
+from ..models.errors import InputError, SolverError
+from ..solvers.children import start_child
 
 T = TypeVar("T")
 

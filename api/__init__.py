@@ -3,12 +3,12 @@
 The names below are the whole public interface. The subpackages may change from one release to the next.
 """
 
-from escalera.adapters.loading import case_from_frames, load_case
-from escalera.adapters.settling.calls import imbalance_prices, settle
+from escalera.adapters.cases.loading import case_from_frames, load_case
+from escalera.adapters.settlement.calls import imbalance_prices, settle
 from escalera.auditing.report import Report, audit
 from escalera.models.case import Case, Validation, validate
 from escalera.models.errors import InputError, SolverError
-from escalera.settlement.ledger import Ledger
+from escalera.settlement.ledger.outcome import Ledger
 from escalera.solvers.clearing import clear
 from escalera.solvers.result import Result
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 from functools import cache
 from typing import TypeAlias
 
-from escalera.auditing.evidence import Aim, Evidence
-from escalera.auditing.proof.checker import Bound, Checker, Claim, Leaf, Node
-from escalera.auditing.review import Review
-from escalera.models.checker import checked_value, violations
-from escalera.models.posing import pose
-from escalera.models.pricing import Volume, value
-from escalera.models.problem import Goal
-from escalera.models.quantities import Steps
-from escalera.models.records import Records
-from escalera.solvers.clock import Clock
+from ..models.checker import checked_value, violations
+from ..models.posing import pose
+from ..models.pricing import Volume, value
+from ..models.problem import Goal
+from ..models.quantities import Steps
+from ..models.records import Records
+from ..solvers.clock import Clock
+from .evidence import Aim, Evidence
+from .proof.checker import Bound, Checker, Claim, Leaf, Node
+from .review import Review
 
 Trees: TypeAlias = Mapping[Aim, Node | Leaf]
 
@@ -30,8 +30,8 @@ def claims(review: Review, evidence: Evidence) -> dict[Aim, Claim]:
 
 def models(review: Review, evidence: Evidence) -> Iterator[tuple[str, str]]:
     """The textbook model of each optimum as MPS, and that of the least shortfall where there is one."""
-    from escalera.models.formulation import formulate
-    from escalera.models.matrices import mps
+    from ..models.formulation import formulate
+    from ..models.matrices import mps
 
     rules, limits = review.rules, review.limits
 
@@ -50,7 +50,7 @@ def models(review: Review, evidence: Evidence) -> Iterator[tuple[str, str]]:
 
 def find_certificates(review: Review, evidence: Evidence) -> Trees:
     """The one step that takes a solver. Each leaf with prices then states the bound that they give."""
-    from escalera.auditing.proof.search import certificate
+    from .proof.search import certificate
 
     checker, found = Checker(review.auction), list[tuple[Claim, Node | Leaf]]()
 
@@ -103,7 +103,7 @@ def false_claims(review: Review, evidence: Evidence, bounds: Mapping[Aim, Bound]
 
 def solved_again(review: Review, evidence: Evidence, exact: Mapping[Aim, Bound], clock: Clock) -> dict[Aim, Bound]:
     """Give HiGHS what the certificates leave open. What it finds is checked in integers; its bound is its own word."""
-    from escalera.solvers.optimum import Optimiser
+    from ..solvers.optimum import Optimiser
 
     claimed, found = claims(review, evidence), dict(exact)
     waiting = [aim for aim, claim in claimed.items() if not exact[aim].beaten and not exact[aim].closes(claim)]

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from escalera.auditing.published import Audited
-from escalera.models.auction import Auction
-from escalera.models.case import AuctionCase, Case
-from escalera.models.offers import Product
-from escalera.models.quantities import Steps
-from escalera.models.records import Records
+from ..models.auction import Auction
+from ..models.case import AuctionCase, Case
+from ..models.offers import Product
+from ..models.quantities import Steps
+from ..models.records import Records
+from .published import Audited
 
 
 def participants(case: Case) -> dict[str, str]:

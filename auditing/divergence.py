@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from escalera.auditing.published import Audited
-from escalera.auditing.reasons import Reasons
-from escalera.models.findings import Finding
-from escalera.models.messages import say
-from escalera.models.offers import Product
-from escalera.models.quantities import Steps, price_shown
-from escalera.solvers.procedure import Action, Decision
+from ..models.findings import Finding
+from ..models.messages import say
+from ..models.offers import Product
+from ..models.quantities import Steps, price_shown
+from ..solvers.procedure import Action, Decision
+from .published import Audited
+from .reasons import Reasons
 
 
 class Step(NamedTuple):

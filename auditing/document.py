@@ -5,20 +5,20 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
-from escalera.auditing.competition import competition, participants
-from escalera.auditing.evidence import OBJECTIVES, VOLUMES, Aim, Evidence
-from escalera.auditing.findings import findings
-from escalera.auditing.reasons import Reason
-from escalera.auditing.review import Review
-from escalera.models.auction import Allocation, Auction
-from escalera.models.case import AuctionCase, Case
-from escalera.models.findings import Finding
-from escalera.models.messages import joined, say
-from escalera.models.offers import Offer
-from escalera.models.pricing import Valuation, value
-from escalera.models.quantities import euros_per_mw
-from escalera.models.records import Records
-from escalera.models.rules import Rules, currency_record
+from ..models.auction import Allocation, Auction
+from ..models.case import AuctionCase, Case
+from ..models.findings import Finding
+from ..models.messages import joined, say
+from ..models.offers import Offer
+from ..models.pricing import Valuation, value
+from ..models.quantities import euros_per_mw
+from ..models.records import Records
+from ..models.rules import Rules, currency_record
+from .competition import competition, participants
+from .evidence import OBJECTIVES, VOLUMES, Aim, Evidence
+from .findings import findings
+from .reasons import Reason
+from .review import Review
 
 
 def document(review: Review, evidence: Evidence) -> dict[str, Any]:

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
-from escalera.models.auction import Allocation
-from escalera.models.messages import joined, say
-from escalera.models.offers import Product
-from escalera.models.pricing import Volume
-from escalera.models.quantities import Cost
-from escalera.models.rules import Objective
+from ..models.auction import Allocation
+from ..models.messages import joined, say
+from ..models.offers import Product
+from ..models.pricing import Volume
+from ..models.quantities import Cost
+from ..models.rules import Objective
 
 Status: TypeAlias = Literal["optimal", "feasible", "disputed"]
 Outcome: TypeAlias = Literal["unreduced", "reduced", "reduction", "unfinished", "refuted", "failed"]

@@ -5,21 +5,21 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
-from escalera.auditing.document import block_records, finding_record, heading
-from escalera.auditing.evidence import COSTS, OBJECTIVES, Evidence
-from escalera.auditing.reasons import TITLES
-from escalera.auditing.review import Review, Verdict
-from escalera.models.auction import Allocation, Auction, Bid
-from escalera.models.case import AuctionCase
-from escalera.models.checker import checked_value, violations
-from escalera.models.errors import InputError, nearest
-from escalera.models.findings import cited
-from escalera.models.offers import TYPE_NAMES, BlockType, Product, product_in, products_named
-from escalera.models.pricing import Volume
-from escalera.models.quantities import Cost, Steps, figure, money
-from escalera.models.records import Records
-from escalera.models.rules import Objective, Rules
-from escalera.solvers.clock import Clock
+from ..models.auction import Allocation, Auction, Bid
+from ..models.case import AuctionCase
+from ..models.checker import checked_value, violations
+from ..models.errors import InputError, nearest
+from ..models.findings import cited
+from ..models.offers import TYPE_NAMES, BlockType, Product, product_in, products_named
+from ..models.pricing import Volume
+from ..models.quantities import Cost, Steps, figure, money
+from ..models.records import Records
+from ..models.rules import Objective, Rules
+from ..solvers.clock import Clock
+from .document import block_records, finding_record, heading
+from .evidence import COSTS, OBJECTIVES, Evidence
+from .reasons import TITLES
+from .review import Review, Verdict
 
 MOST_FORCED = 3
 
@@ -36,7 +36,7 @@ def explain(clock: Clock, case: AuctionCase, unit: str, period: int | None, numb
 
     evidence = Evidence({})
     if aim := review.deciding:
-        from escalera.auditing.optima import gather
+        from .optima import gather
 
         evidence = gather(review.auction, review.limits, review.valid_allocations, [], clock.share(2), [aim])
     verdict = review.verdict(evidence)
@@ -149,7 +149,7 @@ def _forced(review: Review, bundles: Sequence[Bid], clock: Clock) -> Records:
 
     @cache
     def least(objective: Objective, volume: Volume, bid: Bid | None) -> tuple[Steps, Cost, bool]:
-        from escalera.solvers.optimum import Optimiser
+        from ..solvers.optimum import Optimiser
 
         if (same and volume == "bought") or objective != rules.paid_by(objective):
             return least(rules.paid_by(objective), "matched" if same else volume, bid)

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from escalera.auditing.evidence import COSTS, OBJECTIVES, Aim, Evidence
-from escalera.auditing.review import Review, edition_findings
-from escalera.models.auction import Allocation
-from escalera.models.findings import Finding
-from escalera.models.messages import joined, say, some
-from escalera.models.offers import period_label, products_named
-from escalera.models.pricing import value
-from escalera.models.quantities import Cost, figure
+from ..models.auction import Allocation
+from ..models.findings import Finding
+from ..models.messages import joined, say, some
+from ..models.offers import period_label, products_named
+from ..models.pricing import value
+from ..models.quantities import Cost, figure
+from .evidence import COSTS, OBJECTIVES, Aim, Evidence
+from .review import Review, edition_findings
 
 MOST_NAMES = 5
 MOST_CHANGES = 3

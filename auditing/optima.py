@@ -5,16 +5,16 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from typing import NamedTuple, TypeAlias
 
-from escalera.auditing.evidence import AIMS, Aim, Evidence, Outcome, Proof, Status
-from escalera.models.auction import Allocation, Auction
-from escalera.models.checker import checked_value
-from escalera.models.errors import SolverError
-from escalera.models.offers import Product
-from escalera.models.pricing import Valuation, Volume
-from escalera.models.quantities import Cost, Steps
-from escalera.solvers.clock import Clock
-from escalera.solvers.engines import Solver
-from escalera.solvers.optimum import Optimiser
+from ..models.auction import Allocation, Auction
+from ..models.checker import checked_value
+from ..models.errors import SolverError
+from ..models.offers import Product
+from ..models.pricing import Valuation, Volume
+from ..models.quantities import Cost, Steps
+from ..solvers.clock import Clock
+from ..solvers.engines import Solver
+from ..solvers.optimum import Optimiser
+from .evidence import AIMS, Aim, Evidence, Outcome, Proof, Status
 
 Limits: TypeAlias = Mapping[Volume, Mapping[Product, Steps]]
 

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from escalera.auditing.splits import Prices, Splitter, Stated
-from escalera.models.auction import Allocation, Auction, Slot
-from escalera.models.case import AuctionCase, PublishedAward
-from escalera.models.checker import violations
-from escalera.models.findings import Finding
-from escalera.models.messages import joined, say
-from escalera.models.offers import Product, block_name, period_label, products_named
-from escalera.models.pricing import Valuation, value
-from escalera.models.quantities import CENT, Steps, euros_per_mw, figure
+from ..models.auction import Allocation, Auction, Slot
+from ..models.case import AuctionCase, PublishedAward
+from ..models.checker import violations
+from ..models.findings import Finding
+from ..models.messages import joined, say
+from ..models.offers import Product, block_name, period_label, products_named
+from ..models.pricing import Valuation, value
+from ..models.quantities import CENT, Steps, euros_per_mw, figure
+from .splits import Prices, Splitter, Stated
 
 SPLIT_BREACHES = ("over_cap", "part_of_whole_block", "under_minimum", "parent_not_awarded", "exclusive_together")
 BROKEN = ("broken_series", "broken_link")

@@ -5,15 +5,15 @@ from dataclasses import fields, replace
 from itertools import product
 from typing import Literal
 
-from escalera.auditing.published import same_result
-from escalera.models.admission import admit
-from escalera.models.auction import Allocation, Auction
-from escalera.models.case import AuctionCase
-from escalera.models.offers import Product
-from escalera.models.pricing import value
-from escalera.models.records import Records
-from escalera.models.rules import EDITIONS, Rules
-from escalera.solvers.procedure import replay
+from ..models.admission import admit
+from ..models.auction import Allocation, Auction
+from ..models.case import AuctionCase
+from ..models.offers import Product
+from ..models.pricing import value
+from ..models.records import Records
+from ..models.rules import EDITIONS, Rules
+from ..solvers.procedure import replay
+from .published import same_result
 
 WITHDRAW: tuple[Literal["broken", "all"], ...] = ("broken", "all")
 STOP_AT: tuple[Literal["requirement", "floor"], ...] = ("requirement", "floor")

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
-from escalera.models.auction import Auction, Block
-from escalera.models.messages import say
-from escalera.models.offers import Product, products_named
-from escalera.models.pricing import value
-from escalera.models.quantities import price_shown
-from escalera.solvers.procedure import Action, Decision, Replay
+from ..models.auction import Auction, Block
+from ..models.messages import say
+from ..models.offers import Product, products_named
+from ..models.pricing import value
+from ..models.quantities import price_shown
+from ..solvers.procedure import Action, Decision, Replay
 
 TITLES = {
     "awarded": say("awarded"),

@@ -4,19 +4,19 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Self, cast
 
-from escalera.auditing.document import document
-from escalera.auditing.evidence import Evidence
-from escalera.auditing.review import Review, Verdict
-from escalera.models.case import AuctionCase, Case
-from escalera.models.records import frame, plain
-from escalera.models.tertiary.case import TertiaryCase
-from escalera.solvers.clearing import DEFAULT_TIME_LIMIT, seconds
-from escalera.solvers.clock import Clock
+from ..models.case import AuctionCase, Case
+from ..models.records import frame, plain
+from ..models.tertiary.case import TertiaryCase
+from ..solvers.clearing import DEFAULT_TIME_LIMIT, seconds
+from ..solvers.clock import Clock
+from .document import document
+from .evidence import Evidence
+from .review import Review, Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from escalera.auditing.tertiary.review import DayEvidence, TertiaryReview
+    from .tertiary.review import DayEvidence, TertiaryReview
 
 COLUMNS = {
     "findings": ("code", "unit", "period", "article", "message"),
@@ -109,14 +109,14 @@ def audit(case: Case, time_limit: float | None = DEFAULT_TIME_LIMIT) -> Report:
 
 def audit_by(clock: Clock, case: Case) -> Report:
     if isinstance(case, TertiaryCase):
-        from escalera.auditing.tertiary import document as tertiary
-        from escalera.auditing.tertiary.review import TertiaryReview
+        from .tertiary import document as tertiary
+        from .tertiary.review import TertiaryReview
 
         day = TertiaryReview(case)
         solved = day.gather(clock)
         return TertiaryReport(tertiary.document(day, solved), case, day, solved)
 
-    from escalera.auditing.optima import gather
+    from .optima import gather
 
     review = Review(cast(AuctionCase, case))
     evidence = gather(review.auction, review.limits, review.valid_allocations, review.short_periods, clock)

@@ -4,23 +4,23 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Literal, TypeAlias
 
-from escalera.auditing.divergence import Divergence, finding, first_divergence
-from escalera.auditing.evidence import VOLUMES, Aim, Evidence
-from escalera.auditing.published import place
-from escalera.auditing.readings import reading_records
-from escalera.auditing.reasons import Reasons
-from escalera.auditing.standing import Standing
-from escalera.models.auction import Allocation
-from escalera.models.case import AuctionCase, Case
-from escalera.models.checker import checked_value
-from escalera.models.findings import Finding
-from escalera.models.messages import joined, say
-from escalera.models.offers import Product
-from escalera.models.pricing import Volume, lower_limits, value
-from escalera.models.quantities import Steps
-from escalera.models.records import Records
-from escalera.solvers.baseline import greedy
-from escalera.solvers.clearing import bought
+from ..models.auction import Allocation
+from ..models.case import AuctionCase, Case
+from ..models.checker import checked_value
+from ..models.findings import Finding
+from ..models.messages import joined, say
+from ..models.offers import Product
+from ..models.pricing import Volume, lower_limits, value
+from ..models.quantities import Steps
+from ..models.records import Records
+from ..solvers.baseline import greedy
+from ..solvers.clearing import bought
+from .divergence import Divergence, finding, first_divergence
+from .evidence import VOLUMES, Aim, Evidence
+from .published import place
+from .readings import reading_records
+from .reasons import Reasons
+from .standing import Standing
 
 Verdict: TypeAlias = Literal["conforms", "deviates", "invalid", "inconclusive"]
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from escalera.models.auction import Allocation, Auction
-from escalera.models.quantities import Cost, Steps
+from ..models.auction import Allocation, Auction
+from ..models.quantities import Cost, Steps
 
 Sums: TypeAlias = dict[Steps, tuple[Cost, tuple[tuple[int, Steps], ...]]]
 """For each volume that can be made, its least cost and the awards that have it."""

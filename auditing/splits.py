@@ -14,12 +14,12 @@ from itertools import product as combinations
 from math import prod
 from typing import NamedTuple, TypeAlias
 
-from escalera.auditing.slot_splits import bid_cost, cheapest
-from escalera.models.auction import Allocation, Auction, Bid, Slot
-from escalera.models.errors import InputError
-from escalera.models.offers import Product, link_name
-from escalera.models.pricing import value
-from escalera.models.quantities import Cents, Steps
+from ..models.auction import Allocation, Auction, Bid, Slot
+from ..models.errors import InputError
+from ..models.offers import Product, link_name
+from ..models.pricing import value
+from ..models.quantities import Cents, Steps
+from .slot_splits import bid_cost, cheapest
 
 Stated: TypeAlias = Mapping[Slot, Steps | Allocation]
 """What is published for each slot with an award: its total, or its blocks."""

@@ -6,12 +6,12 @@ block, given what else was awarded. Whether a cheaper result holds it is the opt
 
 from collections import Counter
 
-from escalera.auditing.reasons import NO_REQUIREMENT, Reason
-from escalera.models.auction import Allocation, Auction, Bid, Block, Slot
-from escalera.models.messages import say
-from escalera.models.offers import products_named
-from escalera.models.pricing import value
-from escalera.models.quantities import Steps
+from ..models.auction import Allocation, Auction, Bid, Block, Slot
+from ..models.messages import say
+from ..models.offers import products_named
+from ..models.pricing import value
+from ..models.quantities import Steps
+from .reasons import NO_REQUIREMENT, Reason
 
 IN_FULL = say("it is awarded in full")
 

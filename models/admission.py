@@ -8,13 +8,13 @@ from functools import cache
 from itertools import pairwise
 from math import ceil, floor
 
-from escalera.models.auction import Auction, Band, Block
-from escalera.models.findings import Finding
-from escalera.models.messages import say
-from escalera.models.offers import Call, Offer, Product, product_of, products_named
-from escalera.models.quantities import CENT, Steps, figure, listed
-from escalera.models.rules import Rules
-from escalera.models.validation import breaches, mw_by_product
+from .auction import Auction, Band, Block
+from .findings import Finding
+from .messages import say
+from .offers import Call, Offer, Product, product_of, products_named
+from .quantities import CENT, Steps, figure, listed
+from .rules import Rules
+from .validation import breaches, mw_by_product
 
 
 def admit(call: Call, offers: Sequence[Offer]) -> Auction:

@@ -6,10 +6,10 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-from escalera.models.findings import Finding
-from escalera.models.offers import NO_TERMS, BlockType, Product, Terms, block_name, link_name
-from escalera.models.quantities import Cents, Steps
-from escalera.models.rules import Rules
+from .findings import Finding
+from .offers import NO_TERMS, BlockType, Product, Terms, block_name, link_name
+from .quantities import Cents, Steps
+from .rules import Rules
 
 Allocation: TypeAlias = Mapping[int, Steps]
 """The power awarded to each block that has any, by its index in `Auction.blocks`."""

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from escalera.models.admission import admit
-from escalera.models.auction import Auction
-from escalera.models.errors import InputError
-from escalera.models.findings import Finding
-from escalera.models.offers import Call, Offer, Product
-from escalera.models.rules import currency_record
+from .admission import admit
+from .auction import Auction
+from .errors import InputError
+from .findings import Finding
+from .offers import Call, Offer, Product
+from .rules import currency_record
 
 if TYPE_CHECKING:
     import pandas as pd

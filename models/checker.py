@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from escalera.models.auction import Allocation, Auction, Block, Slot
-from escalera.models.errors import SolverError
-from escalera.models.findings import Finding
-from escalera.models.messages import say, some
-from escalera.models.offers import NO_TERMS, TYPE_NAMES, Product, period_label, products_named
-from escalera.models.pricing import Valuation, value
-from escalera.models.quantities import Steps
+from .auction import Allocation, Auction, Block, Slot
+from .errors import SolverError
+from .findings import Finding
+from .messages import say, some
+from .offers import NO_TERMS, TYPE_NAMES, Product, period_label, products_named
+from .pricing import Valuation, value
+from .quantities import Steps
 
 MOST_NAMES = 4
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
-from escalera.models.records import frame
+from .records import frame
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from escalera.models.offers import Product
+    from .offers import Product
 
 
 def cited(message: str, article: str | None) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from escalera.models.problem import NONE, Goal, Problem, Solution
+from .problem import NONE, Goal, Problem, Solution
 
 
 def formulate(problem: Problem, goal: Goal, tick: Callable[[], None] = lambda: None) -> Any:

@@ -9,10 +9,10 @@ from functools import cache
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from escalera.models.days import MADRID, periods_in
-from escalera.models.messages import joined, say
-from escalera.models.quantities import periods_named
-from escalera.models.rules import Rules
+from .days import MADRID, periods_in
+from .messages import joined, say
+from .quantities import periods_named
+from .rules import Rules
 
 MOST_PERIODS = 10_000
 

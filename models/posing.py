@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from escalera.models.auction import Allocation, Auction
-from escalera.models.errors import InputError
-from escalera.models.offers import Product
-from escalera.models.problem import EXACT_IN_A_DOUBLE, NONE, Choice, Ints, Problem, crowded_groups, sum_by
-from escalera.models.quantities import Steps
+from .auction import Allocation, Auction
+from .errors import InputError
+from .offers import Product
+from .problem import EXACT_IN_A_DOUBLE, NONE, Choice, Ints, Problem, crowded_groups, sum_by
+from .quantities import Steps
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from escalera.models.auction import Allocation, Auction
-from escalera.models.offers import Product
-from escalera.models.quantities import Cents, Cost, Steps
-from escalera.models.rules import Objective
+from .auction import Allocation, Auction
+from .offers import Product
+from .quantities import Cents, Cost, Steps
+from .rules import Objective
 
 Volume: TypeAlias = Literal["band", "matched", "bought"]
 

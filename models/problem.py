@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from escalera.models.quantities import Cost, Steps
+from .quantities import Cost, Steps
 
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]

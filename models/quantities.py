@@ -4,7 +4,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
 from typing import TypeAlias
 
-from escalera.models.messages import Figure, say
+from .messages import Figure, say
 
 Steps: TypeAlias = int
 """Power, in the market's step: 1 MW for SRAD, 0.1 MW for RPAS."""

@@ -7,8 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
-from escalera.models.messages import Figure, joined
-from escalera.models.quantities import CENT, Cents, Cost, Steps, currency_sign, figure, money, price_shown
+from .messages import Figure, joined
+from .quantities import CENT, Cents, Cost, Steps, currency_sign, figure, money, price_shown
 
 MarketName: TypeAlias = Literal["srad", "rpas", "reserve", "tertiary"]
 Objective: TypeAlias = Literal["bid", "payment"]

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from itertools import pairwise
 
-from escalera.models.findings import Finding
-from escalera.models.messages import say, some
-from escalera.models.offers import (
+from .findings import Finding
+from .messages import say, some
+from .offers import (
     NO_TERMS,
     TYPE_NAMES,
     BlockType,
@@ -26,7 +26,7 @@ from escalera.models.offers import (
     period_label,
     product_of,
 )
-from escalera.models.quantities import CENT, figure, listed, periods_named
+from .quantities import CENT, figure, listed, periods_named
 
 Breaches = Iterator[str]
 MOST_SENTENCES = 3

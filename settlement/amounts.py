@@ -58,3 +58,7 @@ def apportion(whole: Decimal, weights: Mapping[K, Decimal], places: int = CENTS)
     for _, key in sorted(remainders)[: int(steps) - sum(parts.values())]:
         parts[key] += 1
     return {key: sign * part * _STEPS[places] for key, part in parts.items()}
+
+
+def thousandths(number: Exact) -> Decimal:
+    return rounded(number, THOUSANDTHS)

@@ -5,8 +5,8 @@ from datetime import UTC, date, datetime, timedelta
 from functools import cache
 from typing import NamedTuple
 
-from escalera.models.days import MADRID, period_start, periods_in
-from escalera.models.messages import say
+from ..models.days import MADRID, period_start, periods_in
+from ..models.messages import say
 
 QUARTER, HOUR = 1, 4
 QUARTER_SECONDS = 900

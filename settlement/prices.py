@@ -5,12 +5,13 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache
 
-from escalera.models.messages import say
-from escalera.models.offers import Direction
-from escalera.settlement.amounts import Exact
-from escalera.settlement.book import DOWN, UP, Book, direction_of, grouped
-from escalera.settlement.formulas import price
-from escalera.settlement.periods import HOUR, Span, month_before, same_period
+from ..models.messages import say
+from ..models.offers import Direction
+from .amounts import Exact
+from .ledger.book import Book, grouped
+from .ledger.concepts import DOWN, UP, direction_of
+from .ledger.formulas import price
+from .periods import HOUR, Span, month_before, same_period
 
 BAND_DAYS = 7
 

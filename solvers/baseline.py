@@ -6,10 +6,10 @@ No text prescribes it. It shows what the merit order alone achieves, and gives t
 from collections import Counter, defaultdict
 from itertools import chain
 
-from escalera.models.auction import Auction, Bid
-from escalera.models.offers import NO_TERMS, BlockType, Product
-from escalera.models.quantities import Steps
-from escalera.solvers.procedure import Replay, merit_order, replay
+from ..models.auction import Auction, Bid
+from ..models.offers import NO_TERMS, BlockType, Product
+from ..models.quantities import Steps
+from .procedure import Replay, merit_order, replay
 
 
 def greedy(auction: Auction) -> Replay:

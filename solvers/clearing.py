@@ -6,19 +6,19 @@ from decimal import Decimal
 from numbers import Real
 from typing import cast, get_args
 
-from escalera.models.case import AuctionCase, Case
-from escalera.models.checker import checked_value
-from escalera.models.errors import InputError, SolverError, suggestion
-from escalera.models.findings import Finding
-from escalera.models.offers import Product
-from escalera.models.pricing import Valuation, Volume, lower_limits
-from escalera.models.quantities import Steps
-from escalera.models.rules import Objective
-from escalera.models.tertiary.case import TertiaryCase
-from escalera.solvers.baseline import greedy
-from escalera.solvers.clock import Clock
-from escalera.solvers.result import AuctionResult, Effort, Method, Result, Status
-from escalera.solvers.tertiary.clearing import clear_day
+from ..models.case import AuctionCase, Case
+from ..models.checker import checked_value
+from ..models.errors import InputError, SolverError, suggestion
+from ..models.findings import Finding
+from ..models.offers import Product
+from ..models.pricing import Valuation, Volume, lower_limits
+from ..models.quantities import Steps
+from ..models.rules import Objective
+from ..models.tertiary.case import TertiaryCase
+from .baseline import greedy
+from .clock import Clock
+from .result import AuctionResult, Effort, Method, Result, Status
+from .tertiary.clearing import clear_day
 
 DEFAULT_TIME_LIMIT = 60.0
 
@@ -81,7 +81,7 @@ def _clear_auction(
     status: Status = "procedure"
     bound = None
     if method != "procedure":
-        from escalera.solvers.optimum import Optimiser
+        from .optimum import Optimiser
 
         optimiser = Optimiser(method, reduce, clock)
         optimum = optimiser.optimum(auction, lower, objective, allocation)

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from escalera.models.errors import SolverError
-from escalera.models.problem import NONE, Goal, Problem, Solution
-from escalera.solvers.clock import Clock
-from escalera.solvers.search import INFEASIBLE, Answer, Built, Report
+from ..models.errors import SolverError
+from ..models.problem import NONE, Goal, Problem, Solution
+from .clock import Clock
+from .search import INFEASIBLE, Answer, Built, Report
 
 
 def configured(clock: Clock) -> Any:

@@ -14,12 +14,12 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Literal, TypeAlias
 
-from escalera.models.errors import SolverError
-from escalera.models.problem import Goal, Problem, Solution
-from escalera.solvers.children import start_child
-from escalera.solvers.clock import Clock, OutOfTime
-from escalera.solvers.reductions.knapsacks import solve_by_tables
-from escalera.solvers.search import Answer, Built, Report
+from ..models.errors import SolverError
+from ..models.problem import Goal, Problem, Solution
+from .children import start_child
+from .clock import Clock, OutOfTime
+from .reductions.knapsacks import solve_by_tables
+from .search import Answer, Built, Report
 
 Solver: TypeAlias = Literal["highs", "cpsat"]
 

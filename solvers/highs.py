@@ -9,12 +9,12 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from escalera.models.errors import SolverError
-from escalera.models.formulation import formulate, start_from
-from escalera.models.matrices import Matrices, matrices
-from escalera.models.problem import Goal, Problem, Solution, fill
-from escalera.solvers.clock import Clock
-from escalera.solvers.search import INFEASIBLE, Answer, Built, Report
+from ..models.errors import SolverError
+from ..models.formulation import formulate, start_from
+from ..models.matrices import Matrices, matrices
+from ..models.problem import Goal, Problem, Solution, fill
+from .clock import Clock
+from .search import INFEASIBLE, Answer, Built, Report
 
 # Costs are integers, so a gap under one proves the optimum. A quarter is left on each side for rounding noise.
 ABSOLUTE_GAP = 0.5

@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from escalera.models.auction import Allocation, Auction
-from escalera.models.offers import Product
-from escalera.models.posing import pose
-from escalera.models.pricing import value
-from escalera.models.problem import NOTHING, Budget, Choice, Goal, Problem, Solution
-from escalera.models.quantities import Cost, Steps
-from escalera.models.rules import Objective
-from escalera.solvers.clock import Clock, OutOfTime
-from escalera.solvers.engines import Solver, Solving
-from escalera.solvers.reductions.bid import least_bid, relax
-from escalera.solvers.reductions.fixing import fix, tidy, within_capacity
-from escalera.solvers.reductions.multipliers import merit_order_prices
-from escalera.solvers.reductions.payment import least_payment, least_shortfall
-from escalera.solvers.search import Search
+from ..models.auction import Allocation, Auction
+from ..models.offers import Product
+from ..models.posing import pose
+from ..models.pricing import value
+from ..models.problem import NOTHING, Budget, Choice, Goal, Problem, Solution
+from ..models.quantities import Cost, Steps
+from ..models.rules import Objective
+from .clock import Clock, OutOfTime
+from .engines import Solver, Solving
+from .reductions.bid import least_bid, relax
+from .reductions.fixing import fix, tidy, within_capacity
+from .reductions.multipliers import merit_order_prices
+from .reductions.payment import least_payment, least_shortfall
+from .search import Search
 
 REDUCED = {"shortfall": least_shortfall, "bid": least_bid, "payment": least_payment}
 

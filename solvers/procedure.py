@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from escalera.models.auction import Allocation, Auction
-from escalera.models.offers import Product
-from escalera.models.quantities import Steps
+from ..models.auction import Allocation, Auction
+from ..models.offers import Product
+from ..models.quantities import Steps
 
 
 class Action(StrEnum):

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
-from escalera.models.auction import Allocation, Auction
-from escalera.models.case import Case
-from escalera.models.findings import Finding
-from escalera.models.offers import Product
-from escalera.models.pricing import Valuation, Volume
-from escalera.models.quantities import euros_per_mw
-from escalera.models.records import Records, frame, plain
-from escalera.models.rules import Objective, currency_record
-from escalera.solvers.procedure import merit_order
+from ..models.auction import Allocation, Auction
+from ..models.case import Case
+from ..models.findings import Finding
+from ..models.offers import Product
+from ..models.pricing import Valuation, Volume
+from ..models.quantities import euros_per_mw
+from ..models.records import Records, frame, plain
+from ..models.rules import Objective, currency_record
+from .procedure import merit_order
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple, Protocol, TypeAlias
 
-from escalera.models.errors import SolverError
-from escalera.models.problem import Choice, Goal, Problem, Solution, fill
-from escalera.solvers.clock import Clock, Progress
+from ..models.errors import SolverError
+from ..models.problem import Choice, Goal, Problem, Solution, fill
+from .clock import Clock, Progress
 
 INFEASIBLE = 2**63
 """The bound of a problem with no solution: above every cost."""

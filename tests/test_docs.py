@@ -2,15 +2,15 @@
 
 import re
 import shlex
-from pathlib import Path
 
 import pytest
+from places import ROOT
 
-from escalera.adapters.settings import KEYS, RULE_KEYS
-from escalera.adapters.settling import tables, terms
+from escalera.adapters.cases.settings import KEYS, RULE_KEYS
+from escalera.adapters.settlement import specs as tables
+from escalera.adapters.settlement import terms
 from escalera.models.validation import CHECKS
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -6,13 +6,12 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
+from places import ROOT
 
 import escalera
 
-ROOT = Path(__file__).parent.parent
 MAY_IMPORT = {
     "models": set(),
     "solvers": {"models"},

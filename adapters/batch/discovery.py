@@ -4,9 +4,9 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from escalera.adapters.loading import CASE
-from escalera.adapters.reading.bundles import WHOLES, suffix
-from escalera.models.errors import InputError
+from ...models.errors import InputError
+from ..cases.loading import CASE
+from ..tables.bundles import WHOLES, suffix
 
 
 def find_cases(roots: Sequence[Path], out: Path) -> dict[str, Path]:

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from escalera.adapters.loading import case_from_files
-from escalera.adapters.report.audit import audit_page
-from escalera.adapters.report.language import Code, Language
-from escalera.adapters.worker import OVERRUN_SECONDS, Worker
-from escalera.auditing.report import audit_by
-from escalera.models.errors import InputError, SolverError
-from escalera.solvers.clock import Clock
+from ...auditing.report import audit_by
+from ...models.errors import InputError, SolverError
+from ...solvers.clock import Clock
+from ..cases.loading import case_from_files
+from ..reports.audit import audit_page
+from ..reports.language import Code, Language
+from ..worker import OVERRUN_SECONDS, Worker
 
 _own = threading.local()
 

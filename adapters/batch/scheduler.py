@@ -10,11 +10,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from escalera.adapters.batch.one_case import Audited, Terms, audit_apart, failed
-from escalera.adapters.files import fingerprint, read_inputs
-from escalera.adapters.loading import CASE
-from escalera.adapters.output import write_file
-from escalera.models.errors import InputError, SolverError
+from ...models.errors import InputError, SolverError
+from ..cases.loading import CASE
+from ..output import write_file
+from ..tables.files import fingerprint, read_inputs
+from .one_case import Audited, Terms, audit_apart, failed
 
 FORMAT = 2
 CONNECT_SECONDS = 10

@@ -7,15 +7,15 @@ from decimal import Decimal
 from itertools import accumulate
 from typing import Any
 
-from escalera.adapters.output import csv_bytes
-from escalera.adapters.report.auction_tables import UNIT, VERDICTS
-from escalera.adapters.report.charts import Axis, Chart, axis
-from escalera.adapters.report.language import Language
-from escalera.adapters.report.page import render
-from escalera.adapters.report.sheets import Field, Sheet
-from escalera.models.messages import joined, say
-from escalera.models.quantities import currency_sign, money
-from escalera.models.records import Records
+from ...models.messages import joined, say
+from ...models.quantities import currency_sign, money
+from ...models.records import Records
+from ..output import csv_bytes
+from ..reports.auction_tables import UNIT, VERDICTS
+from ..reports.charts import Axis, Chart, axis
+from ..reports.language import Language
+from ..reports.page import render
+from ..reports.sheets import Field, Sheet
 
 COLUMNS = (
     "case date market verdict proved source hours bid_cost bid_loss payment payment_loss short_periods error report "

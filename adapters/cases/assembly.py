@@ -6,20 +6,20 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from escalera.adapters import tertiary_tables
-from escalera.adapters.common_tables import UNIT, Once, direction_columns, period_column, read_offers, read_units
-from escalera.adapters.reading import cells, times
-from escalera.adapters.reading.bundles import Settings
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.reading.headers import Column, optional
-from escalera.adapters.reading.tables import Table
-from escalera.adapters.settings import read_call
-from escalera.models.auction import Slot
-from escalera.models.case import AuctionCase, Case, PublishedAward
-from escalera.models.messages import say
-from escalera.models.offers import Call, Limit, Offer, Product, period_label, product_of
-from escalera.models.rules import market_name
-from escalera.models.tertiary.case import TertiaryCase
+from ...models.auction import Slot
+from ...models.case import AuctionCase, Case, PublishedAward
+from ...models.messages import say
+from ...models.offers import Call, Limit, Offer, Product, period_label, product_of
+from ...models.rules import market_name
+from ...models.tertiary.case import TertiaryCase
+from ..tables import cells, times
+from ..tables.bundles import Settings
+from ..tables.faults import Faults
+from ..tables.headers import Column, optional
+from ..tables.table import Table
+from . import tertiary
+from .offers import UNIT, Once, direction_columns, period_column, read_offers, read_units
+from .settings import read_call
 
 COMMON = ("offers", "units", "awards", "prices")
 MARKET_TABLES = {
@@ -86,10 +86,10 @@ def _auction(call: Call, requirement: Decimal | None, tables: Mapping[str, Table
 
 
 def _tertiary(call: Call, tables: Mapping[str, Table], faults: Faults) -> Case:
-    offers, operation = read_offers(tables["offers"], call, faults), tertiary_tables.operation(tables, call, faults)
-    awards = tertiary_tables.published_energy(tables["awards"], call, faults) if "awards" in tables else None
+    offers, operation = read_offers(tables["offers"], call, faults), tertiary.operation(tables, call, faults)
+    awards = tertiary.published_energy(tables["awards"], call, faults) if "awards" in tables else None
     price = Column("price", cells.energy_price, blank=True)
-    prices = tertiary_tables.by_side(tables["prices"], price, call, faults) if "prices" in tables else {}
+    prices = tertiary.by_side(tables["prices"], price, call, faults) if "prices" in tables else {}
     known = {offer.unit for offer in offers} | call.units.keys()
     for name, rows in (("barred", operation.bars), ("energy_limits", operation.energy_limits)):
         for unit in sorted({row.unit for row in rows} - known):

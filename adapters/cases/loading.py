@@ -7,13 +7,13 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from escalera.adapters.case_tables import TABLES, assemble
-from escalera.adapters.files import read_inputs
-from escalera.adapters.reading.bundles import Layout, Settings, flat, gather
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.reading.frames import from_frame
-from escalera.models.case import Case
-from escalera.models.errors import InputError
+from ...models.case import Case
+from ...models.errors import InputError
+from ..tables.bundles import Layout, Settings, flat, gather
+from ..tables.faults import Faults
+from ..tables.files import read_inputs
+from ..tables.frames import from_frame
+from .assembly import TABLES, assemble
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,11 +7,11 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import Any
 
-from escalera.adapters.reading import cells, times
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.reading.headers import Column, optional
-from escalera.adapters.reading.tables import Table
-from escalera.models.offers import NO_TERMS, BlockType, Call, Direction, Offer, OfferedBlock, Technology, Terms, Unit
+from ...models.offers import NO_TERMS, BlockType, Call, Direction, Offer, OfferedBlock, Technology, Terms, Unit
+from ..tables import cells, times
+from ..tables.faults import Faults
+from ..tables.headers import Column, optional
+from ..tables.table import Table
 
 MOST_BLOCKS = 2_000_000
 UNIT = Column("unit", cells.name)

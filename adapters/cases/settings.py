@@ -7,17 +7,17 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from escalera.adapters.reading import cells, times
-from escalera.adapters.reading.bundles import Settings
-from escalera.adapters.reading.cells import BadCell, shown, words
-from escalera.adapters.reading.faults import Faults
-from escalera.models.days import MADRID
-from escalera.models.errors import InputError
-from escalera.models.findings import Finding
-from escalera.models.messages import Message
-from escalera.models.offers import Call
-from escalera.models.quantities import CENT
-from escalera.models.rules import EDITIONS, OWN_RULE, Rules, market_name
+from ...models.days import MADRID
+from ...models.errors import InputError
+from ...models.findings import Finding
+from ...models.messages import Message
+from ...models.offers import Call
+from ...models.quantities import CENT
+from ...models.rules import EDITIONS, OWN_RULE, Rules, market_name
+from ..tables import cells, times
+from ..tables.bundles import Settings
+from ..tables.cells import BadCell, shown, words
+from ..tables.faults import Faults
 
 CASE_FORMAT = 1
 FINEST_STEP = Decimal("0.001")

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from escalera.adapters.common_tables import DIRECTION, UNIT, Once, period_column
-from escalera.adapters.reading import cells, times
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.reading.headers import Column, optional
-from escalera.adapters.reading.tables import Table
-from escalera.models.offers import Call, Direction
-from escalera.models.tertiary.day import Side
-from escalera.models.tertiary.operation import Activation, Bar, EnergyLimit, Kind, Operation, Profile, PublishedEnergy
+from ...models.offers import Call, Direction
+from ...models.tertiary.day import Side
+from ...models.tertiary.operation import Activation, Bar, EnergyLimit, Kind, Operation, Profile, PublishedEnergy
+from ..tables import cells, times
+from ..tables.faults import Faults
+from ..tables.headers import Column, optional
+from ..tables.table import Table
+from .offers import DIRECTION, UNIT, Once, period_column
 
 KIND = optional("kind", cells.one_of({kind.value: kind for kind in Kind}))
 

@@ -1,22 +1,55 @@
-"""The `escalera` command."""
+"""The `escalera` command, a module to each of its commands."""
 
 import io
 import os
 import sys
 import threading
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from escalera.adapters.commands import making, markets, running, settling
-from escalera.adapters.commands.common import (
-    BAD_INPUT,
-    INTERRUPTED,
-    NOT_PROVED,
+from ...models.errors import InputError, SolverError
+from . import (
+    audit,
+    batch,
+    clear,
+    example,
+    explain,
+    imbalance_prices,
+    importers,
+    schema,
+    serve,
+    settle,
+    validate,
+    verify,
 )
-from escalera.models.errors import InputError, SolverError
+from .common import BAD_INPUT, INTERRUPTED, NOT_PROVED
+
+JOBS = {
+    "Get a case": ("example", "import", "schema"),
+    "Clear it": ("validate", "clear"),
+    "Audit it": ("audit", "explain", "verify", "batch"),
+    "Settle": ("settle", "imbalance-prices"),
+    "In a browser": ("serve",),
+}
+
+
+class _WholeSummaries(TyperGroup):
+    """Click cuts a summary at the first full stop, even that of "P.O."."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for job, names in ({"Commands": tuple(self.commands)} if ctx.parent else JOBS).items():
+            with formatter.section(job):
+                formatter.write_dl([(name.ljust(width), self._summary(name)) for name in names])
+
+    def _summary(self, name: str) -> str:
+        return " ".join((self.commands[name].help or "").partition("\n\n")[0].split())
+
 
 app = typer.Typer(
+    cls=_WholeSummaries,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -39,13 +72,13 @@ def escalera(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Clear Spain's reserve auctions exactly, and replay the procedures that the law prescribes.
+    """Clear and audit reserve auctions exactly, replay the procedures that Spain prescribes, and settle the awards.
 
     \b
     Examples:
       escalera example srad my-case
       escalera validate my-case
-      escalera clear my-case --volume matched
+      escalera clear my-case --volume bought
       escalera audit my-case --html report.html
       escalera example settlement my-day
       escalera settle my-day
@@ -55,23 +88,28 @@ def escalera(
 
 
 for command in (
-    markets.validate,
-    markets.clear,
-    markets.audit,
-    markets.explain,
-    markets.verify,
-    settling.settle,
-    settling.imbalance_prices,
-    running.batch,
-    running.serve,
-    making.example,
-    making.schema,
+    example.example,
+    schema.schema,
+    validate.validate,
+    clear.clear,
+    audit.audit,
+    explain.explain,
+    verify.verify,
+    batch.batch,
+    settle.settle,
+    imbalance_prices.imbalance_prices,
+    serve.serve,
 ):
     app.command()(command)
-importers = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Turn published data into a case.")
-importers.command()(making.i90)
-importers.command()(making.swissgrid)
-app.add_typer(importers, name="import")
+imports = typer.Typer(
+    cls=_WholeSummaries,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Turn an operator's published files into cases.",
+)
+imports.command()(importers.i90)
+imports.command()(importers.swissgrid)
+app.add_typer(imports, name="import")
 
 
 def main() -> None:

@@ -1,13 +1,17 @@
-"""The commands that do many runs: the service and the batch."""
+"""`escalera batch`."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from escalera.adapters.commands.common import (
+from ...models.errors import InputError
+from ...models.quantities import money
+from ...solvers.clearing import DEFAULT_TIME_LIMIT, seconds
+from ..output import write_file
+from ..reports.language import Code, Language
+from .common import (
     BAD_INPUT,
     FOUND_SOMETHING,
     NOT_PROVED,
@@ -15,47 +19,11 @@ from escalera.adapters.commands.common import (
     Market,
     Requirement,
     Set,
+    Workers,
+    cores,
     options,
 )
-from escalera.adapters.output import write_file
-from escalera.adapters.report.language import Code, Language
-from escalera.adapters.terminal import MOST_FINDINGS, console, counted
-from escalera.models.errors import InputError
-from escalera.models.quantities import money
-from escalera.solvers.clearing import DEFAULT_TIME_LIMIT, seconds
-
-Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes that solve; one a core by default.")]
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def serve(
-    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Any but loopback needs a token.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free one.")] = 8000,
-    data: Annotated[Path, typer.Option(metavar="FOLDER", help="Where the runs are kept.")] = Path("escalera-data"),
-    token: Annotated[
-        str | None, typer.Option(envvar="ESCALERA_TOKEN", help="What clients must send as a bearer token.")
-    ] = None,
-    workers: Workers = None,
-    max_queue: Annotated[int, typer.Option(min=1, metavar="N", help="Runs that may wait.")] = 1000,
-    max_upload_mb: Annotated[float, typer.Option(min=0.001, max=500, metavar="MB", help="For one request.")] = 50,
-    time_limit: Annotated[
-        float, typer.Option(min=0, max=10**6, metavar="SECONDS", help="The most that a run may ask for.")
-    ] = 600,
-) -> None:
-    """Serve a page, and runs over HTTP under /v1. /openapi.json describes the routes.
-
-    \b
-    Examples:
-      escalera serve
-      ESCALERA_TOKEN=a-long-secret escalera serve --host 0.0.0.0 --data runs
-    """
-    from escalera.adapters.service import routes, server
-
-    limits = routes.Limits(round(max_upload_mb * 10**6), seconds(time_limit))
-    server.serve(host, port, data, token, workers or _cores(), max_queue, limits)
+from .text.terminal import MOST_FINDINGS, console, counted
 
 
 def batch(
@@ -70,9 +38,10 @@ def batch(
     decimal: DecimalMark = None,
     settings: Set = None,
 ) -> None:
-    """Audit every case under the folders, and sum up. A second run skips what is done and unchanged.
+    """Audit every case under the folders, and sum up.
 
-    Exits with 2 if a case cannot be read, else with 3 if one is not proved, else with 1 if one does not conform.
+    A second run skips what is done and unchanged. Exits with 2 if a case cannot be read, else with 3 if one is not
+    proved, else with 1 if one does not conform.
 
     \b
     Examples:
@@ -81,20 +50,23 @@ def batch(
     """
     from rich.progress import MofNCompleteColumn, Progress
 
-    from escalera.adapters.batch import finding, one_case, running
-    from escalera.adapters.batch.summary import OUTCOMES, Summary
+    from ..batch import discovery, one_case
+    from ..batch import scheduler as scheduling
+    from ..batch.summary import OUTCOMES, Summary
 
     terms = one_case.Terms(options(market, requirement, decimal, settings), lang, seconds(time_limit))
-    cases = finding.find_cases(folders, out)
+    cases = discovery.find_cases(folders, out)
     try:
         (out / "cases").mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{out}: cannot be written: {error.strerror}") from None
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     bar = Progress(*columns, console=console(stderr=True), transient=True, disable=not sys.stderr.isatty())
-    with running.pool(scheduler, workers or _cores()) as pool, bar:
+    with scheduling.pool(scheduler, workers or cores()) as pool, bar:
         try:
-            outcomes = list(bar.track(running.audit_all(cases, out, terms, pool), len(cases), description="Auditing"))
+            outcomes = list(
+                bar.track(scheduling.audit_all(cases, out, terms, pool), len(cases), description="Auditing")
+            )
         except KeyboardInterrupt:
             print("What is done is kept; the same command goes on from here.", file=sys.stderr)
             raise

@@ -1,15 +1,16 @@
 """The exit codes and the options that commands share."""
 
 import json
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from escalera.adapters.reading.cells import shown
-from escalera.adapters.reading.numbers import Mark
-from escalera.models.errors import InputError
-from escalera.models.rules import MarketName
+from ...models.errors import InputError
+from ...models.rules import MarketName
+from ..tables.cells import shown
+from ..tables.numbers import Mark
 
 FOUND_SOMETHING, BAD_INPUT, NOT_PROVED, INTERRUPTED = 1, 2, 3, 130
 
@@ -39,3 +40,13 @@ def options(
 
 def print_json(document: dict[str, Any]) -> None:
     print(json.dumps(document, allow_nan=False))
+
+
+Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes that solve; one a core by default.")]
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+Folder = Annotated[Path, typer.Argument(metavar="FOLDER", help="A folder, zip, workbook or JSON document.")]

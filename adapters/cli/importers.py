@@ -1,54 +1,17 @@
-"""The commands that make cases."""
+"""`escalera import`, with a command for each module of `operators`."""
 
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from escalera.adapters.commands.common import DecimalMark
-from escalera.adapters.examples import EXAMPLES, Example, as_workbook
-from escalera.adapters.files import read_file
-from escalera.adapters.output import write_file, write_folder
-from escalera.adapters.reading import times
-from escalera.adapters.reading.cells import BadCell
-from escalera.adapters.terminal import counted
-from escalera.models.errors import InputError
-
-
-def example(
-    kind: Annotated[Example, typer.Argument(help="What it is an example of.")],
-    folder: Annotated[Path, typer.Argument(help="A new or empty folder, or a new .xlsx file.")],
-    xlsx: Annotated[bool, typer.Option("--xlsx", help="One workbook with a sheet for each table.")] = False,
-) -> None:
-    """Write a made-up case of real size, or a made-up day to settle, to start from.
-
-    \b
-    Examples:
-      escalera example rpas my-case
-      escalera example srad my-case.xlsx --xlsx
-    """
-    made = EXAMPLES[kind]()
-    if folder.suffix.lower() == ".xlsx":
-        if folder.exists():
-            raise InputError(f"{folder}: exists; choose a new name")
-        write_file(folder, as_workbook(made))
-        print(f"Wrote a made-up example to {folder}")
-        return
-    if xlsx:
-        made = {name.replace(".toml", ".xlsx"): as_workbook(made) for name in made if name.endswith(".toml")}
-    write_folder(folder, made)
-    print(f"Wrote a made-up example to {folder}: {', '.join(made)}")
-
-
-def schema() -> None:
-    """Print the JSON Schema of a case as one JSON document.
-
-    \b
-    Example:
-      escalera schema > case.schema.json
-    """
-    print(files("escalera.adapters").joinpath("case.schema.json").read_text("utf-8"), end="")
+from ...models.errors import InputError
+from ..output import write_folder
+from ..tables import times
+from ..tables.cells import BadCell
+from ..tables.files import read_file
+from .common import DecimalMark
+from .text.terminal import counted
 
 
 def i90(
@@ -77,7 +40,7 @@ def i90(
       escalera import i90 I90DIA_20140110.zip --market rpas --first-block indivisible --requirement awarded --out day
       escalera import i90 I90DIA_20210315.xls --market tertiary --activations from-energy --out day
     """
-    from escalera.adapters.i90 import Options, import_i90
+    from ..operators.i90 import Options, import_i90
 
     def given(text: str | None) -> str | tuple[str, bytes] | None:
         return (text, read_file(Path(text))) if text and Path(text).suffix[1:].isalpha() else text
@@ -108,7 +71,7 @@ def swissgrid(
       escalera import swissgrid 2015_PRL_SRL_TRL_Ergebnis.csv --out tenders
       escalera batch tenders --out audits
     """
-    from escalera.adapters.operators.swissgrid import import_swissgrid
+    from ..operators.swissgrid import import_swissgrid
 
     made = import_swissgrid({str(source): read_file(source) for source in sources}, decimal)
     reasons = "; ".join(f"{count:,} with {reason}" for reason, count in made.left_out.most_common())

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from escalera.models.records import plain
-from escalera.models.rules import Rules
+from ...models.records import plain
+from ...models.rules import Rules
 
 FORMAT = 2
 MANIFEST, INPUTS, RULES, RESULTS, OPTIMA = "manifest.json", "inputs/", "rules.json", "results.json", "optima.json"

@@ -6,23 +6,23 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, get_args
 
-from escalera.adapters.dossier.members import OPTIMA, RESULTS
-from escalera.adapters.reading import cells
-from escalera.auditing.certificate import Trees
-from escalera.auditing.evidence import Aim, Evidence, Outcome, Proof, Status
-from escalera.auditing.proof.checker import SCALE, Leaf, Method, Node
-from escalera.auditing.tertiary.certificate import Prices
-from escalera.auditing.tertiary.review import DayEvidence, TertiaryReview
-from escalera.models.auction import Allocation, Auction
-from escalera.models.offers import Direction, Product, product_in
-from escalera.models.quantities import Steps
-from escalera.models.records import Records
-from escalera.models.rules import Rules
-from escalera.models.tertiary.operation import Kind
-from escalera.models.tertiary.pricing import Slice, value
-from escalera.solvers.result import award_records
-from escalera.solvers.tertiary.clearing import assignment_records
-from escalera.solvers.tertiary.exact import Optimum
+from ...auditing.certificate import Trees
+from ...auditing.evidence import Aim, Evidence, Outcome, Proof, Status
+from ...auditing.proof.checker import SCALE, Leaf, Method, Node
+from ...auditing.tertiary.certificate import Prices
+from ...auditing.tertiary.review import DayEvidence, TertiaryReview
+from ...models.auction import Allocation, Auction
+from ...models.offers import Direction, Product, product_in
+from ...models.quantities import Steps
+from ...models.records import Records
+from ...models.rules import Rules
+from ...models.tertiary.operation import Kind
+from ...models.tertiary.pricing import Slice, value
+from ...solvers.result import award_records
+from ...solvers.tertiary.clearing import assignment_records
+from ...solvers.tertiary.exact import Optimum
+from ..tables import cells
+from .members import OPTIMA, RESULTS
 
 FRACTION = re.compile(r"-?\d{1,20}(/[1-9]\d{0,5})?")
 LARGEST = 10**40

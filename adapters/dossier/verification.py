@@ -9,23 +9,23 @@ from datetime import date
 from itertools import islice
 from typing import Any, cast
 
-from escalera.adapters.dossier import members, optima
-from escalera.adapters.loading import case_from_files
-from escalera.adapters.reading import cells
-from escalera.adapters.reading.archives import unzip
-from escalera.auditing import certificate
-from escalera.auditing.document import document
-from escalera.auditing.evidence import AIMS, Proof
-from escalera.auditing.proof.checker import Unsound
-from escalera.auditing.review import Review
-from escalera.auditing.tertiary import certificate as day_certificate
-from escalera.auditing.tertiary.document import document as day_document
-from escalera.auditing.tertiary.review import TertiaryReview
-from escalera.models.case import AuctionCase, Case
-from escalera.models.errors import InputError
-from escalera.models.records import Records
-from escalera.models.tertiary.case import TertiaryCase
-from escalera.solvers.clock import Clock
+from ...auditing import certificate
+from ...auditing.document import document
+from ...auditing.evidence import AIMS, Proof
+from ...auditing.proof.checker import Unsound
+from ...auditing.review import Review
+from ...auditing.tertiary import certificate as day_certificate
+from ...auditing.tertiary.document import document as day_document
+from ...auditing.tertiary.review import TertiaryReview
+from ...models.case import AuctionCase, Case
+from ...models.errors import InputError
+from ...models.records import Records
+from ...models.tertiary.case import TertiaryCase
+from ...solvers.clock import Clock
+from ..cases.loading import case_from_files
+from ..tables import cells
+from ..tables.archives import unzip
+from . import members, optima
 
 MOST_FAULTS = 5
 MALFORMED = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)

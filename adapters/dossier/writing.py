@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any, cast
 
-from escalera.adapters.dossier import members, optima
-from escalera.adapters.reading.archives import zipped
-from escalera.auditing import certificate
-from escalera.auditing.report import AuctionReport, Report, TertiaryReport
-from escalera.auditing.tertiary.certificate import find_prices
-from escalera.models.records import plain
+from ...auditing import certificate
+from ...auditing.report import AuctionReport, Report, TertiaryReport
+from ...auditing.tertiary.certificate import find_prices
+from ...models.records import plain
+from ..tables.archives import zipped
+from . import members, optima
 
 README = b"""An audit dossier written by Escalera. `escalera verify THIS.zip` checks it with no solver.
 

@@ -1,20 +1,10 @@
 """Made-up cases of real size. The seeds are chosen so that the procedure misses the optimum."""
 
-import csv
-import io
 import random
-import re
-import tomllib
-from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Literal, TypeAlias
 
-from escalera.adapters.output import csv_bytes
-from escalera.adapters.reading.bundles import flat
-from escalera.adapters.settling import example
-from escalera.models.records import Records
-
-MADE_UP = "# Made up by `escalera example`: no unit, participant or price here is real.\nformat = 1\n"
+from ...models.records import Records
+from .files import as_files
 
 
 def srad(seed: int = 7) -> dict[str, bytes]:
@@ -33,7 +23,7 @@ def srad(seed: int = 7) -> dict[str, bytes]:
         qualified = offered + rng.randint(0, 10)
         units.append({"unit": unit, "participant": f"Retailer {rng.choice('ABCDEFGH')}", "qualified_mw": qualified})
     settings = 'market = "srad"\ndate = 2024-11-14\nrequirement_mw = 1500\nhours = 4000\nmax_price = 90\n'
-    return _files(settings, offers=offers, units=units)
+    return as_files(settings, offers=offers, units=units)
 
 
 def rpas(seed: int = 2) -> dict[str, bytes]:
@@ -57,7 +47,7 @@ def rpas(seed: int = 2) -> dict[str, bytes]:
     peak = (500, 900, 1500, 2200, 2900, 3400, 3500, 2900, 1900, 800)
     requirement: Records = [{"period": period, "mw": mw} for period, mw in enumerate(peak, 14)]
     settings = 'market = "rpas"\ndate = 2013-01-15\n'
-    return _files(settings, offers=offers, requirement=requirement, limits=limits, units=units)
+    return as_files(settings, offers=offers, requirement=requirement, limits=limits, units=units)
 
 
 def reserve(seed: int = 4) -> dict[str, bytes]:
@@ -82,7 +72,7 @@ def reserve(seed: int = 4) -> dict[str, bytes]:
     needs = {"up": (150, 190, 260, 280, 310, 220), "down": (240, 220, 170, 150, 140, 190)}
     requirement: Records = [{"period": t, "direction": d, "mw": needs[d][t - 1]} for t in range(1, 7) for d in needs]
     settings = 'market = "reserve"\ncurrency = "EUR"\n\n[rules]\npricing = "marginal"\nobjective = "bid"\n'
-    return _files(settings, offers=offers, requirement=requirement, limits=limits, units=units)
+    return as_files(settings, offers=offers, requirement=requirement, limits=limits, units=units)
 
 
 def _reserve_blocks(kind: str, mw: Decimal, cents: int, period: int, direction: str) -> Records:
@@ -133,7 +123,7 @@ def tertiary(seed: int = 3) -> dict[str, bytes]:
         _activation(12, 10, "up", 20, "constraint", "COMB07"),
         _activation(21, 30, "up", 80, "exceptional", "COMB09"),
     ]
-    return _files(
+    return as_files(
         'market = "tertiary"\ndate = 2021-01-15\nmax_price = 3000\n',
         offers=offers,
         activations=activations,
@@ -151,56 +141,5 @@ def _activation(
     return {"period": period, "minute": minute, "direction": direction, "mw": mw, "kind": kind, "unit": unit}
 
 
-def as_workbook(files: Mapping[str, bytes]) -> bytes:
-    """A sheet for each table, and one for the settings. Columns of text are formatted as text, so 007 stays 007."""
-    import xlsxwriter
-
-    (settings,) = (name for name in files if name.endswith(".toml"))
-    values = flat(tomllib.loads(files[settings].decode(), parse_float=str))
-    sheets = {
-        settings[:-5]: [[MADE_UP.split("\n")[0][2:]], ["key", "value"], *([k, str(v)] for k, v in values.items())]
-    }
-    sheets |= {
-        name[:-4]: list(csv.reader(data.decode().splitlines())) for name, data in files.items() if name != settings
-    }
-    buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        text = book.add_format({"num_format": "@"})
-        for title, rows in sheets.items():
-            sheet = book.add_worksheet(title)
-            sheet.freeze_panes(1, 0)
-            for column in range(len(rows[-1])):
-                numeric = all(re.fullmatch(r"(-?(0|[1-9]\d*)(\.\d+)?)?", row[column]) for row in rows[1:])
-                sheet.set_column(column, column, 18, None if numeric else text)
-                for at, row in enumerate(rows):
-                    if cell := "".join(row[column : column + 1]):
-                        sheet.write_number(at, column, float(cell)) if numeric and at else sheet.write_string(
-                            at, column, cell
-                        )
-    return buffer.getvalue()
-
-
 def _terms(mw: Decimal, cents: int, kind: str) -> dict[str, object]:
     return {"mw": mw, "price": Decimal(cents).scaleb(-2), "type": kind}
-
-
-def settlement() -> dict[str, bytes]:
-    return _files(example.SETTINGS, "settlement", **example.example_tables())
-
-
-def _files(settings: str, stem: str = "case", /, **tables: Records) -> dict[str, bytes]:
-    files = {
-        f"{name}.csv": csv_bytes(records, dict.fromkeys(key for record in records for key in record))
-        for name, records in tables.items()
-    }
-    return {f"{stem}.toml": (MADE_UP + settings).encode(), **files}
-
-
-Example: TypeAlias = Literal["srad", "rpas", "reserve", "tertiary", "settlement"]
-EXAMPLES: Mapping[Example, Callable[[], dict[str, bytes]]] = {
-    "srad": srad,
-    "rpas": rpas,
-    "reserve": reserve,
-    "tertiary": tertiary,
-    "settlement": settlement,
-}

@@ -5,8 +5,9 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from random import Random
 
-from escalera.models.records import Records
-from escalera.settlement.amounts import rounded
+from ...models.records import Records
+from ...settlement.amounts import rounded
+from .files import as_files
 
 DAY = date(2024, 3, 5)
 SETTINGS = f"date = {DAY}\nwhole_system = true\n\n[srad]\nprice = 40.82\n"
@@ -175,3 +176,7 @@ def example_tables(seed: int = 1) -> dict[str, Records]:
     for part in (day.events, day.constraints, day.reserves, day.meters):
         part()
     return dict(day.tables)
+
+
+def day() -> dict[str, bytes]:
+    return as_files(SETTINGS, "settlement", **example_tables())

@@ -9,21 +9,21 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal
 
-from escalera.adapters import i90_sheets
-from escalera.adapters.common_tables import DIRECTION
-from escalera.adapters.i90_sheets import UNIT, Sheet, Value
-from escalera.adapters.loading import case_from_files
-from escalera.adapters.output import csv_bytes
-from escalera.adapters.reading import cells, numbers, times
-from escalera.adapters.reading.bundles import suffix
-from escalera.adapters.reading.cells import BadCell
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.reading.vocabulary import fold
-from escalera.models.errors import InputError
-from escalera.models.messages import say
-from escalera.models.offers import BlockType
-from escalera.models.records import Records
-from escalera.models.tertiary.pricing import mwh, ramped
+from ...models.errors import InputError
+from ...models.messages import say
+from ...models.offers import BlockType
+from ...models.records import Records
+from ...models.tertiary.pricing import mwh, ramped
+from ..cases.loading import case_from_files
+from ..cases.offers import DIRECTION
+from ..output import csv_bytes
+from ..tables import cells, numbers, times
+from ..tables.bundles import suffix
+from ..tables.cells import BadCell
+from ..tables.faults import Faults
+from ..tables.vocabulary import fold
+from . import i90_sheets
+from .i90_sheets import UNIT, Sheet, Value
 
 FIRST_BLOCKS = {
     "divisible": say("the source gives no divisibility, so every block is taken as divisible"),

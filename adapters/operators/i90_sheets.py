@@ -8,14 +8,14 @@ from datetime import date
 from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
-from escalera.adapters.reading import times
-from escalera.adapters.reading.bundles import WORKBOOKS, suffix, unpacked
-from escalera.adapters.reading.cells import BadCell, shown
-from escalera.adapters.reading.tables import Table
-from escalera.adapters.reading.text import from_csv
-from escalera.adapters.reading.vocabulary import fold
-from escalera.adapters.reading.workbooks import from_workbook
-from escalera.models.errors import InputError
+from ...models.errors import InputError
+from ..tables import times
+from ..tables.bundles import WORKBOOKS, suffix, unpacked
+from ..tables.cells import BadCell, shown
+from ..tables.table import Table
+from ..tables.text import from_csv
+from ..tables.vocabulary import fold
+from ..tables.workbooks import from_workbook
 
 Content: TypeAlias = Literal["rpas offers", "rpas results", "tertiary offers", "tertiary results", "tertiary prices"]
 

@@ -17,21 +17,21 @@ from itertools import pairwise
 from pathlib import PurePath
 from typing import NamedTuple, TypeAlias
 
-from escalera.adapters.loading import case_from_files
-from escalera.adapters.output import csv_bytes
-from escalera.adapters.reading import cells
-from escalera.adapters.reading.bundles import WORKBOOKS, from_file, suffix
-from escalera.adapters.reading.cells import BadCell, shown
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.reading.headers import Column, optional
-from escalera.adapters.reading.numbers import Mark
-from escalera.adapters.reading.tables import Grid
-from escalera.adapters.reading.text import decode
-from escalera.adapters.reading.vocabulary import fold
-from escalera.adapters.settings import FINEST_STEP
-from escalera.models.errors import InputError
-from escalera.models.messages import say
-from escalera.models.quantities import CENT
+from ...models.errors import InputError
+from ...models.messages import say
+from ...models.quantities import CENT
+from ..cases.loading import case_from_files
+from ..cases.settings import FINEST_STEP
+from ..output import csv_bytes
+from ..tables import cells
+from ..tables.bundles import WORKBOOKS, from_file, suffix
+from ..tables.cells import BadCell, shown
+from ..tables.faults import Faults
+from ..tables.headers import Column, optional
+from ..tables.numbers import Mark
+from ..tables.table import Grid
+from ..tables.text import decode
+from ..tables.vocabulary import fold
 
 INDIVISIBLE = say("the source does not say that a bid is divisible, so it is taken as indivisible")
 STEP = say("a partly awarded bid that is not divisible is taken to be the step that was awarded")

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
-from escalera.adapters.report.auction_tables import optimum_shown, result_titles
-from escalera.adapters.report.charts import Cell, Chart, Map, axis, period_axis
-from escalera.adapters.report.sheets import signed
-from escalera.auditing.evidence import Aim
-from escalera.auditing.report import AuctionReport
-from escalera.models.auction import Allocation, Auction, Slot
-from escalera.models.messages import joined, say
-from escalera.models.offers import DIRECTION_NAMES, TYPE_NAMES, Direction, Product, period_label, product_in
-from escalera.models.quantities import Steps, euros_per_mw, figure
-from escalera.models.rules import Objective
+from ...auditing.evidence import Aim
+from ...auditing.report import AuctionReport
+from ...models.auction import Allocation, Auction, Slot
+from ...models.messages import joined, say
+from ...models.offers import DIRECTION_NAMES, TYPE_NAMES, Direction, Product, period_label, product_in
+from ...models.quantities import Steps, euros_per_mw, figure
+from ...models.rules import Objective
+from .auction_tables import optimum_shown, result_titles
+from .charts import Cell, Chart, Map, axis, period_axis
+from .sheets import signed
 
 MOST_BARS = 120
 FEW_BLOCKS = 60

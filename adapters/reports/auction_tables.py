@@ -5,13 +5,13 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from escalera.adapters.report.sheets import Field, Sheet
-from escalera.auditing.evidence import OBJECTIVES, Aim
-from escalera.auditing.reasons import TITLES
-from escalera.models.messages import joined, say, some
-from escalera.models.offers import DIRECTION_NAMES, TYPE_NAMES
-from escalera.models.records import Records
-from escalera.models.rules import Objective, Rules
+from ...auditing.evidence import OBJECTIVES, Aim
+from ...auditing.reasons import TITLES
+from ...models.messages import joined, say, some
+from ...models.offers import DIRECTION_NAMES, TYPE_NAMES
+from ...models.records import Records
+from ...models.rules import Objective, Rules
+from .sheets import Field, Sheet
 
 VERDICTS = {
     "conforms": say("Conforms"),

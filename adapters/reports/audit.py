@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple, cast
 
-from escalera.adapters.report import auction_tables, tertiary
-from escalera.adapters.report.auction_charts import Views
-from escalera.adapters.report.auction_tables import VERDICTS
-from escalera.adapters.report.language import Language
-from escalera.adapters.report.page import render
-from escalera.adapters.report.sheets import Field, Sheet, workbook
-from escalera.auditing.evidence import COSTS
-from escalera.auditing.report import AuctionReport, Report, TertiaryReport
-from escalera.models.messages import say
-from escalera.models.rules import Rules
+from ...auditing.evidence import COSTS
+from ...auditing.report import AuctionReport, Report, TertiaryReport
+from ...models.messages import say
+from ...models.rules import Rules
+from . import auction_tables, tertiary
+from .auction_charts import Views
+from .auction_tables import VERDICTS
+from .language import Language
+from .page import render
+from .sheets import Field, Sheet, workbook
 
 PRICING = {
     "marginal": say("The case's own rules, at the marginal price"),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
-from escalera.models.quantities import figure
+from ...models.quantities import figure
 
 Number: TypeAlias = Decimal | int | float
 

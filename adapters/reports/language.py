@@ -7,8 +7,8 @@ from functools import cache
 from importlib.resources import files
 from typing import Literal, TypeAlias
 
-from escalera.models.messages import Figure, Message
-from escalera.models.rules import OWN_RULE
+from ...models.messages import Figure, Message
+from ...models.rules import OWN_RULE
 
 Code: TypeAlias = Literal["en", "es"]
 

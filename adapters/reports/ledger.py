@@ -6,16 +6,16 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from escalera.adapters.output import csv_bytes
-from escalera.adapters.report.auction_tables import ARTICLE, PARTICIPANT, PERIOD, UNIT
-from escalera.adapters.report.language import Language
-from escalera.adapters.report.page import render
-from escalera.adapters.report.sheets import Field, Sheet, workbook
-from escalera.models.messages import say
-from escalera.models.records import Records
-from escalera.settlement.book import ACCOUNTS
-from escalera.settlement.demand import PARTS
-from escalera.settlement.ledger import COLUMNS, Ledger
+from ...models.messages import say
+from ...models.records import Records
+from ...settlement.demand.s29_cost import PARTS
+from ...settlement.ledger.concepts import ACCOUNTS
+from ...settlement.ledger.outcome import COLUMNS, Ledger
+from ..output import csv_bytes
+from .auction_tables import ARTICLE, PARTICIPANT, PERIOD, UNIT
+from .language import Language
+from .page import render
+from .sheets import Field, Sheet, workbook
 
 MOST_ENTRIES_ON_A_PAGE = 20_000
 WORKBOOK_ONLY = "participant", "article", "symbol", "quantity", "measure", "price"

@@ -10,9 +10,9 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from escalera.adapters.report.language import Language
-from escalera.models.messages import say
-from escalera.models.quantities import figure, money
+from ...models.messages import say
+from ...models.quantities import figure, money
+from .language import Language
 
 ROWS_A_PAGE = 30
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, Literal, NamedTuple
 
-from escalera.adapters.report.language import Language
-from escalera.models.messages import Figure, say
-from escalera.models.quantities import figure, money
+from ...models.messages import Figure, say
+from ...models.quantities import figure, money
+from .language import Language
 
 EXCEL_ROWS = 1_048_575
 EXCEL_TEXT = 32_767

@@ -6,19 +6,19 @@ from decimal import Decimal
 from itertools import accumulate, pairwise
 from typing import Any
 
-from escalera.adapters.report.auction_tables import ARTICLE, PARTICIPANT, PERIOD, UNIT, remarks_sheet, with_reasons
-from escalera.adapters.report.charts import Axis, Chart, axis, period_axis
-from escalera.adapters.report.sheets import Field, Sheet
-from escalera.auditing.tertiary.document import RESERVE_FINDINGS
-from escalera.auditing.tertiary.reasons import TITLES
-from escalera.auditing.tertiary.review import TertiaryReview
-from escalera.models.messages import joined, say
-from escalera.models.offers import DIRECTION_NAMES, Direction
-from escalera.models.quantities import euros_per_mw, figure, price_shown
-from escalera.models.records import Records
-from escalera.models.tertiary.operation import Kind
-from escalera.solvers.tertiary.clearing import peaks
-from escalera.solvers.tertiary.procedure import merit_order
+from ...auditing.tertiary.document import RESERVE_FINDINGS
+from ...auditing.tertiary.reasons import TITLES
+from ...auditing.tertiary.review import TertiaryReview
+from ...models.messages import joined, say
+from ...models.offers import DIRECTION_NAMES, Direction
+from ...models.quantities import euros_per_mw, figure, price_shown
+from ...models.records import Records
+from ...models.tertiary.operation import Kind
+from ...solvers.tertiary.clearing import peaks
+from ...solvers.tertiary.procedure import merit_order
+from .auction_tables import ARTICLE, PARTICIPANT, PERIOD, UNIT, remarks_sheet, with_reasons
+from .charts import Axis, Chart, axis, period_axis
+from .sheets import Field, Sheet
 
 KINDS = {
     Kind.MARKET: say("market"),

@@ -4,11 +4,11 @@ from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from escalera.adapters.examples import Example
-from escalera.adapters.report.language import Code
-from escalera.models.pricing import Volume
-from escalera.models.rules import Objective
-from escalera.solvers.result import Method
+from ...models.pricing import Volume
+from ...models.rules import Objective
+from ...solvers.result import Method
+from ..examples import Example
+from ..reports.language import Code
 
 Task: TypeAlias = Literal["validate", "clear", "audit", "settle"]
 State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]

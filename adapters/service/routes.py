@@ -7,11 +7,11 @@ import anyio.to_thread
 from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from escalera.adapters.files import fingerprint
-from escalera.adapters.service import submission
-from escalera.adapters.service.messages import Download, Page, Problem, Run, State
-from escalera.adapters.service.runner import READERS, Runner
-from escalera.adapters.service.store import QueueFull
+from ..tables.files import fingerprint
+from . import submission
+from .messages import Download, Page, Problem, Run, State
+from .runner import READERS, Runner
+from .store import QueueFull
 
 DOWNLOADS: dict[Download, tuple[str, str]] = {
     "report": ("html", "text/html"),

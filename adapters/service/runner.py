@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from queue import LifoQueue
 from typing import Any
 
-from escalera.adapters.service import tasks
-from escalera.adapters.service.store import Claimed, Store
-from escalera.adapters.worker import OVERRUN_SECONDS, Worker
-from escalera.models.errors import InputError, SolverError
+from ...models.errors import InputError, SolverError
+from ..worker import OVERRUN_SECONDS, Worker
+from . import tasks
+from .store import Claimed, Store
 
 READERS = 2
 """Processes that read a case before it is accepted. They are apart, so that no solve holds up a 202 or a 422."""

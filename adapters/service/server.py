@@ -17,14 +17,14 @@ from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
 from starlette.requests import ClientDisconnect
 
-from escalera.adapters.report.page import script_hash
-from escalera.adapters.service.guard import Guard, is_loopback
-from escalera.adapters.service.messages import Health
-from escalera.adapters.service.routes import Limits, router
-from escalera.adapters.service.runner import Runner, log
-from escalera.adapters.service.store import KeyReused, QueueFull, Store
-from escalera.adapters.service.submission import explained
-from escalera.models.errors import InputError
+from ...models.errors import InputError
+from ..reports.page import script_hash
+from .guard import Guard, is_loopback
+from .messages import Health
+from .routes import Limits, router
+from .runner import Runner, log
+from .store import KeyReused, QueueFull, Store
+from .submission import explained
 
 PAGE_FILES = {
     "/": ("app.html", "text/html"),

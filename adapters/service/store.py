@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from escalera.models.errors import InputError
+from ...models.errors import InputError
 
 MIGRATIONS = (
     """

@@ -10,14 +10,14 @@ from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
 from starlette.types import Message
 
-from escalera.adapters.examples import EXAMPLES
-from escalera.adapters.reading import cells
-from escalera.adapters.reading.cells import as_text, shown
-from escalera.adapters.reading.frames import from_json
-from escalera.adapters.service.messages import Order
-from escalera.adapters.service.tasks import AGAINST
-from escalera.models.errors import InputError, suggestion
-from escalera.solvers.clearing import DEFAULT_TIME_LIMIT
+from ...models.errors import InputError, suggestion
+from ...solvers.clearing import DEFAULT_TIME_LIMIT
+from ..examples import EXAMPLES
+from ..tables import cells
+from ..tables.cells import as_text, shown
+from ..tables.frames import from_json
+from .messages import Order
+from .tasks import AGAINST
 
 Fields = dict[str, Any]
 Files = dict[str, bytes]

@@ -6,24 +6,24 @@ from collections.abc import Callable, Mapping
 from contextlib import redirect_stdout
 from typing import Any, NamedTuple
 
-from escalera.adapters import terminal
-from escalera.adapters.dossier.writing import dossier
-from escalera.adapters.loading import case_from_files
-from escalera.adapters.output import awards_csv
-from escalera.adapters.report.audit import audit_page, audit_workbook
-from escalera.adapters.report.language import Language
-from escalera.adapters.report.ledger import ledger_csv, ledger_page, ledger_workbook
-from escalera.adapters.report.page import render
-from escalera.adapters.settling import statement
-from escalera.adapters.settling.loading import from_files
-from escalera.adapters.worker import tell
-from escalera.auditing.report import audit_by
-from escalera.models.case import validate
-from escalera.models.rules import Rules
-from escalera.settlement.chapters import settle
-from escalera.settlement.inputs import Inputs
-from escalera.solvers.clearing import clear_by
-from escalera.solvers.clock import Clock, Progress
+from ...auditing.report import audit_by
+from ...models.case import validate
+from ...models.rules import Rules
+from ...settlement.chapters import settle
+from ...settlement.inputs.given import Inputs
+from ...solvers.clearing import clear_by
+from ...solvers.clock import Clock, Progress
+from ..cases.loading import case_from_files
+from ..cli.text import results
+from ..dossier.writing import dossier
+from ..output import awards_csv
+from ..reports.audit import audit_page, audit_workbook
+from ..reports.language import Language
+from ..reports.ledger import ledger_csv, ledger_page, ledger_workbook
+from ..reports.page import render
+from ..settlement import statement
+from ..settlement.loading import from_files
+from ..worker import tell
 
 AGAINST = "against/"
 """Before the name of the operator's statement, among a run's files."""
@@ -56,11 +56,11 @@ def perform(order: Mapping[str, Any], files: Mapping[str, bytes]) -> Done:
     case = case_from_files(files, settings)
     clock = Clock(order["time_limit"], lambda progress: tell(_in_units(progress, case.call.rules)))
     if order["task"] == "validate":
-        validation, page = validate(case), _as_page(name, lambda: terminal.show_validation(case))
+        validation, page = validate(case), _as_page(name, lambda: results.show_validation(case))
         return _done("valid" if validation.valid else "rejections", validation.to_dict(), report=page)
     if order["task"] == "clear":
         result = clear_by(clock, case, order["method"], order["objective"], order["volume"], reduce=True)
-        page = _as_page(name, lambda: terminal.show_result(result))
+        page = _as_page(name, lambda: results.show_result(result))
         return _done(result.status, result.to_dict(), report=page, csv=awards_csv(result))
     report = audit_by(clock, case)
     downloads = {"report": audit_page(report, name, language), "workbook": audit_workbook(report, name, language)}

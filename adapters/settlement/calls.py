@@ -8,15 +8,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from escalera.adapters.files import read_file
-from escalera.adapters.reading.bundles import Settings, flat
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.reading.frames import from_frame, from_json
-from escalera.adapters.reading.tables import Table
-from escalera.models.errors import InputError, suggestion
-from escalera.settlement.inputs import Inputs
-from escalera.settlement.ledger import Ledger
-from escalera.solvers.result import Result
+from ...models.errors import InputError, suggestion
+from ...settlement.inputs.given import Inputs
+from ...settlement.ledger.outcome import Ledger
+from ...solvers.result import Result
+from ..tables.bundles import Settings, flat
+from ..tables.faults import Faults
+from ..tables.files import read_file
+from ..tables.frames import from_frame, from_json
+from ..tables.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,8 +48,8 @@ def settle(
 def settle_with(
     folder: object, results: Any, against: "File | pd.DataFrame | None", settings: Mapping[str, Any]
 ) -> Ledger:
-    from escalera.adapters.settling import statement
-    from escalera.settlement import chapters
+    from ...settlement import chapters
+    from . import statement
 
     with _no_collection():
         ledger = chapters.settle(_inputs(folder, results, settings))
@@ -65,7 +65,7 @@ def imbalance_prices(folder: "File | Mapping[str, pd.DataFrame]", **settings: An
 
 
 def priced(folder: "File | Mapping[str, pd.DataFrame]", settings: Mapping[str, Any]) -> Ledger:
-    from escalera.settlement import chapters
+    from ...settlement import chapters
 
     return chapters.price_imbalances(_inputs(folder, (), {**settings, "whole_system": True}))
 
@@ -86,7 +86,7 @@ def _no_collection() -> Iterator[None]:
 
 
 def _inputs(folder: object, results: Any, settings: Mapping[str, Any]) -> Inputs:
-    from escalera.adapters.settling.loading import SETTLEMENT, assemble, from_files, settlement_files
+    from .loading import SETTLEMENT, assemble, from_files, settlement_files
 
     documents = {}
     many = isinstance(results, Iterable) and not isinstance(results, str | Mapping)
@@ -108,7 +108,7 @@ def _inputs(folder: object, results: Any, settings: Mapping[str, Any]) -> Inputs
 
 
 def _table(against: "File | pd.DataFrame") -> Table:
-    from escalera.adapters.settling.statement import statement_table
+    from .statement import statement_table
 
     if isinstance(against, str | os.PathLike):
         return statement_table(str(against), read_file(Path(against)))

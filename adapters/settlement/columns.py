@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from escalera.adapters.common_tables import DIRECTION
-from escalera.adapters.reading import cells, times
-from escalera.adapters.reading.cells import BadCell, Number, shown
-from escalera.adapters.reading.headers import Column, optional
-from escalera.adapters.reading.vocabulary import fold
-from escalera.models.quantities import CENT
-from escalera.settlement.book import account_of, thousandths
+from ...models.quantities import CENT
+from ...settlement.amounts import thousandths
+from ...settlement.ledger.concepts import account_of
+from ..cases.offers import DIRECTION
+from ..tables import cells, times
+from ..tables.cells import BadCell, Number, shown
+from ..tables.headers import Column, optional
+from ..tables.vocabulary import fold
 
 WEEKDAYS = ("mon lun l", "tue mar", "wed mie x", "thu jue j", "fri vie v", "sat sab", "sun dom d")
 

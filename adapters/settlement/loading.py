@@ -6,20 +6,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from escalera.adapters.files import input_paths, read_file, read_inputs
-from escalera.adapters.reading.bundles import Layout, Settings, gather, suffix, unpacked
-from escalera.adapters.reading.faults import Faults, not_read
-from escalera.adapters.reading.frames import from_json
-from escalera.adapters.reading.tables import Table
-from escalera.adapters.settling import series
-from escalera.adapters.settling.reading import read_rows
-from escalera.adapters.settling.results import is_result, result_tables
-from escalera.adapters.settling.tables import SPECS
-from escalera.adapters.settling.terms import read_terms
-from escalera.models.messages import say
-from escalera.settlement import rows
-from escalera.settlement.inputs import Inputs, Programmes, Terms
-from escalera.settlement.series import Series
+from ...models.messages import say
+from ...settlement.inputs import rows
+from ...settlement.inputs.given import Inputs, Programmes, Terms
+from ...settlement.inputs.series import Series
+from ..tables.bundles import Layout, Settings, gather, suffix, unpacked
+from ..tables.faults import Faults, not_read
+from ..tables.files import input_paths, read_file, read_inputs
+from ..tables.frames import from_json
+from ..tables.table import Table
+from . import series
+from .records import read_rows
+from .results import is_result, result_tables
+from .specs import SPECS
+from .terms import read_terms
 
 SETTLEMENT = Layout("settlement", (*SPECS, "programmes", "measures", "consumption", "telemetry"), all_optional=True)
 

@@ -3,14 +3,14 @@
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.reading.tables import Table
-from escalera.adapters.settling.tables import Spec
-from escalera.adapters.settling.timing import timed
-from escalera.models.offers import Direction
-from escalera.settlement.book import direction_of
-from escalera.settlement.inputs import Terms
-from escalera.settlement.periods import Span
+from ...models.offers import Direction
+from ...settlement.inputs.given import Terms
+from ...settlement.ledger.concepts import direction_of
+from ...settlement.periods import Span
+from ..tables.faults import Faults
+from ..tables.table import Table
+from .specs import Spec
+from .timing import timed
 
 DEFAULTS = {"market": None, False: None}
 """What an empty cell means anyway."""

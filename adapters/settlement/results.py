@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.reading.frames import from_records
-from escalera.adapters.reading.tables import Table
-from escalera.models.errors import InputError
-from escalera.models.messages import say
+from ...models.errors import InputError
+from ...models.messages import say
+from ..tables.faults import Faults
+from ..tables.frames import from_records
+from ..tables.table import Table
 
 
 def is_result(name: str) -> bool:

@@ -11,17 +11,17 @@ from functools import cache
 from operator import attrgetter
 from typing import Any
 
-from escalera.adapters.reading import cells, times
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.reading.headers import Column, optional
-from escalera.adapters.reading.tables import Table
-from escalera.adapters.settling.columns import MWH, TARIFF, UNIT, energy
-from escalera.adapters.settling.timing import By, OtherDays, days_named, timed
-from escalera.settlement.amounts import ZERO, rounded
-from escalera.settlement.inputs import Programmes, Terms
-from escalera.settlement.periods import HOUR, Span
-from escalera.settlement.series import WATTS_A_MW, Series, Telemetry
-from escalera.settlement.srad_operation import clock
+from ...settlement.amounts import ZERO, rounded
+from ...settlement.inputs.given import Programmes, Terms
+from ...settlement.inputs.series import WATTS_A_MW, Series, Telemetry
+from ...settlement.periods import HOUR, Span
+from ...settlement.services.po75_operation import clock
+from ..tables import cells, times
+from ..tables.faults import Faults
+from ..tables.headers import Column, optional
+from ..tables.table import Table
+from .columns import MWH, TARIFF, UNIT, energy
+from .timing import By, OtherDays, days_named, timed
 
 PROGRAMMES = {"phfc": "mwh"} | {name: f"{name}_mwh" for name in ("it", "pdbf", "continuous", "border", "optional")}
 CLOCK = re.compile(r"\d\d?:\d\d[\d:. ab]*")

@@ -3,29 +3,17 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from escalera.adapters.common_tables import DIRECTION
-from escalera.adapters.reading import cells, times
-from escalera.adapters.reading.cells import Number, flag, words
-from escalera.adapters.reading.headers import Column, optional
-from escalera.adapters.settling import columns
-from escalera.adapters.settling.columns import (
-    ANY_DIRECTION,
-    BLOCK,
-    ENERGY_PRICE,
-    MW,
-    MWH,
-    TARIFF,
-    UNIT,
-    ZONE,
-    cost,
-    energy,
-    party,
-)
-from escalera.adapters.settling.timing import By, OtherDays
-from escalera.models.offers import BlockType
-from escalera.settlement import rows
-from escalera.settlement.inputs import Terms
-from escalera.settlement.periods import HOUR
+from ...models.offers import BlockType
+from ...settlement.inputs import rows
+from ...settlement.inputs.given import Terms
+from ...settlement.periods import HOUR
+from ..cases.offers import DIRECTION
+from ..tables import cells, times
+from ..tables.cells import Number, flag, words
+from ..tables.headers import Column, optional
+from . import columns
+from .columns import ANY_DIRECTION, BLOCK, ENERGY_PRICE, MW, MWH, TARIFF, UNIT, ZONE, cost, energy, party
+from .timing import By, OtherDays
 
 Causes: TypeAlias = Iterator[tuple[str, str]]
 

@@ -1,18 +1,18 @@
 """The operator's statement, to reconcile a ledger with. A ledger's own CSV or workbook is one."""
 
-from escalera.adapters.reading import cells
-from escalera.adapters.reading.bundles import Layout, from_file
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.reading.headers import Column, optional
-from escalera.adapters.reading.tables import Table
-from escalera.adapters.reading.vocabulary import fold
-from escalera.adapters.report.language import Language
-from escalera.adapters.report.ledger import ACCOUNT_NAMES
-from escalera.adapters.settling.columns import euros
-from escalera.adapters.settling.timing import TIME, BadTime, By, span_of
-from escalera.settlement.inputs import Terms
-from escalera.settlement.ledger import Ledger
-from escalera.settlement.reconciliation import Line, reconciled
+from ...settlement.inputs.given import Terms
+from ...settlement.ledger.outcome import Ledger
+from ...settlement.ledger.reconciliation import Line, reconciled
+from ..reports.language import Language
+from ..reports.ledger import ACCOUNT_NAMES
+from ..tables import cells
+from ..tables.bundles import Layout, from_file
+from ..tables.faults import Faults
+from ..tables.headers import Column, optional
+from ..tables.table import Table
+from ..tables.vocabulary import fold
+from .columns import euros
+from .timing import TIME, BadTime, By, span_of
 
 NAMES = "party", "unit", "participant", "concept", "symbol"
 COLUMNS = (

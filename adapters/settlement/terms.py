@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from escalera.adapters.reading import cells, times
-from escalera.adapters.reading.bundles import Settings
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.settings import read_format
-from escalera.settlement.inputs import Terms
+from ...settlement.inputs.given import Terms
+from ..cases.settings import read_format
+from ..tables import cells, times
+from ..tables.bundles import Settings
+from ..tables.faults import Faults
 
 SETTLEMENT_FORMAT = 1
 MOST_DAYS = 366

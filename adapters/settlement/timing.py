@@ -5,15 +5,15 @@ from datetime import date
 from enum import Enum, auto
 from typing import Any
 
-from escalera.adapters.reading import times
-from escalera.adapters.reading.cells import BadCell
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.reading.headers import Column, optional
-from escalera.adapters.reading.tables import Table
-from escalera.models.messages import say
-from escalera.models.quantities import figure
-from escalera.settlement.inputs import Terms
-from escalera.settlement.periods import HOUR, QUARTER, Span, spans_of
+from ...models.messages import say
+from ...models.quantities import figure
+from ...settlement.inputs.given import Terms
+from ...settlement.periods import HOUR, QUARTER, Span, spans_of
+from ..tables import times
+from ..tables.cells import BadCell
+from ..tables.faults import Faults
+from ..tables.headers import Column, optional
+from ..tables.table import Table
 
 TIME = optional("date", times.day), optional("period", str), optional("hour", str), optional("quarter", str)
 

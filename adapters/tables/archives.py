@@ -6,8 +6,8 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from escalera.adapters.reading.cells import shown
-from escalera.models.errors import InputError
+from ...models.errors import InputError
+from .cells import shown
 
 MOST_BYTES = 500_000_000
 MOST_MEMBERS = 10_000

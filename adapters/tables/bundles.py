@@ -7,18 +7,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
-from escalera.adapters.reading import cells, numbers
-from escalera.adapters.reading.archives import MOST_BYTES, opened, too_large, unzip
-from escalera.adapters.reading.cells import BadCell, as_text, shown, trimmed
-from escalera.adapters.reading.faults import Faults, not_read
-from escalera.adapters.reading.frames import from_json, from_parquet, from_records
-from escalera.adapters.reading.headers import Column
-from escalera.adapters.reading.tables import Table
-from escalera.adapters.reading.text import decode, from_csv
-from escalera.adapters.reading.vocabulary import TABLES, fold
-from escalera.adapters.reading.workbooks import from_workbook
-from escalera.models.errors import InputError, nearest, suggestion
-from escalera.models.messages import say
+from ...models.errors import InputError, nearest, suggestion
+from ...models.messages import say
+from . import cells, numbers
+from .archives import MOST_BYTES, opened, too_large, unzip
+from .cells import BadCell, as_text, shown, trimmed
+from .faults import Faults, not_read
+from .frames import from_json, from_parquet, from_records
+from .headers import Column
+from .table import Table
+from .text import decode, from_csv
+from .vocabulary import TABLES, fold
+from .workbooks import from_workbook
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOKS)

@@ -9,10 +9,10 @@ from decimal import Context, Decimal
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
-from escalera.adapters.reading import numbers
-from escalera.adapters.reading.vocabulary import UNITS, VALUES, fold
-from escalera.models.errors import suggestion
-from escalera.models.quantities import currency_sign, figure
+from ...models.errors import suggestion
+from ...models.quantities import currency_sign, figure
+from . import numbers
+from .vocabulary import UNITS, VALUES, fold
 
 T = TypeVar("T")
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from escalera.adapters.reading.cells import shown
-from escalera.adapters.reading.numbers import Mark
-from escalera.models.errors import MORE_FAULTS, MOST_FAULTS, InputError
-from escalera.models.findings import Finding
-from escalera.models.messages import joined, say
+from ...models.errors import MORE_FAULTS, MOST_FAULTS, InputError
+from ...models.findings import Finding
+from ...models.messages import joined, say
+from .cells import shown
+from .numbers import Mark
 
 
 @dataclass

@@ -5,9 +5,9 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
-from escalera.adapters.reading.archives import MOST_BYTES, too_large
-from escalera.adapters.reading.bundles import WHOLES, Layout, suffix
-from escalera.models.errors import InputError
+from ...models.errors import InputError
+from .archives import MOST_BYTES, too_large
+from .bundles import WHOLES, Layout, suffix
 
 
 def read_file(path: Path) -> bytes:

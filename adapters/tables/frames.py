@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from escalera.adapters.reading.archives import MOST_BYTES, too_large
-from escalera.adapters.reading.cells import as_text, shown
-from escalera.adapters.reading.tables import MOST_ROWS, Table
-from escalera.adapters.reading.text import decode
-from escalera.adapters.reading.workbooks import damage_named
-from escalera.models.errors import InputError
+from ...models.errors import InputError
+from .archives import MOST_BYTES, too_large
+from .cells import as_text, shown
+from .table import MOST_ROWS, Table
+from .text import decode
+from .workbooks import damage_named
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from escalera.adapters.reading.cells import Number, shown
-from escalera.adapters.reading.faults import Faults, not_read
-from escalera.adapters.reading.vocabulary import COLUMNS, VAGUE_COLUMNS, fold
-from escalera.models.errors import nearest
-from escalera.models.messages import say
+from ...models.errors import nearest
+from ...models.messages import say
+from .cells import Number, shown
+from .faults import Faults, not_read
+from .vocabulary import COLUMNS, VAGUE_COLUMNS, fold
 
 BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]\W*", re.DOTALL)
 CURRENCIES = "eur|euros|usd|chf|gbp|nok|sek|dkk|pln|czk|huf|ron|bgn|aud|cad"

@@ -12,12 +12,12 @@ from itertools import compress, count, islice, repeat
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias
 
-from escalera.adapters.reading import numbers
-from escalera.adapters.reading.cells import BadCell, Number, shown, trimmed
-from escalera.adapters.reading.faults import Faults
-from escalera.adapters.reading.headers import Column, matches, positions
-from escalera.adapters.reading.vocabulary import fold
-from escalera.models.errors import MOST_FAULTS, InputError
+from ...models.errors import MOST_FAULTS, InputError
+from . import numbers
+from .cells import BadCell, Number, shown, trimmed
+from .faults import Faults
+from .headers import Column, matches, positions
+from .vocabulary import fold
 
 Grid: TypeAlias = Callable[[], Iterator[Sequence[str]]]
 

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from escalera.adapters.reading.tables import Table
-from escalera.models.errors import InputError
+from ...models.errors import InputError
+from .table import Table
 
 SEPARATORS = ",;\t|"
 SEPARATOR_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)

@@ -5,10 +5,10 @@ from datetime import date, datetime, time, timedelta, timezone
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from escalera.adapters.reading import cells
-from escalera.adapters.reading.cells import BadCell, shown
-from escalera.models.days import MADRID, period_start, periods_in
-from escalera.models.errors import nearest
+from ...models.days import MADRID, period_start, periods_in
+from ...models.errors import nearest
+from . import cells
+from .cells import BadCell, shown
 
 DAY_FIRST = re.compile(r"(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)(?!\d)", re.ASCII)
 YEAR_FIRST = re.compile(r"(\d{4})([/.-])(\d\d?)\2(\d\d?)(?!\d)", re.ASCII)

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from escalera.adapters.reading.archives import opened
-from escalera.adapters.reading.cells import as_text, shown
-from escalera.adapters.reading.tables import Table
-from escalera.models.errors import InputError
+from ...models.errors import InputError
+from .archives import opened
+from .cells import as_text, shown
+from .table import Table
 
 XLS, ZIP = b"\xd0\xcf\x11\xe0", b"PK"
 MOST_COLUMNS = 1_000

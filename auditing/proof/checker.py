@@ -15,11 +15,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Literal, NamedTuple, TypeAlias
 
-from escalera.auditing.proof.items import Choice, Pattern, choices, items
-from escalera.auditing.proof.tables import NEVER, Option, Tables, TooLarge
-from escalera.models.auction import Auction
-from escalera.models.offers import Product
-from escalera.models.quantities import Cost, Steps
+from ...models.auction import Auction
+from ...models.offers import Product
+from ...models.quantities import Cost, Steps
+from .items import Choice, Pattern, choices, items
+from .tables import NEVER, Option, Tables, TooLarge
 
 SCALE = 256
 """Prices in a certificate are whole numbers of this part of a cent."""

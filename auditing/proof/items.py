@@ -6,9 +6,9 @@ Every valid allocation follows one pattern of each item, and one option of each 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from escalera.models.auction import Auction
-from escalera.models.offers import Product
-from escalera.models.quantities import Cents, Cost, Steps
+from ...models.auction import Auction
+from ...models.offers import Product
+from ...models.quantities import Cents, Cost, Steps
 
 MOST_PATTERNS = 512
 NONE: frozenset[int] = frozenset()

@@ -9,17 +9,17 @@ from math import prod
 
 import numpy as np
 
-from escalera.auditing.proof.checker import SCALE, Claim, Leaf, Node
-from escalera.models.auction import Auction
-from escalera.models.offers import Product
-from escalera.models.posing import pose
-from escalera.models.problem import NONE, NOTHING, Choice, Mask, Problem
-from escalera.solvers.clock import Clock
-from escalera.solvers.reductions.bid import relax
-from escalera.solvers.reductions.fixing import fix, tidy, within_capacity
-from escalera.solvers.reductions.knapsacks import open_choices
-from escalera.solvers.reductions.multipliers import merit_order_prices, relaxation_prices
-from escalera.solvers.reductions.parts import apart
+from ...models.auction import Auction
+from ...models.offers import Product
+from ...models.posing import pose
+from ...models.problem import NONE, NOTHING, Choice, Mask, Problem
+from ...solvers.clock import Clock
+from ...solvers.reductions.bid import relax
+from ...solvers.reductions.fixing import fix, tidy, within_capacity
+from ...solvers.reductions.knapsacks import open_choices
+from ...solvers.reductions.multipliers import merit_order_prices, relaxation_prices
+from ...solvers.reductions.parts import apart
+from .checker import SCALE, Claim, Leaf, Node
 
 STATES_A_LEAF = 2**22
 MOST_STATES = 3 * 10**8

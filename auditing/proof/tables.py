@@ -11,9 +11,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from escalera.auditing.proof.items import Pattern
-from escalera.models.offers import Product
-from escalera.models.quantities import Cents, Cost, Steps
+from ...models.offers import Product
+from ...models.quantities import Cents, Cost, Steps
+from .items import Pattern
 
 Ints: TypeAlias = NDArray[np.int64]
 Local: TypeAlias = Sequence[Sequence[Pattern]]

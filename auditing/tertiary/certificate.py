@@ -9,15 +9,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from escalera.auditing.proof.checker import Bound, Unsound
-from escalera.auditing.tertiary.review import DayEvidence, TertiaryReview
-from escalera.models.quantities import in_decimal, money
-from escalera.models.records import Records
-from escalera.models.tertiary.checker import violations
-from escalera.models.tertiary.pricing import Slice, euros
-from escalera.models.tertiary.programme import Programme
-from escalera.solvers.clock import Clock
-from escalera.solvers.tertiary.exact import relaxation_duals, solve
+from ...models.quantities import in_decimal, money
+from ...models.records import Records
+from ...models.tertiary.checker import violations
+from ...models.tertiary.pricing import Slice, euros
+from ...models.tertiary.programme import Programme
+from ...solvers.clock import Clock
+from ...solvers.tertiary.exact import relaxation_duals, solve
+from ..proof.checker import Bound, Unsound
+from .review import DayEvidence, TertiaryReview
 
 QUESTIONS = ("activations", "hindsight")
 SCALE = 2**32

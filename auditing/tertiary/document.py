@@ -6,24 +6,24 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from escalera.auditing.competition import participants
-from escalera.auditing.document import finding_record, heading, remarks
-from escalera.auditing.explanation import check_unit
-from escalera.auditing.tertiary.published import shown, side_name
-from escalera.auditing.tertiary.reasons import TITLES, block_records
-from escalera.auditing.tertiary.review import DayEvidence, TertiaryReview
-from escalera.models.errors import InputError
-from escalera.models.findings import Finding
-from escalera.models.messages import joined, say
-from escalera.models.offers import Direction
-from escalera.models.quantities import figure, in_decimal, money, periods_named
-from escalera.models.records import Records
-from escalera.models.tertiary.case import TertiaryCase
-from escalera.models.tertiary.operation import Kind
-from escalera.models.tertiary.pricing import Valuation, euros, mwh
-from escalera.models.tertiary.reserve import usable_reserve
-from escalera.solvers.tertiary.clearing import assignment_records, energy_records, period_records, uncovered_records
-from escalera.solvers.tertiary.exact import Optimum
+from ...models.errors import InputError
+from ...models.findings import Finding
+from ...models.messages import joined, say
+from ...models.offers import Direction
+from ...models.quantities import figure, in_decimal, money, periods_named
+from ...models.records import Records
+from ...models.tertiary.case import TertiaryCase
+from ...models.tertiary.operation import Kind
+from ...models.tertiary.pricing import Valuation, euros, mwh
+from ...models.tertiary.reserve import usable_reserve
+from ...solvers.tertiary.clearing import assignment_records, energy_records, period_records, uncovered_records
+from ...solvers.tertiary.exact import Optimum
+from ..competition import participants
+from ..document import finding_record, heading, remarks
+from ..explanation import check_unit
+from .published import shown, side_name
+from .reasons import TITLES, block_records
+from .review import DayEvidence, TertiaryReview
 
 RESERVE_FINDINGS = ("reserve_short", "offer_in_full")
 

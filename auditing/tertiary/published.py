@@ -8,16 +8,16 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
-from escalera.models.findings import Finding
-from escalera.models.messages import say
-from escalera.models.offers import DIRECTION_NAMES
-from escalera.models.quantities import euros_per_mw, figure, in_decimal
-from escalera.models.tertiary.case import TertiaryCase
-from escalera.models.tertiary.day import Place, Side
-from escalera.models.tertiary.operation import Kind
-from escalera.models.tertiary.pricing import Valuation, mwh, ramped
-from escalera.models.tertiary.reserve import offered_power
-from escalera.solvers.tertiary.procedure import merit_order
+from ...models.findings import Finding
+from ...models.messages import say
+from ...models.offers import DIRECTION_NAMES
+from ...models.quantities import euros_per_mw, figure, in_decimal
+from ...models.tertiary.case import TertiaryCase
+from ...models.tertiary.day import Place, Side
+from ...models.tertiary.operation import Kind
+from ...models.tertiary.pricing import Valuation, mwh, ramped
+from ...models.tertiary.reserve import offered_power
+from ...solvers.tertiary.procedure import merit_order
 
 
 def shown(energy: Fraction) -> str:

@@ -4,17 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from escalera.auditing import reasons as auctions
-from escalera.auditing.reasons import Reason
-from escalera.models.messages import joined, say, some
-from escalera.models.offers import Direction
-from escalera.models.quantities import CENT, in_decimal, price_shown
-from escalera.models.tertiary.case import TertiaryCase
-from escalera.models.tertiary.day import Block, Cause, Day, Side
-from escalera.models.tertiary.operation import Kind
-from escalera.models.tertiary.pricing import Slice, mwh
-from escalera.solvers.tertiary.clearing import peaks
-from escalera.solvers.tertiary.procedure import PRIORITY, Replay
+from ...models.messages import joined, say, some
+from ...models.offers import Direction
+from ...models.quantities import CENT, in_decimal, price_shown
+from ...models.tertiary.case import TertiaryCase
+from ...models.tertiary.day import Block, Cause, Day, Side
+from ...models.tertiary.operation import Kind
+from ...models.tertiary.pricing import Slice, mwh
+from ...solvers.tertiary.clearing import peaks
+from ...solvers.tertiary.procedure import PRIORITY, Replay
+from .. import reasons as auctions
+from ..reasons import Reason
 
 TITLES = auctions.TITLES | {
     "assigned": say("assigned"),

@@ -5,18 +5,18 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from escalera.auditing.review import Verdict, edition_findings, within_edition
-from escalera.auditing.tertiary.published import Published
-from escalera.models.findings import Finding
-from escalera.models.messages import say
-from escalera.models.tertiary.case import TertiaryCase
-from escalera.models.tertiary.checker import checked_value
-from escalera.models.tertiary.formulation import hindsight
-from escalera.models.tertiary.pricing import value
-from escalera.models.tertiary.programme import Programme
-from escalera.solvers.clock import Clock
-from escalera.solvers.tertiary.exact import Optimum, activations, confirm_activations, optimum_in_hindsight
-from escalera.solvers.tertiary.procedure import Replay, replay
+from ...models.findings import Finding
+from ...models.messages import say
+from ...models.tertiary.case import TertiaryCase
+from ...models.tertiary.checker import checked_value
+from ...models.tertiary.formulation import hindsight
+from ...models.tertiary.pricing import value
+from ...models.tertiary.programme import Programme
+from ...solvers.clock import Clock
+from ...solvers.tertiary.exact import Optimum, activations, confirm_activations, optimum_in_hindsight
+from ...solvers.tertiary.procedure import Replay, replay
+from ..review import Verdict, edition_findings, within_edition
+from .published import Published
 
 
 class DayEvidence(NamedTuple):

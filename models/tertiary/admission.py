@@ -11,16 +11,16 @@ from datetime import datetime, timedelta
 from functools import cache
 from typing import TypeAlias
 
-from escalera.models.admission import doubts
-from escalera.models.days import period_start
-from escalera.models.findings import Finding
-from escalera.models.messages import say
-from escalera.models.offers import Call, Offer, OfferedBlock
-from escalera.models.quantities import CENT, periods_named
-from escalera.models.tertiary.day import Block, Day
-from escalera.models.tertiary.operation import Kind, Operation
-from escalera.models.tertiary.reserve import reserve_findings
-from escalera.models.validation import breaches
+from ..admission import doubts
+from ..days import period_start
+from ..findings import Finding
+from ..messages import say
+from ..offers import Call, Offer, OfferedBlock
+from ..quantities import CENT, periods_named
+from ..validation import breaches
+from .day import Block, Day
+from .operation import Kind, Operation
+from .reserve import reserve_findings
 
 Standing: TypeAlias = dict[int, dict[OfferedBlock, int]]
 """A unit's blocks by period, each with the number of the offer that brought it."""

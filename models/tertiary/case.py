@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from escalera.models.case import Case
-from escalera.models.findings import Finding
-from escalera.models.tertiary.admission import admit
-from escalera.models.tertiary.day import Day, Side
-from escalera.models.tertiary.operation import Operation, PublishedEnergy
+from ..case import Case
+from ..findings import Finding
+from .admission import admit
+from .day import Day, Side
+from .operation import Operation, PublishedEnergy
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

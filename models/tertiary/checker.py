@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from escalera.models.errors import SolverError
-from escalera.models.tertiary.day import Day, Place
-from escalera.models.tertiary.operation import Kind
-from escalera.models.tertiary.pricing import Slice, Valuation, energy_cap, value
+from ..errors import SolverError
+from .day import Day, Place
+from .operation import Kind
+from .pricing import Slice, Valuation, energy_cap, value
 
 
 def violations(day: Day, slices: Sequence[Slice]) -> Iterator[str]:

@@ -6,10 +6,10 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
-from escalera.models.findings import Finding
-from escalera.models.offers import Call, Direction, Technology, Unit
-from escalera.models.quantities import Cents, Steps
-from escalera.models.tertiary.operation import EnergyLimit, Operation, Profile
+from ..findings import Finding
+from ..offers import Call, Direction, Technology, Unit
+from ..quantities import Cents, Steps
+from .operation import EnergyLimit, Operation, Profile
 
 Side: TypeAlias = tuple[int, Direction]
 """A period and a direction, which is one ladder."""

@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from escalera.models.quantities import Steps
-from escalera.models.tertiary.day import Day, Place, Side
-from escalera.models.tertiary.operation import EnergyLimit, Kind
-from escalera.models.tertiary.pricing import Slice, allowed_energy, energy_cap, ramped
-from escalera.models.tertiary.programme import Programme
+from ..quantities import Steps
+from .day import Day, Place, Side
+from .operation import EnergyLimit, Kind
+from .pricing import Slice, allowed_energy, energy_cap, ramped
+from .programme import Programme
 
 
 def by_side(slices: Iterable[Slice]) -> dict[Side, list[Slice]]:

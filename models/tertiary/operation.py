@@ -7,7 +7,7 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
-from escalera.models.offers import Direction
+from ..offers import Direction
 
 
 class Kind(StrEnum):

@@ -8,11 +8,11 @@ from fractions import Fraction
 from math import floor
 from typing import NamedTuple, TypeAlias
 
-from escalera.models.errors import InputError
-from escalera.models.offers import Direction
-from escalera.models.quantities import Cents, Steps, euros_per_mw
-from escalera.models.tertiary.day import Day, Place, Side
-from escalera.models.tertiary.operation import EnergyLimit, Kind
+from ..errors import InputError
+from ..offers import Direction
+from ..quantities import Cents, Steps, euros_per_mw
+from .day import Day, Place, Side
+from .operation import EnergyLimit, Kind
 
 Energy: TypeAlias = int
 """In 1/18,000 MWh, which is what 0.1 MW delivers in the first minute of its ramp."""

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from escalera.models.findings import Finding
-from escalera.models.messages import say
-from escalera.models.offers import DIRECTION_NAMES, Direction, Unit
-from escalera.models.quantities import Steps, figure, periods_named
-from escalera.models.tertiary.day import Day, Place, Side
+from ..findings import Finding
+from ..messages import say
+from ..offers import DIRECTION_NAMES, Direction, Unit
+from ..quantities import Steps, figure, periods_named
+from .day import Day, Place, Side
 
 
 def offered_power(day: Day, place: Place) -> Steps:

@@ -4,16 +4,17 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 
-from escalera.models.messages import say
-from escalera.settlement.amounts import ZERO, Exact
-from escalera.settlement.book import Book
-from escalera.settlement.formulas import price
-from escalera.settlement.measurement import Meters
-from escalera.settlement.periods import HOUR, Span, spans_of
-from escalera.settlement.prices import Prices
-from escalera.settlement.rows import ComplexOffer, Redispatch
-from escalera.settlement.series import Series
-from escalera.settlement.starts import Start, made, runs, start_at, start_for
+from ...models.messages import say
+from ..amounts import ZERO, Exact
+from ..inputs.rows import ComplexOffer, Redispatch
+from ..inputs.series import Series
+from ..ledger.book import Book, grouped
+from ..ledger.formulas import Working, price
+from ..measures.annex2_meters import Meters
+from ..periods import HOUR, Span, spans_of
+from ..prices import Prices
+from .redispatch import Rule, planned
+from .starts import Start, made, runs, start_at, start_for
 
 FIRST_HOURS = 3
 
@@ -22,6 +23,8 @@ class ComplexOffers:
     def __init__(self, book: Book, prices: Prices, meters: Meters) -> None:
         self.book, self.prices, self.meters, self.programmes = book, prices, meters, book.given.programmes
         self._offers = {(row.unit, row.date): row for row in book.given.complex_offers}
+        complex_rows = (row for row in book.given.constraints if row.offer == "complex")
+        self._days = grouped(complex_rows, lambda row: (row.unit, row.span.day, row.phase))
         self.upward = {"1": Series(), "real_time": Series()}
         """By quarter, with the day before the first."""
         for row in book.given.constraints:
@@ -35,12 +38,20 @@ class ComplexOffers:
             self.book.fault("complex_offers", f"the offer of {unit} is missing for {day}; P.O. 14.4 {article} needs it")
         return offer or ComplexOffer("complex_offers", day, unit, ZERO, ZERO, ZERO, ZERO, ZERO)
 
-    def planned(self, name: str, unit: str, span: Span, article: str) -> Decimal:
-        """A start hangs on hours with no programme, so those before the first day must be stated."""
-        series: Series = getattr(self.programmes, name)
-        if unit not in series or not (self.book.terms.settles(span) or series.covers(unit, span)):
-            return self.book.missing("programmes", f"the {name.upper()} of {unit}", span.hour, article)
-        return series.planned(unit, span)
+    def turbine_starts(self, rule: Rule, rows: Sequence[Redispatch]) -> Working | None:
+        count = 0
+        for row in (row for row in rows if row.turbine_starts):
+            if not rule.starts:
+                cause = "are paid only upward, with an offer, in phase 1 or real time"
+                self.book.fault(f"{row.place}, turbine_starts", cause)
+            if row.turbine_starts_made is None:
+                message = say("The revision of turbine starts: it needs turbine_starts_made")
+                self.book.leave_out("turbine_starts", message, "§20.6")
+            count += min(one for one in (row.turbine_starts, row.turbine_starts_made) if one is not None)
+        if not (count and rule.starts):
+            return None
+        offer = self.offer(rows[0].unit, rows[0].span.day, f"§{rule.concept.section}")
+        return Working(" + NACCC × PAC", {"NACCC": count, "PAC": offer.hot_start})
 
     def _revised(self, unit: str, start: Start, run: Sequence[Span], earlier: set[Span], article: str) -> Start:
         if not self.book.given.measured:
@@ -53,23 +64,23 @@ class ComplexOffers:
 
         return start and min(start, made(run, measured, earlier))
 
-    def phase_1(self, unit: str, day: date, rows: Sequence[Redispatch], phase_2_income: Decimal) -> Exact:
+    def phase_1(self, unit: str, day: date, phase_2_income: Decimal) -> Exact:
         """POPVPVDIA: the lesser of what the offer asks for the constraint alone and for the final programme."""
-        offer, upward = self.offer(unit, day, "§20.2"), self.upward["1"]
+        offer, upward, rows = self.offer(unit, day, "§20.2"), self.upward["1"], self._days[unit, day, "1"]
 
         def in_pdvp(quarter: Span) -> bool:
-            return upward.planned(unit, quarter) > 0 or self.planned("pdbf", unit, quarter, "§20.2") > 0
+            return upward.planned(unit, quarter) > 0 or planned(self.book, "pdbf", unit, quarter, "§20.2") > 0
 
         def in_phfc(quarter: Span) -> bool:
-            return self.planned("phfc", unit, quarter, "§20.2") > 0
+            return planned(self.book, "phfc", unit, quarter, "§20.2") > 0
 
         pvp, phfc, programmed = [], [], {quarter for quarter in spans_of(day, 1) if in_pdvp(quarter)}
         for run in runs(quarter for row in rows for quarter in row.span.quarters):
-            if self.planned("pdbf", unit, run[0], "§20.2") <= 0:
+            if planned(self.book, "pdbf", unit, run[0], "§20.2") <= 0:
                 pvp.append(self._revised(unit, start_at(run[0], in_pdvp), run, programmed, "§20.6"))
                 phfc.append(self._revised(unit, start_for(run[0], in_phfc, programmed), run, programmed, "§20.6"))
         energy, hours = sum((row.mwh for row in rows), ZERO), spans_of(day, HOUR)
-        final = [self.planned("phfc", unit, hour, "§20.2") for hour in hours]
+        final = [planned(self.book, "phfc", unit, hour, "§20.2") for hour in hours]
         terms = {"PAF": offer.cold_start, "PAC": offer.hot_start, "PHC": offer.hourly, "PEC": offer.price}
         imppvp = price(
             "IMPPVP = NAF × PAF + NAC × PAC + NHES × PHC + ERPVP × PEC",
@@ -104,18 +115,22 @@ class ComplexOffers:
             FASE2=phase_2,
         )
 
-    def real_time(self, unit: str, day: date, rows: Sequence[Redispatch]) -> Exact:
+    def real_time(self, unit: str, day: date) -> Exact:
         """POCP. §21.2 does not define a start, so that of §20.2 is used, with the final programme for the PDBF."""
-        offer, upward = self.offer(unit, day, "§21.2"), self.upward["real_time"]
+        offer, upward, rows = (
+            self.offer(unit, day, "§21.2"),
+            self.upward["real_time"],
+            self._days[unit, day, "real_time"],
+        )
 
         def running(quarter: Span) -> bool:
-            return upward.planned(unit, quarter) > 0 or self.planned("phfc", unit, quarter, "§21.2") > 0
+            return upward.planned(unit, quarter) > 0 or planned(self.book, "phfc", unit, quarter, "§21.2") > 0
 
         programmed = {quarter for quarter in spans_of(day, 1) if running(quarter)}
         starts = [
             self._revised(unit, start_at(run[0], running), run, programmed, "§21.4")
             for run in runs(row.span for row in rows)
-            if self.planned("phfc", unit, run[0], "§21.2") <= 0
+            if planned(self.book, "phfc", unit, run[0], "§21.2") <= 0
         ]
         return price(
             "POCP = (NAF × PAF + NAC × PAC + POCS × PHC / 4 + PEC × ERTROCSD) / ERTROCSD",

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from enum import IntEnum
 from typing import TypeAlias
 
-from escalera.settlement.periods import QUARTER, Span
+from ..periods import QUARTER, Span
 
 Running: TypeAlias = Callable[[Span], bool]
 

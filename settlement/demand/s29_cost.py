@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
-from escalera.models.messages import say
-from escalera.models.records import Records
-from escalera.settlement.amounts import ZERO, apportion, rounded
-from escalera.settlement.book import INTERRUPTIBILITY, Book, Concept, Cost, Entry, grouped
-from escalera.settlement.formulas import Working, in_cents
-from escalera.settlement.periods import HOUR, Span, month_of, spans_of
+from ...models.messages import say
+from ...models.records import Records
+from ..amounts import ZERO, apportion, rounded
+from ..ledger.book import Book, grouped
+from ..ledger.concepts import INTERRUPTIBILITY, Concept, Cost, Entry
+from ..ledger.formulas import Working, in_cents
+from ..periods import HOUR, Span, month_of, spans_of
 
 DEMAND = Concept("cost_to_demand", "29.3", say("Cost of adjustment services"), None)
 FIXED_COST = Concept("interruptibility", "29.2", say("Fixed cost of interruptibility"), Cost.INTERRUPTIBILITY)

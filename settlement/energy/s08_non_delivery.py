@@ -3,15 +3,17 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from escalera.models.messages import say
-from escalera.models.offers import Direction
-from escalera.settlement.amounts import ZERO, total
-from escalera.settlement.book import DOWN, UP, Book, Concept, Cost, Product, direction_of, grouped
-from escalera.settlement.formulas import Working, in_cents, price, quantity
-from escalera.settlement.measurement import Meters
-from escalera.settlement.periods import HOUR, Span
-from escalera.settlement.prices import Prices
-from escalera.settlement.rows import UnitKind
+from ...models.messages import say
+from ...models.offers import Direction
+from ..amounts import ZERO, total
+from ..inputs.rows import UnitKind
+from ..ledger.assignments import Assignments
+from ..ledger.book import Book, grouped
+from ..ledger.concepts import DOWN, UP, Concept, Cost, Product, direction_of
+from ..ledger.formulas import Working, in_cents, price, quantity
+from ..measures.annex2_meters import Meters
+from ..periods import HOUR, Span
+from ..prices import Prices
 
 BALANCING = Product.RR, Product.TERTIARY
 TITLES = {UP: say("RR and tertiary energy not delivered, up"), DOWN: say("RR and tertiary energy not delivered, down")}
@@ -40,36 +42,38 @@ def settle(book: Book, prices: Prices, meters: Meters) -> None:
         (unit.unit for unit in given.unit.values() if unit.kind is not UnitKind.ZONE),
         lambda name: given.unit[name].zone,
     )
-    for span, names in _assigned(book):
-        for zone in sorted({zone for name in names if (zone := meters.unit(name).zone)}):
+    for span, names in _assigned(book, meters.assigned):
+        for zone in sorted({zone for name in names if (zone := given.unit_named(name).zone)}):
             _verify(book, prices, meters, span, zone, zones[zone], zone=True)
-        alone = [meters.unit(name) for name in names if not meters.unit(name).zone]
+        alone = [given.unit_named(name) for name in names if not given.unit_named(name).zone]
         for unit in (unit for unit in alone if not unit.brp):
             book.needed(None, unit.place, f"brp or zone of {unit.unit}", "§8")
-        groups = grouped(alone, {unit: (unit.brp, _side(book, span, [unit.unit])) for unit in alone}.__getitem__)
+        groups = grouped(
+            alone, {unit: (unit.brp, _side(meters.assigned, span, [unit.unit])) for unit in alone}.__getitem__
+        )
         for (brp, side), units in groups.items():
             if brp and side:
                 _verify(book, prices, meters, span, brp, [unit.unit for unit in units], zone=False)
 
 
-def _assigned(book: Book) -> Iterator[tuple[Span, list[str]]]:
+def _assigned(book: Book, assigned: Assignments) -> Iterator[tuple[Span, list[str]]]:
     """Hourly tertiary energy is verified by the hour (P.O. 7.3 §10.1)."""
     for hour in book.terms.hours:
-        entries = [e for own in book.assigned[hour].values() for e in own if e.concept.product in BALANCING]
+        entries = [e for e in assigned.in_hour(hour) if e.concept.product in BALANCING]
         if any(entry.span.length == HOUR for entry in entries):
             entries = [entry._replace(span=hour) for entry in entries]
         for span, group in grouped(entries, lambda entry: entry.span).items():
             yield span, sorted({entry.party for entry in group})
 
 
-def _net(book: Book, span: Span, names: Sequence[str], *products: Product) -> Decimal:
-    return sum((book.energy(name, span, *products) for name in names), ZERO)
+def _net(assigned: Assignments, span: Span, names: Sequence[str], *products: Product) -> Decimal:
+    return sum((assigned.energy(name, span, *products) for name in names), ZERO)
 
 
-def _side(book: Book, span: Span, names: Sequence[str]) -> Direction | None:
+def _side(assigned: Assignments, span: Span, names: Sequence[str]) -> Direction | None:
     """That of the net assignment, unless real-time constraints went the other way."""
-    stg = _net(book, span, names, *BALANCING)
-    return direction_of(stg) if stg and stg * _net(book, span, names, Product.REAL_TIME) >= 0 else None
+    stg = _net(assigned, span, names, *BALANCING)
+    return direction_of(stg) if stg and stg * _net(assigned, span, names, Product.REAL_TIME) >= 0 else None
 
 
 def _undelivered(
@@ -78,11 +82,11 @@ def _undelivered(
     programmes = book.given.programmes
     return quantity(
         UNDELIVERED[side],
-        STG=_net(book, span, names, *BALANCING),
+        STG=_net(meters.assigned, span, names, *BALANCING),
         MBC=sum((meters.mbc(name, span, "§8") for name in names), ZERO),
         PHFC=sum((programmes.phfc.planned(name, span) for name in names), ZERO),
         IT=sum((programmes.it.planned(name, span) for name in names), ZERO),
-        SRTR=_net(book, span, names, Product.REAL_TIME),
+        SRTR=_net(meters.assigned, span, names, Product.REAL_TIME),
         ESEC=esec,
     )
 
@@ -90,13 +94,13 @@ def _undelivered(
 def _verify(
     book: Book, prices: Prices, meters: Meters, span: Span, party: str, names: Sequence[str], *, zone: bool
 ) -> None:
-    if (side := _side(book, span, names)) is None:
+    if (side := _side(meters.assigned, span, names)) is None:
         return
-    esec = book.energy(party, span, Product.SECONDARY) if zone else ZERO
+    esec = meters.assigned.energy(party, span, Product.SECONDARY) if zone else ZERO
     if not (missed := _undelivered(book, meters, span, names, side, esec)):
         return
     if side is UP:
-        upward = [entry for name in names for entry in book.assignments(name, span, *BALANCING) if entry.quantity > 0]
+        upward = [entry for name in names for entry in meters.assigned.of(name, span, *BALANCING) if entry.quantity > 0]
         value, energy = total(entry.exact for entry in upward), total(entry.quantity for entry in upward)
         pbal = price("PBAL = IMPORTE / ENERGIA", IMPORTE=value, ENERGIA=energy)
         working = Working("OPEINCLEBALS = EINCLEBALS × abs(PBAL) × 0.2", {"EINCLEBALS": missed, "PBAL": pbal})

@@ -4,15 +4,17 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from escalera.models.messages import say
-from escalera.models.offers import Direction
-from escalera.models.quantities import figure
-from escalera.models.records import Records
-from escalera.settlement.amounts import CENTS, ZERO, Exact, rounded, shortest, total
-from escalera.settlement.book import DOWN, UP, Book, Product, direction_of, grouped
-from escalera.settlement.formulas import Working, in_cents, price
-from escalera.settlement.periods import Span
-from escalera.settlement.prices import Prices
+from ...models.messages import say
+from ...models.offers import Direction
+from ...models.quantities import figure
+from ...models.records import Records
+from ..amounts import CENTS, ZERO, Exact, rounded, shortest, total
+from ..ledger.assignments import Assignments
+from ..ledger.book import Book, grouped
+from ..ledger.concepts import DOWN, UP, Product, direction_of
+from ..ledger.formulas import Working, in_cents, price
+from ..periods import Span
+from ..prices import Prices
 
 FRR = Product.TERTIARY, Product.SECONDARY, Product.SRAD
 MINORITY = Decimal("0.02")
@@ -36,8 +38,8 @@ class Priced(NamedTuple):
 class ImbalancePrices:
     """Worked out if the folder holds the whole system, and else taken as published."""
 
-    def __init__(self, book: Book, prices: Prices) -> None:
-        self.book, self.prices, given = book, prices, book.given
+    def __init__(self, book: Book, prices: Prices, assigned: Assignments) -> None:
+        self.book, self.prices, self.assigned, given = book, prices, assigned, book.given
         self._priced: dict[Span, Priced] = {}
         self._published = {
             (row.span, side): row.price
@@ -68,9 +70,7 @@ class ImbalancePrices:
         return self._priced[span]
 
     def _worked_out(self, span: Span, published: Mapping[Direction, Decimal]) -> Priced:
-        entries = [
-            e for own in self.book.assigned[span.hour].values() for e in own if span.start <= e.span.start < span.end
-        ]
+        entries = [e for e in self.assigned.in_hour(span.hour) if span.start <= e.span.start < span.end]
         exchanges = [row for row in self._exchanges.get(span.hour, ()) if span.start <= row.span.start < span.end]
         frr = [Energy(entry.quantity, entry.exact) for entry in entries if entry.concept.product in FRR]
         net_rr = dict.fromkeys(span.quarters, ZERO)

@@ -7,10 +7,10 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Literal
 
-from escalera.models.findings import Finding
-from escalera.settlement import rows
-from escalera.settlement.periods import HOUR, Span, days, spans_of
-from escalera.settlement.series import Series, Telemetry
+from ...models.findings import Finding
+from ..periods import HOUR, Span, days, spans_of
+from . import rows
+from .series import Series, Telemetry
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,6 +115,15 @@ class Inputs:
     @cached_property
     def brp_month(self) -> Mapping[tuple[str, dt.date | None], rows.BrpMonth]:
         return {(row.brp, row.date): row for row in self.brp_months}
+
+    @cached_property
+    def _srad_units(self) -> frozenset[str]:
+        return frozenset(award.unit for award in self.srad_awards)
+
+    def unit_named(self, name: str) -> rows.Unit:
+        """Even one that `units` does not have. An SRAD award shows that it is demand."""
+        unit = self.unit.get(name) or rows.Unit("units", name)
+        return unit._replace(kind=rows.UnitKind.DEMAND) if unit.kind is None and name in self._srad_units else unit
 
     def of_kind(self, *kinds: rows.UnitKind) -> list[rows.Unit]:
         return [unit for unit in self.unit.values() if unit.kind in kinds]

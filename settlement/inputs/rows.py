@@ -5,8 +5,8 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
-from escalera.models.offers import BlockType, Direction
-from escalera.settlement.periods import Span
+from ...models.offers import BlockType, Direction
+from ..periods import Span
 
 
 class UnitKind(StrEnum):

@@ -10,8 +10,8 @@ from itertools import pairwise
 from operator import mul, sub
 from statistics import median_high
 
-from escalera.settlement.amounts import ZERO
-from escalera.settlement.periods import HOUR, QUARTER_SECONDS, Span
+from ..amounts import ZERO
+from ..periods import HOUR, QUARTER_SECONDS, Span
 
 QUARTER_MS = 1000 * QUARTER_SECONDS
 WATTS_A_MW = 10**6

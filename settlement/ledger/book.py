@@ -3,96 +3,19 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from decimal import Decimal
-from enum import Enum, StrEnum, auto
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
-from escalera.models.errors import MORE_FAULTS, MOST_FAULTS, InputError
-from escalera.models.findings import Finding
-from escalera.models.messages import say
-from escalera.models.offers import Direction
-from escalera.settlement.amounts import CENTS, THOUSANDTHS, ZERO, Exact, apportion, rounded
-from escalera.settlement.formulas import SYMBOL, Term, Working
-from escalera.settlement.inputs import Inputs
-from escalera.settlement.periods import Span
+from ...models.errors import MORE_FAULTS, MOST_FAULTS, InputError
+from ...models.findings import Finding
+from ...models.messages import say
+from ..amounts import CENTS, ZERO, apportion, rounded
+from ..inputs.given import Inputs
+from ..periods import Span
+from .concepts import Concept, Cost, Entry
+from .formulas import SYMBOL, Term, Working
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
-
-UP, DOWN = Direction.UP, Direction.DOWN
-
-OPERATOR = "system operator"
-CONGESTION_RENTS = "congestion rents"
-COMPENSATION = "compensation account"
-INTERRUPTIBILITY = "interruptibility service"
-ACCOUNTS = (OPERATOR, CONGESTION_RENTS, COMPENSATION, INTERRUPTIBILITY)
-
-
-def operator_at(border: str) -> str:
-    return f"{OPERATOR} ({border})"
-
-
-def account_of(party: str) -> str | None:
-    return account if (account := party.partition(" (")[0]) in ACCOUNTS else None
-
-
-class Cost(StrEnum):
-    """The parts of the hourly cost to demand: P.O. 14.4 §29.1 a to k, §24 bis, §29.2, and P.O. 3.9 §8.2."""
-
-    CONSTRAINTS = auto()
-    BAND = auto()
-    SRAD = auto()
-    ENERGY_BALANCE = auto()
-    REAL_TIME = auto()
-    POWER_FACTOR = auto()
-    BALANCING_NON_DELIVERY = auto()
-    SRAD_NON_DELIVERY = auto()
-    COMPENSATION = auto()
-    SUPPORT = auto()
-    SECURITY_IMPORTS = auto()
-    EXCEPTIONAL_SUPPORT = auto()
-    INTERRUPTIBILITY = auto()
-    RPAS = auto()
-
-
-class Product(Enum):
-    """Energy that the operator assigns after the final programme."""
-
-    RR = auto()
-    TERTIARY = auto()
-    SECONDARY = auto()
-    SRAD = auto()
-    REAL_TIME = auto()
-
-
-class Concept(NamedTuple):
-    name: str
-    section: str
-    title: str
-    cost: Cost | None
-    """Where it counts in the cost to demand. None if the text gives it another payer, or if it is that cost."""
-    product: Product | None = None
-    measure: str = "MWh"
-    procedure: str = "P.O. 14.4"
-
-
-class Entry(NamedTuple):
-    span: Span
-    party: str
-    concept: Concept
-    quantity: Decimal
-    """Nil for a lump sum."""
-    amount: Decimal
-    working: Working
-    unrounded: Exact | None
-    """None for a share, whose amount may be a cent from its formula's."""
-
-    @property
-    def exact(self) -> Exact:
-        return self.working.value() if self.unrounded is None else self.unrounded
-
-
-def direction_of(mwh: Exact) -> Direction:
-    return UP if mwh > 0 else DOWN
 
 
 def grouped(rows: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -106,8 +29,6 @@ class Book:
     def __init__(self, given: Inputs) -> None:
         self.given, self.terms = given, given.terms
         self.entries: list[Entry] = []
-        self.assigned: defaultdict[Span, dict[str, list[Entry]]] = defaultdict(dict)
-        """The entries that have a product, by hour and party."""
         self.costs: defaultdict[Span, defaultdict[Cost, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
         self.findings: list[Finding] = []
         self.left_out: list[Finding] = []
@@ -141,27 +62,11 @@ class Book:
         self.entries.append(entry)
         if entry.concept.cost:
             self.costs[entry.span.hour][entry.concept.cost] += entry.amount
-        if entry.concept.product:
-            self.assigned[entry.span.hour].setdefault(entry.party, []).append(entry)
 
     def recount(self, span: Span, amount: Decimal, source: Cost, target: Cost) -> None:
         """Count an amount under another part of the cost to demand. No party's money moves."""
         self.costs[span.hour][source] -= amount
         self.costs[span.hour][target] += amount
-
-    def assignments(self, party: str, span: Span, *products: Product) -> list[Entry]:
-        entries = self.assigned[span.hour].get(party, ())
-        return [
-            e for e in entries if e.concept.product in products and e.span.start < span.end and span.start < e.span.end
-        ]
-
-    def energy(self, party: str, span: Span, *products: Product, only: Direction | None = None) -> Decimal:
-        """Net, unless one direction is asked for. An hour's energy is taken as level over its quarters."""
-        energy = ZERO
-        for entry in self.assignments(party, span, *products):
-            if only in (None, direction_of(entry.quantity)):
-                energy += entry.quantity if entry.span.length <= span.length else entry.quantity / entry.span.length
-        return energy
 
     def fault(self, place: str, cause: str) -> Decimal:
         """The settlement will fail. The zero only lets the chapter go on and name the other faults."""
@@ -218,7 +123,3 @@ class Book:
 
 def cited(article: str) -> str:
     return article if article.startswith("P.O.") else f"P.O. 14.4 {article}"
-
-
-def thousandths(number: Exact) -> Decimal:
-    return rounded(number, THOUSANDTHS)

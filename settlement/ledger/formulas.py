@@ -12,8 +12,8 @@ from functools import cache
 from types import CodeType
 from typing import Any, NamedTuple, TypeAlias
 
-from escalera.models.messages import Figure
-from escalera.settlement.amounts import CENTS, THOUSANDTHS, Exact, rounded
+from ...models.messages import Figure
+from ..amounts import CENTS, THOUSANDTHS, Exact, rounded
 
 Term: TypeAlias = Exact | int | tuple[Exact | int, ...]
 

@@ -8,14 +8,15 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from escalera.models.errors import InputError, nearest
-from escalera.models.findings import Finding
-from escalera.models.messages import Figure
-from escalera.models.records import Records, frame, plain
-from escalera.settlement.amounts import CENTS, EXACT, ZERO, rounded, shortest
-from escalera.settlement.book import Book, Entry, account_of
-from escalera.settlement.inputs import Terms
-from escalera.settlement.periods import Span
+from ...models.errors import InputError, nearest
+from ...models.findings import Finding
+from ...models.messages import Figure
+from ...models.records import Records, frame, plain
+from ..amounts import CENTS, EXACT, ZERO, rounded, shortest
+from ..inputs.given import Terms
+from ..periods import Span
+from .book import Book
+from .concepts import Entry, account_of
 
 if TYPE_CHECKING:
     import pandas as pd

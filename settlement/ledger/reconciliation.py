@@ -7,13 +7,13 @@ from datetime import date
 from decimal import Decimal, localcontext
 from typing import NamedTuple
 
-from escalera.models.errors import InputError
-from escalera.models.findings import Finding
-from escalera.models.messages import say, some
-from escalera.models.records import Records
-from escalera.settlement.amounts import EXACT, ZERO
-from escalera.settlement.ledger import Ledger
-from escalera.settlement.periods import HOUR, QUARTER, Span, spans_of
+from ...models.errors import InputError
+from ...models.findings import Finding
+from ...models.messages import say, some
+from ...models.records import Records
+from ..amounts import EXACT, ZERO
+from ..periods import HOUR, QUARTER, Span, spans_of
+from .outcome import Ledger
 
 
 class Line(NamedTuple):

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
-from escalera.settlement.amounts import THOUSANDTHS, ZERO, apportion
-from escalera.settlement.book import Book, grouped, thousandths
-from escalera.settlement.formulas import quantity
-from escalera.settlement.measurement import Meters
-from escalera.settlement.periods import Span, month_of, spans_of
-from escalera.settlement.rows import UnitKind
+from ..amounts import THOUSANDTHS, ZERO, apportion, thousandths
+from ..inputs.rows import UnitKind
+from ..ledger.book import Book, grouped
+from ..ledger.formulas import quantity
+from ..periods import Span, month_of, spans_of
+from .annex2_meters import Meters
 
 
 def demand_measures(book: Book, meters: Meters, span: Span, others: Decimal) -> dict[str, Decimal]:

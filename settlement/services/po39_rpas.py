@@ -4,16 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from escalera.models.messages import say
-from escalera.models.offers import BlockType
-from escalera.models.quantities import figure
-from escalera.models.records import Records
-from escalera.settlement.amounts import THOUSANDTHS, ZERO, apportion
-from escalera.settlement.book import Book, Concept, Cost, grouped
-from escalera.settlement.formulas import quantity
-from escalera.settlement.periods import Span
-from escalera.settlement.prices import Prices
-from escalera.settlement.rows import RpasAward, RpasSubstitution
+from ...models.messages import say
+from ...models.offers import BlockType
+from ...models.quantities import figure
+from ...models.records import Records
+from ..amounts import THOUSANDTHS, ZERO, apportion
+from ..inputs.rows import RpasAward, RpasSubstitution
+from ..ledger.book import Book, grouped
+from ..ledger.concepts import Concept, Cost
+from ..ledger.formulas import quantity
+from ..periods import Span
+from ..prices import Prices
 
 
 def _concept(name: str, section: str, title: str) -> Concept:
@@ -25,7 +26,12 @@ NON_DELIVERY = _concept("rpas_non_delivery", "8.1", say("RPAS reserve not provid
 EXCEPTIONAL = _concept("rpas_exceptional", "9", say("RPAS reserve, exceptional assignment"))
 
 
-class Rpas:
+def settle(book: Book, prices: Prices) -> Records:
+    """Gives each unit's commitments."""
+    return _Rpas(book, prices).settle()
+
+
+class _Rpas:
     def __init__(self, book: Book, prices: Prices) -> None:
         self.book, self.prices, given = book, prices, book.given
         self.commitments: Records = []
@@ -37,7 +43,7 @@ class Rpas:
         )
         self._substituted: set[tuple[Span, str]] = set()
 
-    def settle(self) -> None:
+    def settle(self) -> Records:
         awards = grouped(self.book.given.rpas_awards, lambda row: row.span)
         for key, rows in self._substitutions.items():
             self._check(key[1], rows)
@@ -47,6 +53,7 @@ class Rpas:
             self.book.fault(
                 f"{self._substitutions[key][0].place}, unit", f"{key[1]} has no RPAS commitment from that hour on"
             )
+        return self.commitments
 
     def _hour(self, hour: Span, awards: Sequence[RpasAward]) -> None:
         book, offered = self.book, [row for row in awards if not row.exceptional]

@@ -5,11 +5,11 @@ from collections.abc import Collection, Mapping
 from datetime import UTC, date, datetime, timedelta
 from itertools import groupby, pairwise
 
-from escalera.models.messages import say
-from escalera.settlement.book import Book
-from escalera.settlement.periods import HOUR, Span, spans_of
-from escalera.settlement.series import NO_TELEMETRY
-from escalera.settlement.srad_operation import Service, clock
+from ...models.messages import say
+from ..inputs.series import NO_TELEMETRY
+from ..ledger.book import Book
+from ..periods import HOUR, Span, spans_of
+from .po75_operation import Service, clock
 
 LINK_DOWN = timedelta(days=5)
 SUCCESSIVE_FAILURES, SEPARATE_FAILURES = 10, 3

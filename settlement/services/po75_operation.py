@@ -1,18 +1,20 @@
 """SRAD after its auction: service hours, transfers and activation in turns (P.O. 7.5 §4, §6, §7.7 and §8)."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from escalera.models.days import MADRID
-from escalera.models.messages import say
-from escalera.models.quantities import figure
-from escalera.settlement.amounts import ZERO
-from escalera.settlement.book import Book
-from escalera.settlement.periods import HOUR, Span, days, quarter_at, spans_of
-from escalera.settlement.rows import SradOrder, SradTransfer, SradUnit
+from ...models.days import MADRID
+from ...models.messages import say
+from ...models.quantities import figure
+from ...models.records import Records
+from ..amounts import ZERO
+from ..inputs.given import Terms
+from ..inputs.rows import SradOrder, SradTransfer, SradUnit
+from ..ledger.book import Book
+from ..periods import HOUR, Span, days, quarter_at, spans_of
 
 NOTICE = timedelta(minutes=15)
 MINUTE = timedelta(minutes=1)
@@ -190,3 +192,21 @@ def _times(book: Book, order: SradOrder) -> tuple[datetime, datetime]:
 def _refuse(book: Book, order: SradOrder, reason: str) -> None:
     message = say("the order of {time} is not settled: {reason}", time=clock(order.time), reason=reason)
     book.find("order_refused", message, "P.O. 7.5 §4", order.unit)
+
+
+def activation_records(terms: Terms, activations: Iterable[Activation]) -> Records:
+    return [
+        {
+            "unit": one.unit,
+            "ordered": _local(one.ordered),
+            "start": _local(one.start),
+            "end": _local(one.end),
+            "mw": one.mw,
+        }
+        for one in activations
+        if any(terms.settles(quarter) for quarter, _ in one.minutes())
+    ]
+
+
+def _local(moment: datetime) -> str:
+    return moment.astimezone(MADRID).isoformat()

@@ -18,12 +18,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from escalera.models.problem import NONE, NOTHING, Choice, Ints, Problem, sum_before, sum_by
-from escalera.solvers.reductions.fixing import fix
-from escalera.solvers.reductions.multipliers import merit_order_prices, relaxation_prices
-from escalera.solvers.reductions.parts import solve_in_parts
-from escalera.solvers.reductions.ties import headroom_rents, settle_ties
-from escalera.solvers.search import Engine, Search
+from ...models.problem import NONE, NOTHING, Choice, Ints, Problem, sum_before, sum_by
+from ..search import Engine, Search
+from .fixing import fix
+from .multipliers import merit_order_prices, relaxation_prices
+from .parts import solve_in_parts
+from .ties import headroom_rents, settle_ties
 
 FINEST_SCALE = 256
 FIRST_CORE_BUNDLES = 30

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from escalera.models.problem import NONE, NOTHING, Choice, Problem, crowded_groups, sum_before, sum_by
+from ...models.problem import NONE, NOTHING, Choice, Problem, crowded_groups, sum_before, sum_by
 
 
 def tidy(problem: Problem) -> Problem:

@@ -18,10 +18,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from escalera.models.errors import SolverError
-from escalera.models.problem import NONE, Choice, Goal, Ints, Problem, fill
-from escalera.solvers.clock import Clock
-from escalera.solvers.search import INFEASIBLE, Answer
+from ...models.errors import SolverError
+from ...models.problem import NONE, Choice, Goal, Ints, Problem, fill
+from ..clock import Clock
+from ..search import INFEASIBLE, Answer
 
 NEVER = 2**61
 MOST_CELLS = 2 * 10**8

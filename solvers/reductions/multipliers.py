@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from escalera.models.problem import NONE, Ints, Problem, sum_before, sum_by
-from escalera.solvers.clock import Clock
+from ...models.problem import NONE, Ints, Problem, sum_before, sum_by
+from ..clock import Clock
 
 NEAR = 12
 """Lots this close to a period's margin get a column each."""

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from escalera.models.problem import NONE, Choice, Goal, Ints, Problem, fill
-from escalera.solvers.clock import Clock
-from escalera.solvers.search import INFEASIBLE, Answer, Engine
+from ...models.problem import NONE, Choice, Goal, Ints, Problem, fill
+from ..clock import Clock
+from ..search import INFEASIBLE, Answer, Engine
 
 MANY_LONE_BLOCKS = 20
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from escalera.models.problem import NONE, NOTHING, Choice, Ints, Problem, fill, sum_before, sum_by
-from escalera.solvers.reductions.fixing import fix
-from escalera.solvers.reductions.multipliers import merit_order_prices
-from escalera.solvers.reductions.parts import solve_in_parts
-from escalera.solvers.search import Engine, Search
+from ...models.problem import NONE, NOTHING, Choice, Ints, Problem, fill, sum_before, sum_by
+from ..search import Engine, Search
+from .fixing import fix
+from .multipliers import merit_order_prices
+from .parts import solve_in_parts
 
 
 def least_payment(search: Search, problem: Problem, engine: Engine) -> None:

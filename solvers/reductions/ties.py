@@ -9,7 +9,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from escalera.models.problem import NONE, Ints, Problem, sum_before
+from ...models.problem import NONE, Ints, Problem, sum_before
 
 
 def headroom_rents(problem: Problem, margin: Ints) -> Ints:

@@ -6,20 +6,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from escalera.models.errors import InputError
-from escalera.models.offers import Direction
-from escalera.models.pricing import Volume
-from escalera.models.quantities import euros_per_mw, in_decimal
-from escalera.models.records import Records
-from escalera.models.rules import Objective
-from escalera.models.tertiary.case import TertiaryCase
-from escalera.models.tertiary.checker import checked_value
-from escalera.models.tertiary.day import Day
-from escalera.models.tertiary.operation import Kind
-from escalera.models.tertiary.pricing import Slice, Valuation, euros, mwh
-from escalera.solvers.clock import Clock
-from escalera.solvers.result import Effort, Method, Result, Status
-from escalera.solvers.tertiary.procedure import Need, replay
+from ...models.errors import InputError
+from ...models.offers import Direction
+from ...models.pricing import Volume
+from ...models.quantities import euros_per_mw, in_decimal
+from ...models.records import Records
+from ...models.rules import Objective
+from ...models.tertiary.case import TertiaryCase
+from ...models.tertiary.checker import checked_value
+from ...models.tertiary.day import Day
+from ...models.tertiary.operation import Kind
+from ...models.tertiary.pricing import Slice, Valuation, euros, mwh
+from ..clock import Clock
+from ..result import Effort, Method, Result, Status
+from .procedure import Need, replay
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +49,7 @@ def clear_day(clock: Clock, case: TertiaryCase, method: Method, objective: Objec
     status: Status = "procedure"
     bound = None
     if method != "procedure":
-        from escalera.solvers.tertiary.exact import optimum_in_hindsight
+        from .exact import optimum_in_hindsight
 
         optimum = optimum_in_hindsight(day, record, method, clock)
         slices, valuation, bound = optimum

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from escalera.models.errors import InputError, SolverError
-from escalera.models.problem import EXACT_IN_A_DOUBLE
-from escalera.models.tertiary.checker import checked_value
-from escalera.models.tertiary.day import Day
-from escalera.models.tertiary.formulation import each_activation, hindsight
-from escalera.models.tertiary.operation import Kind
-from escalera.models.tertiary.pricing import Slice, Valuation
-from escalera.models.tertiary.programme import Programme
-from escalera.solvers.clock import Clock, OutOfTime
-from escalera.solvers.engines import Solver
-from escalera.solvers.tertiary.procedure import Replay
+from ...models.errors import InputError, SolverError
+from ...models.problem import EXACT_IN_A_DOUBLE
+from ...models.tertiary.checker import checked_value
+from ...models.tertiary.day import Day
+from ...models.tertiary.formulation import each_activation, hindsight
+from ...models.tertiary.operation import Kind
+from ...models.tertiary.pricing import Slice, Valuation
+from ...models.tertiary.programme import Programme
+from ..clock import Clock, OutOfTime
+from ..engines import Solver
+from .procedure import Replay
 
 
 class Solved(NamedTuple):
@@ -90,8 +90,8 @@ def _highs(programme: Programme, clock: Clock) -> tuple[list[int] | None, int | 
     import highspy
     import numpy as np
 
-    from escalera.models.matrices import matrices
-    from escalera.solvers.highs import NOISE, OPTIONS, linear_programme
+    from ...models.matrices import matrices
+    from ..highs import NOISE, OPTIONS, linear_programme
 
     highs: Any = highspy.Highs()
     highs.setOptionValue("output_flag", False)
@@ -128,7 +128,7 @@ def relaxation_duals(programme: Programme) -> dict[str, list[float]]:
 def _cpsat(programme: Programme, clock: Clock) -> tuple[list[int] | None, int | None]:
     from ortools.sat.python import cp_model
 
-    from escalera.solvers.cpsat import configured
+    from ..cpsat import configured
 
     model, weighted = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
     variables = [model.new_int_var(0, upper, "") for upper in programme.upper]

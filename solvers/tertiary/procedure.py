@@ -9,11 +9,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from escalera.models.offers import Direction, Technology
-from escalera.models.quantities import Steps
-from escalera.models.tertiary.day import Cap, Day, Place, Side
-from escalera.models.tertiary.operation import Activation, Kind
-from escalera.models.tertiary.pricing import Slice, energy_cap
+from ...models.offers import Direction, Technology
+from ...models.quantities import Steps
+from ...models.tertiary.day import Cap, Day, Place, Side
+from ...models.tertiary.operation import Activation, Kind
+from ...models.tertiary.pricing import Slice, energy_cap
 
 PRIORITY = {Technology.RENEWABLE: 0, Technology.COGENERATION: 1, Technology.OTHER: 2, Technology.PUMPING: 2}
 

@@ -7,16 +7,16 @@ import subprocess
 import sys
 from dataclasses import replace
 from decimal import Decimal
-from pathlib import Path
 
 import highspy
 import pytest
 from cases import load, reserve_files, rpas_files, srad_files, tertiary_files, write
+from places import STORED
 
 import escalera
 from escalera.adapters.dossier.verification import verify
 from escalera.adapters.dossier.writing import dossier
-from escalera.adapters.reading.archives import unzip, zipped
+from escalera.adapters.tables.archives import unzip, zipped
 from escalera.auditing import certificate
 from escalera.auditing.evidence import Proof
 from escalera.auditing.proof import search
@@ -42,7 +42,6 @@ DAY = tertiary_files(
     "1 0 up 10; 2 0 up 10",
     energy_limits="unit direction mwh; A up 8.75",
 )
-STORED = Path(__file__).parent / "stored"
 
 
 def packed(files):

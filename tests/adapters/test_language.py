@@ -3,16 +3,14 @@
 import ast
 import pickle
 from decimal import Decimal
-from pathlib import Path
 from string import Formatter
 
 import jinja2
+from places import ROOT
 
-from escalera.adapters.report.language import Language, catalogue
+from escalera.adapters.reports.language import Language, catalogue
 from escalera.models.messages import joined, say
 from escalera.models.quantities import figure
-
-ROOT = Path(__file__).parent.parent
 
 
 def templates():

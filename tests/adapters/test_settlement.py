@@ -2,12 +2,12 @@
 
 import json
 import shutil
-from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
 from ledgers import DAY, amounts, files, notes, refused, settled
+from places import STORED
 
 import escalera
 from escalera.adapters.examples import EXAMPLES
@@ -48,7 +48,7 @@ def test_a_workbook_and_a_zip_settle_as_the_folder_does(cli, day, tmp_path, form
 
 
 def test_a_settlement_stored_in_format_1_still_opens():
-    ledger = escalera.settle(Path(__file__).parent / "stored/settlement-1.zip")
+    ledger = escalera.settle(STORED / "settlement-1.zip")
     assert ledger.closed
     assert amounts(ledger, "srad_capacity", "party") == {
         "LOAD01": "6531.20",

@@ -13,13 +13,14 @@ import pytest
 from cases import awards, files, load, random_files, rpas, srad, tertiary_files, write
 
 import escalera
-from escalera.adapters import common_tables
-from escalera.adapters.examples import EXAMPLES, as_workbook
-from escalera.adapters.loading import case_from_files
-from escalera.adapters.reading import archives
-from escalera.adapters.reading.archives import zipped
-from escalera.adapters.reading.tables import Table
-from escalera.adapters.settings import KEYS, RULE_KEYS
+from escalera.adapters.cases import offers as common_tables
+from escalera.adapters.cases.loading import case_from_files
+from escalera.adapters.cases.settings import KEYS, RULE_KEYS
+from escalera.adapters.examples import EXAMPLES
+from escalera.adapters.examples.files import as_workbook
+from escalera.adapters.tables import archives
+from escalera.adapters.tables.archives import zipped
+from escalera.adapters.tables.table import Table
 from escalera.models.offers import Product
 
 SRAD = {"market": "srad", "requirement_mw": 5}

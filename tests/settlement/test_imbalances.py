@@ -4,7 +4,7 @@ import pytest
 from ledgers import DAY, amounts, files, notes, refused, rows, settled
 
 import escalera
-from escalera.adapters.settling.loading import from_files
+from escalera.adapters.settlement.loading import from_files
 from escalera.settlement.chapters import price_imbalances
 
 DAY_HOURS = range(1, 25)

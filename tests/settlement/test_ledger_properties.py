@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import escalera
-from escalera.adapters.settling.example import DAY, example_tables
+from escalera.adapters.examples.settlement import DAY, example_tables
 from escalera.settlement.amounts import apportion
 
 SIGNED_PRICES = "day_ahead tertiary_prices secondary_prices rr_prices rr exchanges constraints"

@@ -2,7 +2,7 @@
 
 import random
 
-from escalera.adapters.loading import case_from_files
+from escalera.adapters.cases.loading import case_from_files
 
 TYPES = {"d": "divisible", "i": "indivisible", "a": "all_or_nothing"}
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from escalera import InputError
-from escalera.adapters.settling.loading import from_files
+from escalera.adapters.settlement.loading import from_files
 from escalera.settlement import chapters
 
 DAY = "2024-03-05"

@@ -1,1 +1,1 @@
-"""The commands, a module for each family. `adapters.cli` puts them together."""
+"""Results as text for the terminal. Users' text is never read as markup."""

@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from rich.console import Console
 
-from escalera.adapters.report.ledger import CAUSES, cited, participant_totals
-from escalera.adapters.settling.timing import days_named
-from escalera.adapters.terminal import MOST_FINDINGS, MOST_ROWS, console, counted, euros, show_findings, table
-from escalera.models.quantities import figure
-from escalera.settlement.ledger import Ledger
+from ....models.quantities import figure
+from ....settlement.ledger.outcome import Ledger
+from ...reports.ledger import CAUSES, cited, participant_totals
+from ...settlement.timing import days_named
+from .terminal import MOST_FINDINGS, MOST_ROWS, console, counted, euros, show_findings, table
 
 SIDES = "rights", "obligations", "amount"
 SIDE_TITLES = "Rights €", "Obligations €", "Net €"

@@ -8,7 +8,7 @@ import dialects
 import pytest
 
 import escalera
-from escalera.adapters.reading.archives import zipped
+from escalera.adapters.tables.archives import zipped
 
 UP = "Unidad de Programación"
 

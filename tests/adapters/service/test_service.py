@@ -9,12 +9,12 @@ import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
-from pathlib import Path
 
 import jsonschema
 import openpyxl
 import psutil
 import pytest
+from places import STORED
 from servers import auction, serving, until, uploads
 
 from escalera import SolverError
@@ -268,7 +268,7 @@ def test_accepted_runs_survive_kill_9_and_are_finished_after_the_restart(tmp_pat
 
 
 def test_a_store_of_schema_1_still_opens(tmp_path):
-    shutil.unpack_archive(Path(__file__).parent / "stored/runs-1.zip", tmp_path / "data")
+    shutil.unpack_archive(STORED / "runs-1.zip", tmp_path / "data")
     with serving(tmp_path / "data") as server:
         queued, done = server.http.get("/v1/runs").json()["runs"]
         assert server.get(done["id"])["result"]["payment"] == 3000
@@ -277,7 +277,7 @@ def test_a_store_of_schema_1_still_opens(tmp_path):
 
 
 def test_a_store_of_schema_2_still_opens(tmp_path):
-    shutil.unpack_archive(Path(__file__).parent / "stored/runs-2.zip", tmp_path / "data")
+    shutil.unpack_archive(STORED / "runs-2.zip", tmp_path / "data")
     with serving(tmp_path / "data") as server:
         (done,) = server.http.get("/v1/runs").json()["runs"]
         assert (done["state"], done["source"]) == ("done", "procedure")

@@ -1,0 +1,1 @@
+"""From tables to an auction or a tertiary day."""

@@ -1,0 +1,45 @@
+"""`escalera imbalance-prices`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...models.records import plain
+from ...settlement.ledger.outcome import COLUMNS
+from ..output import check_targets, csv_bytes, write_file
+from ..settlement import calls
+from .common import FOUND_SOMETHING, DecimalMark, Folder, Json, Set, options, print_json
+
+
+def imbalance_prices(
+    folder: Folder,
+    as_json: Json = False,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the prices.")] = None,
+    decimal: DecimalMark = None,
+    settings: Set = None,
+) -> None:
+    """Work out the imbalance prices of P.O. 14.4 §14 from the whole system's balancing energy.
+
+    Exits with 1 if a price in the table imbalance_prices differs.
+
+    \b
+    Examples:
+      escalera imbalance-prices my-day
+      escalera imbalance-prices my-day --set imbalance_minutes=15 --csv prices.csv
+    """
+    from ..settlement.loading import settlement_paths
+    from .text import ledgers
+
+    check_targets(settlement_paths(folder), csv)
+    ledger = calls.priced(folder, options(None, None, decimal, settings))
+    if csv:
+        write_file(csv, csv_bytes(ledger._tables["imbalance_prices"], COLUMNS["imbalance_prices"].split()))
+    if as_json:
+        head: dict[str, Any] = ledger._head()
+        keys = "schema", "date", "last_date", "imbalance_prices", "findings", "warnings"
+        print_json(plain({key: head[key] for key in keys}))
+    else:
+        ledgers.show_imbalance_prices(ledger)
+    differs = any(finding.rule == "imbalance_price" for finding in ledger._notes["findings"])
+    raise typer.Exit(FOUND_SOMETHING if differs else 0)

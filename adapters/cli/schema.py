@@ -1,0 +1,13 @@
+"""`escalera schema`."""
+
+from importlib.resources import files
+
+
+def schema() -> None:
+    """Print the JSON Schema of a case as one JSON document.
+
+    \b
+    Example:
+      escalera schema > case.schema.json
+    """
+    print(files("escalera.adapters.cases").joinpath("case.schema.json").read_text("utf-8"), end="")

@@ -1,0 +1,38 @@
+"""`escalera serve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...solvers.clearing import seconds
+from .common import Workers, cores
+
+
+def serve(
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Any but loopback needs a token.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free one.")] = 8000,
+    data: Annotated[Path, typer.Option(metavar="FOLDER", help="Where the runs are kept.")] = Path("escalera-data"),
+    token: Annotated[
+        str | None, typer.Option(envvar="ESCALERA_TOKEN", help="What clients must send as a bearer token.")
+    ] = None,
+    workers: Workers = None,
+    max_queue: Annotated[int, typer.Option(min=1, metavar="N", help="Runs that may wait.")] = 1000,
+    max_upload_mb: Annotated[float, typer.Option(min=0.001, max=500, metavar="MB", help="For one request.")] = 50,
+    time_limit: Annotated[
+        float, typer.Option(min=0, max=10**6, metavar="SECONDS", help="The most that a run may ask for.")
+    ] = 600,
+) -> None:
+    """Serve a page, and runs over HTTP under /v1.
+
+    /openapi.json describes the routes.
+
+    \b
+    Examples:
+      escalera serve
+      ESCALERA_TOKEN=a-long-secret escalera serve --host 0.0.0.0 --data runs
+    """
+    from ..service import routes, server
+
+    limits = routes.Limits(round(max_upload_mb * 10**6), seconds(time_limit))
+    server.serve(host, port, data, token, workers or cores(), max_queue, limits)

@@ -1,0 +1,15 @@
+"""Made-up cases and days to settle, by name."""
+
+from collections.abc import Callable, Mapping
+from typing import Literal, TypeAlias
+
+from . import markets, settlement
+
+Example: TypeAlias = Literal["srad", "rpas", "reserve", "tertiary", "settlement"]
+EXAMPLES: Mapping[Example, Callable[[], dict[str, bytes]]] = {
+    "srad": markets.srad,
+    "rpas": markets.rpas,
+    "reserve": markets.reserve,
+    "tertiary": markets.tertiary,
+    "settlement": settlement.day,
+}

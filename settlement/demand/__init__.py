@@ -1,0 +1,1 @@
+"""Who pays: P.O. 14.4 §29, and the share of reserve that imbalances bear."""

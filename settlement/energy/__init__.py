@@ -1,0 +1,1 @@
+"""Balancing energy: P.O. 14.4 §5 to §11."""

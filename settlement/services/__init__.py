@@ -1,0 +1,1 @@
+"""What other procedures say of a service after its auction, a module to a procedure's number."""
