@@ -2,10 +2,12 @@
 
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 from places import ROOT
 
+import escalera
 from escalera.adapters.cases.settings import KEYS, RULE_KEYS
 from escalera.adapters.settlement import specs as tables
 from escalera.adapters.settlement import terms
@@ -18,13 +20,34 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text()
-    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
-        if language == "python":
+    printed = ""
+    for language, file, code in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if file:
+            Path(file).parent.mkdir(exist_ok=True)
+            Path(file).write_text(code)
+        elif language == "python":
             exec(code, {})
-        for command in re.findall(r"^escalera (.*)", code, re.MULTILINE) if language == "sh" else ():
-            assert cli(*shlex.split(command, comments=True)).code == 0, command
+        elif language == "output":
+            assert not [line for line in code.splitlines() if line not in printed], printed
+        elif language == "sh":
+            runs = [
+                cli(*shlex.split(line, comments=True)) for line in re.findall(r"^escalera (.*)", code, re.MULTILINE)
+            ]
+            assert not [run for run in runs if run.code], code
+            printed = "".join(run.out for run in runs)
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).exists(), target
+
+
+def test_the_tutorials_figures_are_the_audits(tmp_path):
+    for name, code in re.findall(
+        r"^```\w+ auction/(\S+)\n(.*?)^```", (ROOT / "docs/tutorial.md").read_text(), re.S | re.M
+    ):
+        (tmp_path / name).write_text(code)
+    costs = escalera.audit(escalera.load_case(tmp_path)).costs
+    keys = "audited", "bought", "choice_gap", "excess_gap"
+    assert [costs["payment"][key] for key in (*keys, "band", "volume_gap")] == [1500, 720, 780, 0, 684, 36]
+    assert [costs["bid"][key] for key in keys] == [750, 660, 90, 0]
 
 
 def test_every_key_and_rule_is_documented():

@@ -2,10 +2,12 @@
 
 import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
+from importlib.util import resolve_name
 
 import pytest
 from places import ROOT
@@ -22,24 +24,48 @@ MAY_IMPORT = {
 }
 
 
+ORDERS = {
+    "adapters": "tables output worker cases operators reports settlement examples dossier terminal batch service cli",
+    "settlement": "amounts periods inputs ledger prices measures services energy imbalances capacity constraints "
+    "concepts demand editions chapters",
+}
+
+
 def imports(path):
+    """Each module by its full name, and with each name that is taken from it."""
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            yield from ((alias.name, "") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield node.module
+            package = ".".join(("escalera", *path.relative_to(ROOT).parts[:-1]))
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from ((module, alias.name) for alias in node.names)
 
 
 def ours(path):
-    return {name.removeprefix("escalera.") for name in imports(path) if name.split(".")[0] == "escalera"}
+    found = set()
+    for module, name in imports(path):
+        if module.split(".")[0] == "escalera":
+            module = module.removeprefix("escalera.")
+            found.add(f"{module}.{name}" if (ROOT / module.replace(".", "/")).is_dir() else module)
+    return found
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_imports_point_one_way(folder):
     for path in (ROOT / folder).rglob("*.py"):
         assert {name.split(".")[0] for name in ours(path)} <= MAY_IMPORT[folder] | {folder}, path
+        assert folder == "api" or not re.search(r"^ *(from|import) escalera", path.read_text(), re.MULTILINE), path
         if folder not in ("adapters", "api"):
-            assert not {"pathlib", "socket", "rich", "typer", "csv"} & {name.split(".")[0] for name in imports(path)}
+            assert not {"pathlib", "socket", "rich", "typer", "csv"} & {m.split(".")[0] for m, _ in imports(path)}
+
+
+@pytest.mark.parametrize("folder", ORDERS)
+def test_a_part_imports_only_those_before_it(folder):
+    order = ["__init__", *ORDERS[folder].split()]
+    for path in (ROOT / folder).rglob("*.py"):
+        own = order.index(path.relative_to(ROOT / folder).with_suffix("").parts[0])
+        assert {name.split(".")[1] for name in ours(path) if name.startswith(folder)} <= set(order[: own + 1]), path
 
 
 def test_benchmarks_use_only_the_public_interface():

@@ -12,6 +12,7 @@ from ..cases.loading import CASE, case_from_files
 from ..output import check_targets, write_file
 from ..reports.language import Code, Language
 from ..tables.files import input_paths, read_inputs
+from ..terminal.console import progress
 from .common import (
     FOUND_SOMETHING,
     NOT_PROVED,
@@ -25,7 +26,6 @@ from .common import (
     options,
     print_json,
 )
-from .text import terminal
 
 
 def audit(
@@ -55,13 +55,13 @@ def audit(
       escalera audit my-case --require-optimal --dossier audit.zip
     """
     from ..reports.audit import audit_page, audit_workbook
-    from .text.audits import show_audit
+    from ..terminal.audits import show_audit
 
     clock = Clock(seconds(time_limit))
     check_targets(input_paths(case, CASE), html, xlsx, dossier)
     files, given = read_inputs(case, CASE), options(market, requirement, decimal, settings)
     loaded = case_from_files(files, given)
-    with terminal.progress(loaded.call.rules) as clock.report:
+    with progress(loaded.call.rules) as clock.report:
         report = audit_by(clock, loaded)
     for target, writer in ((html, audit_page), (xlsx, audit_workbook)):
         if target:

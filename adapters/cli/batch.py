@@ -11,6 +11,7 @@ from ...models.quantities import money
 from ...solvers.clearing import DEFAULT_TIME_LIMIT, seconds
 from ..output import write_file
 from ..reports.language import Code, Language
+from ..terminal.console import MOST_FINDINGS, console, counted
 from .common import (
     BAD_INPUT,
     FOUND_SOMETHING,
@@ -23,7 +24,6 @@ from .common import (
     cores,
     options,
 )
-from .text.terminal import MOST_FINDINGS, console, counted
 
 
 def batch(

@@ -13,9 +13,9 @@ from ...solvers.result import Method
 from ..cases.loading import CASE, load_case
 from ..output import awards_csv, check_targets, write_file
 from ..tables.files import input_paths
+from ..terminal.console import progress
+from ..terminal.results import show_result
 from .common import NOT_PROVED, CasePath, DecimalMark, Json, Market, Requirement, Set, TimeLimit, options, print_json
-from .text import terminal
-from .text.results import show_result
 
 
 def clear(
@@ -57,7 +57,7 @@ def clear(
     clock = Clock(seconds(time_limit))
     check_targets(input_paths(case, CASE), out)
     loaded = load_case(case, **options(market, requirement, decimal, settings))
-    with terminal.progress(loaded.call.rules) as clock.report:
+    with progress(loaded.call.rules) as clock.report:
         result = clear_by(clock, loaded, method, objective, volume, not no_reduce)
     if out:
         write_file(out, awards_csv(result))

@@ -10,8 +10,8 @@ from ...models.tertiary.case import TertiaryCase
 from ...solvers.clearing import DEFAULT_TIME_LIMIT, seconds
 from ...solvers.clock import Clock
 from ..cases.loading import load_case
+from ..terminal.console import progress
 from .common import NOT_PROVED, CasePath, DecimalMark, Json, Market, Requirement, Set, TimeLimit, options, print_json
-from .text import terminal
 
 
 def explain(
@@ -41,7 +41,7 @@ def explain(
     if isinstance(loaded, TertiaryCase):
         answer = explained_day(loaded, unit, period, block)
     else:
-        with terminal.progress(loaded.call.rules) as clock.report:
+        with progress(loaded.call.rules) as clock.report:
             answer = explained(clock, cast(AuctionCase, loaded), unit, period, block)
     if as_json:
         print_json(plain(answer))

@@ -29,7 +29,7 @@ def imbalance_prices(
       escalera imbalance-prices my-day --set imbalance_minutes=15 --csv prices.csv
     """
     from ..settlement.loading import settlement_paths
-    from .text import ledgers
+    from ..terminal import ledgers
 
     check_targets(settlement_paths(folder), csv)
     ledger = calls.priced(folder, options(None, None, decimal, settings))

@@ -10,8 +10,8 @@ from ..output import write_folder
 from ..tables import times
 from ..tables.cells import BadCell
 from ..tables.files import read_file
+from ..terminal.console import counted
 from .common import DecimalMark
-from .text.terminal import counted
 
 
 def i90(

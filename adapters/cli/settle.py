@@ -46,7 +46,7 @@ def settle(
     """
     from ..reports.ledger import ledger_csv, ledger_page, ledger_workbook
     from ..settlement.loading import settlement_paths
-    from .text import ledgers
+    from ..terminal import ledgers
 
     check_targets([*settlement_paths(folder), *(result or ()), *filter(None, [against])], csv, xlsx, html)
     ledger = calls.settle_with(folder, result or (), against, options(None, None, decimal, settings))

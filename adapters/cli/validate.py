@@ -4,8 +4,8 @@ import typer
 
 from ...models.case import validate as validate_case
 from ..cases.loading import load_case
+from ..terminal.results import show_validation
 from .common import FOUND_SOMETHING, CasePath, DecimalMark, Json, Market, Requirement, Set, options, print_json
-from .text.results import show_validation
 
 
 def validate(

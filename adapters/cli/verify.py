@@ -27,7 +27,7 @@ def verify(
       escalera verify audit.zip --solve
     """
     from ..dossier.verification import verify as verified
-    from .text.audits import show_verification
+    from ..terminal.audits import show_verification
 
     verification = verified(str(dossier), read_file(dossier), seconds(time_limit) if solve else None).document()
     if as_json:

@@ -14,7 +14,6 @@ from ...settlement.inputs.given import Inputs
 from ...solvers.clearing import clear_by
 from ...solvers.clock import Clock, Progress
 from ..cases.loading import case_from_files
-from ..cli.text import results
 from ..dossier.writing import dossier
 from ..output import awards_csv
 from ..reports.audit import audit_page, audit_workbook
@@ -23,6 +22,7 @@ from ..reports.ledger import ledger_csv, ledger_page, ledger_workbook
 from ..reports.page import render
 from ..settlement import statement
 from ..settlement.loading import from_files
+from ..terminal import results
 from ..worker import tell
 
 AGAINST = "against/"

@@ -5,16 +5,16 @@ from typing import Any
 
 from rich.console import Console
 
-from ....auditing.evidence import COSTS, Aim
-from ....auditing.report import Report
-from ....models.findings import Finding
-from ....models.quantities import currency_sign, figure, money
-from ....models.rules import Rules
-from ...reports.auction_tables import STATUSES, in_reading_order, optimum_shown
-from ...reports.audit import ruling, sheets
-from ...reports.language import Language
-from ...reports.sheets import Sheet
-from .terminal import MOST_FINDINGS, console, heading, show_findings, table
+from ...auditing.evidence import COSTS, Aim
+from ...auditing.report import Report
+from ...models.findings import Finding
+from ...models.quantities import currency_sign, figure, money
+from ...models.rules import Rules
+from ..reports.auction_tables import STATUSES, in_reading_order, optimum_shown
+from ..reports.audit import ruling, sheets
+from ..reports.language import Language
+from ..reports.sheets import Sheet
+from .console import MOST_FINDINGS, console, heading, show_findings, table
 
 MOST_UNITS = 8
 COLOURS = {"conforms": "green", "deviates": "yellow", "inconclusive": "yellow", "invalid": "red", "own": "default"}

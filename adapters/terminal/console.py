@@ -13,10 +13,10 @@ from rich.spinner import Spinner
 from rich.table import Column, Table
 from rich.text import Text
 
-from ....models.findings import Finding
-from ....models.quantities import figure
-from ....models.rules import Rules, market_name
-from ....solvers.clock import Progress
+from ...models.findings import Finding
+from ...models.quantities import figure
+from ...models.rules import Rules, market_name
+from ...solvers.clock import Progress
 
 MOST_ROWS = 40
 MOST_FINDINGS = 10

@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from rich.console import Console
 
-from ....models.quantities import figure
-from ....settlement.ledger.outcome import Ledger
-from ...reports.ledger import CAUSES, cited, participant_totals
-from ...settlement.timing import days_named
-from .terminal import MOST_FINDINGS, MOST_ROWS, console, counted, euros, show_findings, table
+from ...models.quantities import figure
+from ...settlement.ledger.outcome import Ledger
+from ..reports.ledger import CAUSES, cited, participant_totals
+from ..settlement.timing import days_named
+from .console import MOST_FINDINGS, MOST_ROWS, console, counted, euros, show_findings, table
 
 SIDES = "rights", "obligations", "amount"
 SIDE_TITLES = "Rights €", "Obligations €", "Net €"

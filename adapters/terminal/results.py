@@ -6,10 +6,10 @@ from typing import Any
 
 from rich.console import Console
 
-from ....models.case import Case
-from ....models.quantities import figure, listed, money
-from ....solvers.result import AuctionResult, Result, award_records, period_records
-from .terminal import COSTS, MOST_FINDINGS, MOST_ROWS, console, counted, euros, heading, show_findings, table
+from ...models.case import Case
+from ...models.quantities import figure, listed, money
+from ...solvers.result import AuctionResult, Result, award_records, period_records
+from .console import COSTS, MOST_FINDINGS, MOST_ROWS, console, counted, euros, heading, show_findings, table
 
 FORMULAS = {"bid": "MW × own price", "payment": "MW × marginal price"}
 LIMITS = {

@@ -9,9 +9,11 @@ import subprocess
 import sys
 
 import pytest
+import typer
 from cases import rpas_files, srad_files, write
 
 import escalera
+from escalera.adapters.cli import app
 
 
 @pytest.fixture
@@ -129,3 +131,10 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_solve(tmp_path, method):
     os.close(screen)
     assert b"Ctrl-C stops" in shown
     assert b"Traceback" not in shown
+
+
+def test_help_shows_every_command_with_its_whole_summary(cli):
+    shown = " ".join(cli("--help").out.split())
+    for name, command in typer.main.get_command(app).commands.items():
+        assert " ".join([name, *command.help.partition("\n\n")[0].split()]) in shown
+    assert "by P.O. 14.4." in shown
