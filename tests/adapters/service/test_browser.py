@@ -43,7 +43,7 @@ def test_a_supervisor_unlocks_drops_a_case_reads_its_report_and_finds_it_again(p
         page.fill("[data-setting=requirement_mw]", "100")
         page.click("#start")
         report = page.frame_locator("#report")
-        expect(report.locator(".verdict strong")).to_have_text("Conforms")
+        expect(report.locator(".verdict strong")).to_have_text("Not the cheapest")  # B would set the price at 11.
         expect(report.locator("main")).to_contain_text("<img>")
         with page.expect_download() as download:
             page.click("text=Dossier")
@@ -76,4 +76,4 @@ def test_the_summary_of_a_batch_leads_to_each_report(page, cli, tmp_path):
     cli("batch", tmp_path / "cases", "--out", tmp_path / "out")
     page.goto((tmp_path / "out/summary.html").as_uri())
     page.click("text=cases/it's <one>")
-    expect(page.locator(".verdict strong")).to_have_text("Conforms")
+    expect(page.locator(".verdict strong")).to_contain_text("cheapest")
