@@ -12,29 +12,15 @@ from ...models.messages import say
 from ...models.offers import Call, Limit, Offer, Product, period_label, product_of
 from ...models.rules import market_name
 from ...models.tertiary.case import TertiaryCase
-from ..tables import cells, times
-from ..tables.bundles import Settings
-from ..tables.faults import Faults
-from ..tables.headers import Column, optional
-from ..tables.table import Table
+from ..tables import cells
+from ..tables.faults import Faults, strangers_named
+from ..tables.labels import LONG_DAY, LongDay
+from ..tables.settings import Settings
+from ..tables.table import Column, Table, optional
 from . import tertiary
-from .offers import UNIT, Once, direction_columns, period_column, read_offers, read_units
-from .settings import read_call
-
-COMMON = ("offers", "units", "awards", "prices")
-MARKET_TABLES = {
-    "srad": COMMON,
-    "rpas": (*COMMON, "requirement", "limits"),
-    "reserve": (*COMMON, "requirement", "limits"),
-    "tertiary": (*COMMON, "requirement", "limits", "activations", "energy_limits", "barred", "day_ahead"),
-}
-NEEDED = {
-    "srad": ("offers",),
-    "rpas": ("offers", "requirement"),
-    "reserve": ("offers", "requirement"),
-    "tertiary": ("offers", "activations"),
-}
-TABLES = MARKET_TABLES["tertiary"]
+from .offers import UNIT, Once, direction_columns, read_offers, read_units
+from .periods import OwnDay, period_rows
+from .settings import MARKET_TABLES, NEEDED, read_call
 
 
 def assemble(settings: Settings, tables: Mapping[str, Table], faults: Faults, suffix: str = "") -> Case:
@@ -57,10 +43,14 @@ def assemble(settings: Settings, tables: Mapping[str, Table], faults: Faults, su
         own = Faults([*faults.errors], [*faults.warnings], faults.decimal)
         return _tertiary(call, tables, own) if market == "tertiary" else _auction(call, requirement, tables, own)
 
-    try:
-        return read(call)
-    except times.LongDay:
-        return read(replace(call, clock_day=times.LONG_DAY))
+    while True:
+        try:
+            return read(call)
+        except LongDay:
+            call = replace(call, clock_day=LONG_DAY)
+        except OwnDay as found:
+            call = replace(call, day=found.day)
+            faults.warn("", say("the case has no date, so it takes that of its rows, {day}", day=found.day))
 
 
 def _auction(call: Call, requirement: Decimal | None, tables: Mapping[str, Table], faults: Faults) -> Case:
@@ -81,8 +71,19 @@ def _auction(call: Call, requirement: Decimal | None, tables: Mapping[str, Table
     elif prices and awards is None and not call.rules.prescribed:
         faults.warn(tables["prices"].name, say("is not used, since there are no awards to hold it against"))
         prices = {}
+    named = {"limits": [unit for unit, _ in call.limits], "units": list(call.units)}
+    _name_strangers(tables, named, [offer.unit for offer in offers], faults)
     faults.raise_any()
     return AuctionCase(call=call, offers=offers, awards=awards, prices=prices, reading_warnings=tuple(faults.warnings))
+
+
+def _name_strangers(
+    tables: Mapping[str, Table], named: Mapping[str, Sequence[str]], active: Sequence[str], faults: Faults
+) -> None:
+    """A unit that is in one table alone may be misspelt there, and then its row binds nobody."""
+    for name, units in named.items():
+        if strangers := sorted(set(units).difference(active, *(own for other, own in named.items() if other != name))):
+            faults.warn(tables[name].name, strangers_named(strangers, set(active)))
 
 
 def _tertiary(call: Call, tables: Mapping[str, Table], faults: Faults) -> Case:
@@ -90,10 +91,17 @@ def _tertiary(call: Call, tables: Mapping[str, Table], faults: Faults) -> Case:
     awards = tertiary.published_energy(tables["awards"], call, faults) if "awards" in tables else None
     price = Column("price", cells.energy_price, blank=True)
     prices = tertiary.by_side(tables["prices"], price, call, faults) if "prices" in tables else {}
-    known = {offer.unit for offer in offers} | call.units.keys()
-    for name, rows in (("barred", operation.bars), ("energy_limits", operation.energy_limits)):
-        for unit in sorted({row.unit for row in rows} - known):
-            faults.warn(name, say("{unit} has no offer, so its rows change nothing", unit=unit))
+    named = {
+        "barred": [row.unit for row in operation.bars],
+        "energy_limits": [row.unit for row in operation.energy_limits],
+    }
+    called = [one.unit for one in operation.activations if one.unit]
+    _name_strangers(
+        tables,
+        named | {"limits": [unit for unit, _ in operation.profiles], "units": list(call.units)},
+        [*(offer.unit for offer in offers), *called],
+        faults,
+    )
     faults.raise_any()
     return TertiaryCase(
         call=call,
@@ -126,7 +134,7 @@ class _ByProduct:
     ) -> Iterator[tuple[Any, ...]]:
         """Each as its label, its product and its values. A column that is left out must not leave a doubt."""
         call, faults, sides = self.call, self.faults, direction_columns(self.call)
-        rows = table.read((period_column(call), *sides, *columns), faults, needs_rows=needs_rows)
+        rows = period_rows(table, call, (*sides, *columns), faults, needs_rows=needs_rows)
         for at, (row, period, *values) in enumerate(rows):
             direction, periods = values.pop(0) if sides else None, [period or 1]
             if sides and not direction and not at and any(product.down for product in self.products):
@@ -154,7 +162,7 @@ class _ByProduct:
 
     def limits(self, table: Table) -> dict[Slot, Limit]:
         programme = Column("programme_mw", cells.power, required=self.call.rules.prescribed)
-        columns = UNIT, Column("max_mw", cells.power), programme, optional("security_max_mw", cells.power)
+        columns = UNIT, Column("max_mw", cells.power), programme, optional("security_max_mw", cells.power, "no limit")
         once, limits = Once(table, "period", self.faults), {}
         for row, product, unit, most, programmed, security in self._rows(table, *columns, every_period=True):
             once.note(row, (unit, product), f"{self._name(product)} of {unit}")

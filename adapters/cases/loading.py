@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from ...models.case import Case
 from ...models.errors import InputError
-from ..tables.bundles import Layout, Settings, flat, gather
+from ..tables.bundles import Layout, gather
 from ..tables.faults import Faults
 from ..tables.files import read_inputs
 from ..tables.frames import from_frame
-from .assembly import TABLES, assemble
+from ..tables.settings import Settings, flat
+from .settings import TABLES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,13 +38,15 @@ def load_case(folder: str | os.PathLike[str], **settings: Any) -> Case:
 
 
 def case_from_files(files: Mapping[str, bytes], options: Mapping[str, Any] | None = None) -> Case:
+    from .assembly import assemble
+
     faults = Faults()
     settings, tables = gather(files, CASE, faults)
     if settings is None and not (options or {}).get("market"):
         raise InputError(
             "case.toml: is missing; add it, or give the settings as options: --market srad --requirement 500"
         )
-    ending = ".csv" if len(files) > 1 or any(name.endswith(".toml") for name in files) else ""
+    ending = ".csv" if sum(map(bool, files.values())) > 1 or any(name.endswith(".toml") for name in files) else ""
     return assemble((settings or Settings("options")).under(options or {}), tables, faults, ending)
 
 
@@ -76,6 +79,8 @@ def case_from_frames(
     >>> offers = pd.DataFrame({"unit": ["A"], "block": [1], "mw": [60], "price": [10.5], "type": ["divisible"]})
     >>> case = case_from_frames("srad", offers, requirement_mw=40, rules={"edition": "2022"})
     """
+    from .assembly import assemble
+
     given = offers, units, awards, prices, requirement, limits, activations, energy_limits, barred, day_ahead
     frames = zip(TABLES, given, strict=True)
     values = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from datetime import datetime
-from functools import cache, partial
+from functools import cache
 from itertools import pairwise
 from operator import itemgetter
 from typing import Any
@@ -10,8 +10,8 @@ from typing import Any
 from ...models.offers import NO_TERMS, BlockType, Call, Direction, Offer, OfferedBlock, Technology, Terms, Unit
 from ..tables import cells, times
 from ..tables.faults import Faults
-from ..tables.headers import Column, optional
-from ..tables.table import Table
+from ..tables.table import Column, Table, optional
+from .periods import period_rows
 
 MOST_BLOCKS = 2_000_000
 UNIT = Column("unit", cells.name)
@@ -28,22 +28,6 @@ TECHNOLOGIES = {
     Technology.PUMPING: "pumping",
     Technology.OTHER: "other conventional thermal nuclear coal gas combined_cycle",
 }
-
-
-def period_column(call: Call, *, in_the_day: bool = True) -> Column:
-    """SRAD has one period, and a `reserve` auction may have. An offer outside the day is a market matter."""
-    srad, last = call.rules.market == "srad", call.last_period
-
-    def parse(text: str) -> int:
-        period = times.period(text, call.day or call.clock_day, call.period_minutes, call.zone)
-        if srad and period != 1:
-            raise cells.BadCell(f"is {period}, but SRAD has one period; leave the column out")
-        if in_the_day and period > last:
-            hint = "; for quarter-hours set period_minutes = 15" if call.period_minutes == 60 and period > 25 else ""
-            raise cells.BadCell(f"is {period}, but {call.day or 'the longest day'} has {last} periods{hint}")
-        return period
-
-    return Column("period", parse, required=not srad and call.rules.prescribed, blank=srad)
 
 
 def direction_columns(call: Call) -> list[Column]:
@@ -69,7 +53,7 @@ class Once:
 def read_units(table: Table, call: Call, faults: Faults) -> dict[str, Unit]:
     columns = UNIT, optional("participant", cells.name), optional("qualified_mw", cells.power)
     technology = cells.one_of({word: kind for kind, words in TECHNOLOGIES.items() for word in words.split()})
-    tertiary = [optional("technology", technology)] if call.rules.market == "tertiary" else []
+    tertiary = [optional("technology", technology, "any other technology")] if call.rules.market == "tertiary" else []
     once, units = Once(table, "unit", faults), {}
     for row, unit, participant, qualified_mw, *kind in table.read((*columns, *tertiary), faults):
         once.note(row, unit, unit)
@@ -84,8 +68,7 @@ def read_offers(table: Table, call: Call, faults: Faults) -> tuple[Offer, ...]:
         UNIT,
         Column("offer", cells.count(0, 10**18), required=False),
         optional("participant", cells.name),
-        optional("received", partial(times.moment, zone=call.zone)),
-        period_column(call, in_the_day=False),
+        optional("received", times.Moment(call.zone)),
         Column("block", cells.block),
         Column("mw", cells.power),
         Column("price", cells.energy_price if tertiary else cells.price_in(call.rules.currency)),
@@ -97,9 +80,8 @@ def read_offers(table: Table, call: Call, faults: Faults) -> tuple[Offer, ...]:
     Key = tuple[str, int | datetime | None]
     heads: dict[Key, tuple[Any, str | None, datetime | None]] = {}
     blocks: dict[Key, list[tuple[OfferedBlock, Any]]] = {}
-    for row, unit, number, sender, received, period, block, mw, price, kind, direction, *more in table.read(
-        columns, faults, needs_rows=True, most_rows=MOST_BLOCKS
-    ):
+    rows = period_rows(table, call, columns, faults, in_the_day=False, needs_rows=True, most_rows=MOST_BLOCKS)
+    for row, period, unit, number, sender, received, block, mw, price, kind, direction, *more in rows:
         key = (unit, received if number is None else number)
         first, *head = heads.setdefault(key, (row, sender, received))
         if head != [sender, received]:

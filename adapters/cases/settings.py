@@ -15,9 +15,10 @@ from ...models.offers import Call
 from ...models.quantities import CENT
 from ...models.rules import EDITIONS, OWN_RULE, Rules, market_name
 from ..tables import cells, times
-from ..tables.bundles import Settings
 from ..tables.cells import BadCell, shown, words
 from ..tables.faults import Faults
+from ..tables.settings import Settings
+from ..tables.units import SHARE
 
 CASE_FORMAT = 1
 FINEST_STEP = Decimal("0.001")
@@ -31,7 +32,7 @@ def read_format(text: str, newest: int = CASE_FORMAT) -> int:
 
 
 def _tolerance(text: str) -> Decimal:
-    share: Decimal = cells.Number(10**9)(text)
+    share: Decimal = cells.Number(10**9, SHARE)(text)
     if share >= 1:
         raise BadCell(f"{shown(text)} is not a share under 1; write 5 % as 0.05")
     return share
@@ -92,7 +93,7 @@ RULE_KEYS: Mapping[str, Callable[[str], Any]] = {
     "objective": words("bid", "payment"),
     "step_mw": _step,
     "tolerance_below": _tolerance,
-    "tolerance_above": cells.Number(1000),
+    "tolerance_above": cells.Number(1000, SHARE),
     "max_indivisible_blocks": cells.count(0, 1_000_000),
 }
 LIMITS = ("edition", "tolerance", "min_block_mw", "min_offer_mw", "max_blocks", "max_indivisible_mw")
@@ -125,6 +126,20 @@ RULE_OF_KEY = {
     "max_indivisible_mw": "max_indivisible",
     "iterations": "series",
 }
+COMMON = ("offers", "units", "awards", "prices")
+MARKET_TABLES = {
+    "srad": COMMON,
+    "rpas": (*COMMON, "requirement", "limits"),
+    "reserve": (*COMMON, "requirement", "limits"),
+    "tertiary": (*COMMON, "requirement", "limits", "activations", "energy_limits", "barred", "day_ahead"),
+}
+NEEDED = {
+    "srad": ("offers",),
+    "rpas": ("offers", "requirement"),
+    "reserve": ("offers", "requirement"),
+    "tertiary": ("offers", "activations"),
+}
+TABLES = MARKET_TABLES["tertiary"]
 
 
 def read_call(settings: Settings, faults: Faults) -> tuple[Call, Decimal | None]:

@@ -8,11 +8,11 @@ from ...models.tertiary.day import Side
 from ...models.tertiary.operation import Activation, Bar, EnergyLimit, Kind, Operation, Profile, PublishedEnergy
 from ..tables import cells, times
 from ..tables.faults import Faults
-from ..tables.headers import Column, optional
-from ..tables.table import Table
-from .offers import DIRECTION, UNIT, Once, period_column
+from ..tables.table import Column, Table, optional
+from .offers import DIRECTION, UNIT, Once
+from .periods import names, of_the_day, period_column, period_rows
 
-KIND = optional("kind", cells.one_of({kind.value: kind for kind in Kind}))
+KIND = optional("kind", cells.one_of({kind.value: kind for kind in Kind}), "market")
 
 
 def operation(tables: Mapping[str, Table], call: Call, faults: Faults) -> Operation:
@@ -21,7 +21,7 @@ def operation(tables: Mapping[str, Table], call: Call, faults: Faults) -> Operat
         minimum = by_side(tables["requirement"], Column("mw", cells.total_power), call, faults)
     if table := tables.get("day_ahead"):
         once = Once(table, "period", faults)
-        for row, period, price in table.read((period_column(call), Column("price", cells.energy_price)), faults):
+        for row, period, price in period_rows(table, call, [Column("price", cells.energy_price)], faults):
             once.note(row, period, f"period {period}")
             day_ahead[period] = price
     return Operation(
@@ -36,7 +36,7 @@ def operation(tables: Mapping[str, Table], call: Call, faults: Faults) -> Operat
 
 def by_side(table: Table, column: Column, call: Call, faults: Faults) -> dict[Side, Decimal | None]:
     once, values = Once(table, "period", faults), {}
-    for row, period, direction, value in table.read((period_column(call), DIRECTION, column), faults):
+    for row, period, direction, value in period_rows(table, call, (DIRECTION, column), faults):
         once.note(row, (period, direction), f"period {period} {direction}")
         values[period, direction] = value
     return values
@@ -48,9 +48,9 @@ def _minutes(call: Call, *, required: bool) -> tuple[Column, Column]:
 
 
 def _activations(table: Table, call: Call, faults: Faults) -> Iterator[Activation]:
-    columns = period_column(call), *_minutes(call, required=True), DIRECTION, Column("mw", cells.power), KIND
-    for row, period, start, end, direction, mw, kind, unit, ordered in table.read(
-        (*columns, optional("unit", cells.name), optional("ordered", times.moment)), faults
+    columns = *_minutes(call, required=True), DIRECTION, Column("mw", cells.power), KIND
+    for row, period, start, end, direction, mw, kind, unit, ordered in period_rows(
+        table, call, (*columns, optional("unit", cells.name), optional("ordered", times.Moment())), faults
     ):
         end, kind = end or call.period_minutes, kind or Kind.MARKET
         if end <= start:
@@ -67,10 +67,10 @@ def _activations(table: Table, call: Call, faults: Faults) -> Iterator[Activatio
 
 
 def _profiles(table: Table, call: Call, faults: Faults) -> dict[tuple[str, int], list[Profile]]:
-    limits = [optional(name, cells.power) for name in Profile._fields[3:]]
+    limits = [optional(name, cells.power, "no limit") for name in Profile._fields[3:]]
     columns = _minutes(call, required=False)[0], Column("max_mw", cells.power), Column("programme_mw", cells.power)
     once, profiles = Once(table, "period", faults), dict[tuple[str, int], list[Profile]]()
-    for row, unit, period, minute, *powers in table.read((UNIT, period_column(call), *columns, *limits), faults):
+    for row, period, unit, minute, *powers in period_rows(table, call, (UNIT, *columns, *limits), faults):
         once.note(row, (unit, period, minute or 0), f"minute {minute or 0} of period {period} of {unit}")
         profiles.setdefault((unit, period), []).append(Profile(minute or 0, *powers))
     for (unit, period), rows in profiles.items():
@@ -82,8 +82,8 @@ def _profiles(table: Table, call: Call, faults: Faults) -> dict[tuple[str, int],
 
 
 def _bars(table: Table, call: Call, faults: Faults) -> Iterator[Bar]:
-    columns = UNIT, period_column(call), optional("direction", DIRECTION.parse), *_minutes(call, required=False)
-    for row, unit, period, direction, start, end in table.read(columns, faults):
+    columns = UNIT, optional("direction", DIRECTION.parse, "both"), *_minutes(call, required=False)
+    for row, period, unit, direction, start, end in period_rows(table, call, columns, faults):
         start, end = start or 0, end or call.period_minutes
         if end <= start:
             faults.add(table.place(row, "end_minute"), f"is {end}, which is not after minute {start}")
@@ -91,9 +91,9 @@ def _bars(table: Table, call: Call, faults: Faults) -> Iterator[Bar]:
 
 
 def _energy_limits(table: Table, call: Call, faults: Faults) -> Iterator[EnergyLimit]:
-    span = [optional(name, period_column(call).parse) for name in ("first_period", "last_period")]
+    span = [period_column(call, name) for name in ("first_period", "last_period")]
     columns = UNIT, DIRECTION, Column("mwh", cells.energy, blank=True), *span
-    for row, unit, direction, mwh, first, last in table.read(columns, faults):
+    for row, unit, direction, mwh, first, last in of_the_day(table, call, columns, faults).rows(*names(columns)):
         if not (periods := range(first or 1, (last or call.last_period) + 1)):
             faults.add(table.place(row, "last_period"), f"is {last}, which is before period {first}")
         yield EnergyLimit(unit, direction, periods, mwh)
@@ -101,8 +101,8 @@ def _energy_limits(table: Table, call: Call, faults: Faults) -> Iterator[EnergyL
 
 def published_energy(table: Table, call: Call, faults: Faults) -> tuple[PublishedEnergy, ...]:
     once, awards = Once(table, "unit", faults), []
-    columns = UNIT, period_column(call), DIRECTION, KIND, Column("mwh", cells.energy)
-    for row, unit, period, direction, kind, mwh in table.read(columns, faults):
+    columns = UNIT, DIRECTION, KIND, Column("mwh", cells.energy)
+    for row, period, unit, direction, kind, mwh in period_rows(table, call, columns, faults):
         awards.append(PublishedEnergy(unit, period, direction, kind or Kind.MARKET, mwh))
         once.note(row, awards[-1][:4], f"the {direction} energy of {unit} in period {period}")
     return tuple(awards)

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from ...models.records import Records
 from ..output import csv_bytes
-from ..tables.bundles import flat
+from ..tables.settings import flat
 
 MADE_UP = "# Made up by `escalera example`: no unit, participant or price here is real.\nformat = 1\n"
 

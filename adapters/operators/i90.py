@@ -17,7 +17,7 @@ from ...models.tertiary.pricing import mwh, ramped
 from ..cases.loading import case_from_files
 from ..cases.offers import DIRECTION
 from ..output import csv_bytes
-from ..tables import cells, numbers, times
+from ..tables import cells, labels, numbers
 from ..tables.bundles import suffix
 from ..tables.cells import BadCell
 from ..tables.faults import Faults
@@ -103,7 +103,7 @@ class _Import:
         records = []
         for value in values:
             try:
-                period = times.period(value.label, self.day, 15 if sheet.quarters else 60)
+                period = labels.period(value.label, self.day, 15 if sheet.quarters else 60)
                 records += [{"period": period, **found} for found in [record(value, figure)] if found]
             except BadCell as error:
                 self.faults.add(sheet.table.place(value.row, f"period {value.label}"), str(error))

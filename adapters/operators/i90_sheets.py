@@ -12,6 +12,7 @@ from ...models.errors import InputError
 from ..tables import times
 from ..tables.bundles import WORKBOOKS, suffix, unpacked
 from ..tables.cells import BadCell, shown
+from ..tables.labels import CLOCK_SPAN
 from ..tables.table import Table
 from ..tables.text import from_csv
 from ..tables.vocabulary import fold
@@ -29,7 +30,7 @@ USUAL_NUMBER = {
     "tertiary results": 7,
     "tertiary prices": 30,
 }
-PERIOD_LABEL = re.compile(rf"\d{{1,3}}([.,]0+)?|{times.CLOCK_SPAN.pattern}", re.IGNORECASE)
+PERIOD_LABEL = re.compile(rf"\d{{1,3}}([.,]0+)?|{CLOCK_SPAN.pattern}", re.IGNORECASE)
 
 
 class Value(NamedTuple):

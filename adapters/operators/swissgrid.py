@@ -27,9 +27,8 @@ from ..tables import cells
 from ..tables.bundles import WORKBOOKS, from_file, suffix
 from ..tables.cells import BadCell, shown
 from ..tables.faults import Faults
-from ..tables.headers import Column, optional
 from ..tables.numbers import Mark
-from ..tables.table import Grid
+from ..tables.table import Column, Grid, optional
 from ..tables.text import decode
 from ..tables.vocabulary import fold
 
@@ -134,7 +133,7 @@ def _auctions(source: str, data: bytes, faults: Faults) -> tuple[dict[Name, list
     if suffix(source) not in WORKBOOKS:
         text, stump = _without_stump(decode(source, data))
         data = text.encode()
-    table = from_file(source, data)
+    table = from_file(source, data, faults)
     table = replace(table, grids=[partial(_with_units_named, grid) for grid in table.grids])
     auctions: dict[Name, list[Bid]] = {}
     last = None

@@ -12,10 +12,10 @@ from ...models.errors import InputError, suggestion
 from ...settlement.inputs.given import Inputs
 from ...settlement.ledger.outcome import Ledger
 from ...solvers.result import Result
-from ..tables.bundles import Settings, flat
 from ..tables.faults import Faults
 from ..tables.files import read_file
 from ..tables.frames import from_frame, from_json
+from ..tables.settings import Settings, flat
 from ..tables.table import Table
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ from ...settlement.ledger.concepts import account_of
 from ..cases.offers import DIRECTION
 from ..tables import cells, times
 from ..tables.cells import BadCell, Number, shown
-from ..tables.headers import Column, optional
+from ..tables.table import Column, optional
 from ..tables.vocabulary import fold
 
-WEEKDAYS = ("mon lun l", "tue mar", "wed mie x", "thu jue j", "fri vie v", "sat sab", "sun dom d")
+WEEKDAYS = ("mon lun l", "tue mar m", "wed mie x", "thu jue j", "fri vie v", "sat sab", "sun dom d")
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,6 @@ energy = Thousandths(10**8, "MWh", signed=True)
 power = Thousandths(100_000, "MW")
 euros = Euros(10**11, "€", signed=True)
 cost = Euros(10**11, "€")
-share = Number(1)
 
 
 def party(text: str) -> str:
@@ -51,11 +50,15 @@ def month(text: str) -> date:
 
 
 def weekdays(text: str) -> frozenset[int]:
-    """Such as "mon-fri" or "sábado, domingo"."""
+    """Such as "mon-fri", "L-V" or "sábado y domingo"."""
     found: set[int] = set()
-    for part in text.replace(";", ",").replace(" - ", "-").replace(",", " ").split():
+    spaced = (
+        " ".join(text) if re.fullmatch("L?M?X?J?V?S?D?", text) else re.sub(r"(?i)\s*[-–]\s*|\s+(a|to)\s+", "-", text)
+    )
+    parts = re.sub(r"(?i)[;,/]|\b(de|y|and)\b", " ", spaced).split()
+    for part in parts:
         ends = [[at for at, names in enumerate(WEEKDAYS) if fold(end)[:3] in names.split()] for end in part.split("-")]
-        if not all(ends) or len(ends) > 2:
+        if not all(ends) or len(ends) > 2 or parts.count(part) > 1:
             raise BadCell(f'{shown(text)} is not a list of weekdays, such as "mon-fri" or "sat sun"')
         found |= {(ends[0][0] + step) % 7 for step in range((ends[-1][0] - ends[0][0]) % 7 + 1)}
     return frozenset(found)
@@ -75,3 +78,4 @@ MW = Column("mw", power)
 MWH = Column("mwh", energy)
 ENERGY_PRICE = Column("price", cells.energy_price)
 ANY_DIRECTION = optional("direction", DIRECTION.parse)
+BOTH_DIRECTIONS = ANY_DIRECTION._replace(default="both")

@@ -10,10 +10,11 @@ from ...models.messages import say
 from ...settlement.inputs import rows
 from ...settlement.inputs.given import Inputs, Programmes, Terms
 from ...settlement.inputs.series import Series
-from ..tables.bundles import Layout, Settings, gather, suffix, unpacked
-from ..tables.faults import Faults, not_read
+from ..tables.bundles import Layout, gather, opened_up
+from ..tables.faults import Faults, strangers_named
 from ..tables.files import input_paths, read_file, read_inputs
 from ..tables.frames import from_json
+from ..tables.settings import Settings
 from ..tables.table import Table
 from . import series
 from .records import read_rows
@@ -21,7 +22,7 @@ from .results import is_result, result_tables
 from .specs import SPECS
 from .terms import read_terms
 
-SETTLEMENT = Layout("settlement", (*SPECS, "programmes", "measures", "consumption", "telemetry"), all_optional=True)
+SETTLEMENT = Layout("settlement", (*SPECS, "programmes", "measures", "consumption", "telemetry"), json_prefix="result")
 
 
 def settlement_paths(path: Path) -> list[Path]:
@@ -40,12 +41,9 @@ def from_files(
     files: Mapping[str, bytes], results: Mapping[str, Mapping[str, Any]], options: Mapping[str, Any]
 ) -> Inputs:
     faults = Faults()
-    if len(files) == 1 and suffix(name := next(iter(files))) == ".zip":
-        files = unpacked(name, files[name])
+    files = opened_up(files)
     own = {name: from_json(name, data) for name, data in files.items() if is_result(name)}
     others = {name: data for name, data in files.items() if name not in own}
-    for name in (name for name in others if suffix(name) == ".json" and len(others) > 1):
-        faults.warn("", not_read(name, f"result-{name}"))
     settings, tables = gather(others, SETTLEMENT, faults)
     return assemble((settings or Settings("settlement.toml")).under(options), tables, own | dict(results), faults)
 
@@ -83,10 +81,28 @@ def assemble(
             if unit not in known and unit.casefold() in named:
                 faults.add(tables[name].name, f"has {unit} where other tables have {named[unit.casefold()]}; use one")
     faults.raise_any()
+    _name_strangers(tables, short, long, faults)
     for name, table in tables.items():
         if (long | short)[name] in ([], {}, Programmes()):
             faults.warn(table.name, say("has nothing to settle"))
     return Inputs(terms=terms, warnings=faults.warnings, **long, **short)
+
+
+def _name_strangers(
+    tables: Mapping[str, Table], short: Mapping[str, Any], long: Mapping[str, Any], faults: Faults
+) -> None:
+    """These tables only serve others, so a unit that no other knows is most likely misspelt."""
+    named = {name: {row.unit for row in rows if getattr(row, "unit", None)} for name, rows in short.items()}
+    named |= {
+        "programmes": set().union(*vars(long["programmes"]).values()),
+        "measures": set(long["measures"]),
+        "telemetry": set(long["telemetry"]),
+        "consumption": set().union(*long["consumption"].values()),
+    }
+    for name in ("programmes", "measures", "consumption", "telemetry", "rpas_provided", "complex_offers"):
+        others = set[str]().union(*(units for other, units in named.items() if other != name))
+        if strangers := sorted(named[name] - others):
+            faults.warn(tables[name].name, strangers_named(strangers, others))
 
 
 def _check_names(settings: Settings, terms: Terms, units: Sequence[rows.Unit], faults: Faults) -> None:

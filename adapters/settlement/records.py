@@ -41,14 +41,21 @@ def read_rows(spec: Spec, tables: Iterable[Table], terms: Terms, faults: Faults)
 
 
 def _values(spec: Spec, table: Table, terms: Terms, faults: Faults) -> Iterator[dict[str, Any]]:
-    names = [column.name for column in spec.columns]
-    rows = (
+    """A blank direction leaves it to the sign, which must then not go against the direction written above."""
+    names, above = [column.name for column in spec.columns], None
+    found = (
         timed(table, spec.by, spec.columns, terms, faults, spec.others)
         if spec.by
-        else ((row[0], None, row[1:]) for row in table.read(spec.columns, faults))
+        else table.parsed(spec.columns, faults)
     )
-    for row, span, values in rows:
-        yield dict(zip(names, values, strict=True), place=table.place(row), span=span)
+    for row, span, *cells in found.rows("span", *names):
+        values: dict[str, Any] = dict(zip(names, cells, strict=True), place=table.place(row), span=span)
+        if (side := values.get("direction")) or table.labels is not None:
+            above = side
+        elif above and values.get("mwh") and direction_of(values["mwh"]) is not above:
+            cause = f"is blank under {above}, but the energy's sign says {direction_of(values['mwh'])}; fill it in"
+            faults.add(table.place(row, "direction"), cause)
+        yield values
 
 
 class _Seen:

@@ -1,15 +1,15 @@
 """The long tables: programmes, measures, consumption and telemetry."""
 
-import re
 from array import array
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from functools import cache
 from operator import attrgetter
 from typing import Any
+
+import numpy as np
 
 from ...settlement.amounts import ZERO, rounded
 from ...settlement.inputs.given import Programmes, Terms
@@ -18,14 +18,17 @@ from ...settlement.periods import HOUR, Span
 from ...settlement.services.po75_operation import clock
 from ..tables import cells, times
 from ..tables.faults import Faults
-from ..tables.headers import Column, optional
-from ..tables.table import Table
+from ..tables.parsing import BadColumn
+from ..tables.table import Column, Table, optional
 from .columns import MWH, TARIFF, UNIT, energy
 from .timing import By, OtherDays, days_named, timed
 
 PROGRAMMES = {"phfc": "mwh"} | {name: f"{name}_mwh" for name in ("it", "pdbf", "continuous", "border", "optional")}
-CLOCK = re.compile(r"\d\d?:\d\d[\d:. ab]*")
 EPOCH, MILLISECOND = datetime.fromtimestamp(0, UTC), timedelta(milliseconds=1)
+
+
+def _timed(table: Table, columns: Sequence[Column], terms: Terms, faults: Faults) -> Iterator[tuple[Any, ...]]:
+    return timed(table, By.EITHER, columns, terms, faults, OtherDays.KEPT).rows("span", *(one.name for one in columns))
 
 
 def _positive(unit: str) -> str:
@@ -35,8 +38,8 @@ def _positive(unit: str) -> str:
 def read_programmes(consumers: Collection[str], table: Table, terms: Terms, faults: Faults) -> Programmes:
     found = {name: Series() for name in PROGRAMMES}
     columns = UNIT, MWH._replace(blank=True), *(optional(name, energy) for name in list(PROGRAMMES.values())[1:])
-    targets, no_others = list(enumerate(found.values(), 1)), (None,) * (len(found) - 1)
-    for row, span, values in timed(table, By.EITHER, columns, terms, faults, OtherDays.KEPT):
+    targets, no_others = list(enumerate(found.values(), 1)), [None] * (len(found) - 1)
+    for row, span, *values in _timed(table, columns, terms, faults):
         unit = values[0]
         for at, series in targets if values[2:] != no_others else targets[:1]:
             if (mwh := values[at]) is None:
@@ -61,7 +64,7 @@ def read_measures(consumers: Collection[str], table: Table, terms: Terms, faults
     found = Series()
     points: defaultdict[str, defaultdict[Span, set[str]]] = defaultdict(lambda: defaultdict(set))
     columns = UNIT, optional("point", cells.name), MWH._replace(blank=True)
-    for row, span, (unit, point, mwh) in timed(table, By.EITHER, columns, terms, faults, OtherDays.KEPT):
+    for row, span, unit, point, mwh in _timed(table, columns, terms, faults):
         if mwh is None:
             continue
         if (own := found.get(unit)) is None:
@@ -84,7 +87,7 @@ def read_consumption(table: Table, terms: Terms, faults: Faults) -> dict[str, Se
     """It may be written with either sign, but not with both."""
     found: defaultdict[str, Series] = defaultdict(Series)
     signs: dict[bool, Any] = {}
-    for row, span, (unit, tariff, mwh) in timed(table, By.EITHER, (UNIT, TARIFF, MWH), terms, faults, OtherDays.KEPT):
+    for row, span, unit, tariff, mwh in _timed(table, (UNIT, TARIFF, MWH), terms, faults):
         if span in (own := found[tariff].setdefault(unit, {})):
             faults.add(table.place(row), f"{unit} is there twice for {tariff} in {span.named()}")
         own[span] = -mwh if mwh > 0 else mwh
@@ -102,36 +105,39 @@ class _Watts(cells.Number):
         return int(rounded(mw * WATTS_A_MW, 0))
 
 
-def _milliseconds(text: str) -> int | str:
-    """A bare clock time is left as it is, to be joined with its row's date."""
-    return text if CLOCK.fullmatch(text) else (times.moment(text) - EPOCH) // MILLISECOND
+def _reading(watts: int | None, valid: bool | None) -> int | None:
+    if watts is None and valid is not False:
+        raise BadColumn("mw", "has no value; leave the row out, or set valid to no")
+    return None if valid is False else watts
 
 
 def read_telemetry(table: Table, terms: Terms, faults: Faults) -> dict[str, Telemetry]:
     """A reading that is not valid is no reading. The rows may come in any order."""
-    import numpy as np
-
     mw = Column("mw", _Watts(100_000, "MW", signed=True), blank=True)
-    columns = UNIT, optional("date", times.day), Column("time", _milliseconds), mw, optional("valid", cells.flag)
-    joined = cache(lambda day, time: (times.moment(f"{day} {time}" if day else time) - EPOCH) // MILLISECOND)
-    readings: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
-    for row, unit, day, time, watts, valid in table.read(columns, faults):
-        if isinstance(time, str):
-            try:
-                time = joined(day, time)
-            except cells.BadCell as error:
-                faults.add(table.place(row, "time"), str(error))
-                continue
-        if valid is False:
-            readings[unit].extend(())
-        elif watts is None:
-            faults.add(table.place(row, "mw"), "has no value; leave the row out, or set valid to no")
-        else:
-            readings[unit].extend((time, watts))
+    columns = (
+        UNIT,
+        optional("date", times.day),
+        Column("time", times.Moment()),
+        mw,
+        optional("valid", cells.flag, "yes"),
+    )
+    parsed = table.parsed(columns, faults).derived("reading", ["mw", "valid"], _reading)
+    if not len(parsed):
+        return {}
+    units, moments, readings = (parsed.columns[name] for name in ("unit", "time", "reading"))
+    milliseconds = np.array([(moment - EPOCH) // MILLISECOND for moment in moments.values], np.int64)
+    watts, valid = (
+        np.array([one or 0 for one in readings.values], np.int64),
+        readings.where(lambda one: one is not None),
+    )
+    names = list(dict.fromkeys(units.values))
+    owner = np.array(list(map({name: at for at, name in enumerate(names)}.get, units.values)), np.int32)[units.codes]
+    rows = np.flatnonzero(valid)
+    rows = rows[np.argsort(owner[rows], kind="stable")]
     found = {}
-    for unit in list(readings):
-        pairs = np.frombuffer(readings.pop(unit), "int64").reshape(-1, 2)
-        instants, powers = pairs[np.argsort(pairs[:, 0], kind="stable")].T
+    for unit, own in zip(names, np.split(rows, np.searchsorted(owner[rows], np.arange(1, len(names)))), strict=True):
+        own = own[np.argsort(milliseconds[moments.codes[own]], kind="stable")]
+        instants, powers = milliseconds[moments.codes[own]], watts[readings.codes[own]]
         for twice in instants[1:][instants[1:] == instants[:-1]][:1]:
             faults.add(table.name, f"{unit} has two readings at {clock(EPOCH + int(twice) * MILLISECOND)}")
         found[unit] = Telemetry(array("q", instants.tobytes()), array("q", powers.tobytes()))

@@ -10,9 +10,22 @@ from ...settlement.periods import HOUR
 from ..cases.offers import DIRECTION
 from ..tables import cells, times
 from ..tables.cells import Number, flag, words
-from ..tables.headers import Column, optional
+from ..tables.table import Column, optional
 from . import columns
-from .columns import ANY_DIRECTION, BLOCK, ENERGY_PRICE, MW, MWH, TARIFF, UNIT, ZONE, cost, energy, party
+from .columns import (
+    ANY_DIRECTION,
+    BLOCK,
+    BOTH_DIRECTIONS,
+    ENERGY_PRICE,
+    MW,
+    MWH,
+    TARIFF,
+    UNIT,
+    ZONE,
+    cost,
+    energy,
+    party,
+)
 from .timing import By, OtherDays
 
 Causes: TypeAlias = Iterator[tuple[str, str]]
@@ -77,7 +90,7 @@ FIRST_DATE, LAST_DATE = Column("first_date", times.day), optional("last_date", t
 MONTH = optional("date", columns.month)
 OWN_PRICE = optional("price", cells.energy_price)
 TO_UNIT = Column("to_unit", party)
-EXCEPTIONAL = optional("exceptional", flag)
+EXCEPTIONAL = optional("exceptional", flag, "no")
 COUNT = cells.count(0, 100_000)
 ACTIVATIONS = "scheduled", "direct_q0", "direct_q1"
 PHASES = {name: phase for phase in "12" for name in (phase, f"{phase}_0", f"fase_{phase}")} | {"real_time": "real_time"}
@@ -87,9 +100,9 @@ SPECS: Mapping[str, Spec] = {
     "units": Spec(rows.Unit, None, (
         UNIT, optional("kind", cells.one_of({kind.value: kind for kind in rows.UnitKind})),
         optional("participant", party), optional("brp", party), optional("zone", party),
-        optional("tariff", cells.name), optional("loss_coefficient", columns.share),
+        optional("tariff", cells.name), optional("loss_coefficient", cells.share),
     ), "unit"),
-    "losses": Spec(rows.Loss, By.HOUR_OR_ALWAYS, (TARIFF, Column("coefficient", columns.share)), "tariff"),
+    "losses": Spec(rows.Loss, By.HOUR_OR_ALWAYS, (TARIFF, Column("coefficient", cells.share)), "tariff"),
     "loss_adjustments": Spec(rows.LossAdjustment, By.HOUR, (
         optional("k", Number(100, signed=True)),
         *(optional(f"{name}_mwh", cells.energy) for name in ("transmission", "distribution", "export")),
@@ -98,16 +111,16 @@ SPECS: Mapping[str, Spec] = {
 
     "srad_awards": Spec(rows.SradAward, None, (UNIT, BLOCK, MW, optional("price", cells.price)), "unit block"),
     "srad_units": Spec(rows.SradUnit, None, (
-        UNIT, optional("turn", COUNT), optional("unavailable_mw", cells.total_power), optional("registered", flag),
-        LAST_DATE,
+        UNIT, optional("turn", COUNT), optional("unavailable_mw", cells.total_power),
+        optional("registered", flag, "yes"), LAST_DATE,
     ), "unit"),
     "srad_hours": Spec(rows.SradHours, None, (
-        FIRST_DATE, LAST_DATE, optional("days", columns.weekdays),
+        FIRST_DATE, LAST_DATE, optional("days", columns.weekdays, "mon-sun"),
         Column("start", columns.clock_hour), Column("end", columns.clock_hour),
     ), "first_date last_date days start end", check=_hours),
     "srad_orders": Spec(rows.SradOrder, None, (
-        Column("time", times.moment), optional("unit", party), optional("mw", columns.power),
-        optional("released", times.moment),
+        Column("time", times.Moment()), optional("unit", party), optional("mw", columns.power),
+        optional("released", times.Moment()),
     ), "time unit"),
     "srad_transfers": Spec(rows.SradTransfer, None, (
         FIRST_DATE, UNIT, TO_UNIT, Column("mw", cells.Count(100_000, "MW", least=1)),
@@ -116,18 +129,18 @@ SPECS: Mapping[str, Spec] = {
 
     "rpas_awards": Spec(rows.RpasAward, By.HOUR, (
         UNIT, BLOCK, EXCEPTIONAL, MW, optional("price", cells.price),
-        optional("type", cells.one_of({kind.value: kind for kind in BlockType})),
+        optional("type", cells.one_of({kind.value: kind for kind in BlockType}), "divisible"),
     ), "unit block exceptional"),
     "rpas_prices": Spec(rows.PeriodPrice, By.HOUR, (PRICE,), ""),
     "rpas_provided": Spec(rows.Power, By.HOUR, (UNIT, MW), "unit"),
     "rpas_reductions": Spec(rows.RpasReduction, By.HOUR, (MW,), ""),
     "rpas_substitutions": Spec(rows.RpasSubstitution, By.HOUR, (
-        UNIT, TO_UNIT, optional("share", columns.share),
+        UNIT, TO_UNIT, optional("share", cells.share),
     ), "unit to_unit"),
 
     "tertiary_hourly": Spec(rows.HourlyTertiary, By.HOUR, (
-        UNIT, optional("kind", words("market", "constraint", "unoffered", "exceptional")), ANY_DIRECTION, MWH,
-        OWN_PRICE,
+        UNIT, optional("kind", words("market", "constraint", "unoffered", "exceptional"), "market"), ANY_DIRECTION,
+        MWH, OWN_PRICE,
     ), "unit kind"),
     "tertiary": Spec(rows.Tertiary, By.QUARTER, (
         UNIT, Column("activation", words(*ACTIVATIONS, "exceptional")), BLOCK, ANY_DIRECTION, MWH,
@@ -136,33 +149,33 @@ SPECS: Mapping[str, Spec] = {
         DIRECTION, Column("activation", words(*ACTIVATIONS)), ENERGY_PRICE,
     ), "activation", OtherDays.ENOUGH),
     "rr": Spec(rows.Replacement, By.QUARTER, (
-        UNIT, BLOCK, optional("flow_control", flag), ANY_DIRECTION, MWH, OWN_PRICE,
+        UNIT, BLOCK, optional("flow_control", flag, "no"), ANY_DIRECTION, MWH, OWN_PRICE,
     ), "unit block flow_control"),
     "rr_prices": Spec(rows.ReplacementPrice, By.QUARTER, (
-        ANY_DIRECTION, ENERGY_PRICE._replace(blank=True), optional("safeguard", flag),
+        BOTH_DIRECTIONS, ENERGY_PRICE._replace(blank=True), optional("safeguard", flag, "no"),
         optional("regulator_price", cells.energy_price),
     ), "", OtherDays.KEPT),
     "rr_offers": Spec(rows.SidePrice, By.EITHER, (DIRECTION, ENERGY_PRICE), "place"),
     "secondary": Spec(rows.Secondary, By.QUARTER, (ZONE, ANY_DIRECTION, MWH), "zone"),
     "secondary_prices": Spec(rows.SecondaryPrice, By.QUARTER, (
-        DIRECTION, ENERGY_PRICE, optional("exhausted", flag),
+        DIRECTION, ENERGY_PRICE, optional("exhausted", flag, "no"),
     ), ""),
     "exchanges": Spec(rows.Exchange, By.EITHER, (
         Column("border", cells.name), Column("kind", words(*EXCHANGE_CELLS)), ANY_DIRECTION, optional("mwh", energy),
         optional("programme_mwh", energy), OWN_PRICE, optional("amount", cost),
     ), "border kind", check=_exchange),
-    "imbalance_prices": Spec(rows.SidePrice, By.EITHER, (ANY_DIRECTION, ENERGY_PRICE), ""),
+    "imbalance_prices": Spec(rows.SidePrice, By.EITHER, (BOTH_DIRECTIONS, ENERGY_PRICE), ""),
 
     "band": Spec(rows.Band, By.QUARTER, (
         UNIT, BLOCK, EXCEPTIONAL, ANY_DIRECTION, MW,
     ), "unit block exceptional"),
     "band_prices": Spec(rows.PeriodPrice, By.QUARTER, (PRICE,), "", OtherDays.ENOUGH),
     "regulation": Spec(rows.Regulation, By.QUARTER, (
-        ZONE, Column("trcp", COUNT), optional("toff", COUNT), optional("ka", columns.share),
+        ZONE, Column("trcp", COUNT), optional("toff", COUNT), optional("ka", cells.share),
         *(optional(name, Number(10**8, "MW", signed=True)) for name in rows.Regulation._fields[6:]),
     ), "zone"),
     "cost_shares": Spec(rows.CostShare, By.HOUR_OR_ALWAYS, (
-        Column("service", words("band", "srad", "rpas")), Column("demand_share", columns.share),
+        Column("service", words("band", "srad", "rpas")), Column("demand_share", cells.share),
     ), "service"),
 
     "constraints": Spec(rows.Redispatch, By.EITHER, (

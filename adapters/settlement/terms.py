@@ -6,8 +6,8 @@ from typing import Any
 from ...settlement.inputs.given import Terms
 from ..cases.settings import read_format
 from ..tables import cells, times
-from ..tables.bundles import Settings
 from ..tables.faults import Faults
+from ..tables.settings import Settings
 
 SETTLEMENT_FORMAT = 1
 MOST_DAYS = 366

@@ -1,21 +1,18 @@
 """The columns that say when a row is: a date, and an hour or a quarter."""
 
-from collections.abc import Iterator, Sequence
-from datetime import date
+from collections.abc import Sequence
 from enum import Enum, auto
-from typing import Any
+from functools import partial
 
 from ...models.messages import say
 from ...models.quantities import figure
 from ...settlement.inputs.given import Terms
 from ...settlement.periods import HOUR, QUARTER, Span, spans_of
-from ..tables import times
-from ..tables.cells import BadCell
+from ..tables import cells, periods
 from ..tables.faults import Faults
-from ..tables.headers import Column, optional
-from ..tables.table import Table
-
-TIME = optional("date", times.day), optional("period", str), optional("hour", str), optional("quarter", str)
+from ..tables.parsing import BadColumn, Parsed
+from ..tables.periods import Calendar, When, time_columns
+from ..tables.table import Column, Table, optional
 
 
 class By(Enum):
@@ -34,77 +31,61 @@ class OtherDays(Enum):
     """Earlier prices may stand in for all of the day's."""
 
 
-class BadTime(BadCell):
-    def __init__(self, column: str, cause: object) -> None:
-        super().__init__(cause)
-        self.column = column
+LENGTHS = {By.HOUR: (60,), By.HOUR_OR_ALWAYS: (60,), By.QUARTER: (15,), By.EITHER: (60, 15)}
 
 
-def numbered(column: str, text: str, day: date, length: int) -> Span:
-    spans = spans_of(day, length)
-    try:
-        number = times.period(text, day, 15 * length)
-    except BadCell as error:
-        raise BadTime(column, error) from None
-    if number > len(spans):
-        raise BadTime(column, f"is {number}, but {day} has {len(spans)} {'hours' if length == HOUR else 'quarters'}")
-    return spans[number - 1]
+def with_times(
+    table: Table, by: By, columns: Sequence[Column], terms: Terms, faults: Faults, *, needs_rows: bool = False
+) -> Parsed:
+    found = table.parsed(
+        (*time_columns(required=False), optional("minutes", cells.period_minutes), *columns),
+        faults,
+        needs_rows=needs_rows,
+    )
+    if by is not By.EITHER and terms.period_minutes not in (None, *LENGTHS[by]):
+        _check_periods(found, by, terms)
+    calendar = Calendar(terms.date, LENGTHS[by], terms.period_minutes if by is By.EITHER else None)
+    return periods.timed(found, calendar)
 
 
-def span_of(terms: Terms, by: By, day: date | None, period: str | None, hour: str | None, quarter: str | None) -> Span:
-    """Beside an hour, a quarter counts from 1 to 4. A period is whichever of the two the table takes."""
-    if day is None and terms.date != terms.last_date:
-        raise BadTime("date", "has no value, and more than one day is settled")
-    day = day or terms.date
-    if period and (hour or quarter):
-        raise BadTime("period", "is given beside an hour or a quarter; keep one")
-    if period:
-        minutes = terms.period_minutes if by is By.EITHER else 15 if by is By.QUARTER else 60
-        if minutes is None:
-            mend = "name the column hour or quarter, or set period_minutes"
-            raise BadTime("period", f"may be an hour or a quarter; {mend}")
-        return numbered("period", period, day, minutes // 15)
-    if not (hour or quarter) or (by is By.QUARTER and not quarter) or (by.name.startswith("HOUR") and quarter):
-        raise BadTime("", f"must give its {by.value}" + (", and no quarter" if quarter else ""))
-    if not hour:
-        return numbered("quarter", quarter or "", day, QUARTER)
-    span = numbered("hour", hour, day, HOUR)
-    if not quarter:
-        return span
-    if (within := numbered("quarter", quarter, day, QUARTER).number) > HOUR:
-        raise BadTime("quarter", "must be 1 to 4 beside an hour; leave the hour out to count through the day")
-    return span.quarters[within - 1]
+def _check_periods(found: Parsed, by: By, terms: Terms) -> None:
+    """Periods 1 to 24 may be meant as hours, when the settings say so."""
+    numbers = [one.number for one in found.values("period") if one.number and not one.minutes]
+    if (
+        by is By.QUARTER
+        and numbers
+        and max(numbers) <= 25
+        and "minutes" not in found.columns
+        and found.table.labels is None
+    ):
+        cause = say("is read as quarters, since the table is by the quarter, although period_minutes is 60")
+        found.faults.warn(f"{found.table.name}, period", cause)
 
 
-def timed(
-    table: Table, by: By, columns: Sequence[Column], terms: Terms, faults: Faults, others: OtherDays
-) -> Iterator[tuple[Any, Any, tuple[Any, ...]]]:
-    """Each sound row's label, span and values."""
-    known: dict[tuple[Any, ...], tuple[Span | BadTime | None, bool]] = {}
-    if by is By.HOUR_OR_ALWAYS:
-        known[None, None, None, None] = None, True
-    inside = outside = 0
-    for row in table.read((*TIME, *columns), faults):
-        if (found := known.get(when := row[1:5])) is None:
-            try:
-                found = (sound := span_of(terms, by, *when)), terms.settles(sound)
-            except BadTime as error:
-                found = error, False
-            known[when] = found
-        span, settled = found
-        if settled:
-            inside += 1
-        elif isinstance(span, BadTime):
-            faults.add(table.place(row[0], span.column), str(span))
-            continue
-        else:
-            outside += 1
-        if settled or others is not OtherDays.LEFT_OUT:
-            yield row[0], span, row[5:]
-    if outside and not inside and others is not OtherDays.ENOUGH:
+def span_of(terms: Terms, by: By, when: When) -> Span | None:
+    if by is By.HOUR_OR_ALWAYS and when == (None, None, None):
+        return None
+    if when.day is None and terms.date != terms.last_date:
+        raise BadColumn("date", "has no value, and more than one day is settled")
+    if when.number and not when.minutes:
+        raise BadColumn("period", "may be an hour or a quarter; name the column hour or quarter, or set period_minutes")
+    if not when.number or when.minutes not in LENGTHS[by]:
+        raise BadColumn("", f"must give its {by.value}" + (", and no quarter" if when.minutes == 15 else ""))
+    day, name = when.day or terms.date, "hour" if when.minutes == 60 else "quarter"
+    if when.number > len(spans := spans_of(day, HOUR if when.minutes == 60 else QUARTER)):
+        raise BadColumn(name, f"is {when.number}, but {day} has {len(spans)} {name}s")
+    return spans[when.number - 1]
+
+
+def timed(table: Table, by: By, columns: Sequence[Column], terms: Terms, faults: Faults, others: OtherDays) -> Parsed:
+    """With the column `span`."""
+    found = with_times(table, by, columns, terms, faults).derived("span", ["when"], partial(span_of, terms, by))
+    settled = found.columns["span"].where(lambda span: span is None or terms.settles(span))
+    if (outside := int((~settled).sum())) and not settled.any() and others is not OtherDays.ENOUGH:
         faults.add(table.name, f"has no row for {days_named(terms)}; check its dates against the settings")
     elif outside and others is OtherDays.LEFT_OUT:
         faults.warn(table.name, say("rows of other days are left out: {count}", count=figure(outside)))
+    return found.only(settled) if others is OtherDays.LEFT_OUT else found
 
 
 def days_named(terms: Terms) -> str:

@@ -1,5 +1,6 @@
-"""Zip files, read into memory and never onto the disk, so that no member's name can lead anywhere."""
+"""Zip and gzip files, read into memory and never onto the disk, so that no member's name can lead anywhere."""
 
+import gzip
 import io
 import zipfile
 import zlib
@@ -8,14 +9,9 @@ from contextlib import contextmanager
 
 from ...models.errors import InputError
 from .cells import shown
+from .limits import MOST_BYTES, MOST_MEMBERS, most_unpacked, too_large
 
-MOST_BYTES = 500_000_000
-MOST_MEMBERS = 10_000
 DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
-
-
-def too_large(name: str) -> InputError:
-    return InputError(f"{name}: holds more than the limit of {MOST_BYTES // 10**6} MB unpacked")
 
 
 @contextmanager
@@ -26,8 +22,8 @@ def opened(name: str, data: bytes) -> Iterator[zipfile.ZipFile]:
             members = archive.infolist()
             if len(members) > MOST_MEMBERS:
                 raise InputError(f"{name}: holds more than the limit of {MOST_MEMBERS:,} files")
-            if sum(member.file_size for member in members) > MOST_BYTES:
-                raise too_large(name)
+            if sum(member.file_size for member in members) > most_unpacked(data):
+                raise too_large(name, most_unpacked(data))
             if any(member.flag_bits & 1 for member in members):
                 raise InputError(f"{name}: is encrypted; save it without a password")
             if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
@@ -49,6 +45,21 @@ def unzip(name: str, data: bytes) -> dict[str, bytes]:
                 with archive.open(member) as stream:
                     files[member.filename] = stream.read(member.file_size + 1)
     return files
+
+
+def gunzip(name: str, data: bytes, most: int | None = None) -> bytes:
+    """What is not gzip is given back as it is."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    most = min(most or MOST_BYTES, most_unpacked(data))
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            content = stream.read(most + 1)
+    except DAMAGE as error:
+        raise InputError(f"{name}: is damaged, or is not a gzip file ({error})") from None
+    if len(content) > most:
+        raise too_large(name, most)
+    return content
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:

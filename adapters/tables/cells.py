@@ -3,16 +3,16 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from decimal import Context, Decimal
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from ...models.errors import suggestion
 from ...models.quantities import currency_sign, figure
-from . import numbers
-from .vocabulary import UNITS, VALUES, fold
+from . import numbers, units
+from .vocabulary import VALUES, fold
 
 T = TypeVar("T")
 
@@ -21,6 +21,8 @@ SMALLEST, WIDE = Decimal(1).scaleb(-MOST_DECIMALS), Context(prec=60)
 LONGEST_NAME = 200
 FORMULA_STARTS = ("=", "+", "-", "@")
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad")) | {0xA0: " ", 0x202F: " "}
+UNSAVED = "\0formula"
+"""What a workbook's cell is read as when it holds a formula and no value."""
 SPREADSHEET_ERROR = re.compile(r"#(N/[AD]|[¡¿]?[A-Z/0]{3,7}[!?])")
 
 
@@ -44,7 +46,13 @@ def as_text(value: object) -> str:
         return numbers.unmistakable(str(value))
     if isinstance(value, Real) and not isinstance(value, Integral):
         return numbers.unmistakable(f"{float(value):.15g}")
+    if isinstance(value, timedelta) and value >= timedelta():
+        return clock_text(round(value.total_seconds()))
     return value.isoformat() if isinstance(value, date) else "" if value is None else str(value)
+
+
+def clock_text(seconds: int) -> str:
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def name(text: str) -> str:
@@ -67,13 +75,15 @@ class Number:
     most: int
     unit: str = ""
     signed: bool = False
+    given: str = ""
+    """The unit of a cell that has none of its own."""
 
     def __call__(self, text: str) -> Any:
         written, unit = numbers.split(text)
         if not (values := set(numbers.readings(written).values())):
             raise BadCell(f"{shown(text)} is not a number")
-        if unit and not self.takes(unit):
-            raise BadCell(f"{shown(text)} is not a number" + (f" of {self.unit}" if self.unit else ""))
+        if (scale := units.factor(unit or self.given, self.unit) if unit or self.given else 1) is None:
+            raise BadCell(f"{shown(text)} is not a number" + (f" of {self._unit}" if self._unit else ""))
         if len(values) > 1:
             small, large = sorted(values, key=abs)
             raise BadCell(
@@ -81,19 +91,27 @@ class Number:
                 'one, with --decimal point or --decimal comma, or with the setting decimal = "point" or "comma"'
             )
         (number,) = values
+        if scale != 1 and abs(number.adjusted()) < 100:
+            number = Decimal(f"{WIDE.multiply(number, scale).normalize(WIDE):f}")
         if number < 0 and not self.signed:
             raise BadCell(f"{shown(text)} is negative")
         if abs(number) > self.most:
-            raise BadCell(f"{shown(text)} is too large: the limit is {figure(self.most)} {self.unit}".rstrip())
+            raise BadCell(f"{shown(text)} is too large: the limit is {figure(self.most)} {self._unit}".rstrip())
         if int(number.as_tuple().exponent) < -MOST_DECIMALS and number != number.quantize(SMALLEST, context=WIDE):
             raise BadCell(f"{shown(text)} has more than {MOST_DECIMALS} decimals")
         return number or abs(number)
 
-    def takes(self, unit: str) -> bool:
-        """A price in another currency is written as one in euros would be."""
-        if money := re.fullmatch("([A-Z]{3})(/MW)", self.unit):
-            return fold(unit) in {way.replace("eur", money[1].lower()) for way in UNITS["€/MW"]}
-        return fold(unit) in UNITS.get(self.unit, ())
+    @property
+    def _unit(self) -> str:
+        return "" if self.unit == units.SHARE else self.unit
+
+    def under(self, unit: str) -> Self:
+        """For a column whose header says this. Of a plain number it may say anything that is not a unit."""
+        if units.factor(unit, self.unit):
+            return replace(self, given=unit)
+        if self._unit or units.is_unit(unit):
+            raise BadCell(f"is not in {self._unit or 'plain numbers'}, and {shown(unit)} cannot be converted")
+        return self
 
 
 @dataclass(frozen=True)
@@ -132,6 +150,7 @@ def price_in(currency: str) -> Number:
     return Number(1_000_000, f"{currency_sign(currency)}/MW")
 
 
+share = Number(1, units.SHARE)
 flag = one_of({"yes": True, "no": False})
 period_minutes = one_of({"60": 60, "15": 15})
 power = Number(100_000, "MW")

@@ -1,10 +1,12 @@
 """What is wrong with an input, gathered so that it can all be mended at once."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
-from ...models.errors import MORE_FAULTS, MOST_FAULTS, InputError
+from ...models.errors import MORE_FAULTS, MOST_FAULTS, InputError, nearest
 from ...models.findings import Finding
-from ...models.messages import joined, say
+from ...models.messages import joined, say, some
 from .cells import shown
 from .numbers import Mark
 
@@ -22,12 +24,23 @@ class Faults:
         self.errors.append(f"{place}: {cause}")
 
     def warn(self, place: str, cause: str) -> None:
-        self.warnings.append(Finding("input", joined((place, cause), ": ") if place else cause))
+        if (warning := Finding("input", joined((place, cause), ": ") if place else cause)) not in self.warnings:
+            self.warnings.append(warning)
 
     def raise_any(self) -> None:
         if self.errors:
             raise InputError("\n".join(self.errors))
 
 
-def not_read(found: str, meant: str) -> str:
-    return say("{found} is not read; did you mean {meant}?", found=shown(found), meant=shown(meant))
+def guessed(found: str, meant: str | None) -> str:
+    """A name that is not read, with the one that it may be a slip for."""
+    return say("{found} (did you mean {meant}?)", found=shown(found), meant=shown(meant)) if meant else shown(found)
+
+
+def strangers_named(units: Sequence[str], known: Collection[str]) -> str:
+    folded = {name.lower(): name for name in islice(sorted(known), 5000)}
+    names = [guessed(unit, folded.get(nearest(unit, folded, 0.85) or "")) for unit in units[:MOST_FAULTS]]
+    return say(
+        "no other table has these units, so their rows change nothing: {names}",
+        names=some([*names, *units[MOST_FAULTS:]], MOST_FAULTS),
+    )

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...models.errors import InputError
-from .archives import MOST_BYTES, too_large
 from .bundles import WHOLES, Layout, suffix
+from .limits import MOST_BYTES, too_large
 
 
 def read_file(path: Path) -> bytes:
@@ -36,7 +36,7 @@ def input_paths(path: Path, layout: Layout) -> list[Path]:
 
 
 def read_inputs(path: Path, layout: Layout) -> dict[str, bytes]:
-    """By name. A folder's other files come empty, so that a slip in a name can be warned of."""
+    """By name. A folder's other files come empty, so that they can be named."""
     try:
         if not path.exists():
             raise InputError(f"{path}: there is no such folder or file")
@@ -45,8 +45,7 @@ def read_inputs(path: Path, layout: Layout) -> dict[str, bytes]:
             raise InputError(f"{path / layout.settings}.toml: is missing; `escalera example` writes one to start from")
         if sum(entry.stat().st_size for entry in paths) > MOST_BYTES:
             raise too_large(str(path))
-        in_folder = paths != [path] and layout.file_role(paths[0].name)
-        others = [entry.name for entry in paths[0].parent.iterdir() if entry.is_file()] if in_folder else []
+        others = [entry.name + "/" * entry.is_dir() for entry in paths[0].parent.iterdir()] if paths != [path] else []
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
     return dict.fromkeys(sorted(others), b"") | {entry.name: read_file(entry) for entry in paths}

@@ -23,6 +23,8 @@ _AFFIXES = re.compile(r"(?:(€)\s*)?(.*?\d[.,]?)\s*([^\d\s.,][^\d]*)?")
 
 def split(text: str) -> tuple[str, str]:
     """The number, and the unit that is written with it."""
+    if _PLAIN.fullmatch(text):
+        return text, ""
     parts = _AFFIXES.fullmatch(text.replace("−", "-")) if len(text) < 100 else None
     return (parts[2], (parts[1] or "") + (parts[3] or "")) if parts else (text, "")
 
@@ -33,7 +35,7 @@ def readings(number: str) -> dict[Mark, Decimal]:
         return dict.fromkeys(("point",) if "." in number else ("point", "comma"), Decimal(number))
     found = {}
     for mark, form in _FORMS.items():
-        if parts := form.fullmatch(number):
+        if (parts := form.fullmatch(number)) and not (parts["gap"] and "e" in number.lower()):
             found[mark] = Decimal((number.replace(parts["gap"], "") if parts["gap"] else number).replace(",", "."))
     return found
 

@@ -6,11 +6,20 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 from ...models.errors import InputError
-from .table import Table
+from .headers import TITLE_ROWS
+from .limits import MOST_COLUMNS, MOST_ROWS, most_cells, over
+from .table import QuickGrid, Table
+
+if TYPE_CHECKING:
+    from .coded import Coded
 
 SEPARATORS = ",;\t|"
+WORTH_ARROW = 1_000_000
+"""Under these bytes, a file is read before pyarrow is loaded."""
+QUOTED = re.compile(r' *"[^"]*"')
 SEPARATOR_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)
 NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x82\xac|\xc2[\xaa\xba]|[\x81-\x9f\xa1-\xff]{4}")
 """Spanish letters in UTF-8, or a word of another script. Windows-1252 would garble either."""
@@ -58,7 +67,45 @@ def from_csv(name: str, data: bytes) -> Table:
                 f"{name}, row {reader.line_num}: cannot be read as CSV ({error}); check its quotes"
             ) from None
 
+    if max(data.count(b"\n"), data.count(b"\r")) > MOST_ROWS + TITLE_ROWS:
+        raise over(name, MOST_ROWS, "rows")
     start = data[:20_000].decode(code, "ignore")
     declared = SEPARATOR_LINE.match(start)
     separators = declared[1] if declared else sorted(SEPARATORS, key=start.count, reverse=True)
-    return Table(name, [partial(grid, separator) for separator in separators])
+    grids = [QuickGrid(partial(grid, one), partial(_clean_columns, data, code, one)) for one in separators]
+    return Table(name, grids, most_cells=most_cells(data))
+
+
+def _clean_columns(data: bytes, code: str, separator: str, skip: int) -> "list[Coded] | None":
+    """With pyarrow, if all rows are equally long and no quotes hide a separator or a line's end."""
+    if len(data) < WORTH_ARROW or not separator.isascii():
+        return None
+    import pyarrow as pa
+    from pyarrow import csv as arrow_csv
+
+    from .coded import from_arrow
+
+    data = data if code == "utf-8-sig" else data.decode(code).encode()
+    top = re.match(rb"(?:[^\r\n]*(?:\r\n|\r|\n)){%d}([^\r\n]*)" % skip, data[:1_000_000])
+    if not top or any(line.count(b'"') % 2 for line in top[0].splitlines()):
+        return None
+    names = [str(at) for at in range(top[1].count(separator.encode()) + 1)]
+    if len(names) > MOST_COLUMNS or len(names) * data.count(b"\n") > most_cells(data):
+        return None
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data)[top.start(1) :]),
+            arrow_csv.ReadOptions(column_names=names, block_size=1 << 22),
+            arrow_csv.ParseOptions(delimiter=separator, quote_char=False, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))),
+        )
+    except pa.ArrowException:
+        return None
+    columns = [from_arrow(column, lambda texts: texts.to_pylist()) for column in table.columns]
+    del table
+    pa.default_memory_pool().release_unused()
+    if b'"' not in data:
+        return columns
+    if not all(QUOTED.fullmatch(text) for column in columns for text in column.values if '"' in text):
+        return None
+    return [one._replace(values=[text.lstrip(" ").strip('"') for text in one.values]) for one in columns]

@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 
 
+@lru_cache(maxsize=10_000)
 def fold(text: str) -> str:
     """With no case, accents or punctuation: "Nº Oferta" is no_oferta, and "€/MW" is eur_mw."""
     bare = "".join(c for c in unicodedata.normalize("NFKD", text) if unicodedata.category(c) not in ("Mn", "Cf"))
@@ -46,13 +48,13 @@ TABLES = _words(
 COLUMNS = _words(
     {
         "unit": "unidad unidad_de_programacion unidad_programacion up programming_unit codigo_up codigo_de_unidad",
-        "period": "periodo periodo_de_programacion cuarto_de_hora",
+        "period": "periodo periodo_de_programacion periodo_horario",
         "block": "bloque blq no_bloque n_bloque numero_de_bloque",
         "mw": "potencia potencia_ofertada potencia_asignada requerimiento power requirement",
         "mwh": "energia energy",
         "price": "precio precio_marginal precio_ofertado marginal_price",
         "type": "divisibilidad divisibilad tipo_de_bloque tipo_bloque divisibility block_type",
-        "direction": "sentido",
+        "direction": "sentido direccion",
         "offer": "oferta no_oferta n_oferta num_oferta numero_de_oferta offer_number",
         "participant": "participante sujeto sujeto_del_mercado agente titular",
         "received": "recibida recepcion fecha_de_recepcion hora_de_recepcion",
@@ -73,12 +75,20 @@ COLUMNS = _words(
         "ordered": "ordenada",
         "first_period": "primer_periodo",
         "last_period": "ultimo_periodo",
-        "date": "fecha dia day",
-        "time": "instante fecha_y_hora fecha_hora timestamp",
+        "date": "fecha fecha_de_entrega fecha_entrega dia_de_entrega delivery_date delivery_day trading_day",
+        "time": "instante fecha_y_hora fecha_hora fechahora timestamp datetime date_time date_and_time",
+        "start": "inicio desde hora_inicio hora_de_inicio start_time from",
+        "end": "fin hasta hora_fin hora_de_fin hora_final end_time to",
+        "interval": "intervalo tramo_horario franja mtu time_interval",
+        "first_date": "fecha_inicio fecha_de_inicio primer_dia",
+        "last_date": "fecha_fin fecha_de_fin ultimo_dia",
+        "days": "dias dias_de_la_semana weekdays",
+        "measure": "unidad_de_medida unidades_de_medida unidad_medida unit_of_measure uom moneda divisa currency",
+        "timezone": "zona_horaria huso huso_horario time_zone tz",
         "amount": "importe",
         "concept": "concepto",
-        "hour": "hora",
-        "quarter": "cuarto cuarto_de_hora qh",
+        "quarter": "cuarto cuarto_de_hora cuarto_de_hora_del_dia cuarto_horario qh",
+        "hour": "hora horas",
         "minutes": "minutos",
         "party": "parte",
         "symbol": "simbolo",
@@ -97,13 +107,14 @@ COLUMNS = _words(
 )
 VAGUE_COLUMNS = _words(
     {
+        "date": "dia day",
         "period": "hora hour",
         "mw": "cantidad volumen quantity volume",
         "mwh": "cantidad quantity medida measure programa programme phfc",
         "price": "eur eur_mw eur_mwh",
         "type": "tipo",
         "kind": "tipo type",
-        "time": "hora",
+        "time": "hora hour",
     }
 )
 """These give way to any other name of the column."""
@@ -156,15 +167,3 @@ VALUES = {
     ).items()
     for other in others
 }
-
-UNITS = _words(
-    {
-        "MW": "mw",
-        "MWh": "mwh",
-        "€/MW": "eur euros eur_mw euros_mw eur_mw_h eur_mwh",
-        "€/MWh": "eur euros eur_mwh euros_mwh eur_mw",
-        "€": "eur euros",
-        "hours": "h hours horas",
-    }
-)
-"""How each unit may be written after a number or a header. Red Eléctrica labels capacity prices €/MWh too."""

@@ -1,93 +1,75 @@
-"""Excel workbooks, as a table for each sheet."""
+"""Workbooks, as a table for each sheet. The contents decide what kind one is, not its name."""
 
 import io
-import warnings
+import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 from ...models.errors import InputError
-from .archives import opened
-from .cells import as_text, shown
+from . import styles
+from .cells import as_text
+from .limits import most_cells
+from .sheets import Range, Remarks, Sheet, as_table, damage_named
 from .table import Table
+from .xlsx import Workbook
 
 XLS, ZIP = b"\xd0\xcf\x11\xe0", b"PK"
-MOST_COLUMNS = 1_000
-EXCEL_ROWS = 1_048_576
-
-
-@contextmanager
-def damage_named(name: str, kind: str) -> Iterator[None]:
-    """A library that meets a damaged file may raise anything."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"{name}: is damaged, encrypted or not {kind}: {shown(str(error) or repr(error))}") from None
+NOT_READ = {
+    rb"^PK.{26,60}mimetype.{0,40}opendocument": "an OpenDocument file (.ods)",
+    rb"(?i)urn:schemas-microsoft-com:office:spreadsheet": "an XML Spreadsheet 2003 file",
+    rb"(?i)^(?!PK)[^\0]*<(!doctype html|html|table)": "an HTML page",
+}
 
 
 def from_workbook(name: str, data: bytes) -> dict[str, Table]:
-    """By sheet name. The contents decide between .xls and .xlsx."""
+    """By sheet name."""
+    start = data[:4000] if data.startswith((XLS, ZIP)) else data[:8000].replace(b"\0", b"")
+    kinds = (kind for mark, kind in NOT_READ.items() if re.search(mark, start, re.DOTALL))
+    if kind := "an OpenDocument file (.ods)" if name.lower().endswith(".ods") else next(kinds, None):
+        raise InputError(f"{name}: is {kind}, which is not read; open it in a spreadsheet, and save it as .xlsx or CSV")
     if not data.startswith((XLS, ZIP)):
         raise InputError(f"{name}: is not an Excel workbook; if it is text, name it .csv")
-    with damage_named(name, "an Excel workbook"), warnings.catch_warnings(action="ignore"):
-        book, titles, rows = _xls(data) if data.startswith(XLS) else _xlsx(name, data)
-
-    def grid(title: str) -> Iterator[Sequence[str]]:
-        with damage_named(name, "an Excel workbook"):
-            for number, row in enumerate(rows(book, title), 1):
-                if number > EXCEL_ROWS or len(row) > MOST_COLUMNS:
-                    raise InputError(
-                        f"{name}, sheet {shown(title)}: is over {EXCEL_ROWS:,} rows or {MOST_COLUMNS:,} columns"
-                    )
-                yield row
-
-    return {title: Table(f"{name}, sheet {shown(title)}", [partial(grid, title)], typed=True) for title in titles}
+    with damage_named(name, "an Excel workbook"):
+        if data.startswith(XLS):
+            sheets = _xls(data)
+        else:
+            book = Workbook(name, data)
+            sheets = {title: book.sheet(title) for title in book.sheets}
+    return {title: as_table(name, title, sheet, most_cells(data)) for title, sheet in sheets.items()}
 
 
-def _xlsx(name: str, data: bytes) -> tuple[Any, list[str], Any]:
-    import openpyxl
-
-    with opened(name, data):
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-    return book, [sheet.title for sheet in book.worksheets], _xlsx_rows
-
-
-def _xlsx_rows(book: Any, title: str) -> Iterator[Sequence[str]]:
-    sheet = book[title]
-    sheet.reset_dimensions()  # Some programs declare a wrong size, and rows beyond it would be lost.
-    for row in sheet.iter_rows():
-        texts = [
-            _padded(cell.value, cell.number_format) if type(cell.value) is int else as_text(cell.value) for cell in row
-        ]
-        while texts and not texts[-1]:
-            texts.pop()
-        yield texts
-
-
-def _padded(number: int, style: str) -> str:
-    """A code such as 007 that is stored as 7 with the format 000."""
-    return str(number).zfill(len(style)) if not style.strip("0") else str(number)
-
-
-def _xls(data: bytes) -> tuple[Any, list[str], Any]:
+def _xls(data: bytes) -> dict[str, Sheet]:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), on_demand=True, ragged_rows=True)
-    return book, book.sheet_names(), _xls_rows
-
-
-def _xls_rows(book: Any, title: str) -> Iterator[Sequence[str]]:
-    import xlrd
+    book = xlrd.open_workbook(
+        file_contents=data, logfile=io.StringIO(), on_demand=True, ragged_rows=True, formatting_info=True
+    )
+    codes = {key: styles.BUILT_IN.get(key) or one.format_str or "" for key, one in book.format_map.items()}
+    known, epoch = [styles.style(codes.get(one.format_key, "")) for one in book.xf_list], styles.epoch_of(book.datemode)
 
     def text(cell: Any) -> str:
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            return as_text(xlrd.xldate_as_datetime(cell.value, book.datemode))
+        if cell.ctype in (xlrd.XL_CELL_DATE, xlrd.XL_CELL_NUMBER):
+            return styles.shown_as(float(cell.value), known[cell.xf_index], epoch)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code[cell.value])
         return as_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
 
-    for row in book.sheet_by_name(title).get_rows():
-        yield [text(cell) for cell in row]
+    def rows(at: int, remarks: Remarks) -> Iterator[Sequence[str]]:
+        sheet = book.sheet_by_index(at)
+        remarks.hidden_columns = any(column.hidden for column in sheet.colinfo_map.values())
+        for number, row in enumerate(sheet.get_rows(), 1):
+            texts = [text(cell) for cell in row]
+            if any(texts) and getattr(sheet.rowinfo_map.get(number - 1), "hidden", False):
+                remarks.hidden_rows.add(number)
+            if any(cell.ctype == xlrd.XL_CELL_TEXT and not cell.value for cell in row):
+                remarks.empty_formulas.add(number)
+            yield texts if any(texts) else ()
+
+    def merged(at: int) -> list[Range]:
+        return [Range(top + 1, end, left, past - 1) for top, end, left, past in book.sheet_by_index(at).merged_cells]
+
+    return {
+        title: Sheet(partial(rows, at), partial(merged, at), bool(book._sheet_visibility[at]))
+        for at, title in enumerate(book.sheet_names())
+    }

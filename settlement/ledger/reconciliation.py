@@ -28,7 +28,7 @@ class Line(NamedTuple):
     amount: Decimal
 
 
-def reconciled(ledger: Ledger, lines: Sequence[Line]) -> Ledger:
+def reconciled(ledger: Ledger, lines: Sequence[Line], remarks: Sequence[Finding]) -> Ledger:
     """A statement is held to be whole for each participant that it names.
 
     A line may add up several entries: a participant's units, an hour's quarters, or concepts that share a symbol.
@@ -70,7 +70,7 @@ def reconciled(ledger: Ledger, lines: Sequence[Line]) -> Ledger:
             for key in sorted(ours.keys() | theirs.keys())
             if (difference := theirs.get(key, ZERO) - ours.get(key, ZERO))
         ]
-    warnings = list(ledger._notes["warnings"])
+    warnings = [*ledger._notes["warnings"], *remarks]
     if unknown := sorted({line.concept for line in lines if not lengths[line.concept.casefold()]}):
         message = say("the ledger has no concept or symbol by these names: {names}", names=some(unknown, 5))
         warnings.append(Finding("unknown_concept", message))

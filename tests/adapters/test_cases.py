@@ -105,8 +105,8 @@ def test_likely_slips_in_optional_names_are_warned_of(tmp_path):
     made = srad_files(5, "A 1 1 9 1 d x", header="unit ofer block mw price type note") | {"unit.csv": b"unit\n"}
     messages = escalera.validate(escalera.load_case(write(tmp_path, made))).warnings["message"].tolist()
     assert messages == [
-        '"unit.csv" is not read; did you mean "units.csv"?',
-        'offers.csv: "ofer" is not read; did you mean "offer"?',
+        'files that are not read: "unit.csv" (did you mean "units.csv"?)',
+        'offers.csv: columns that are not read: "ofer" (did you mean "offer"?), "note"',
     ]
 
 

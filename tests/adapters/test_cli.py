@@ -119,7 +119,12 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_solve(tmp_path, method):
     screen, terminal = pty.openpty()
     command = [sys.executable, "-m", "escalera", "clear", folder, "--no-reduce", "--method", method]
     with subprocess.Popen(
-        command, stderr=terminal, stdout=subprocess.PIPE, env=os.environ | {"TERM": "xterm"}
+        command,
+        stderr=terminal,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"TERM": "xterm"},
+        # A suite that is started in the background passes SIGINT on as ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         os.close(terminal)
         shown = b""

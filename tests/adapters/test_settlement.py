@@ -157,7 +157,7 @@ def test_the_repeated_hour_is_told_apart():
         ({"rr": "quarter,unit,mwh|1,A,1|1,A,2"}, "rr.csv, row 3: repeats rr.csv, row 2"),
         ({"rr": "hour,unit,mwh|1,A,1"}, "rr.csv, row 2: must give its quarter"),
         ({"rr": "quarter,unit,mwh|97,A,1"}, "rr.csv, row 2, quarter: is 97, but 2024-03-05 has 96 quarters"),
-        ({"rr": "hour,quarter,unit,mwh|2,5,A,1"}, "must be 1 to 4 beside an hour"),
+        ({"rr": "hour,quarter,unit,mwh|2,9,A,1"}, "must be 1 to 4 beside an hour"),
         ({"rr": "quarter,unit,direction,mwh|1,A,up,-1"}, "row 2, mwh: is negative, but its direction is up"),
         ({"rr": "date,quarter,unit,mwh|2024-03-06,1,A,1"}, "rr.csv: has no row for 2024-03-05"),
         ({"rr": "quarter,unit,mwh|1,system operator,1"}, "is the name of one of the operator's accounts"),
@@ -216,7 +216,7 @@ def test_a_table_with_no_rows_is_warned_of_and_whole_numbers_may_have_a_point():
 
 def test_nothing_that_was_given_is_passed_over_in_silence():
     srad = {"srad_awards": "unit,mw,price|A,10,1", "srad_hours": f"first_date,days,start,end|{DAY},L-V,8,9"}
-    assert '"meter_readings.csv" is not read' in notes(settled(meter_readings="a,b|1,2"), "warnings")["input"]
+    assert 'not read: "meter_readings.csv"' in notes(settled(meter_readings="a,b|1,2"), "warnings")["input"]
     assert "srad_orders" in notes(settled(**srad), "left_out")
     assert (
         "2024-05-03" in notes(settled(**srad, srad_orders="time,unit|03/05/2024 19:00,A"), "warnings")["other_orders"]

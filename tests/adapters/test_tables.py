@@ -4,6 +4,7 @@ import io
 import json
 import random
 import zipfile
+from dataclasses import replace
 from decimal import Decimal
 
 import dialects
@@ -18,11 +19,12 @@ from escalera.adapters.cases.loading import case_from_files
 from escalera.adapters.cases.settings import KEYS, RULE_KEYS
 from escalera.adapters.examples import EXAMPLES
 from escalera.adapters.examples.files import as_workbook
-from escalera.adapters.tables import archives
+from escalera.adapters.tables import limits
 from escalera.adapters.tables.archives import zipped
 from escalera.adapters.tables.table import Table
 from escalera.models.offers import Product
 
+WHEN = "date", "hour", "quarter", "time", "interval", "start", "end"
 SRAD = {"market": "srad", "requirement_mw": 5}
 EVERY_TABLE = tertiary_files(
     "007 1 up 1 1234.5 -40; NA 1 up 1 50 1060.25; 1E5 1 down 1 40 30; Peña 2 up 1 5 2",
@@ -77,7 +79,8 @@ def test_any_dialect_gives_the_same_case(seed):
     except escalera.InputError as error:
         (message,) = {line.partition(" is ambiguous")[1] or line for line in str(error).splitlines()[:20]}
         case = message == " is ambiguous" and case_from_files(saved, {"decimal": marks.pop()})
-    assert case == load(clean)
+    assert replace(case, reading_warnings=()) == replace(load(clean), reading_warnings=())
+    assert sum('not read: "Observaciones"' in warning.message for warning in case.warnings) >= 1
 
 
 CONTAINERS = {
@@ -102,7 +105,9 @@ CONTAINERS = {
 @pytest.mark.parametrize("container", CONTAINERS)
 @pytest.mark.parametrize("market", SAMPLES)
 def test_any_container_gives_the_same_case(market, container):
-    assert load(CONTAINERS[container](SAMPLES[market])) == load(SAMPLES[market])
+    cases = load(CONTAINERS[container](SAMPLES[market])), load(SAMPLES[market])
+    assert replace(cases[0], reading_warnings=()) == replace(cases[1], reading_warnings=())
+    assert len(cases[0].reading_warnings) <= len(cases[1].reading_warnings)
 
 
 @pytest.mark.parametrize("container", CONTAINERS)
@@ -196,7 +201,7 @@ def test_mixed_encodings_are_refused():
 def test_the_more_exact_header_is_read_and_the_other_is_named():
     case = case_from_files({"o.csv": b"UP;Bloque;MW;Precio;Tipo;Divisibilidad\nA;1;9;1;1;Z02"}, SRAD)
     assert case.offers[0].blocks[0].type == "indivisible"
-    assert '"Tipo" is not' in case.warnings[0].message
+    assert 'not read: "Tipo"' in case.warnings[0].message
 
 
 def test_a_single_column_may_have_decimal_commas():
@@ -273,13 +278,13 @@ def test_spanish_file_names_and_two_files_for_one_table(tmp_path):
 
 
 def test_the_schema_fits_the_samples_and_names_every_key_and_column(cli, monkeypatch):
-    schema, read, seen = json.loads(cli("schema").out), Table.read, set()
+    schema, read, seen = json.loads(cli("schema").out), Table.parsed, set()
 
     def spy(table, columns, *arguments, **keywords):
-        seen.update((table.name.rpartition(" ")[2], column.name) for column in columns)
+        seen.update((table.name.rpartition(" ")[2], column.name) for column in columns if column.name not in WHEN)
         return read(table, columns, *arguments, **keywords)
 
-    monkeypatch.setattr(Table, "read", spy)
+    monkeypatch.setattr(Table, "parsed", spy)
     for made in (*SAMPLES.values(), SAMPLES["srad"] | {"awards.csv": b"unit,mw\nA,1"}):
         jsonschema.validate(json.loads(dialects.as_json(made)), schema)
         load(CONTAINERS["json"](made))
@@ -306,7 +311,7 @@ def test_bad_json(text, message):
 def test_a_zip_cannot_lead_outside_or_grow_past_the_limit(monkeypatch):
     for name in ("../case.toml", "/case.toml", "C:\\case.toml"):
         assert "leads outside" in fault({"c.zip": zipped({name: b"x"})})
-    monkeypatch.setattr(archives, "MOST_BYTES", 10**6)
+    monkeypatch.setattr(limits, "MOST_BYTES", 10**6)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("offers.csv", bytes(2 * 10**6))
