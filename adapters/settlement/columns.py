@@ -65,9 +65,11 @@ def weekdays(text: str) -> frozenset[int]:
 
 
 def clock_hour(text: str) -> int:
-    if not (hour := re.fullmatch(r"([01]?\d|2[0-4])([.,]0+|(:00){1,2})?", text, re.ASCII)):
-        raise BadCell(f"{shown(text)} is not a whole hour of the clock, from 0 to 24")
-    return int(hour[1])
+    try:
+        hour: int = cells.count(0, 24)(re.sub(r"(:00){1,2}$", "", text))
+    except BadCell:
+        raise BadCell(f"{shown(text)} is not a whole hour of the clock, from 0 to 24") from None
+    return hour
 
 
 UNIT = Column("unit", party)

@@ -132,9 +132,10 @@ class _Names:
             return (first or aside) and spanning and all(both.period for _, both in numeric)
         if self.score(joined) > self.score(above) and not self.complete(above):
             return True
+        dashes = any(low.text == "-" for low in below)  # Under the columns that have no unit.
         return any(
             (both.qualified and not top.qualified and (top.name in self.measured or not top.name))
-            or (top.name in self.measured and units.is_unit(low.text))
+            or (top.name in self.measured and (units.is_unit(low.text) or dashes))
             or (top.name in self.timed and re.fullmatch(ZONE, fold(low.text)))
             or (top.qualified and (low.name in self.measured or low.direction))
             for top, low, both in rows

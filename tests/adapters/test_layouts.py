@@ -386,7 +386,7 @@ def inside(member, before, text):
             lambda: {
                 "offers__xlsx": inside("sheet1.xml", "</sheetData>", '<row><c r="DAA1"><v>1</v></c></row>' * 2000)
             },
-            "has 2731 cells under 6",
+            "3,000,000 cells",
         ),
         (
             lambda: {"offers__xlsx": inside("sheet1.xml", "<worksheet", '<!DOCTYPE a [<!ENTITY b "c">]>')},

@@ -175,9 +175,9 @@ def test_settings_are_in_doubt_too():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("UP;Bloque;Potencia (kW);Precio;Tipo\nA;1;9;1;Z01", 'the column "Potencia (kW)" is not in MW'),
-        ("UP;Bloque;MW;Precio c€/kWh;Tipo\nA;1;9;1;Z01", "is not in €/MW"),
-        ("UP;Bloque;MW;Precio;Tipo\nA;1;9 kW;1;Z01", '"9 kW" is not a number of MW'),
+        ("UP;Bloque;Potencia (kWh);Precio;Tipo\nA;1;9;1;Z01", 'the column "Potencia (kWh)" is not in MW'),
+        ("UP;Bloque;MW;Precio USD/MW;Tipo\nA;1;9;1;Z01", "is not in €/MW"),
+        ("UP;Bloque;MW;Precio;Tipo\nA;1;9 MVA;1;Z01", '"9 MVA" is not a number of MW'),
         ("UP;Bloque;MW;Precio;Tipo\nA;1;9 €;1;Z01", '"9 €" is not a number of MW'),
         ("UP;Bloque;MW;Precio;Tipo\nA;1;9;12.34.5;Z01", "is not a number"),
         ("UP;Bloque;MW;Precio;Tipo\n#N/A;1;9;1;Z01", "is a spreadsheet's error"),
