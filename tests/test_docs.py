@@ -59,7 +59,11 @@ def test_every_key_and_rule_is_documented():
 
 def test_every_settlement_key_table_and_column_is_documented():
     lines = (ROOT / "docs/settlement-tables.md").read_text().splitlines()
-    assert not [key for key in (*terms.KEYS, *tables.EXCHANGE_CELLS) if f"`{key}`" not in "".join(lines)]
+    assert not [
+        key for key in (*terms.KEYS, *tables.EXCHANGE_CELLS, *tables.VOLTAGE_CELLS) if f"`{key}`" not in "".join(lines)
+    ]
     for name, spec in tables.SPECS.items():
         row = next(line for line in lines if line.startswith(f"| `{name}` |"))
-        assert name == "exchanges" or {column.name for column in spec.columns} <= set(re.findall(r"\w+", row)), name
+        assert name in ("exchanges", "voltage") or {column.name for column in spec.columns} <= set(
+            re.findall(r"\w+", row)
+        ), name

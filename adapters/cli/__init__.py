@@ -80,7 +80,7 @@ def escalera(
       escalera validate my-case
       escalera clear my-case --volume bought
       escalera audit my-case --html report.html
-      escalera example settlement my-day
+      escalera example settlement-2025 my-day
       escalera settle my-day
 
     Exit codes: 0 fine; 1 something was found; 2 bad input; 3 not proved in time, or the solvers disagree.

@@ -37,7 +37,7 @@ def imbalance_prices(
         write_file(csv, csv_bytes(ledger._tables["imbalance_prices"], COLUMNS["imbalance_prices"].split()))
     if as_json:
         head: dict[str, Any] = ledger._head()
-        keys = "schema", "date", "last_date", "imbalance_prices", "findings", "warnings"
+        keys = "schema", "date", "last_date", "edition", "imbalance_prices", "findings", "warnings", "left_out"
         print_json(plain({key: head[key] for key in keys}))
     else:
         ledgers.show_imbalance_prices(ledger)

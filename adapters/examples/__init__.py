@@ -3,13 +3,14 @@
 from collections.abc import Callable, Mapping
 from typing import Literal, TypeAlias
 
-from . import markets, settlement
+from . import current, markets, settlement
 
-Example: TypeAlias = Literal["srad", "rpas", "reserve", "tertiary", "settlement"]
+Example: TypeAlias = Literal["srad", "rpas", "reserve", "tertiary", "settlement", "settlement-2025"]
 EXAMPLES: Mapping[Example, Callable[[], dict[str, bytes]]] = {
     "srad": markets.srad,
     "rpas": markets.rpas,
     "reserve": markets.reserve,
     "tertiary": markets.tertiary,
     "settlement": settlement.day,
+    "settlement-2025": current.day,
 }

@@ -1,4 +1,4 @@
-"""A made-up day of a small power system, which uses every chapter of P.O. 14.4."""
+"""A made-up day of a small power system, which uses every chapter of P.O. 14.4 of 2023."""
 
 from collections import defaultdict
 from datetime import date, datetime, timedelta
@@ -39,7 +39,7 @@ SRAD_MW = {"LOAD01": 10, "LOAD02": 25, "LOAD03": 20}
 LOSSES = {"2.0TD": Decimal("0.167"), "6.1TD": Decimal("0.067")}
 
 
-class _Day:
+class Tables:
     def __init__(self, seed: int) -> None:
         self.rng = Random(seed)
         self.tables: defaultdict[str, Records] = defaultdict(list)
@@ -55,6 +55,8 @@ class _Day:
         self.add(table, quarter=quarter, unit=unit, mwh=mwh, **cells)
         self.assigned[unit, quarter] += mwh
 
+
+class _Day(Tables):
     def units(self) -> None:
         for unit, kind, owner, _ in UNITS:
             zone, tariff = ZONE if unit in ZONED else None, "6.1TD" if unit in SRAD_MW else None

@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from ...models.messages import say
+from ...models.messages import joined, say
 from ...models.records import Records
 from ...settlement.demand.s29_cost import PARTS
 from ...settlement.ledger.concepts import ACCOUNTS
@@ -105,6 +105,16 @@ def cited(procedure: str, section: str) -> str:
     return section if section.startswith("P.O.") else f"{procedure} {'§' * section[0].isdigit()}{section}"
 
 
+def closing_remark(ledger: Ledger) -> str:
+    rest = say("Demand is charged the rest, so that shows that no cent is lost, not that the data are complete.")
+    energy = (
+        say("The system's energy adds up too.")
+        if ledger._energy_closed
+        else say("The system's energy does NOT add up.")
+    )
+    return joined((rest, energy), " ")
+
+
 def participant_totals(ledger: Ledger) -> Records:
     totals: defaultdict[str, defaultdict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     for line in ledger._statements:
@@ -154,4 +164,13 @@ def ledger_page(ledger: Ledger, name: str, language: Language) -> bytes:
     narrow = [field for field in shown["entries"].fields if field.key not in WORKBOOK_ONLY]
     shown["entries"] = replace(shown["entries"], fields=narrow)
     sums = {side.key: sum((line[side.key] for line in ledger._statements), Decimal()) for side in SIDES}
-    return render("ledger.html", language, name=name, ledger=ledger, terms=ledger._terms, sheets=shown, sums=sums)
+    return render(
+        "ledger.html",
+        language,
+        name=name,
+        ledger=ledger,
+        terms=ledger._terms,
+        sheets=shown,
+        sums=sums,
+        remark=closing_remark(ledger),
+    )

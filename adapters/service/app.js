@@ -47,7 +47,7 @@ function choose(chosen) {
   const names = files.map((file) => file.name);
   $("chosen").textContent = names.join(", ") || $("chosen").dataset.hint;
   if (names.length || $("example").value) {
-    const settles = $("example").value === "settlement" || names.some((name) => /^(settlement|liquidaci)/i.test(name));
+    const settles = $("example").value.startsWith("settlement") || names.some((name) => /^(settlement|liquidaci)/i.test(name));
     if (settles) $("task").value = "settle";
     else if ($("example").value && $("task").value === "settle") $("task").value = "audit";
   }

@@ -101,7 +101,7 @@ def ordered(fields: Fields, files: Files, most_seconds: float) -> tuple[dict[str
         raise InputError("against: is one file, for the task settle")
     if bool(files) == bool(order.example):
         raise InputError('give either a case, as "case" or as files, or an "example"')
-    if order.example and (order.example == "settlement") != (order.task == "settle"):
+    if order.example and order.example.startswith("settlement") != (order.task == "settle"):
         raise InputError(f"task: the example {order.example} is not one to {order.task}")
     if order.time_limit is not None and order.time_limit > most_seconds:
         raise InputError(f"time_limit: this service allows {most_seconds:g} seconds at most")

@@ -6,11 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ...models.messages import say
+from ...models.messages import say, some
 from ...settlement.inputs import rows
 from ...settlement.inputs.given import Inputs, Programmes, Terms
 from ...settlement.inputs.series import Series
 from ..tables.bundles import Layout, gather, opened_up
+from ..tables.cells import shown
 from ..tables.faults import Faults, strangers_named
 from ..tables.files import input_paths, read_file, read_inputs
 from ..tables.frames import from_json
@@ -57,10 +58,8 @@ def assemble(
         for role, table in result_tables(name, result, faults):
             sources[role].append(table)
     short: dict[str, Any] = {name: read_rows(spec, sources[name], terms, faults) for name, spec in SPECS.items()}
+    _respell(short, faults)
     _check_names(settings, terms, short["units"], faults)
-    for row in short["imbalance_prices"]:
-        if row.span.minutes != terms.imbalance_minutes:
-            faults.add(row.place, f"is for {row.span.minutes} minutes, but imbalance_minutes is not")
     faults.raise_any()
 
     kinds = {award.unit: rows.UnitKind.DEMAND for award in short["srad_awards"]}
@@ -103,6 +102,34 @@ def _name_strangers(
         others = set[str]().union(*(units for other, units in named.items() if other != name))
         if strangers := sorted(named[name] - others):
             faults.warn(tables[name].name, strangers_named(strangers, others))
+
+
+def _respell(short: dict[str, Any], faults: Faults) -> None:
+    """A zone or a unit that differs only by case from one of `units` is that one."""
+    units = short["units"]
+    exact = {unit.unit for unit in units} | {unit.brp for unit in units}
+    known = {
+        name.casefold(): name
+        for name in (*reversed([unit.zone for unit in units if unit.zone]), *(unit.unit for unit in units))
+    }
+    zones = {unit.zone for unit in units} | {unit.unit for unit in units}
+    for table, own in short.items():
+        for field in (field for field in ("unit", "zone") if own and field in own[0]._fields):
+            names = {getattr(row, field) for row in own} - exact - {None}
+            spelt = {name: known[name.casefold()] for name in sorted(names) if known.get(name.casefold(), name) != name}
+            for name, meant in spelt.items():
+                faults.warn(table, say("{found} is read as {name}", found=shown(name), name=shown(meant)))
+            own[:] = (
+                [row._replace(**{field: spelt[name]}) if (name := getattr(row, field)) in spelt else row for row in own]
+                if spelt
+                else own
+            )
+            if (
+                field == "zone"
+                and any(unit.zone for unit in units)
+                and (strangers := sorted(names - zones - spelt.keys()))
+            ):
+                faults.warn(table, say("no unit is in these zones: {names}", names=some([*map(shown, strangers)], 5)))
 
 
 def _check_names(settings: Settings, terms: Terms, units: Sequence[rows.Unit], faults: Faults) -> None:

@@ -19,7 +19,7 @@ DEFAULTS = {"market": None, False: None}
 def read_rows(spec: Spec, tables: Iterable[Table], terms: Terms, faults: Faults) -> list[Any]:
     """Several tables are read as one: a file's own, and those of clearing results."""
     fields, key, found = spec.row._fields, spec.key.split(), []  # type: ignore[attr-defined]
-    seen = _Seen(faults)
+    seen, sources = _Seen(faults), dict[Hashable, tuple[Table, str]]()
     for table in tables:
         for values in _values(spec, table, terms, faults):
             side, mwh = values.get("direction"), values.get("mwh")
@@ -36,6 +36,11 @@ def read_rows(spec: Spec, tables: Iterable[Table], terms: Terms, faults: Faults)
             for one in (direction_of(values["mwh"]),) if mwh else (side,) if side else Direction:
                 if not seen.first(row.place, (one, *named), values["span"]):
                     break
+            source, place = sources.setdefault(
+                (values["span"], values.get("unit"), side, values.get("exceptional") or None), (table, row.place)
+            )
+            if source is not table and "block" in values:  # With and without its blocks, it is still the same award.
+                faults.add(row.place, f"repeats the award of {values['unit']} in {place}, which would be paid twice")
             found.append(row)
     return found
 

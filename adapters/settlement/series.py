@@ -23,7 +23,9 @@ from ..tables.table import Column, Table, optional
 from .columns import MWH, TARIFF, UNIT, energy
 from .timing import By, OtherDays, days_named, timed
 
-PROGRAMMES = {"phfc": "mwh"} | {name: f"{name}_mwh" for name in ("it", "pdbf", "continuous", "border", "optional")}
+PROGRAMMES = {"phfc": "mwh"} | {
+    name: f"{name}_mwh" for name in ("it", "pdbf", "continuous", "border", "optional", "prior")
+}
 EPOCH, MILLISECOND = datetime.fromtimestamp(0, UTC), timedelta(milliseconds=1)
 
 
@@ -76,6 +78,7 @@ def read_measures(consumers: Collection[str], table: Table, terms: Terms, faults
         own[span] = own[span] + mwh if span in own else mwh
         if mwh > 0 and not point and unit in consumers:
             faults.add(table.place(row, "mwh"), _positive(unit))
+    found.by_point = set(points)
     for unit, named in points.items():
         every = set[str]().union(*named.values())
         for span in (span for span, given in named.items() if given != every):

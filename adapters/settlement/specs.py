@@ -43,6 +43,8 @@ class Spec(NamedTuple):
 
 EXCHANGE_CELLS = {
     "rr": "mwh",
+    "mfrr": "mwh price safeguard?",
+    "afrr": "mwh price safeguard?",
     "netting": "mwh price",
     "imbalance": "mwh programme_mwh?",
     "frequency": "mwh price",
@@ -58,6 +60,18 @@ EXCHANGE_CELLS = {
     "support_received": "mwh? amount",
 }
 OTHER_CELLS = {"interruption": "mwh", "link_change": "mwh", "power_factor": "amount"}
+VOLTAGE_CELLS = {
+    **dict.fromkeys(("basic_breach", "obligatory", "obligatory_breach", "connection_breach"), "mvarh sense?"),
+    "additional": "mvar price sense market? block?",
+    **dict.fromkeys(("withdrawn", "additional_breach"), "mvar sense market?"),
+    "running": "amount market?",
+}
+START_CELLS = {
+    "cold": "periods? hot_amount? minimum_mw?",
+    "hot": "periods? minimum_mw?",
+    "turbine": "periods? turbines?",
+    "mode": "",
+}
 
 
 def _cells_of_kind(row: Any, takes: str, names: str) -> Causes:
@@ -69,13 +83,25 @@ def _cells_of_kind(row: Any, takes: str, names: str) -> Causes:
 
 
 def _exchange(row: rows.Exchange, terms: Terms) -> Causes:
-    yield from _cells_of_kind(row, EXCHANGE_CELLS[row.kind], "mwh programme_mwh price amount")
-    if row.span.length == HOUR and (row.kind == "rr" or (row.kind == "netting" and terms.imbalance_minutes == 15)):
+    yield from _cells_of_kind(row, EXCHANGE_CELLS[row.kind], "mwh programme_mwh price amount safeguard")
+    if row.span.length == HOUR and (
+        row.kind in ("rr", "mfrr", "afrr") or (row.kind == "netting" and terms.imbalance_minutes == 15)
+    ):
         yield "", f"is for an hour, but {row.kind} is priced by the quarter"
 
 
 def _other(row: rows.Other, _: Terms) -> Causes:
     return _cells_of_kind(row, OTHER_CELLS[row.kind], "mwh amount")
+
+
+def _voltage(row: rows.Voltage, _: Terms) -> Causes:
+    return _cells_of_kind(row, VOLTAGE_CELLS[row.kind], "market sense block mvarh mvar price amount")
+
+
+def _start(row: rows.StartCost, _: Terms) -> Causes:
+    yield from _cells_of_kind(row, START_CELLS[row.kind], "periods turbines hot_amount minimum_mw")
+    if (row.phase, row.kind) == ("voltage", "mode"):
+        yield "phase", "is voltage, which has no term for a turbine's mode"
 
 
 def _hours(row: rows.SradHours, _: Terms) -> Causes:
@@ -91,9 +117,11 @@ MONTH = optional("date", columns.month)
 OWN_PRICE = optional("price", cells.energy_price)
 TO_UNIT = Column("to_unit", party)
 EXCEPTIONAL = optional("exceptional", flag, "no")
+SAFEGUARD = optional("safeguard", flag, "no")
 COUNT = cells.count(0, 100_000)
 ACTIVATIONS = "scheduled", "direct_q0", "direct_q1"
 PHASES = {name: phase for phase in "12" for name in (phase, f"{phase}_0", f"fase_{phase}")} | {"real_time": "real_time"}
+VOLTAGE = {"voltage": "voltage"}
 
 # fmt: off
 SPECS: Mapping[str, Spec] = {
@@ -103,7 +131,7 @@ SPECS: Mapping[str, Spec] = {
         optional("tariff", cells.name), optional("loss_coefficient", cells.share),
     ), "unit"),
     "losses": Spec(rows.Loss, By.HOUR_OR_ALWAYS, (TARIFF, Column("coefficient", cells.share)), "tariff"),
-    "loss_adjustments": Spec(rows.LossAdjustment, By.HOUR, (
+    "loss_adjustments": Spec(rows.LossAdjustment, By.HOUR_OR_QUARTER, (
         optional("k", Number(100, signed=True)),
         *(optional(f"{name}_mwh", cells.energy) for name in ("transmission", "distribution", "export")),
     ), ""),
@@ -114,6 +142,7 @@ SPECS: Mapping[str, Spec] = {
         UNIT, optional("turn", COUNT), optional("unavailable_mw", cells.total_power),
         optional("registered", flag, "yes"), LAST_DATE,
     ), "unit"),
+    "srad_associated": Spec(rows.SradAssociate, None, (UNIT, Column("associated", party)), "unit associated"),
     "srad_hours": Spec(rows.SradHours, None, (
         FIRST_DATE, LAST_DATE, optional("days", columns.weekdays, "mon-sun"),
         Column("start", columns.clock_hour), Column("end", columns.clock_hour),
@@ -146,30 +175,39 @@ SPECS: Mapping[str, Spec] = {
         UNIT, Column("activation", words(*ACTIVATIONS, "exceptional")), BLOCK, ANY_DIRECTION, MWH,
     ), "unit activation block"),
     "tertiary_prices": Spec(rows.TertiaryPrice, By.QUARTER, (
-        DIRECTION, Column("activation", words(*ACTIVATIONS)), ENERGY_PRICE,
+        DIRECTION, Column("activation", words(*ACTIVATIONS)), ENERGY_PRICE, SAFEGUARD,
     ), "activation", OtherDays.ENOUGH),
     "rr": Spec(rows.Replacement, By.QUARTER, (
         UNIT, BLOCK, optional("flow_control", flag, "no"), ANY_DIRECTION, MWH, OWN_PRICE,
     ), "unit block flow_control"),
     "rr_prices": Spec(rows.ReplacementPrice, By.QUARTER, (
-        BOTH_DIRECTIONS, ENERGY_PRICE._replace(blank=True), optional("safeguard", flag, "no"),
+        BOTH_DIRECTIONS, ENERGY_PRICE._replace(blank=True), SAFEGUARD,
         optional("regulator_price", cells.energy_price),
     ), "", OtherDays.KEPT),
     "rr_offers": Spec(rows.SidePrice, By.EITHER, (DIRECTION, ENERGY_PRICE), "place"),
-    "secondary": Spec(rows.Secondary, By.QUARTER, (ZONE, ANY_DIRECTION, MWH), "zone"),
+    "secondary": Spec(rows.Secondary, By.QUARTER, (ZONE, ANY_DIRECTION, MWH, OWN_PRICE, SAFEGUARD), "zone"),
+    "secondary_penalties": Spec(rows.SecondaryPenalty, By.QUARTER, (
+        ZONE, Column("kind", words("off", "response", "reserve")), DIRECTION, MWH, ENERGY_PRICE,
+    ), "zone kind"),
+    "backup": Spec(rows.Period, By.QUARTER, (), ""),
+    "ptr": Spec(rows.ZoneEnergy, By.QUARTER, (ZONE, ANY_DIRECTION, MWH), "zone"),
+    "surpluses": Spec(rows.UnitEnergy, By.EITHER, (UNIT, MWH), "unit"),
     "secondary_prices": Spec(rows.SecondaryPrice, By.QUARTER, (
         DIRECTION, ENERGY_PRICE, optional("exhausted", flag, "no"),
-    ), ""),
+    ), "", OtherDays.ENOUGH),
     "exchanges": Spec(rows.Exchange, By.EITHER, (
         Column("border", cells.name), Column("kind", words(*EXCHANGE_CELLS)), ANY_DIRECTION, optional("mwh", energy),
-        optional("programme_mwh", energy), OWN_PRICE, optional("amount", cost),
+        optional("programme_mwh", energy), OWN_PRICE, optional("amount", cost), SAFEGUARD,
     ), "border kind", check=_exchange),
     "imbalance_prices": Spec(rows.SidePrice, By.EITHER, (BOTH_DIRECTIONS, ENERGY_PRICE), ""),
 
     "band": Spec(rows.Band, By.QUARTER, (
         UNIT, BLOCK, EXCEPTIONAL, ANY_DIRECTION, MW,
     ), "unit block exceptional"),
-    "band_prices": Spec(rows.PeriodPrice, By.QUARTER, (PRICE,), "", OtherDays.ENOUGH),
+    "band_prices": Spec(rows.SidePrice, By.QUARTER, (BOTH_DIRECTIONS, PRICE), "", OtherDays.ENOUGH),
+    "band_offers": Spec(rows.BandOffer, By.QUARTER, (
+        ZONE, DIRECTION, Column("backup_mw", columns.power), Column("energy_mw", columns.power),
+    ), "zone"),
     "regulation": Spec(rows.Regulation, By.QUARTER, (
         ZONE, Column("trcp", COUNT), optional("toff", COUNT), optional("ka", cells.share),
         *(optional(name, Number(10**8, "MW", signed=True)) for name in rows.Regulation._fields[6:]),
@@ -177,6 +215,9 @@ SPECS: Mapping[str, Spec] = {
     "cost_shares": Spec(rows.CostShare, By.HOUR_OR_ALWAYS, (
         Column("service", words("band", "srad", "rpas")), Column("demand_share", cells.share),
     ), "service"),
+    "unit_costs": Spec(rows.UnitCost, By.EITHER, (
+        Column("concept", words("cost_to_demand", "band_cost", "srad_cost")), ENERGY_PRICE,
+    ), "concept"),
 
     "constraints": Spec(rows.Redispatch, By.EITHER, (
         UNIT, Column("phase", cells.one_of(PHASES)),
@@ -188,10 +229,24 @@ SPECS: Mapping[str, Spec] = {
         optional("date", times.day), UNIT, Column("cold_start", cost), Column("hot_start", cost),
         Column("hourly", cost), ENERGY_PRICE, optional("intraday_income", columns.euros),
     ), "date unit"),
+    "starts": Spec(rows.StartCost, By.EITHER, (
+        UNIT, Column("phase", cells.one_of({word: PHASES[word] for word in PHASES if "2" not in word} | VOLTAGE)),
+        Column("kind", words(*START_CELLS)), Column("amount", cost), optional("periods", cells.count(1, 1000)),
+        optional("turbines", cells.count(1, 100)), optional("hot_amount", cost), optional("minimum_mw", columns.power),
+        optional("made", flag),
+    ), "unit phase kind", OtherDays.KEPT, _start),
+    "voltage": Spec(rows.Voltage, By.EITHER, (
+        UNIT, Column("kind", words(*VOLTAGE_CELLS)), optional("market", cells.name),
+        optional("sense", words("absorbed", "generated")), BLOCK, optional("mvarh", Number(10**8, "Mvarh")),
+        optional("mvar", Number(100_000, "Mvar")), optional("price", Number(10**6, "€/Mvar")), optional("amount", cost),
+    ), "unit kind market sense block", check=_voltage),
     "other": Spec(rows.Other, By.EITHER, (
         UNIT, Column("kind", words(*OTHER_CELLS)), optional("mwh", energy), optional("amount", columns.euros),
     ), "unit kind", check=_other),
-    "months": Spec(rows.Month, None, (MONTH, Column("interruptibility", cost), optional("demand_mwh", energy)), "date"),
+    "months": Spec(rows.Month, None, (
+        MONTH, Column("interruptibility", cost), optional("demand_mwh", energy),
+        optional("power_factor", columns.euros),
+    ), "date"),
     "brp_months": Spec(rows.BrpMonth, None, (
         MONTH, Column("brp", party), Column("cminor", Number(10)), Column("emma_mwh", energy),
         Column("phl_mwh", energy),

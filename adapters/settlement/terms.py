@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from ...settlement.editions import EDITIONS
 from ...settlement.inputs.given import Terms
 from ..cases.settings import read_format
 from ..tables import cells, times
@@ -18,12 +19,14 @@ KEYS: Mapping[str, Callable[[str], Any]] = {
     "last_date": times.day,
     "period_minutes": cells.period_minutes,
     "whole_system": cells.flag,
+    "edition": cells.words(*EDITIONS),
     "imbalance_minutes": cells.period_minutes,
     "demand_measures": cells.words("closed", "annex_ii", "annex_ii_bis"),
     "itemised_brps": lambda text: tuple(cells.name(line.strip()) for line in text.split("\n") if line),
     "srad.price": cells.price,
     "srad.first_date": times.day,
     "srad.last_date": times.day,
+    "srad.hours": cells.count(1, 24 * MOST_DAYS),
     "srad.missing_telemetry": cells.words("error", "unavailable"),
     "rpas.pay": cells.words("awarded", "reduced"),
 }

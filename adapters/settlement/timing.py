@@ -19,6 +19,8 @@ class By(Enum):
     HOUR = "hour"
     QUARTER = "quarter"
     EITHER = "hour or quarter"
+    HOUR_OR_QUARTER = "hour, or its quarter"
+    """A bare period is an hour."""
     HOUR_OR_ALWAYS = "hour, or neither date nor hour"
 
 
@@ -31,7 +33,13 @@ class OtherDays(Enum):
     """Earlier prices may stand in for all of the day's."""
 
 
-LENGTHS = {By.HOUR: (60,), By.HOUR_OR_ALWAYS: (60,), By.QUARTER: (15,), By.EITHER: (60, 15)}
+LENGTHS = {
+    By.HOUR: (60,),
+    By.HOUR_OR_ALWAYS: (60,),
+    By.QUARTER: (15,),
+    By.EITHER: (60, 15),
+    By.HOUR_OR_QUARTER: (60, 15),
+}
 
 
 def with_times(
@@ -42,22 +50,16 @@ def with_times(
         faults,
         needs_rows=needs_rows,
     )
-    if by is not By.EITHER and terms.period_minutes not in (None, *LENGTHS[by]):
-        _check_periods(found, by, terms)
-    calendar = Calendar(terms.date, LENGTHS[by], terms.period_minutes if by is By.EITHER else None)
+    if by is By.QUARTER and terms.period_minutes == 60:
+        _check_periods(found)
+    calendar = Calendar(terms.date, LENGTHS[by], {By.EITHER: terms.period_minutes, By.HOUR_OR_QUARTER: 60}.get(by))
     return periods.timed(found, calendar)
 
 
-def _check_periods(found: Parsed, by: By, terms: Terms) -> None:
+def _check_periods(found: Parsed) -> None:
     """Periods 1 to 24 may be meant as hours, when the settings say so."""
     numbers = [one.number for one in found.values("period") if one.number and not one.minutes]
-    if (
-        by is By.QUARTER
-        and numbers
-        and max(numbers) <= 25
-        and "minutes" not in found.columns
-        and found.table.labels is None
-    ):
+    if numbers and max(numbers) <= 25 and "minutes" not in found.columns and found.table.labels is None:
         cause = say("is read as quarters, since the table is by the quarter, although period_minutes is 60")
         found.faults.warn(f"{found.table.name}, period", cause)
 

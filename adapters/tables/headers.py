@@ -133,7 +133,9 @@ class _Names:
         if self.score(joined) > self.score(above) and not self.complete(above):
             return True
         # A row of units has dashes or nothing under the columns that have none.
-        dashes = all(low.text in ("", "-") for top, low, _ in rows if top.name not in self.measured) and any(low.text == "-" for low in below)
+        dashes = all(low.text in ("", "-") for top, low, _ in rows if top.name not in self.measured) and any(
+            low.text == "-" for low in below
+        )
         return any(
             (both.qualified and not top.qualified and (top.name in self.measured or not top.name))
             or (top.name in self.measured and (units.is_unit(low.text) or dashes))

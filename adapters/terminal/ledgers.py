@@ -7,7 +7,7 @@ from rich.console import Console
 
 from ...models.quantities import figure
 from ...settlement.ledger.outcome import Ledger
-from ..reports.ledger import CAUSES, cited, participant_totals
+from ..reports.ledger import CAUSES, cited, closing_remark, participant_totals
 from ..settlement.timing import days_named
 from .console import MOST_FINDINGS, MOST_ROWS, console, counted, euros, show_findings, table
 
@@ -28,13 +28,15 @@ def _show_some(out: Console, headers: tuple[str, ...], rows: list[tuple[str, ...
 
 def show_ledger(ledger: Ledger) -> None:
     out, totals = console(), participant_totals(ledger)
-    out.print(f"Settlement of {days_named(ledger._terms)}", style="bold")
+    out.print(f"Settlement of {days_named(ledger._terms)}, by P.O. 14.4 of {ledger._edition}", style="bold")
     count = f"{len(ledger._entries):,} {'entry' if len(ledger._entries) == 1 else 'entries'}"
     out.print(f"{count} for {counted(len(totals), 'participant')}. A right is positive, an obligation negative.")
     closed = ledger.closed and ledger._entries
     out.print(
         "The books close: every hour adds up to 0.00 €." if closed else f"They add up to {euros(ledger.balance)}."
     )
+    if closed and ledger._energy_closed is not None:
+        out.print(closing_remark(ledger))
     if len(totals) > 1:
         rows = [(total["participant"], *(_cell(total[side]) for side in SIDES)) for total in totals]
         _show_some(out, ("Participant", *SIDE_TITLES), rows, 1)
@@ -103,7 +105,7 @@ def show_imbalance_prices(ledger: Ledger) -> None:
         )
         for row in ledger._tables["imbalance_prices"]
     ]
-    period = "Hour" if ledger._terms.imbalance_minutes == 60 else "Quarter"
+    period = "Quarter" if any(row["minutes"] == 15 for row in ledger._tables["imbalance_prices"]) else "Hour"
     headers = "Date", period, "Rule", "System MWh", "FRR up MWh", "FRR down MWh", "Up €/MWh", "Down €/MWh"
     out.print()
     out.print(table(headers, rows, 3))

@@ -45,7 +45,7 @@ def settle(
     unactivated: Mapping[tuple[str, Span], Fraction],
 ) -> Availability:
     pmbanrad, exempt = _pmbanrad(book), {(one.unit, hour) for one in activations for hour in _exempt_hours(one)}
-    running, unavailable = _Running(book, service), dict[str, list[Span]]()
+    running, unavailable, whole = _Running(book, service), dict[str, list[Span]](), service.known_whole
     for day in book.terms.days:
         running.pass_on_avoided_penalties(day)
         hours = [hour for hour in spans_of(day, HOUR) if hour in service.hours]
@@ -67,6 +67,11 @@ def settle(
                         -pnodisp, UNAVAILABILITY, hour, unit, Working("OPBANRAD = −PNODISP × PMBANRAD × k", terms)
                     )
                     unavailable.setdefault(unit, []).append(hour)
+                    if not whole:
+                        message = say(
+                            "its 10 % is of the hours listed, maybe not of the whole service period; give srad.hours"
+                        )
+                        book.warn("allowance", message, "§18.2", unit, hour, euros=-pnodisp * pmbanrad * (k - K_WITHIN))
     return Availability(running.sums, unavailable)
 
 

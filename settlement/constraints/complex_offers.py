@@ -58,11 +58,7 @@ class ComplexOffers:
             self.book.leave_out("starts", say("The revision of starts: it needs measures"), article)
             return start
 
-        def measured(quarter: Span) -> bool:
-            known = self.meters.known(unit, quarter)
-            return (self.meters.mbc(unit, quarter.hour, article) if known is None else known) > 0
-
-        return start and min(start, made(run, measured, earlier))
+        return start and min(start, made(run, lambda quarter: self.meters.running(unit, quarter, article), earlier))
 
     def phase_1(self, unit: str, day: date, phase_2_income: Decimal) -> Exact:
         """POPVPVDIA: the lesser of what the offer asks for the constraint alone and for the final programme."""

@@ -20,6 +20,7 @@ UNITS = {
     "sale": SELLING,
     "purchase": CONSUMING,
     "pumping or export": {UnitKind.PUMPING, UnitKind.EXPORT},
+    "pumping": {UnitKind.PUMPING},
     "any": SELLING | CONSUMING,
 }
 
@@ -35,9 +36,18 @@ class Rule(NamedTuple):
 
 
 class Text(NamedTuple):
+    """An edition's sections."""
+
     rules: Mapping[str, Rule]
     sections: Mapping[tuple[str, Direction, str], Mapping[str, str]]
     """By phase, direction and kind of unit, and then by offer."""
+
+    def kept(self, numbers: Mapping[str, str]) -> list[Rule]:
+        """The rules that a later edition has too, by their old and new numbers."""
+        return [
+            self.rules[old]._replace(concept=self.rules[old].concept._replace(section=new))
+            for old, new in numbers.items()
+        ]
 
 
 class Posted(NamedTuple):
@@ -140,4 +150,12 @@ def planned(book: Book, name: str, unit: str, span: Span, article: str) -> Decim
     series: Series = getattr(book.given.programmes, name)
     if unit not in series or not (book.terms.settles(span) or series.covers(unit, span)):
         return book.missing("programmes", f"the {name.upper()} of {unit}", span.hour, article)
+    if series.lacking(unit, [span]):
+        book.warn(
+            "no_programme",
+            say("has no {programme}, which counts as zero", programme=name.upper()),
+            article,
+            unit,
+            span.hour,
+        )
     return series.planned(unit, span)

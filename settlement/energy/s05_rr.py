@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from ...models.messages import say
 from ...models.offers import Direction
-from ..amounts import ZERO, Exact
+from ..amounts import Exact
 from ..inputs.rows import Replacement
 from ..ledger.book import Book, grouped
 from ..ledger.concepts import DOWN, OPERATOR, UP, Concept, Cost, Product, both_ways, direction_of
@@ -17,15 +17,13 @@ OVERCOST = Concept("rr_flow_control_overcost", "5.3", say("Overcost of flow cont
 
 
 def settle(book: Book, prices: Prices) -> None:
-    """§5. A row's own price is its offer's: for flow control, or because the platform rounded."""
+    """A row's own price is its offer's."""
     overcosts: dict[Span, list[tuple[Decimal, Exact, Exact]]] = {}
     keyed = grouped(book.given.rr, lambda row: (row.span, row.unit, direction_of(row.mwh), bool(row.flow_control)))
     for (span, unit, side, flow_control), rows in keyed.items():
         energy = tuple(row.mwh for row in rows)
         if not flow_control:
-            pmrr = tuple(
-                prices.pmrr(span, side) if _at_the_margin(prices, row, side) else row.price or ZERO for row in rows
-            )
+            pmrr = tuple(_paid(book, prices, row, side) for row in rows)
             if side is UP:
                 book.post(RR[UP], span, unit, "DCRR = Σ[ERRS × PMRR]", ERRS=energy, PMRR=pmrr)
             else:
@@ -55,5 +53,16 @@ def settle(book: Book, prices: Prices) -> None:
             )
 
 
-def _at_the_margin(prices: Prices, row: Replacement, side: Direction) -> bool:
-    return row.price is None or prices.safeguarded(row.span, side)
+def _paid(book: Book, prices: Prices, row: Replacement, side: Direction) -> Exact:
+    """The marginal price. Only an offer out of merit, which the platform's rounding activated, is paid its own."""
+    if row.price is None or prices.safeguarded(row.span, side):
+        return prices.pmrr(row.span, side)
+    if (marginal := prices.platform_rr(row.span, side)) is None:
+        message = say("is paid its offer's price, since rr_prices has no marginal one")
+    elif side.sign * row.price > side.sign * marginal:
+        message = say("is paid its offer's price, which is out of merit, as if the platform had rounded")
+    else:
+        return marginal
+    beyond = None if marginal is None else row.mwh * (row.price - marginal)
+    book.warn("offer_price", message, f"§{RR[side].section} a", row.unit, row.span, euros=beyond)
+    return row.price

@@ -60,6 +60,8 @@ def _exceptional(book: Book, prices: Prices, span: Span, unit: str, energy: Deci
     concept, known, letter = TERTIARY["exceptional"][side], prices.tertiary(span, side), "S" if side is UP else "B"
     symbols = {"scheduled": f"PMTERP{letter}", "direct_q0": f"PMTERD{letter}Q0"}
     terms: dict[str, Exact] = {symbol: known[kind] for kind, symbol in symbols.items() if kind in known}
+    if (carried := prices.carried_over(span, side)) is not None:  # A direct activation is still running in its Q1.
+        terms[f"PMTERD{letter}Q1" if "direct_q0" in known else symbols["direct_q0"]] = carried
     negative = bool(terms) and max(terms.values()) <= 0 and min(terms.values()) < 0
     terms = terms or {"PMEDIO": prices.tertiary_mean(span, side, f"§{concept.section}")}
     head = "DCTERMER = 1.15" if (side is UP) != negative else "OPTERMER = 0.85"

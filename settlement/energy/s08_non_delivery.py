@@ -1,6 +1,6 @@
-"""RR and tertiary energy that was not delivered: P.O. 14.4 §8 and Annex I."""
+"""RR and tertiary energy that was not delivered: P.O. 14.4 §8, and Annex I of 2023."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from ...models.messages import say
@@ -24,13 +24,16 @@ CONCEPTS = {
 BY_UNIT = {
     side: concept._replace(name=f"{concept.name}_by_unit", section="Annex I") for side, concept in CONCEPTS.items()
 }
-UNDELIVERED = {
+OF_2023 = {
     UP: "EINCLEBALS = max(−STG, min(0, MBC − (PHFC + IT + SRTR + STG + ESEC)))",
     DOWN: "EINCLEBALB = −min(−STG, max(0, MBC − (PHFC + IT + SRTR + STG + ESEC)))",
 }
+OF_2024 = {side: formula.replace("STG", "(STG + EPTR)") for side, formula in OF_2023.items()}
+"""The ramps of the real-time programme count as part of what was assigned."""
+OF_2025 = {side: formula.replace("ESEC)", "ESEC) − EPTR") for side, formula in OF_2023.items()}
 
 
-def settle(book: Book, prices: Prices, meters: Meters) -> None:
+def settle(undelivered: Mapping[Direction, str], book: Book, prices: Prices, meters: Meters) -> None:
     given = book.given
     if not (given.rr or given.tertiary or given.tertiary_hourly):
         return
@@ -44,7 +47,7 @@ def settle(book: Book, prices: Prices, meters: Meters) -> None:
     )
     for span, names in _assigned(book, meters.assigned):
         for zone in sorted({zone for name in names if (zone := given.unit_named(name).zone)}):
-            _verify(book, prices, meters, span, zone, zones[zone], zone=True)
+            _verify(undelivered, book, prices, meters, span, zone, zones[zone])
         alone = [given.unit_named(name) for name in names if not given.unit_named(name).zone]
         for unit in (unit for unit in alone if not unit.brp):
             book.needed(None, unit.place, f"brp or zone of {unit.unit}", "§8")
@@ -53,7 +56,7 @@ def settle(book: Book, prices: Prices, meters: Meters) -> None:
         )
         for (brp, side), units in groups.items():
             if brp and side:
-                _verify(book, prices, meters, span, brp, [unit.unit for unit in units], zone=False)
+                _verify(undelivered, book, prices, meters, span, brp, [unit.unit for unit in units])
 
 
 def _assigned(book: Book, assigned: Assignments) -> Iterator[tuple[Span, list[str]]]:
@@ -70,34 +73,41 @@ def _net(assigned: Assignments, span: Span, names: Sequence[str], *products: Pro
     return sum((assigned.energy(name, span, *products) for name in names), ZERO)
 
 
-def _side(assigned: Assignments, span: Span, names: Sequence[str]) -> Direction | None:
+def _side(assigned: Assignments, span: Span, names: Sequence[str], ramps: Decimal = ZERO) -> Direction | None:
     """That of the net assignment, unless real-time constraints went the other way."""
-    stg = _net(assigned, span, names, *BALANCING)
-    return direction_of(stg) if stg and stg * _net(assigned, span, names, Product.REAL_TIME) >= 0 else None
+    if not (own := _net(assigned, span, names, *BALANCING)) or (own + ramps) * own <= 0:
+        return None
+    return direction_of(own) if own * _net(assigned, span, names, Product.REAL_TIME) >= 0 else None
 
 
-def _undelivered(
-    book: Book, meters: Meters, span: Span, names: Sequence[str], side: Direction, esec: Decimal
-) -> Decimal:
-    programmes = book.given.programmes
+def _undelivered(formula: str, meters: Meters, span: Span, names: Sequence[str], zone: str) -> Decimal:
+    assigned = meters.assigned
     return quantity(
-        UNDELIVERED[side],
-        STG=_net(meters.assigned, span, names, *BALANCING),
+        formula,
+        STG=_net(assigned, span, names, *BALANCING),
         MBC=sum((meters.mbc(name, span, "§8") for name in names), ZERO),
-        PHFC=sum((programmes.phfc.planned(name, span) for name in names), ZERO),
-        IT=sum((programmes.it.planned(name, span) for name in names), ZERO),
-        SRTR=_net(meters.assigned, span, names, Product.REAL_TIME),
-        ESEC=esec,
+        PHFC=sum((meters.programme(name, span, "§8") for name in names), ZERO),
+        IT=sum((meters.given.programmes.it.planned(name, span) for name in names), ZERO),
+        SRTR=_net(assigned, span, names, Product.REAL_TIME),
+        ESEC=assigned.energy(zone, span, Product.SECONDARY),
+        EPTR=assigned.energy(zone, span, Product.PTR),
     )
 
 
 def _verify(
-    book: Book, prices: Prices, meters: Meters, span: Span, party: str, names: Sequence[str], *, zone: bool
+    undelivered: Mapping[Direction, str],
+    book: Book,
+    prices: Prices,
+    meters: Meters,
+    span: Span,
+    party: str,
+    names: Sequence[str],
 ) -> None:
-    if (side := _side(meters.assigned, span, names)) is None:
+    zone = book.given.unit_named(names[0]).zone or ""
+    ramps = meters.assigned.energy(zone, span, Product.PTR) if undelivered is OF_2024 else ZERO
+    if (side := _side(meters.assigned, span, names, ramps)) is None or not meters.can_verify(names, span, "§8"):
         return
-    esec = meters.assigned.energy(party, span, Product.SECONDARY) if zone else ZERO
-    if not (missed := _undelivered(book, meters, span, names, side, esec)):
+    if not (missed := _undelivered(undelivered[side], meters, span, names, zone)):
         return
     if side is UP:
         upward = [entry for name in names for entry in meters.assigned.of(name, span, *BALANCING) if entry.quantity > 0]
@@ -111,7 +121,7 @@ def _verify(
     if zone or party not in book.terms.itemised_brps:
         book.post_for(missed, CONCEPTS[side], span, party, working)
         return
-    weights = {name: _undelivered(book, meters, span, [name], side, ZERO) for name in names}
+    weights = {name: _undelivered(undelivered[side], meters, span, [name], "") for name in names}
     if not any(weights.values()):  # Each unit's part rounded away.
         book.post_for(missed, CONCEPTS[side], span, party, working)
         return

@@ -58,9 +58,7 @@ def _erads(
 
 
 def _pmrads(prices: Prices, quarter: Span) -> Exact:
-    own = prices.tertiary(quarter, UP)
-    listed = [own.get("scheduled"), own.get("direct_q0"), prices.carried_over(quarter, UP)]
-    listed.append(prices.hourly_tertiary.get((quarter.hour, UP)))
+    listed = prices.tertiary_extreme(quarter, UP), prices.hourly_tertiary.get((quarter.hour, UP))
     if known := [one for one in listed if one is not None]:
         return max(known)
     return price("PMRADS = 1.15 × PMEDIO", PMEDIO=prices.tertiary_mean(quarter, UP, "§9.1"))
@@ -74,16 +72,18 @@ def non_delivery(
     for activation in activations:
         unit = activation.unit
         for quarter, _ in activation.minutes():
-            if not (erads := meters.assigned.energy(unit, quarter, Product.SRAD)):
+            if not (book.terms.settles(quarter) and (erads := meters.assigned.energy(unit, quarter, Product.SRAD))):
                 continue
             if service.units[unit].registered is False:
                 missed = quantity("ENEINRAD = −ERADS", ERADS=erads)
             elif given.measured and given.programmes.phfc:
+                if not meters.can_verify([unit], quarter, "§9.2"):
+                    continue
                 missed = quantity(
                     "ENEINRAD = max(−ERADS, min(0, MBC − PHFC − ERADS))",
                     ERADS=erads,
                     MBC=meters.mbc(unit, quarter, "§9.2"),
-                    PHFC=given.programmes.phfc.planned(unit, quarter),
+                    PHFC=meters.programme(unit, quarter, "§9.2"),
                 )
             else:
                 message = say("SRAD energy not delivered: it needs programmes, and measures or telemetry")

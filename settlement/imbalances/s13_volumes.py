@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ...models.messages import say
 from ..amounts import ZERO
 from ..inputs.rows import UnitKind
+from ..inputs.series import Series
 from ..ledger.assignments import Assignments
 from ..ledger.book import Book, grouped
 from ..ledger.concepts import Product
@@ -17,6 +18,7 @@ from ..measures.annex2c_provisional import demand_measures
 from ..periods import Span
 
 EVERY_PRODUCT = tuple(Product)
+ENERGY_TOLERANCE = Decimal("0.01")
 OUTSIDE = (*UNMEASURED, UnitKind.LINK)
 
 
@@ -25,6 +27,10 @@ class Volumes(NamedTuple):
     """By period and BRP. None is zero."""
     demand: Mapping[Span, Mapping[str, Decimal]]
     """Each demand unit's measure, by hour."""
+    consumed: Mapping[Span, Decimal]
+    """What all of them took in each period."""
+    measured: Mapping[Span, Sequence[Decimal]]
+    """Each BRP's measure in each period."""
 
 
 def measure(book: Book, meters: Meters) -> Volumes:
@@ -38,12 +44,19 @@ def measure(book: Book, meters: Meters) -> Volumes:
     phfc, it, measures = given.programmes.phfc, given.programmes.it, _measures(book, meters, metered, demand)
     adjustments = [_adjustments(assigned, span, brp_of) for span in periods]
     imbalances: dict[Span, dict[str, Decimal]] = {span: {} for span in periods}
+    measured: dict[Span, list[Decimal]] = {span: [] for span in periods}
+    surpluses = _surpluses(book)
+    for name in metered:
+        _name_missing_programmes(book, meters, name, measures[name])
     for brp in dict.fromkeys(brp_of.values()):
         names = members.get(brp, ())
+        metered_energy = [measures[name] for name in names]
+        metered_energy += [surpluses.over(name, periods) for name in names if name in surpluses]
         planned = [series.over(name, periods) for series in (phfc, it) for name in names if name in series]
-        totals = _totals([measures[name] for name in names], periods), _totals(planned, periods)
+        totals = _totals(metered_energy, periods), _totals(planned, periods)
         for span, medbc, posfin, adjusted in zip(periods, *totals, adjustments, strict=True):
             ajudsv = adjusted.get(brp, ZERO)
+            measured[span].append(medbc)
             if desv := quantity("DESV = MEDBC − (POSFIN + AJUDSV)", MEDBC=medbc, POSFIN=posfin, AJUDSV=ajudsv):
                 imbalances[span][brp] = desv
     consumed: dict[Span, dict[str, Decimal]] = {hour: {} for hour in hours}
@@ -52,13 +65,50 @@ def measure(book: Book, meters: Meters) -> Volumes:
         hourly = _totals([measures[name][at::in_an_hour] for at in range(in_an_hour)], hours)
         for hour, mwh in zip(hours, hourly, strict=True):
             consumed[hour][name] = mwh
-    return Volumes(imbalances, consumed)
+    taken = dict(zip(periods, (-mwh for mwh in _totals([measures[name] for name in demand], periods)), strict=True))
+    return Volumes(imbalances, consumed, taken, measured)
+
+
+def _surpluses(book: Book) -> Series:
+    """§13.1 since 2024: what self-consumers fed in counts for the BRP of the unit that buys for them."""
+    found = Series()
+    for row in book.given.surpluses:
+        if book.given.unit_named(row.unit).kind is not UnitKind.DEMAND or row.mwh < 0:
+            book.fault(row.place, "must be positive energy of a unit of kind demand (P.O. 14.4 §13.1)")
+        found.setdefault(row.unit, {})[row.span] = row.mwh
+    return found
+
+
+def _name_missing_programmes(book: Book, meters: Meters, name: str, measures: Sequence[Decimal]) -> None:
+    periods = book.terms.imbalance_periods
+    if lacking := book.given.programmes.phfc.lacking(name, periods):
+        measured = dict(zip(periods, measures, strict=True))
+        for span in lacking:
+            mwh = measured[span] - meters.position(name, span)
+            book.warn("no_programme", say("has no programme, which counts as zero"), "§13.2", name, span, mwh=mwh)
+
+
+def energy_closes(book: Book, meters: Meters, volumes: Volumes) -> bool:
+    """What the whole system made and imported is what it used. Demand pays the rest, so the euros cannot show that."""
+    exchanged: defaultdict[Span, Decimal] = defaultdict(Decimal)
+    for row in book.given.exchanges:
+        exchanged[row.span.hour] += (row.mwh or ZERO) - (row.programme_mwh or ZERO)
+    closes = True
+    for hour, spans in grouped(volumes.measured, lambda span: span.hour).items():
+        gap = exchanged[hour] + sum(sum(volumes.measured[span], meters.link(span)) for span in spans)
+        if abs(gap) > ENERGY_TOLERANCE * sum(abs(volumes.consumed[span]) for span in spans):
+            message = say(
+                "the system's measures and exchanges miss zero by over 1 % of demand, so some are missing or wrong"
+            )
+            book.warn("energy_balance", message, "Annex II", span=hour)
+            closes = False
+    return closes
 
 
 def _brps(book: Book, assigned: Assignments) -> dict[str, str]:
     """Every unit and zone with energy must have one, or its imbalance would be lost."""
     given, found = book.given, {}
-    active = {party for hour in assigned.by_hour.values() for party in hour}
+    active = {party for hour in book.terms.hours for party in assigned.parties(hour)}
     names = {*given.unit, *active, *given.programmes.phfc, *given.programmes.it, *given.measures}
     for name in sorted(names.union(*given.consumption.values())):
         unit = given.unit_named(name)
@@ -71,8 +121,6 @@ def _brps(book: Book, assigned: Assignments) -> dict[str, str]:
             book.needed(None, unit.place, f"kind of {name}", "Annex II")
         elif unit.brp or name in active:
             found[name] = str(own.pop())
-        if unit.kind not in (None, UnitKind.ZONE, UnitKind.STORAGE) and name not in given.programmes.phfc:
-            book.warn("no_programme", say("has no programme at all, which counts as zero"), "§13.2", name)
     return found
 
 

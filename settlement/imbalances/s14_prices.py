@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from ...models.messages import say
@@ -9,14 +10,17 @@ from ...models.offers import Direction
 from ...models.quantities import figure
 from ...models.records import Records
 from ..amounts import CENTS, ZERO, Exact, rounded, shortest, total
+from ..energy.s11_exchanges import price_of
+from ..inputs.rows import Exchange
 from ..ledger.assignments import Assignments
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import DOWN, UP, Product, direction_of
+from ..ledger.concepts import DOWN, UP, Entry, Product, direction_of
 from ..ledger.formulas import Working, in_cents, price
 from ..periods import Span
 from ..prices import Prices
 
-FRR = Product.TERTIARY, Product.SECONDARY, Product.SRAD
+FRR = {Product.TERTIARY: "mfrr", Product.SECONDARY: "afrr", Product.SRAD: None}
+"""With the kind of exchange of each."""
 MINORITY = Decimal("0.02")
 
 
@@ -47,6 +51,11 @@ class ImbalancePrices:
             for side in (UP, DOWN)
             if row.direction in (None, side)
         }
+        for row in (row for row in given.imbalance_prices if row.span.minutes != book.terms.imbalance_minutes):
+            book.fault(row.place, f"is for {row.span.minutes} minutes, but imbalance_minutes is not")
+        book.raise_any()
+        products = {"rr_prices": Product.RR, "tertiary_prices": Product.TERTIARY, "secondary_prices": Product.SECONDARY}
+        self._with_prices = {name: (one, {row.span for row in getattr(given, name)}) for name, one in products.items()}
         self._offers = grouped(given.rr_offers, lambda row: row.span.hour)
         self._exchanges = grouped(given.exchanges, lambda row: row.span.hour)
 
@@ -72,7 +81,12 @@ class ImbalancePrices:
     def _worked_out(self, span: Span, published: Mapping[Direction, Decimal]) -> Priced:
         entries = [e for e in self.assigned.in_hour(span.hour) if span.start <= e.span.start < span.end]
         exchanges = [row for row in self._exchanges.get(span.hour, ()) if span.start <= row.span.start < span.end]
-        frr = [Energy(entry.quantity, entry.exact) for entry in entries if entry.concept.product in FRR]
+        frr = [
+            energy
+            for product, kind in FRR.items()
+            for energy in self._for_spain(entries, product, [row for row in exchanges if row.kind == kind])
+        ]
+        self._name_absent_energy(span, entries)
         net_rr = dict.fromkeys(span.quarters, ZERO)
         for entry in (entry for entry in entries if entry.concept.product is Product.RR):
             net_rr[entry.span] += entry.quantity
@@ -98,6 +112,38 @@ class ImbalancePrices:
                 )
                 self.book.find("imbalance_price", message, f"§{rule}")
         return Priced(rule if prices else "published", prices or published, dts, up, down)
+
+    def _for_spain(self, entries: Sequence[Entry], product: Product, exchanges: Sequence[Exchange]) -> list[Energy]:
+        """An exchange first cancels what was activated here the other way, for other operators. The rest is theirs."""
+        own = [Energy(entry.quantity, entry.exact) for entry in entries if entry.concept.product is product]
+        sides = {side: [one for one in own if direction_of(one.mwh) is side] for side in (UP, DOWN)}
+        foreign = []
+        for side, rows in grouped(exchanges, lambda row: direction_of(row.mwh or ZERO)).items():
+            other = DOWN if side is UP else UP
+            mwh, here = sum((row.mwh or ZERO for row in rows), ZERO), sum((one.mwh for one in sides[other]), ZERO)
+            euros = sum(Fraction(row.mwh or ZERO) * Fraction(price_of(self.prices, row)) for row in rows)
+            if (rest := mwh + here) * mwh > 0:
+                foreign.append(Energy(rest, euros * Fraction(rest) / Fraction(mwh)))
+                sides[other] = []
+            elif here:
+                kept = Fraction(total(one.euros for one in sides[other])) * Fraction(rest) / Fraction(here)
+                sides[other] = [Energy(rest, kept)] * bool(rest)
+        return [*sides[UP], *sides[DOWN], *foreign]
+
+    def _name_absent_energy(self, span: Span, entries: Sequence[Entry]) -> None:
+        """A price shows that its product was activated, and the price of imbalances hangs on that energy."""
+        active = {entry.concept.product for entry in entries} | {
+            Product.RR for row in self._exchanges.get(span.hour, ()) if row.kind == "rr"
+        }
+        for table, (product, quarters) in self._with_prices.items():
+            if product not in active and not quarters.isdisjoint(span.quarters):
+                message = say("{table} has a price and there is no such energy, which counts as none", table=table)
+                self.book.warn("no_energy", message, "§14", span=span)
+
+    def worth(self, span: Span, mwh: Decimal) -> Exact | None:
+        """What an imbalance was settled for, if its period was priced."""
+        known = self._priced[span].prices.get(direction_of(mwh)) if span in self._priced else None
+        return None if known is None else Fraction(mwh) * Fraction(known)
 
     def _at_pmrr(self, quarter: Span, mwh: Decimal) -> Exact:
         return Working(

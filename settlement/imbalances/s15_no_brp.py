@@ -29,7 +29,7 @@ ACCOUNT = Concept(
 )
 
 
-def settle(book: Book, prices: ImbalancePrices) -> None:
+def settle(book: Book, prices: ImbalancePrices, *, hourly: bool) -> None:
     post = partial(post_imbalance, book, prices)
     by_period = grouped(book.given.exchanges, lambda row: book.terms.imbalance_period(row.span))
     for span, rows in by_period.items():
@@ -49,10 +49,12 @@ def settle(book: Book, prices: ImbalancePrices) -> None:
                 post(concept, span, f"{CONGESTION_RENTS} ({border})", symbol, "−", **energy)
     synchronous = [row for row in book.given.exchanges if row.kind in ("frequency", "ramp", "unintended")]
     for hour, rows in grouped(synchronous, lambda row: row.span.hour).items():
-        _synchronous(book, hour, rows)
+        whole = hourly or any(row.span == hour for row in rows)
+        for span, own in ({hour: rows} if whole else grouped(rows, lambda row: row.span)).items():
+            _synchronous(book, span, own)
 
 
-def _synchronous(book: Book, hour: Span, rows: Sequence[Exchange]) -> None:
+def _synchronous(book: Book, span: Span, rows: Sequence[Exchange]) -> None:
     """§15.3. Ramps are priced at zero, and the rest at the price that the coordination centres publish."""
     intended: defaultdict[tuple[Span, str], Decimal] = defaultdict(Decimal)
     for row in (row for row in rows if row.kind != "unintended"):
@@ -65,7 +67,7 @@ def _synchronous(book: Book, hour: Span, rows: Sequence[Exchange]) -> None:
 
     book.post(
         SYNCHRONOUS,
-        hour,
+        span,
         OPERATOR,
         "IMPDSVMIE = Σ[DESVIO × PRECIO]",
         DESVIO=tuple(map(deviation, rows)),

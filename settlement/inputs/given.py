@@ -2,15 +2,20 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from ...models.findings import Finding
 from ..periods import HOUR, Span, days, spans_of
 from . import rows
 from .series import Series, Telemetry
+
+OF_THEIR_DAY = (
+    *("rr", "tertiary", "tertiary_hourly", "secondary", "secondary_penalties", "backup", "ptr", "surpluses"),
+    *("exchanges", "imbalance_prices", "band", "band_offers", "regulation", "voltage", "other", "unit_costs"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,12 +27,15 @@ class Terms:
     decimal: Literal["point", "comma"] | None = None
     period_minutes: int | None = None
     whole_system: bool = False
-    imbalance_minutes: int = 60
+    edition: str | None = None
+    imbalance_minutes: int | None = None
+    """None leaves it to the edition."""
     demand_measures: Literal["closed", "annex_ii", "annex_ii_bis"] = "closed"
     itemised_brps: Sequence[str] = ()
     srad_price: Decimal | None = None
     srad_first_date: dt.date | None = None
     srad_last_date: dt.date | None = None
+    srad_hours: int | None = None
     srad_missing_telemetry: Literal["error", "unavailable"] = "error"
     rpas_pay: Literal["awarded", "reduced"] = "awarded"
 
@@ -41,7 +49,7 @@ class Terms:
 
     @cached_property
     def imbalance_periods(self) -> Sequence[Span]:
-        return self.spans(self.imbalance_minutes // 15)
+        return self.spans((self.imbalance_minutes or 60) // 15)
 
     def spans(self, length: int) -> list[Span]:
         return [span for day in self.days for span in spans_of(day, length)]
@@ -50,7 +58,7 @@ class Terms:
         return self.hours[0].start <= span.start < self.hours[-1].end
 
     def imbalance_period(self, span: Span) -> Span:
-        return span.hour if self.imbalance_minutes == 60 else span
+        return span if self.imbalance_minutes == 15 else span.hour
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +69,7 @@ class Programmes:
     continuous: Series = field(default_factory=Series)
     border: Series = field(default_factory=Series)
     optional: Series = field(default_factory=Series)
+    prior: Series = field(default_factory=Series)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +89,7 @@ class Inputs:
     day_ahead: Sequence[rows.PeriodPrice]
     srad_awards: Sequence[rows.SradAward]
     srad_units: Sequence[rows.SradUnit]
+    srad_associated: Sequence[rows.SradAssociate]
     srad_hours: Sequence[rows.SradHours]
     srad_orders: Sequence[rows.SradOrder]
     srad_transfers: Sequence[rows.SradTransfer]
@@ -96,17 +106,34 @@ class Inputs:
     rr_offers: Sequence[rows.SidePrice]
     secondary: Sequence[rows.Secondary]
     secondary_prices: Sequence[rows.SecondaryPrice]
+    secondary_penalties: Sequence[rows.SecondaryPenalty]
+    backup: Sequence[rows.Period]
+    ptr: Sequence[rows.ZoneEnergy]
+    surpluses: Sequence[rows.UnitEnergy]
     exchanges: Sequence[rows.Exchange]
     imbalance_prices: Sequence[rows.SidePrice]
     band: Sequence[rows.Band]
-    band_prices: Sequence[rows.PeriodPrice]
+    band_prices: Sequence[rows.SidePrice]
+    band_offers: Sequence[rows.BandOffer]
     regulation: Sequence[rows.Regulation]
     cost_shares: Sequence[rows.CostShare]
+    unit_costs: Sequence[rows.UnitCost]
     constraints: Sequence[rows.Redispatch]
     complex_offers: Sequence[rows.ComplexOffer]
+    starts: Sequence[rows.StartCost]
+    voltage: Sequence[rows.Voltage]
     other: Sequence[rows.Other]
     months: Sequence[rows.Month]
     brp_months: Sequence[rows.BrpMonth]
+
+    def within(self, terms: Terms) -> "Inputs":
+        """For some of the days. The tables that also serve other days stay whole."""
+        if (terms.date, terms.last_date) == (self.terms.date, self.terms.last_date):
+            return replace(self, terms=terms)
+        own: dict[str, Any] = {
+            name: [row for row in getattr(self, name) if terms.settles(row.span)] for name in OF_THEIR_DAY
+        }
+        return replace(self, terms=terms, **own)
 
     @cached_property
     def unit(self) -> Mapping[str, rows.Unit]:

@@ -85,6 +85,12 @@ class SradUnit(NamedTuple):
     last_date: date | None
 
 
+class SradAssociate(NamedTuple):
+    place: str
+    unit: str
+    associated: str
+
+
 class SradHours(NamedTuple):
     place: str
     first_date: date
@@ -168,6 +174,7 @@ class TertiaryPrice(NamedTuple):
     direction: Direction
     activation: Literal["scheduled", "direct_q0", "direct_q1"]
     price: Decimal
+    safeguard: bool | None
 
 
 class Replacement(NamedTuple):
@@ -194,6 +201,37 @@ class Secondary(NamedTuple):
     span: Span
     zone: str
     mwh: Decimal
+    price: Decimal | None
+    safeguard: bool | None
+
+
+class SecondaryPenalty(NamedTuple):
+    place: str
+    span: Span
+    zone: str
+    kind: Literal["off", "response", "reserve"]
+    direction: Direction
+    mwh: Decimal
+    price: Decimal
+
+
+class Period(NamedTuple):
+    place: str
+    span: Span
+
+
+class ZoneEnergy(NamedTuple):
+    place: str
+    span: Span
+    zone: str
+    mwh: Decimal
+
+
+class UnitEnergy(NamedTuple):
+    place: str
+    span: Span
+    unit: str
+    mwh: Decimal
 
 
 class SecondaryPrice(NamedTuple):
@@ -213,6 +251,7 @@ class Exchange(NamedTuple):
     programme_mwh: Decimal | None
     price: Decimal | None
     amount: Decimal | None
+    safeguard: bool | None
 
 
 class Band(NamedTuple):
@@ -221,7 +260,17 @@ class Band(NamedTuple):
     unit: str
     block: int | None
     exceptional: bool | None
+    direction: Direction | None
     mw: Decimal
+
+
+class BandOffer(NamedTuple):
+    place: str
+    span: Span
+    zone: str
+    direction: Direction
+    backup_mw: Decimal
+    energy_mw: Decimal
 
 
 class Regulation(NamedTuple):
@@ -244,6 +293,13 @@ class CostShare(NamedTuple):
     span: Span | None
     service: Literal["band", "srad", "rpas"]
     demand_share: Decimal
+
+
+class UnitCost(NamedTuple):
+    place: str
+    span: Span
+    concept: Literal["cost_to_demand", "band_cost", "srad_cost"]
+    price: Decimal
 
 
 class Redispatch(NamedTuple):
@@ -271,6 +327,34 @@ class ComplexOffer(NamedTuple):
     intraday_income: Decimal | None
 
 
+class StartCost(NamedTuple):
+    place: str
+    span: Span
+    unit: str
+    phase: Literal["1", "real_time", "voltage"]
+    kind: Literal["cold", "hot", "turbine", "mode"]
+    amount: Decimal
+    periods: int | None
+    turbines: int | None
+    hot_amount: Decimal | None
+    minimum_mw: Decimal | None
+    made: bool | None
+
+
+class Voltage(NamedTuple):
+    place: str
+    span: Span
+    unit: str
+    kind: str
+    market: str | None
+    sense: Literal["absorbed", "generated"] | None
+    block: int | None
+    mvarh: Decimal | None
+    mvar: Decimal | None
+    price: Decimal | None
+    amount: Decimal | None
+
+
 class Other(NamedTuple):
     place: str
     span: Span
@@ -285,6 +369,7 @@ class Month(NamedTuple):
     date: date | None
     interruptibility: Decimal
     demand_mwh: Decimal | None
+    power_factor: Decimal | None
 
 
 class BrpMonth(NamedTuple):

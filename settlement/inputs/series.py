@@ -1,12 +1,12 @@
 """What units did over time: energy by hour or quarter, and power by telemetry cycle."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
+from itertools import filterfalse, pairwise
 from operator import mul, sub
 from statistics import median_high
 
@@ -20,6 +20,9 @@ _NOTHING: dict[Span, Decimal] = {}
 
 class Series(dict[str, dict[Span, Decimal]]):
     """MWh by unit and period."""
+
+    by_point: Collection[str] = ()
+    """The units whose rows name their boundary points."""
 
     def planned(self, unit: str, span: Span) -> Decimal:
         """A programme is level within its hour, and is nil where there is none."""
@@ -38,6 +41,12 @@ class Series(dict[str, dict[Span, Decimal]]):
     def covers(self, unit: str, span: Span) -> bool:
         values = self.get(unit, _NOTHING)
         return span.hour in values or any(quarter in values for quarter in span.quarters)
+
+    def lacking(self, unit: str, spans: Sequence[Span]) -> list[Span]:
+        """Those that it does not give whole."""
+        values = self.get(unit, _NOTHING)
+        absent = (span for span in filterfalse(values.__contains__, spans) if span.hour not in values)
+        return [span for span in absent if not all(quarter in values for quarter in span.quarters)]
 
     def measured(self, unit: str, span: Span) -> Decimal | None:
         """Four quarters make an hour, but an hour's measure says nothing of its quarters."""

@@ -2,11 +2,22 @@
 
 from collections.abc import Collection, Iterable
 from decimal import Decimal
+from itertools import chain
 
 from ...models.offers import Direction
 from ..amounts import ZERO
 from ..periods import Span
-from .concepts import Entry, Product, direction_of
+from .book import Book
+from .concepts import Concept, Entry, Product, direction_of
+from .formulas import Working
+
+PTR = Concept("ptr", "13.3", "", None, Product.PTR)
+
+
+def assignments(book: Book) -> "Assignments":
+    """Those that the book has by now, and EPTR, which moves a position and has no entry."""
+    unpaid = (Entry(row.span, row.zone, PTR, row.mwh, ZERO, Working("", {}), ZERO) for row in book.given.ptr)
+    return Assignments(chain(book.entries, unpaid))
 
 
 class Assignments:

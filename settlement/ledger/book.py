@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from copy import copy
+from dataclasses import replace
 from decimal import Decimal
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ...models.errors import MORE_FAULTS, MOST_FAULTS, InputError
 from ...models.findings import Finding
 from ...models.messages import say
-from ..amounts import CENTS, ZERO, apportion, rounded
-from ..inputs.given import Inputs
+from ...models.quantities import money
+from ..amounts import CENTS, ZERO, Exact, apportion, rounded, total
+from ..inputs.given import Inputs, Terms
 from ..periods import Span
 from .concepts import Concept, Cost, Entry
 from .formulas import SYMBOL, Term, Working
@@ -25,6 +28,11 @@ def grouped(rows: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     return groups
 
 
+class _Effect(NamedTuple):
+    mwh: Decimal | None
+    euros: Exact | None
+
+
 class Book:
     def __init__(self, given: Inputs) -> None:
         self.given, self.terms = given, given.terms
@@ -32,9 +40,15 @@ class Book:
         self.costs: defaultdict[Span, defaultdict[Cost, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
         self.findings: list[Finding] = []
         self.left_out: list[Finding] = []
-        self._warned: dict[Finding, set[Span]] = {}
+        self._warned: dict[Finding, dict[Span, _Effect]] = {}
         self._faults: dict[str, None] = {}
         self._missing: dict[tuple[str, str, str], set[Span]] = {}
+
+    def part(self, terms: Terms) -> "Book":
+        """For some of the days. What is written in it is written here."""
+        part = copy(self)
+        part.given, part.terms = self.given.within(terms), terms
+        return part
 
     def post(self, concept: Concept, span: Span, party: str, formula: str, /, **terms: Term) -> Entry:
         """The first term is the entry's quantity, unless the concept has no measure."""
@@ -103,21 +117,38 @@ class Book:
         if (finding := Finding(rule, message, cited(article))) not in self.left_out:
             self.left_out.append(finding)
 
-    def warn(self, rule: str, message: str, article: str, unit: str | None = None, span: Span | None = None) -> None:
-        """A default or a reading that a figure rests on. It is said once, with the periods that it concerns."""
-        self._warned.setdefault(Finding(rule, message, cited(article), unit), set()).update([span] if span else ())
+    def warn(
+        self,
+        rule: str,
+        message: str,
+        article: str,
+        unit: str | None = None,
+        span: Span | None = None,
+        *,
+        mwh: Decimal | None = None,
+        euros: Exact | None = None,
+    ) -> None:
+        """A default or a reading that a figure rests on. It is said once, with its periods and what hangs on it.
 
-    def warnings(self) -> list[Finding]:
+        That is given in euros, or as the imbalance that it makes in the period.
+        """
+        spans = self._warned.setdefault(Finding(rule, message, cited(article), unit), {})
+        if span and (span not in spans or mwh is not None or euros is not None):
+            spans[span] = _Effect(mwh, euros)
+
+    def warnings(self, worth: Callable[[Span, Decimal], Exact | None]) -> list[Finding]:
         found = list(self.given.warnings)
         for warning, spans in self._warned.items():
             text = warning.message
             if len(spans) == 1:
                 text = say("{what}, in {period}", what=text, period=min(spans).named())
             elif spans:
-                text = say(
-                    "{what}, in {count} periods from {first}", what=text, count=len(spans), first=min(spans).named()
-                )
-            found.append(Finding(warning.rule, text, warning.article, warning.unit))
+                ends = {"first": min(spans).named(), "last": max(spans).named()}
+                text = say("{what}, in {count} periods from {first} to {last}", what=text, count=len(spans), **ends)
+            effects = (worth(span, one.mwh) if one.mwh else one.euros for span, one in spans.items())
+            if euros := rounded(total(filter(None, effects)), CENTS):
+                text = say("{what}; {amount} € hang on it", what=text, amount=money(euros))
+            found.append(replace(warning, message=text))
         return found
 
 

@@ -27,7 +27,7 @@ def account_of(party: str) -> str | None:
 
 
 class Cost(StrEnum):
-    """The parts of the hourly cost to demand: P.O. 14.4 §29.1 a to k, §24 bis, §29.2, and P.O. 3.9 §8.2."""
+    """The parts of the hourly cost to demand: P.O. 14.4 §29.1 (§30.1 of 2025), §24 bis, §29.2, and P.O. 3.9 §8.2."""
 
     CONSTRAINTS = auto()
     BAND = auto()
@@ -40,6 +40,8 @@ class Cost(StrEnum):
     COMPENSATION = auto()
     SUPPORT = auto()
     SECURITY_IMPORTS = auto()
+    VOLTAGE = auto()
+    SECONDARY_PENALTIES = auto()
     EXCEPTIONAL_SUPPORT = auto()
     INTERRUPTIBILITY = auto()
     RPAS = auto()
@@ -53,6 +55,8 @@ class Product(Enum):
     SECONDARY = auto()
     SRAD = auto()
     REAL_TIME = auto()
+    PTR = auto()
+    """What following the real-time programme changes. It is not paid."""
 
 
 class Concept(NamedTuple):

@@ -1,7 +1,7 @@
 """The outcome of a settlement, for programs."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal, localcontext
 from fractions import Fraction
@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from ...models.errors import InputError, nearest
 from ...models.findings import Finding
-from ...models.messages import Figure
+from ...models.messages import Figure, say
 from ...models.records import Records, frame, plain
 from ..amounts import CENTS, EXACT, ZERO, rounded, shortest
 from ..inputs.given import Terms
+from ..inputs.rows import UnitKind
 from ..periods import Span
 from .book import Book
 from .concepts import Entry, account_of
@@ -43,28 +44,50 @@ class Ledger:
     closed: bool
     """Whether every hour's entries add up to zero, as they do when the whole system is settled."""
     _terms: Terms = field(repr=False)
+    _edition: str = field(repr=False)
+    _energy_closed: bool | None = field(repr=False)
+    """Whether the measures of the whole system add up to nothing. None if they are not all there."""
+    _owners: Mapping[str, Collection[str]] = field(repr=False)
+    """The participants whose units each zone and BRP answers for."""
     _entries: Mapping[int, Entry] = field(repr=False)
     _participants: Mapping[str, str] = field(repr=False)
     _tables: Mapping[str, Records] = field(repr=False)
     _notes: Mapping[str, Sequence[Finding]] = field(repr=False)
 
     @staticmethod
-    def of(book: Book, tables: Mapping[str, Records]) -> "Ledger":
+    def of(
+        book: Book, tables: Mapping[str, Records], warnings: Sequence[Finding], edition: str, energy_closed: bool | None
+    ) -> "Ledger":
         entries = sorted(book.entries, key=lambda entry: (entry.span.start, -entry.span.length, entry.party))
         owners = {name: unit.participant for name, unit in book.given.unit.items()}
         parties = {entry.party for entry in entries}
+        groups: defaultdict[str, set[str]] = defaultdict(set)
+        for unit in (unit for unit in book.given.units if unit.kind is not UnitKind.ZONE):
+            for group in filter(None, (unit.zone, unit.brp)):
+                groups[group].add(unit.participant or unit.unit)
         return Ledger(
+            _edition=edition,
+            _energy_closed=energy_closed,
+            _owners={
+                group: own
+                for group, own in groups.items()
+                if group in parties and not owners.get(group) and group not in owners.values()
+            },
             **_balances(entries),
             _terms=book.terms,
             _entries=dict(enumerate(entries, 1)),
             _participants={party: account_of(party) or owners.get(party) or party for party in parties},
             _tables=tables,
-            _notes={"findings": book.findings, "warnings": book.warnings(), "left_out": book.left_out},
+            _notes={"findings": book.findings, "warnings": warnings, "left_out": book.left_out},
         )
 
     def statement(self, participant: str) -> "Ledger":
-        """The same ledger with one participant's entries alone. They keep their ids."""
-        if participant not in (known := set(self._participants.values())):
+        """The same ledger with one participant's entries alone, and those of a zone or BRP that has no other's units.
+
+        They keep their ids.
+        """
+        groups = {group: own for group, own in self._owners.items() if participant in own}
+        if participant not in (known := set(self._participants.values())) and not groups:
             owner = self._participants.get(participant)
             match = owner or {name.lower(): name for name in known}.get(
                 nearest(participant, map(str.lower, known)) or ""
@@ -73,13 +96,16 @@ class Ledger:
                 f'participant: "{participant}" has no entries' + (f'; did you mean "{match}"?' if match else "")
             )
         parties = {party: owner for party, owner in self._participants.items() if owner == participant}
-        others = self._participants.keys() - parties.keys() | known - {participant}
+        parties |= {group: participant for group, own in groups.items() if len(own) == 1}
+        others = (self._participants.keys() | known) - {participant, *parties}
         entries = {at: entry for at, entry in self._entries.items() if entry.party in parties}
         tables = {
             name: [row for row in rows if row.get("unit", row.get("party")) in (None, participant, *parties)]
             for name, rows in self._tables.items()
         }
         notes = {name: [note for note in notes if note.unit not in others] for name, notes in self._notes.items()}
+        shared = say("answers for other participants' units too, so its entries are not in this statement")
+        notes["warnings"] += [Finding("shared_party", shared, unit=group) for group in groups if group not in parties]
         return replace(
             self, **_balances(entries.values()), _entries=entries, _participants=parties, _tables=tables, _notes=notes
         )
@@ -174,8 +200,10 @@ class Ledger:
             "schema": 1,
             "date": str(self._terms.date),
             "last_date": str(self._terms.last_date),
+            "edition": self._edition,
             "balance": self.balance,
             "closed": self.closed,
+            "energy_closed": self._energy_closed,
             "statements": self._statements,
             **self._tables,
             **{name: [note.to_dict() for note in notes] for name, notes in self._notes.items()},

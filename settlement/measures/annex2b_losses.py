@@ -3,11 +3,12 @@
 from decimal import Decimal
 from functools import cache
 
+from ...models.messages import say
 from ..amounts import ZERO, Exact
 from ..inputs.rows import UnitKind
 from ..ledger.book import Book, cited
 from ..ledger.formulas import price, quantity
-from ..periods import Span
+from ..periods import HOUR, Span
 
 
 class Losses:
@@ -21,20 +22,35 @@ class Losses:
                 self._tariffs.setdefault(unit, []).append(tariff)
         self.k = cache(self._k)
 
-    def raised(self, name: str, span: Span) -> Decimal | None:
+    def has(self, name: str) -> bool:
+        return name in self._tariffs
+
+    def raised(self, name: str, span: Span, *, quartering: bool = False) -> Decimal | None:
         """A tariff with no row in the hour had no consumption in it."""
         tariffs = [
             tariff for tariff in self._tariffs.get(name, ()) if self.given.consumption[tariff].covers(name, span.hour)
         ]
-        points = tuple(self.given.consumption[tariff].measured(name, span) for tariff in tariffs)
+        points = tuple(self._consumed(tariff, name, span, quartering) for tariff in tariffs)
         if not points or None in points:
             return None
+        for tariff in (tariff for tariff in self._tariffs[name] if tariff not in tariffs):
+            message = say("has no consumption under {tariff}, which counts as zero", tariff=tariff)
+            self.book.warn("no_consumption", message, "Annex II b", name, span)
+        if span.length == HOUR and span not in self._adjustments and span.quarters[0] in self._adjustments:
+            parts = [self.raised(name, quarter, quartering=True) for quarter in span.quarters]
+            return sum(filter(None, parts), ZERO)
         return quantity(
             "MBC = Σ[MPFC] + K × Σ[MPFC × CPERN]",
             MPFC=points,  # type: ignore[arg-type]
             CPERN=tuple(self._cpern(tariff, span) for tariff in tariffs),
-            K=self.k(span.hour),
+            K=self.k(span if span in self._adjustments else span.hour),
         )
+
+    def _consumed(self, tariff: str, name: str, span: Span, quartering: bool) -> Decimal | None:
+        series = self.given.consumption[tariff]
+        if (mwh := series.measured(name, span)) is None and quartering and span.hour in series.get(name, ()):
+            return series[name][span.hour] / (HOUR // span.length)
+        return mwh
 
     def coefficient(self, name: str, span: Span, article: str) -> Decimal:
         unit = self.given.unit_named(name)
@@ -53,16 +69,16 @@ class Losses:
             else known
         )
 
-    def _k(self, hour: Span) -> Exact:
+    def _k(self, span: Span) -> Exact:
         """Losses are given as magnitudes, so PERN is taken as one too."""
-        if (row := self._adjustments.get(hour)) is None:
-            return self.book.missing("loss_adjustments", "the coefficient K", hour, "Annex II b")
+        if (row := self._adjustments.get(span)) is None:
+            return self.book.missing("loss_adjustments", "the coefficient K", span, "Annex II b")
         if row.k is not None:
             return row.k
         pern = ZERO
         for tariff, series in self.given.consumption.items():
-            if consumed := sum((series.measured(unit, hour) or ZERO for unit in series), ZERO):
-                pern -= consumed * self._cpern(tariff, hour)
+            if consumed := sum((self._consumed(tariff, unit, span, True) or ZERO for unit in series), ZERO):
+                pern -= consumed * self._cpern(tariff, span)
         everyone = all(unit.unit in self._tariffs for unit in self.given.of_kind(UnitKind.DEMAND))
         if not (pern and everyone and self.book.terms.whole_system):
             return self.book.fault(

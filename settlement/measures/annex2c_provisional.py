@@ -44,7 +44,8 @@ def _not_bought(book: Book, brp: str, span: Span, phl: Decimal) -> Decimal:
     month = month_of(span.day)
     row = book.given.brp_month.get((brp, month[0])) or book.given.brp_month.get((brp, None))
     if row is None:
-        return book.fault("brp_months", f"{brp} is missing for {month[0]:%Y-%m}; P.O. 14.4 Annex II bis c needs it")
+        annex = "Annex II bis c" if book.terms.edition == "2023" else "Annex II c"
+        return book.fault("brp_months", f"{brp} is missing for {month[0]:%Y-%m}; P.O. 14.4 {annex} needs it")
     monthly = quantity(
         "EENOADQMES = min(0, Cminor × min(0, EMMA) − PHLMES)", Cminor=row.cminor, EMMA=row.emma_mwh, PHLMES=row.phl_mwh
     )

@@ -20,6 +20,7 @@ NOTICE = timedelta(minutes=15)
 MINUTE = timedelta(minutes=1)
 HOURS_HELD = 3
 REQUEST_BEFORE_DAY = 15
+HALF_YEARS_FROM = 2026
 
 
 class Activation(NamedTuple):
@@ -66,8 +67,11 @@ class Service:
             self.awarded[award.unit] = self.awarded.get(award.unit, ZERO) + award.mw
         self.units = {name: SradUnit("srad_units", name, None, None, None, None) for name in self.awarded}
         self.units |= {row.unit: row for row in given.srad_units if self.has_award(row.place, "unit", row.unit)}
+        self.first, self.last = self._period()
         self.hours = self._service_hours()
         self._hours_a_day = Counter(hour.day for hour in self.hours)
+        if 0 < (book.terms.srad_hours or 0) < len(self.hours):
+            book.fault("settlement.toml, srad.hours", f"is fewer than the {len(self.hours):,} hours that are listed")
         self.transfers: list[SradTransfer] = []
         for transfer in sorted(given.srad_transfers, key=lambda row: row.first_date):
             self._accept(transfer)
@@ -77,12 +81,26 @@ class Service:
             self.book.fault(f"{place}, {column}", f"{unit} has no SRAD award")
         return bool(self.awarded.get(unit))
 
-    def _service_hours(self) -> frozenset[Span]:
-        """The service period is the calendar year, and all its hours, unless it is said otherwise (§6)."""
+    def _period(self) -> tuple[date, date]:
+        """That of the settings, or the days that are listed, or the calendar year (§6)."""
         terms, rows = self.book.terms, self.book.given.srad_hours
         listed = [day for row in rows for day in (row.first_date, row.last_date or row.first_date)]
         first = terms.srad_first_date or min(listed, default=date(terms.date.year, 1, 1))
         last = terms.srad_last_date or max(listed, default=date(first.year, 12, 31))
+        return first, last
+
+    @property
+    def known_whole(self) -> bool:
+        """Whether the hours of the whole service period are known. It has been a half-year since 2026."""
+        terms, months = self.book.terms, {day.replace(day=1) for day in days(self.first, self.last)}
+        stated = terms.srad_first_date and terms.srad_last_date
+        long = len(months) >= (6 if self.first.year >= HALF_YEARS_FROM else 12)
+        return bool(
+            terms.srad_hours or ((stated or long) and months == {day.replace(day=1) for day in self._hours_a_day})
+        )
+
+    def _service_hours(self) -> frozenset[Span]:
+        terms, rows, first, last = self.book.terms, self.book.given.srad_hours, self.first, self.last
         hours = frozenset(
             hour
             for row in rows
@@ -127,7 +145,7 @@ class Service:
     def commitment(self, unit: str, day: date) -> Decimal:
         """Power summed over the whole service period, as the transfers in force on this day leave it (§7.7)."""
         moved = (_gain(row, unit) * self.hours_from(row.first_date) for row in self.transfers if row.first_date <= day)
-        return self.awarded[unit] * len(self.hours) + sum(moved)
+        return self.awarded[unit] * (self.book.terms.srad_hours or len(self.hours)) + sum(moved)
 
     def hours_from(self, first: date) -> int:
         return sum(count for day, count in self._hours_a_day.items() if day >= first)
@@ -148,11 +166,11 @@ def activations(book: Book, service: Service) -> list[Activation]:
         if not (book.terms.settles(hour) or book.terms.settles(quarter_at(end - MINUTE))):
             message = say("an order that is not for these days is not settled")
             book.warn("other_orders", message, "P.O. 7.5 §8", span=hour)
-            if hour > book.terms.hours[-1]:
+            if hour > book.terms.hours[-1].shifted(1):  # The next one may still exempt the last (P.O. 14.4 §18.2).
                 continue
         if order.unit and not service.has_award(order.place, "unit", order.unit):
             continue
-        if hour not in service.hours:
+        if hour not in service.hours and (book.terms.settles(hour) or service.first <= hour.day <= service.last):
             _refuse(book, order, say("it would start outside the hours of service"))
             continue
         covered = ZERO

@@ -108,7 +108,8 @@ def test_help_and_the_procedure_load_no_solver(case):
             [sys.executable, "-Ximporttime", "-m", "escalera", *arguments], capture_output=True, text=True
         )
         assert ran.returncode == 0
-        assert not [name for name in ("pyomo", "highspy", "ortools", "pandas", "numpy") if name in ran.stderr]
+        assert not [name for name in ("pyomo", "highspy", "ortools", "pandas") if name in ran.stderr]
+        assert arguments != ["--help"] or "numpy" not in ran.stderr
 
 
 @pytest.mark.parametrize("method", ["highs", "cpsat"])

@@ -121,7 +121,8 @@ def test_the_band_is_rounded_inward():
 def test_headroom_warns_on_both_sides_and_rejects_nothing():
     limits = "unit period max_mw programme_mw; A 1 30 11; B 1 30 10; C 1 30 9; D 1 30 0; E 1 9 0"
     case = rpas([10], "A 1 1 20 1 d; B 1 1 20 1 d; C 1 1 20 1 d", limits=limits)
-    assert (rejected(case), warned(case)) == ([], [("A", "headroom"), ("C", "offer_in_full"), ("D", "offer_in_full")])
+    assert rejected(case) == []
+    assert warned(case) == [(None, "input"), ("A", "headroom"), ("C", "offer_in_full"), ("D", "offer_in_full")]
 
 
 @pytest.mark.parametrize(("day", "warns"), [("2013-08-09", False), ("2013-08-10", True), ("2012-05-09", True)])

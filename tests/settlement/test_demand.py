@@ -76,9 +76,13 @@ def test_the_cost_of_reserve_is_split_between_demand_and_imbalances(service, sha
     assert costs(ledger, 1)[service] == "700.00"
 
 
-def test_the_split_is_a_required_input_and_with_no_imbalance_demand_bears_it_all():
-    with pytest.raises(ValueError, match="cost_shares: demand's share of the cost of band is missing for hour 1"):
-        system(**RESERVES["band"])
+def test_the_split_is_by_energy_unless_it_is_given():
+    ledger = system(first="G,140|1,A,-10|1,B,-20|1,C,-30|1,P,-40", **RESERVES["band"])
+    assert amounts(ledger, "band_cost") == {1: "-400.00"}  # 40 MWh of imbalance, and 60 of demand.
+    assert "400.00 € hang on it" in notes(ledger, "warnings")["cost_share"]
+
+
+def test_with_no_imbalance_demand_bears_it_all():
     ledger = system(**RESERVES["band"], cost_shares="service,demand_share|band,0.7")
     assert costs(ledger, 1) == {"band": "1000.00"}
     assert "no_imbalance" in notes(ledger, "warnings")
