@@ -15,7 +15,7 @@ from .constraints import s22_security
 from .demand import published, s17_18_shares, s29_cost
 from .editions import Redispatched
 from .energy import s05_rr, s06_tertiary, s09_srad
-from .imbalances import s12_brps, s13_volumes, s15_no_brp
+from .imbalances import s12_brps, s13_volumes, s14_published, s15_no_brp
 from .imbalances.s13_volumes import Volumes
 from .imbalances.s14_prices import ImbalancePrices
 from .inputs.given import Inputs
@@ -105,6 +105,8 @@ def _settle(book: Book, parts: Sequence[Part]) -> Ledger:
 
 
 def _price_imbalances(book: Book, parts: Sequence[Part]) -> Ledger:
+    if book.given.balances:
+        return _ledger(book, parts, [], {"imbalance_prices": s14_published.check(book)}, None)
     prices = Prices(book)
     _balancing_energy(book, parts, prices)
     priced = [ImbalancePrices(part.book, prices, assignments(part.book)) for part in parts]
@@ -224,7 +226,9 @@ def _ledger(
     energy_closed: bool | None,
 ) -> Ledger:
     book.raise_any()
-    every = {"imbalance_prices": [row for prices in priced for row in prices.records()]}
+    every = {
+        "imbalance_prices": tables.get("imbalance_prices") or [row for prices in priced for row in prices.records()]
+    }
     every |= {name: tables.get(name, []) for name in ("costs", "rpas_commitments", "srad_activations", "srad_units")}
     warnings = book.warnings(lambda span, mwh: next(filter(None, (prices.worth(span, mwh) for prices in priced)), None))
     return Ledger.of(book, every, warnings, parts[-1].edition.name, energy_closed)

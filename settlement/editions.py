@@ -97,6 +97,7 @@ OF_2025 = replace(
     since=date(2025, 6, 27),
     metering=annex2_meters.OF_2025,
     non_delivery=partial(s08_non_delivery.settle, s08_non_delivery.OF_2025),
+    base_constraints=partial(s20_base.of_2024, idle_hour=False),
     power_factor=s28_power_factor.spread,
     voltage=s29_voltage.settle,
     charging=s29_cost.OF_2025,

@@ -43,7 +43,8 @@ def by_its_editions(given: Inputs, run: Callable[[Book, Sequence[Part]], Ledger]
         if any(editions.of_later_texts(given, OF_2023)):
             raise refusal
         message = say(
-            "these days are settled by the 2023 text, since the one in force cannot take them: {reason}",
+            "these days are settled by the 2023 text, so the amounts may not be the law's. The text in force cannot "
+            "take them: {reason}",
             reason=str(refusal).partition("\n")[0],
         )
         book.warn("edition", message, "P.O. 14.4")

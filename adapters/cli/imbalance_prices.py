@@ -21,11 +21,13 @@ def imbalance_prices(
 ) -> None:
     """Work out the imbalance prices of P.O. 14.4 §14 from the whole system's balancing energy.
 
-    Exits with 1 if a price in the table imbalance_prices differs.
+    Given the operator's file prdvdatos alone, it works them out from that file's energies and balancing prices. Exits
+    with 1 if a published price differs.
 
     \b
     Examples:
       escalera imbalance-prices my-day
+      escalera imbalance-prices C2_prdvdatos_20250101_20250131
       escalera imbalance-prices my-day --set imbalance_minutes=15 --csv prices.csv
     """
     from ..settlement.loading import settlement_paths

@@ -24,7 +24,10 @@ def settle(
     explain: Annotated[
         list[int] | None, typer.Option(metavar="ID", help="Show an entry's formula with its numbers; repeatable.")
     ] = None,
-    against: Annotated[Path | None, typer.Option(metavar="FILE", help="The operator's statement.")] = None,
+    against: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="The operator's statement: a file, zip or folder; repeatable."),
+    ] = None,
     as_json: Json = False,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every entry, with its formula.")] = None,
     xlsx: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the statements as a workbook.")] = None,
@@ -36,20 +39,23 @@ def settle(
     """Turn awards, activations and measurements into a ledger, by P.O. 14.4.
 
     What is given is settled, and the output says what was left out. Exits with 1 if the ledger differs from the
-    statement of --against.
+    statement of --against by more than the rounding of published prices.
 
     \b
     Examples:
       escalera settle my-day --html ledger.html --csv entries.csv
       escalera settle my-day --participant "Retailer A" --against statement.xlsx
+      escalera settle my-month --against liquidacion_sujeto_202501.1.zip
       escalera settle my-day --result srad.json --explain 12
     """
     from ..reports.ledger import ledger_csv, ledger_page, ledger_workbook
     from ..settlement.loading import settlement_paths
+    from ..settlement.statement import statement_paths
     from ..terminal import ledgers
 
-    check_targets([*settlement_paths(folder), *(result or ()), *filter(None, [against])], csv, xlsx, html)
-    ledger = calls.settle_with(folder, result or (), against, options(None, None, decimal, settings))
+    statements = [path for one in against or () for path in statement_paths(one)]
+    check_targets([*settlement_paths(folder), *(result or ()), *statements], csv, xlsx, html)
+    ledger = calls.settle_with(folder, result or (), against or None, options(None, None, decimal, settings))
     if participant:
         ledger = ledger.statement(participant)
     for entry in explain or ():
@@ -65,7 +71,7 @@ def settle(
         ledgers.show_entries(ledger, explain)
     else:
         ledgers.show_ledger(ledger)
-    raise typer.Exit(FOUND_SOMETHING if ledger._tables.get("differences") else 0)
+    raise typer.Exit(FOUND_SOMETHING if ledger._beyond_rounding else 0)
 
 
 def _print_ledger(ledger: Ledger, ids: list[int] | None) -> None:

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...models.messages import joined, say
+from ...models.quantities import figure, money
 from ...models.records import Records
 from ...settlement.demand.s29_cost import PARTS
 from ...settlement.ledger.concepts import ACCOUNTS
@@ -14,12 +15,17 @@ from ...settlement.ledger.outcome import COLUMNS, Ledger
 from ..output import csv_bytes
 from .auction_tables import ARTICLE, PARTICIPANT, PERIOD, UNIT
 from .language import Language
+from .ledger_chart import amounts_over_time
 from .page import render
 from .sheets import Field, Sheet, workbook
 
 MOST_ENTRIES_ON_A_PAGE = 20_000
 WORKBOOK_ONLY = "participant", "article", "symbol", "quantity", "measure", "price"
-CAUSES = {
+REASONS = {
+    "quantity": say("the quantity differs"),
+    "price": say("the price differs"),
+    "quantity_and_price": say("quantity and price differ"),
+    "rounding": say("within the published price's rounding"),
     "amount": say("the amounts differ"),
     "not_in_ledger": say("only in the statement"),
     "not_in_statement": say("not in the statement"),
@@ -48,10 +54,16 @@ FIELDS = {
             *WHEN,
             PARTY,
             Field("concept", say("Concept"), "name"),
-            Field("cause", say("Reason"), "name"),
+            Field("reason", say("Reason"), "name"),
             Field("our_amount", say("Ledger, €"), "euros"),
             Field("their_amount", say("Statement, €"), "euros"),
             Field("difference_amount", say("Difference, €"), "euros"),
+            Field("quantity_amount", say("By quantity, €"), "euros"),
+            Field("price_amount", say("By price, €"), "euros"),
+            Field("our_quantity", say("Ledger's quantity"), "energy", 3),
+            Field("their_quantity", say("Statement's quantity"), "energy", 3),
+            Field("our_price", say("Ledger's price"), "energy", 4),
+            Field("their_price", say("Statement's price"), "energy", 4),
         ),
     ),
     "statements": (say("Statements"), (PARTICIPANT, *CONCEPT, *QUANTITY, *SIDES)),
@@ -115,6 +127,44 @@ def closing_remark(ledger: Ledger) -> str:
     return joined((rest, energy), " ")
 
 
+class Answer(NamedTuple):
+    agrees: bool
+    headline: str
+    detail: str
+
+
+def answer(ledger: Ledger) -> Answer | None:
+    """Whether the ledger agrees with the statement, if it was given one."""
+    if (differences := ledger._tables.get("differences")) is None:
+        return None
+    beyond, parts = (
+        ledger._beyond_rounding,
+        [say("Lines compared: {count}.", count=figure(sum(ledger._lines.values())))],
+    )
+    if beyond:
+        amounts = [row["difference_amount"] for row in beyond]
+        net, gross = money(sum(amounts, Decimal())), money(sum(map(abs, amounts), Decimal()))
+        parts.insert(
+            0, say("That is the statement less the ledger; with no signs, they add up to {gross} €.", gross=gross)
+        )
+    if rounding := [row["difference_amount"] for row in differences if row["reason"] == "rounding"]:
+        message = say(
+            "Within the rounding of published prices: {count}, for {net} €.",
+            count=figure(len(rounding)),
+            net=money(sum(rounding, Decimal())),
+        )
+        parts.append(message)
+    if len(beyond) > 1:
+        headline = say("{count} lines differ, by {net} €", count=figure(len(beyond)), net=net)
+    elif beyond:
+        headline = say("1 line differs, by {net} €", net=net)
+    elif not ledger._lines:
+        headline = say("The statement has no line for this participant")
+    else:
+        headline = say("Agrees, but for rounding") if rounding else say("Agrees with the statement")
+    return Answer(bool(ledger._lines) and not beyond, headline, joined(parts, " "))
+
+
 def participant_totals(ledger: Ledger) -> Records:
     totals: defaultdict[str, defaultdict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     for line in ledger._statements:
@@ -143,7 +193,7 @@ def sheets(ledger: Ledger, *, entries: bool = True) -> dict[str, Sheet]:
     records = {
         **tables,
         "participants": list(map(named, participant_totals(ledger))),
-        "differences": [named(row) | {"cause": CAUSES[row["cause"]]} for row in tables.get("differences", ())],
+        "differences": [named(row) | {"reason": REASONS[row["reason"]]} for row in tables.get("differences", ())],
         "statements": titled(ledger._statements),
         "costs": [
             row | {"title": PARTS[row["part"]][2], "article": cited("P.O. 14.4", row["section"])}
@@ -173,4 +223,6 @@ def ledger_page(ledger: Ledger, name: str, language: Language) -> bytes:
         sheets=shown,
         sums=sums,
         remark=closing_remark(ledger),
+        answer=answer(ledger),
+        chart=amounts_over_time(ledger),
     )

@@ -48,9 +48,9 @@ def perform(order: Mapping[str, Any], files: Mapping[str, bytes]) -> Done:
     name, language, settings = order["name"], Language(order["lang"]), order["settings"]
     if order["task"] == "settle":
         ledger = settle(_to_settle(files, settings))
-        for theirs in (file for file in files if file.startswith(AGAINST)):
-            ledger = statement.against(ledger, statement.statement_table(theirs.removeprefix(AGAINST), files[theirs]))
-        outcome = "differences" if ledger._tables.get("differences") else "settled"
+        if theirs := {file.removeprefix(AGAINST): data for file, data in files.items() if file.startswith(AGAINST)}:
+            ledger = statement.against(ledger, theirs)
+        outcome = "differences" if ledger._beyond_rounding else "settled"
         page, workbook = ledger_page(ledger, name, language), ledger_workbook(ledger, name, language)
         return _done(outcome, ledger.to_dict(), report=page, workbook=workbook, csv=ledger_csv(ledger))
     case = case_from_files(files, settings)

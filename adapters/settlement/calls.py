@@ -3,7 +3,7 @@
 import gc
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -28,7 +28,7 @@ def settle(
     folder: "File | Mapping[str, pd.DataFrame] | None" = None,
     *,
     results: Result | File | Iterable[Result | File] = (),
-    against: "File | pd.DataFrame | None" = None,
+    against: "File | Sequence[File] | pd.DataFrame | None" = None,
     **settings: Any,
 ) -> Ledger:
     """Settle what is given by P.O. 14.4. Raises `InputError`, which names what is wrong or missing.
@@ -36,7 +36,8 @@ def settle(
     Args:
         folder: a settlement folder, zip, workbook or JSON document; or its tables, as DataFrames by name.
         results: what `clear` returned, or files that `escalera clear --json` wrote.
-        against: the operator's statement. Each difference from it goes in the table "differences".
+        against: the operator's statement: a table, or its reganecu files, their folder or their zip. Each difference
+            from it goes in the table "differences".
         settings: keys of settlement.toml, which take the place of the folder's own.
 
     >>> ledger = settle("march", against="statement.csv")
@@ -45,19 +46,19 @@ def settle(
     return settle_with(folder, results, against, settings)
 
 
-def settle_with(
-    folder: object, results: Any, against: "File | pd.DataFrame | None", settings: Mapping[str, Any]
-) -> Ledger:
+def settle_with(folder: object, results: Any, against: Any, settings: Mapping[str, Any]) -> Ledger:
     from ...settlement import chapters
     from . import statement
 
     with _no_collection():
         ledger = chapters.settle(_inputs(folder, results, settings))
-        return ledger if against is None else statement.against(ledger, _table(against))
+        return ledger if against is None else statement.against(ledger, _statements(against))
 
 
 def imbalance_prices(folder: "File | Mapping[str, pd.DataFrame]", **settings: Any) -> "pd.DataFrame":
     """The prices of P.O. 14.4 §14, from the balancing energy of the whole system. It needs no programme or measure.
+
+    The operator's file prdvdatos will do in the place of the folder.
 
     >>> prices = imbalance_prices("march", imbalance_minutes=15)
     """
@@ -67,7 +68,7 @@ def imbalance_prices(folder: "File | Mapping[str, pd.DataFrame]", **settings: An
 def priced(folder: "File | Mapping[str, pd.DataFrame]", settings: Mapping[str, Any]) -> Ledger:
     from ...settlement import chapters
 
-    return chapters.price_imbalances(_inputs(folder, (), {**settings, "whole_system": True}))
+    return chapters.price_imbalances(_inputs(folder, (), {**settings, "whole_system": True}, with_balances=True))
 
 
 @contextmanager
@@ -85,7 +86,7 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _inputs(folder: object, results: Any, settings: Mapping[str, Any]) -> Inputs:
+def _inputs(folder: object, results: Any, settings: Mapping[str, Any], *, with_balances: bool = False) -> Inputs:
     from .loading import SETTLEMENT, assemble, from_files, settlement_files
 
     documents = {}
@@ -98,7 +99,7 @@ def _inputs(folder: object, results: Any, settings: Mapping[str, Any]) -> Inputs
         else:
             raise InputError(f"results: expected what `clear` returns or a path, not {type(result).__name__}")
     if isinstance(folder, str | os.PathLike):
-        return from_files(settlement_files(Path(folder)), documents, settings)
+        return from_files(settlement_files(Path(folder)), documents, settings, with_balances=with_balances)
     if not isinstance(folder, Mapping | None):
         raise InputError(f"expected the path of a settlement or DataFrames by name, not {type(folder).__name__}")
     for name in (name for name in folder or () if name not in SETTLEMENT.tables):
@@ -107,9 +108,10 @@ def _inputs(folder: object, results: Any, settings: Mapping[str, Any]) -> Inputs
     return assemble(Settings("arguments", flat(settings)), tables, documents, Faults())
 
 
-def _table(against: "File | pd.DataFrame") -> Table:
-    from .statement import statement_table
+def _statements(against: Any) -> dict[str, bytes | Table]:
+    from .statement import statement_paths
 
-    if isinstance(against, str | os.PathLike):
-        return statement_table(str(against), read_file(Path(against)))
-    return from_frame("against", against)
+    given = against if isinstance(against, list | tuple) else [against]
+    if not given or not all(isinstance(one, str | os.PathLike) for one in given):
+        return {"against": from_frame("against", against)}
+    return {str(path): read_file(path) for one in given for path in statement_paths(Path(one))}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,47 +11,76 @@ from ...models.messages import say, some
 from ...settlement.inputs import rows
 from ...settlement.inputs.given import Inputs, Programmes, Terms
 from ...settlement.inputs.series import Series
+from ..operators import liquicomun
 from ..tables.bundles import Layout, gather, opened_up
 from ..tables.cells import shown
 from ..tables.faults import Faults, strangers_named
-from ..tables.files import input_paths, read_file, read_inputs
+from ..tables.files import input_paths, read_file, read_inputs, start_of
 from ..tables.frames import from_json
 from ..tables.settings import Settings
 from ..tables.table import Table
-from . import series
+from . import published, series
 from .records import read_rows
 from .results import is_result, result_tables
 from .specs import SPECS
 from .terms import read_terms
 
 SETTLEMENT = Layout("settlement", (*SPECS, "programmes", "measures", "consumption", "telemetry"), json_prefix="result")
+BALANCING = "rr", "tertiary", "tertiary_hourly", "secondary", "srad_orders", "exchanges"
 
 
 def settlement_paths(path: Path) -> list[Path]:
     """The files that are read, which no output may replace."""
+    return input_paths(path, SETTLEMENT) + _beside(path)
+
+
+def _beside(path: Path) -> list[Path]:
+    """A folder's results and published prices."""
     folder = path.parent if SETTLEMENT.file_role(path.name) == SETTLEMENT.settings else path
-    results = sorted(one for one in folder.glob("*") if is_result(one.name) and one.is_file())
-    return input_paths(path, SETTLEMENT) + results
+    others = (one for one in sorted(folder.glob("*")) if one.is_file() and not SETTLEMENT.file_role(one.name))
+    return [one for one in others if is_result(one.name) or published.is_published(one.name, start_of(one))]
 
 
 def settlement_files(path: Path) -> dict[str, bytes]:
-    files = read_inputs(path, SETTLEMENT)
-    return files | {one.name: read_file(one) for one in settlement_paths(path) if one != path and is_result(one.name)}
+    beside = _beside(path)
+    files = read_inputs(path, SETTLEMENT) if input_paths(path, SETTLEMENT) or not beside else {}
+    return files | {one.name: read_file(one) for one in beside if one != path}
 
 
 def from_files(
-    files: Mapping[str, bytes], results: Mapping[str, Mapping[str, Any]], options: Mapping[str, Any]
+    files: Mapping[str, bytes],
+    results: Mapping[str, Mapping[str, Any]],
+    options: Mapping[str, Any],
+    *,
+    with_balances: bool = False,
 ) -> Inputs:
+    """With balances, a prdvdatos file stands in for the system's balancing energy, if no table gives that."""
     faults = Faults()
-    files = opened_up(files)
+    sources, files = published.set_apart(files if all(map(liquicomun.is_zip, files)) else opened_up(files), faults)
     own = {name: from_json(name, data) for name, data in files.items() if is_result(name)}
     others = {name: data for name, data in files.items() if name not in own}
-    settings, tables = gather(others, SETTLEMENT, faults)
-    return assemble((settings or Settings("settlement.toml")).under(options), tables, own | dict(results), faults)
+    given, tables = gather(others, SETTLEMENT, faults)
+    settings = (given or Settings("settlement.toml")).under(options)
+    alone = with_balances and not (tables.keys() & BALANCING or own)
+    if balances := published.balances(sources, faults) if alone else []:
+        days = [row.span.day for row in balances]
+        if settings.values.get("date") is None:
+            settings = settings.under({"date": min(days), "last_date": settings.values.get("last_date") or max(days)})
+        if unread := [
+            *(table.name for table in tables.values()),
+            *sorted({one.kind for one in sources} - {"prdvdatos"}),
+        ]:
+            faults.warn("", say("files that are not read: {names}", names=some(unread, 20)))
+        return replace(assemble(settings, {}, {}, faults), balances=balances)
+    return assemble(settings, tables, own | dict(results), faults, sources)
 
 
 def assemble(
-    settings: Settings, tables: Mapping[str, Table], results: Mapping[str, Mapping[str, Any]], faults: Faults
+    settings: Settings,
+    tables: Mapping[str, Table],
+    results: Mapping[str, Mapping[str, Any]],
+    faults: Faults,
+    prices: Sequence[published.Source] = (),
 ) -> Inputs:
     terms = read_terms(settings, faults)
     sources = defaultdict(list, {name: [table] for name, table in tables.items()})
@@ -58,6 +88,8 @@ def assemble(
         for role, table in result_tables(name, result, faults):
             sources[role].append(table)
     short: dict[str, Any] = {name: read_rows(spec, sources[name], terms, faults) for name, spec in SPECS.items()}
+    empty = [name for name in tables if short.get(name) == []]
+    runs = published.fill(short, prices, terms, faults) if prices else set()
     _respell(short, faults)
     _check_names(settings, terms, short["units"], faults)
     faults.raise_any()
@@ -82,9 +114,9 @@ def assemble(
     faults.raise_any()
     _name_strangers(tables, short, long, faults)
     for name, table in tables.items():
-        if (long | short)[name] in ([], {}, Programmes()):
+        if name in empty or long.get(name) in ({}, Programmes()):
             faults.warn(table.name, say("has nothing to settle"))
-    return Inputs(terms=terms, warnings=faults.warnings, **long, **short)
+    return Inputs(terms=terms, warnings=faults.warnings, runs=runs, **long, **short)
 
 
 def _name_strangers(

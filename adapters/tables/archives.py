@@ -4,7 +4,7 @@ import gzip
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from ...models.errors import InputError
@@ -35,7 +35,8 @@ def opened(name: str, data: bytes) -> Iterator[zipfile.ZipFile]:
         raise InputError(f"{name}: is damaged, or is not a zip file ({error})") from None
 
 
-def unzip(name: str, data: bytes) -> dict[str, bytes]:
+def unzip(name: str, data: bytes, wanted: Callable[[str], bool] = bool) -> dict[str, bytes]:
+    """The files that are not wanted come empty."""
     files = {}
     with opened(name, data) as archive:
         for member in archive.infolist():
@@ -43,7 +44,7 @@ def unzip(name: str, data: bytes) -> dict[str, bytes]:
                 raise InputError(f"{name}: holds {shown(member.filename)} twice")
             if not member.filename.endswith("/"):
                 with archive.open(member) as stream:
-                    files[member.filename] = stream.read(member.file_size + 1)
+                    files[member.filename] = stream.read(member.file_size + 1) if wanted(member.filename) else b""
     return files
 
 

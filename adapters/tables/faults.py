@@ -1,7 +1,7 @@
 """What is wrong with an input, gathered so that it can all be mended at once."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from ...models.errors import MORE_FAULTS, MOST_FAULTS, InputError, nearest
@@ -26,6 +26,10 @@ class Faults:
     def warn(self, place: str, cause: str) -> None:
         if (warning := Finding("input", joined((place, cause), ": ") if place else cause)) not in self.warnings:
             self.warnings.append(warning)
+
+    def with_decimal(self, usual: Mark) -> "Faults":
+        """The same faults, for a file whose format has a decimal mark of its own."""
+        return replace(self, decimal=self.decimal or usual)
 
     def raise_any(self) -> None:
         if self.errors:

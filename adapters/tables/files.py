@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from ...models.errors import InputError
@@ -19,6 +20,13 @@ def read_file(path: Path) -> bytes:
     if data is None or len(data) > MOST_BYTES:
         raise too_large(str(path))
     return data
+
+
+def start_of(path: Path) -> bytes:
+    """Enough to know a file by. Nothing, if it cannot be read."""
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.read(1000)
+    return b""
 
 
 def input_paths(path: Path, layout: Layout) -> list[Path]:

@@ -1,16 +1,18 @@
 """A ledger as text for people."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from typing import Any
 
 from rich.console import Console
 
 from ...models.quantities import figure
 from ...settlement.ledger.outcome import Ledger
-from ..reports.ledger import CAUSES, cited, closing_remark, participant_totals
+from ..reports.ledger import REASONS, answer, cited, closing_remark, participant_totals
 from ..settlement.timing import days_named
 from .console import MOST_FINDINGS, MOST_ROWS, console, counted, euros, show_findings, table
 
+MOST_PERIODS = 100
 SIDES = "rights", "obligations", "amount"
 SIDE_TITLES = "Rights €", "Obligations €", "Net €"
 
@@ -60,21 +62,33 @@ def show_ledger(ledger: Ledger) -> None:
 
 
 def _show_differences(out: Console, ledger: Ledger) -> None:
-    if (differences := ledger._tables.get("differences")) is None:
+    if not (found := answer(ledger)):
         return
+    differences = sorted(ledger._tables["differences"], key=lambda row: row["reason"] == "rounding")
     out.print(f"\n{counted(len(differences), 'difference')} from the statement", style="bold")
+    out.print(f"{found.headline}. {found.detail}")
     rows = [
         (
             f"{row['date']} {'hour' if row['minutes'] == 60 else 'quarter'} {row['period']}",
             row["party"],
             row["concept"],
-            CAUSES[row["cause"]],
+            _reason(row),
             *(_cell(row[f"{whose}_amount"]) for whose in ("our", "their", "difference")),
         )
         for row in differences
     ]
     if rows:
         _show_some(out, ("Period", "Party", "Concept", "Reason", "Ledger €", "Statement €", "Difference €"), rows, 4)
+
+
+def _reason(row: Mapping[str, Any]) -> str:
+    parts = [
+        f"{what} {_cell(round(row[f'our_{what}'], 4), 2)} against {_cell(round(row[f'their_{what}'], 4), 2)}"
+        + f" ({_cell(row[f'{what}_amount'])} €)" * ("_and_" in row["reason"])
+        for what in ("quantity", "price")
+        if what in row["reason"] and row[f"their_{what}"] is not None
+    ]
+    return "; ".join(parts) or REASONS[row["reason"]]
 
 
 def _show_notes(out: Console, ledger: Ledger) -> None:
@@ -108,5 +122,7 @@ def show_imbalance_prices(ledger: Ledger) -> None:
     period = "Quarter" if any(row["minutes"] == 15 for row in ledger._tables["imbalance_prices"]) else "Hour"
     headers = "Date", period, "Rule", "System MWh", "FRR up MWh", "FRR down MWh", "Up €/MWh", "Down €/MWh"
     out.print()
-    out.print(table(headers, rows, 3))
+    out.print(table(headers, rows[:MOST_PERIODS], 3))
+    if len(rows) > MOST_PERIODS:
+        out.print(f"and {counted(len(rows) - MOST_PERIODS, 'more row')}; --json and --csv give them all")
     _show_notes(out, ledger)

@@ -104,6 +104,11 @@ def of_2024(book: Book, prices: Prices) -> None:
             )
     if given.backup and not given.regulation:
         book.leave_out("band_performance", say("The band's penalties and bonus: they need regulation"), "Annex I 7.3")
+    backup, judged = {row.span for row in given.backup}, {(row.span, row.zone) for row in given.regulation}
+    for span, zone, _ in awarded if judged else ():
+        if span in backup and (span, zone) not in judged:
+            message = say("has no row in regulation, so it has no penalty and no bonus")
+            book.warn("no_regulation", message, "Annex I 7.3", zone, span)
     for performance in (one for one in given.regulation if one.trcp or any(_reserves(book, one))):
         _in_backup(book, prices, performance)
 

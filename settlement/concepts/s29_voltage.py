@@ -12,7 +12,7 @@ from ..ledger.book import Book, grouped
 from ..ledger.concepts import Concept, Cost, Entry
 from ..ledger.formulas import SYMBOL, Term, Working, price
 from ..measures.annex2_meters import Meters
-from ..periods import Span
+from ..periods import HOUR, Span
 
 
 def _concept(name: str, section: str, title: str, measure: str) -> Concept:
@@ -53,10 +53,15 @@ def settle(book: Book, meters: Meters) -> None:
             entry = book.post(concept, hour, unit, formula, **{energy: mvarh, rate: EURO_A_MVARH})
             earned += [entry] * (kind != "basic_breach")
     running = _running(book, starts, kinds.get("running", ())) + starts.revise(meters, NOT_STARTED, NOT_MADE)
-    by_period = grouped(running, lambda entry: (entry.span, entry.party))
+    by_period = grouped(running, lambda entry: (entry.span.hour, entry.party))
     capacity = [row for kind in ("additional", "withdrawn", "additional_breach") for row in kinds.get(kind, ())]
-    for key, rows in grouped(capacity, lambda row: (row.span, row.unit)).items():
-        earned += _additional(book, rows, sum((entry.amount for entry in by_period.get(key, ())), ZERO))
+    for (span, unit), rows in grouped(capacity, lambda row: (row.span, row.unit)).items():
+        within = (
+            one for one in by_period.get((span.hour, unit), ()) if span.length == HOUR or span in one.span.quarters
+        )
+        earned += _additional(
+            book, rows, sum((one.amount / max(1, one.span.length // span.length) for one in within), ZERO)
+        )
     by_hour = grouped(earned + running, lambda entry: (entry.span.hour, entry.party))
     for (hour, unit), mvarh in _hourly(kinds.get("connection_breach", ())).items():
         amounts = tuple(entry.amount for entry in by_hour.get((hour, unit), ()))

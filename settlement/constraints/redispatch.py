@@ -41,6 +41,7 @@ class Text(NamedTuple):
     rules: Mapping[str, Rule]
     sections: Mapping[tuple[str, Direction, str], Mapping[str, str]]
     """By phase, direction and kind of unit, and then by offer."""
+    storage_buys: bool = False
 
     def kept(self, numbers: Mapping[str, str]) -> list[Rule]:
         """The rules that a later edition has too, by their old and new numbers."""
@@ -104,8 +105,9 @@ def redispatch(
 def _section(book: Book, text: Text, row: Redispatch) -> str:
     unit, side = book.given.unit_named(row.unit), direction_of(row.mwh)
     offer = row.offer or ("simple" if row.price is not None else "")
+    kind = _role_of_storage(book, row) if text.storage_buys and unit.kind is UnitKind.STORAGE else unit.kind
     sections = next(
-        (text.sections[key] for key in text.sections if key[:2] == (row.phase, side) and unit.kind in UNITS[key[2]]), {}
+        (text.sections[key] for key in text.sections if key[:2] == (row.phase, side) and kind in UNITS[key[2]]), {}
     )
     if len(set(sections.values())) == 1 and not offer:
         offer = "none"
@@ -119,6 +121,17 @@ def _section(book: Book, text: Text, row: Redispatch) -> str:
         what = f"phase {row.phase} {side} on a {unit.kind} unit" + (f" with offer {offer}" if sections else "")
         book.fault(row.place, f"P.O. 14.4 §20 and §21 have no formula for {what}")
     return sections.get(offer, "")
+
+
+def _role_of_storage(book: Book, row: Redispatch) -> UnitKind:
+    """It is a purchase unit while it charges, by the programme that the redispatch starts from."""
+    programmes, real_time = book.given.programmes, row.phase == "real_time"
+    series = programmes.phfc if real_time else programmes.pdbf
+    if row.phase != "2" and series.lacking(row.unit, [row.span]):
+        message = say("has no programme to show whether it charges, so it is settled as a unit that sells")
+        book.warn("storage_role", message, "§21" if real_time else "§20", row.unit, row.span)
+        return UnitKind.STORAGE
+    return UnitKind.PUMPING if (series.planned(row.unit, row.span) or row.mwh) < 0 else UnitKind.STORAGE
 
 
 def _for_energy(

@@ -12,7 +12,7 @@ from ..ledger.book import Book, grouped
 from ..ledger.concepts import DOWN, UP, Concept, Cost, Product
 from ..ledger.formulas import SYMBOL, price, quantity
 from ..measures.annex2_meters import Meters
-from ..periods import QUARTER, Span
+from ..periods import HOUR, QUARTER, Span
 from ..prices import Prices
 from .complex_offers import ComplexOffers
 from .redispatch import Posted, Text, by_section, can_verify, planned, redispatch, rule
@@ -65,8 +65,9 @@ OF_2024 = Text(by_section(
     ("1", DOWN, "purchase"): {"simple": "20.5"},
     ("2", UP, "any"): {"simple": "20.9", "none": "20.10", "exceptional": "20.11"},
     ("2", DOWN, "any"): {"simple": "20.12", "none": "20.13", "exceptional": "20.14"},
-})
+}, storage_buys=True)
 # fmt: on
+DAY_AHEAD_BY_QUARTERS = date(2025, 10, 1)
 NOT_STARTED = Concept("constraint_start_not_made", "20.1.1", TITLE, Cost.CONSTRAINTS, measure="")
 NOT_REDUCED = Concept("constraint_non_delivery_down", "20.7", say("Phase 1 energy not reduced"), Cost.CONSTRAINTS)
 MISSED = Concept("constraint_non_delivery", "20.6", say("Phase 1 energy not delivered"), Cost.CONSTRAINTS)
@@ -84,8 +85,8 @@ def of_2023(book: Book, prices: Prices, meters: Meters) -> list[Posted]:
     return second + redispatch(book, prices, OF_2023, "1", offers.turbine_starts, cache(day_price))
 
 
-def of_2024(book: Book, prices: Prices, meters: Meters) -> list[Posted]:
-    starts = StartCosts(book, "1")
+def of_2024(book: Book, prices: Prices, meters: Meters, *, idle_hour: bool = True) -> list[Posted]:
+    starts = StartCosts(book, "1", by_hour=idle_hour)
     posted = redispatch(book, prices, OF_2024, "2", starts.paid_with) + redispatch(
         book, prices, OF_2024, "1", starts.paid_with
     )
@@ -108,15 +109,28 @@ class _Checked(NamedTuple):
 
 
 def _checked(
-    book: Book, meters: Meters, posted: Iterable[Posted], sections: Collection[str], article: str
+    book: Book,
+    meters: Meters,
+    posted: Iterable[Posted],
+    sections: Collection[str],
+    article: str,
+    since: date = DAY_AHEAD_BY_QUARTERS,
 ) -> Iterator[_Checked]:
-    """By the hour while the day-ahead market is hourly (§20.6)."""
-    quartered = {row.span.hour for row in book.given.day_ahead if row.span.length == QUARTER}
+    """By the hour while the day-ahead market is hourly, as four equal prices show before `since` (§20.6)."""
+    by_quarter = grouped((row for row in book.given.day_ahead if row.span.length == QUARTER), lambda row: row.span.hour)
+    quartered = {
+        hour
+        for hour, own in by_quarter.items()
+        if hour.day >= since or len(own) < HOUR or len({row.price for row in own}) > 1
+    }
     chosen = [one for one in posted if one.entry.concept.section in sections and one.entry.quantity]
     periods = grouped(
         chosen, lambda one: (one.entry.party, span if (span := one.entry.span).hour in quartered else span.hour)
     )
     for (unit, span), own in periods.items() if chosen and can_verify(book, article) else ():
+        if span.length == HOUR and span in quartered:
+            message = say("has constraints by the hour, so its quarters are not checked one by one")
+            book.warn("checked_by_the_hour", message, article, unit, span)
         if meters.can_verify([unit], span, article):
             mwh, value = sum((one.entry.quantity for one in own), ZERO), total(one.for_energy for one in own)
             pdbf, phfc = (planned(book, name, unit, span, article) for name in ("pdbf", "phfc"))
@@ -142,7 +156,7 @@ def _missed_up(one: _Checked, symbol: str) -> Decimal:
 
 def non_delivery_of_2023(book: Book, prices: Prices, meters: Meters, posted: Sequence[Posted]) -> None:
     """§20.6. §20.4 pays the day-ahead price, so it has no margin to give back."""
-    for one in _checked(book, meters, posted, ("20.1", "20.2", "20.3"), "§20.6"):
+    for one in _checked(book, meters, posted, ("20.1", "20.2", "20.3"), "§20.6", date.min):
         if missed := _missed_up(one, "EINCPVP"):
             pmd = prices.pmd(one.span, "§20.6")
             formula = f"{'DC' if pmd > one.mean else 'OP'}EINCPVP = EINCPVP × (PMEDPVPS − PMD)"

@@ -45,7 +45,7 @@ OF_2024 = Text(by_section(
     ("real_time", DOWN, "sale"): {"simple": "21.4", "none": "21.5", "exceptional": "21.5"},
     ("real_time", DOWN, "pumping"): {"simple": "21.6", "none": "21.7", "exceptional": "21.7"},
     ("real_time", DOWN, "purchase"): {"simple": "21.6"},
-})
+}, storage_buys=True)
 # fmt: on
 NOT_STARTED = Concept("real_time_start_not_made", "21.1.1", TITLE, Cost.REAL_TIME, measure="")
 NOT_REDUCED = Concept("real_time_non_delivery_down", "21.9", say("Real-time energy not reduced"), Cost.REAL_TIME)

@@ -10,18 +10,22 @@ from ..ledger.book import Book, grouped
 from ..ledger.concepts import Concept, Entry
 from ..ledger.formulas import SYMBOL, Term, Working
 from ..measures.annex2_meters import Meters
-from ..periods import HOUR, Span
+from ..periods import HOUR, QUARTER, Span, spans_of
 from . import starts
 from .redispatch import Posted, Rule
 from .starts import Start
 
 TERMS = {"cold": "CAF / NARRF", "hot": "CAC / NARRC", "turbine": "NarrA × CAA / NAA", "mode": "ChAA"}
 NOT_MADE = {"cold": "OPINCARR", "hot": "OPINCARR", "turbine": "OPINCDCAA", "mode": "OPINCChAA"}
+EVE_QUARTERS = 20
+"""The revision looks back over the last five hours of the day before, and no further."""
 TITLE = say("Start or turbine not made")
 
 
 class StartCosts:
-    def __init__(self, book: Book, phase: str) -> None:
+    def __init__(self, book: Book, phase: str, *, by_hour: bool = False) -> None:
+        self.by_hour = by_hour
+        """Whether it takes an idle hour to show a start, and not just an idle quarter."""
         self.book, every = book, [row for row in book.given.starts if row.phase == phase]
         self.rows = grouped((row for row in every if book.terms.settles(row.span)), lambda row: (row.unit, row.span))
         self.runs: dict[StartCost, list[StartCost]] = {}
@@ -81,13 +85,21 @@ class StartCosts:
             )
             return Start.COLD
 
-        def running(quarter: Span) -> bool:
-            if not self.book.terms.settles(quarter) and not self.book.given.measures.covers(row.unit, quarter.hour):
-                self.book.missing("measures", f"the measure of {row.unit}", quarter.hour, article)
-            return meters.running(row.unit, quarter, article)
+        measures, first = self.book.given.measures, spans_of(row.span.day, QUARTER)[0]
 
-        if row.minimum_mw and meters.mbc(row.unit, row.span, article) * HOUR < row.minimum_mw * row.span.length:
-            return Start.NONE
+        def running(quarter: Span) -> bool:
+            if not self.book.terms.settles(quarter) and not measures.covers(row.unit, quarter.hour):
+                self.book.missing("measures", f"the measure of {row.unit}", quarter.hour, article)
+            hourly = meters.known(row.unit, quarter.hour) if self.by_hour else None
+            return meters.running(row.unit, quarter, article) if hourly is None else hourly > 0
+
+        if row.phase == "voltage" and not row.minimum_mw:
+            message = say("has no minimum_mw, so any measure above zero counts as running")
+            self.book.warn("no_minimum", message, article, row.unit, row.span)
+        if row.minimum_mw or row.phase == "voltage":
+            mbc = meters.mbc(row.unit, row.span, article)
+            if mbc <= 0 or mbc * HOUR < (row.minimum_mw or 0) * row.span.length:
+                return Start.NONE
         run = [quarter for one in self.runs[row] for quarter in one.span.quarters]
         earlier = {
             quarter
@@ -95,4 +107,7 @@ class StartCosts:
             if one.unit == row.unit and one.kind in ("cold", "hot")
             for quarter in one.span.quarters
         }
-        return starts.made(run, running, earlier)
+        eve = [first.shifted(-back) for back in range(1, EVE_QUARTERS + 1)]
+        if (found := starts.made(run, running, earlier)) or measures.lacking(row.unit, eve) or all(map(running, eve)):
+            return found
+        return starts.made(run, lambda quarter: quarter >= eve[-1] and running(quarter), earlier, eve)

@@ -37,14 +37,15 @@ def start_at(quarter: Span, running: Running) -> Start:
     return Start.COLD
 
 
-def start_for(quarter: Span, running: Running, earlier: Collection[Span] = ()) -> Start:
-    """A unit may start ahead of its run, to ramp up. That is followed back to midnight, or to an `earlier` run."""
+def start_for(quarter: Span, running: Running, earlier: Collection[Span] = (), eve: Collection[Span] = ()) -> Start:
+    """A unit may start ahead of its run, to ramp up. That is followed back to an `earlier` run, or to midnight and
+    the quarters of the `eve`."""
     before = Span(quarter.start - 1, QUARTER)
-    while before.day == quarter.day and before not in earlier and running(before):
+    while (before.day == quarter.day or before in eve) and before not in earlier and running(before):
         before = before.shifted(-1)
     return start_at(before.shifted(1), running)
 
 
-def made(run: Iterable[Span], measured: Running, earlier: Collection[Span]) -> Start:
+def made(run: Iterable[Span], measured: Running, earlier: Collection[Span], eve: Collection[Span] = ()) -> Start:
     first = next(filter(measured, run), None)
-    return Start.NONE if first is None else start_for(first, measured, earlier)
+    return Start.NONE if first is None else start_for(first, measured, earlier, eve)

@@ -6,9 +6,10 @@ from itertools import product
 from operator import mul
 
 from ...models.messages import say
+from ..amounts import CENTS, ZERO
 from ..imbalances.s13_volumes import Volumes
 from ..inputs.rows import UnitKind
-from ..ledger.book import Book
+from ..ledger.book import Book, grouped
 from ..ledger.concepts import Concept
 from ..measures.annex2_meters import Meters
 from ..periods import Span
@@ -18,7 +19,10 @@ from .s29_cost import DEMAND, Charging
 
 def settle(splits: Mapping[str, Split], text: Charging, book: Book, meters: Meters, volumes: Volumes | None) -> None:
     known = {(str(row.concept), row.span): row.price for row in book.given.unit_costs}
-    concepts = {concept for concept, _ in known}
+    concepts = grouped(book.given.unit_costs, lambda row: str(row.concept))
+    for name, own in concepts.items():
+        last_place = min(-CENTS, *(int(row.price.normalize().as_tuple().exponent) for row in own))
+        book.roundings[name] = max(book.roundings.get(name, ZERO), Decimal(5).scaleb(last_place - 1))
 
     def published(concept: Concept, span: Span) -> Decimal:
         found = known.get((concept.name, span), known.get((concept.name, span.hour)))
@@ -39,10 +43,14 @@ def settle(splits: Mapping[str, Split], text: Charging, book: Book, meters: Mete
             f"§{concept.section}",
         )
         demand = []
+    redispatched = {(row.unit, row.span.hour) for row in book.given.constraints if row.mwh < 0}
     for unit, hour in product(demand, book.terms.hours):
         spans = periods(concept.name, hour)
         mbc = tuple(meters.for_imbalance(unit.unit, span) for span in spans)
         if any(mbc):
+            if text.exempts_redispatch and (unit.unit, hour) in redispatched:
+                message = say("pays the whole published price, although its redispatch bears no cost of constraints")
+                book.warn("redispatched", message, f"§{concept.section}", unit.unit, hour)
             prices = tuple(published(concept, span) for span in spans)
             symbol = "OPCSA" if sum(map(mul, mbc, prices)) <= 0 else "DCCSA"
             book.post(concept, hour, unit.unit, f"{symbol} = Σ[MBC × PCDEM]", MBC=mbc, PCDEM=prices)

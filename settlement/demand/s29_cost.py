@@ -137,13 +137,14 @@ def interruptibility(book: Book, consumed: Mapping[Span, Decimal], text_of: Call
     """§29.2. Order IET/2013/2013 sets the month's cost and pays it out; here the service is its one payee."""
     rows = {row.date: row for row in book.given.months}
     for first, hours in grouped(consumed, lambda hour: hour.day.replace(day=1)).items() if rows else ():
+        article = f"§{text_of(hours[0]).section('29.2')}"
         if (row := rows.get(first, rows.get(None))) is None:
-            book.fault("months", f"{first:%Y-%m} is missing; P.O. 14.4 §29.2 needs it, even if its cost is 0")
+            book.fault("months", f"{first:%Y-%m} is missing; P.O. 14.4 {article} needs it, even if its cost is 0")
             continue
         weights: dict[Span | tuple[()], Decimal] = {hour: consumed[hour] for hour in hours}
         settled = sum(weights.values(), ZERO)
         if len(hours) < sum(len(spans_of(day, HOUR)) for day in month_of(first)):
-            weights[()] = abs(book.needed(row.demand_mwh, row.place, "demand_mwh", "§29.2")) - settled
+            weights[()] = abs(book.needed(row.demand_mwh, row.place, "demand_mwh", article)) - settled
         if (monthly := sum(weights.values(), ZERO)) < settled or monthly <= 0:
             book.fault(
                 f"{row.place}, demand_mwh", f"must be above zero, and at least the {settled} MWh that are settled"

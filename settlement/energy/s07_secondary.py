@@ -53,6 +53,18 @@ def of_2024(book: Book, prices: Prices) -> None:
         )
         terms = {f"ESEC{letter}": row.mwh, f"PMSEC{letter}": own}
         book.post(concept, row.span, row.zone, f"{'DC' if side is UP else 'OP'}SEC = {' × '.join(terms)}", **terms)
+    ramped = {row.zone for row in book.given.ptr}
+    for row in book.given.secondary if book.given.measured else ():
+        if row.zone not in ramped:
+            message = say("has secondary energy and no row in ptr, so its EPTR counts as zero")
+            book.warn("no_ptr", message, "§13.3", row.zone, row.span)
+    if any(row.span not in backup for row in book.given.secondary) and not book.given.secondary_penalties:
+        message = say(
+            "{what}: there is no table {table}",
+            what=say("Breaches of secondary regulation"),
+            table="secondary_penalties",
+        )
+        book.leave_out("secondary_penalties", message, "§7.3")
     for breach in book.given.secondary_penalties:
         if breach.span in backup:
             book.fault(breach.place, "is for a quarter in backup mode, where Annex I takes the place of §7.3")

@@ -38,6 +38,51 @@ class Priced(NamedTuple):
     frr_up_mwh: Decimal | None = None
     frr_down_mwh: Decimal | None = None
 
+    def record(self, span: Span) -> dict[str, object]:
+        return {
+            "date": str(span.day),
+            "period": span.number,
+            "minutes": span.minutes,
+            "rule": self.rule,
+            "price_up": _decimal(self.prices.get(UP)),
+            "price_down": _decimal(self.prices.get(DOWN)),
+            "system_imbalance_mwh": self.system_mwh,
+            "frr_up_mwh": self.frr_up_mwh,
+            "frr_down_mwh": self.frr_down_mwh,
+        }
+
+
+def is_dual(frr_up: Decimal, frr_down: Decimal) -> bool:
+    return 0 < min(frr_up, frr_down) >= MINORITY * max(frr_up, frr_down)
+
+
+def case_of(
+    dual: bool, net_frr: Decimal, rr: Sequence[Decimal], dts: Decimal
+) -> tuple[str, dict[Direction, Direction]]:
+    """The article, and for each direction of imbalance, that of the balancing energy whose price it takes."""
+    if dual:
+        return "14.3", {UP: DOWN, DOWN: UP}
+    if not (sides := {direction_of(mwh) for mwh in (net_frr, *rr) if mwh}):
+        return "14.2 d", {}
+    if len(sides) == 1:
+        return "14.2 a" if UP in sides else "14.2 b", dict.fromkeys((UP, DOWN), sides.pop())
+    return "14.2 c", dict.fromkeys((UP, DOWN), direction_of(-dts)) if dts else {}
+
+
+def compare(
+    book: Book, span: Span, rule: str, prices: Mapping[Direction, Exact], published: Mapping[Direction, Decimal]
+) -> None:
+    for side, theirs in published.items() if prices else ():
+        if (ours := rounded(prices[side], CENTS)) != rounded(theirs, CENTS):
+            message = say(
+                "the published price of {symbol} in {period} is {theirs}, and the procedure gives {ours}",
+                symbol="PDESVS" if side is UP else "PDESVB",
+                period=span.named(),
+                theirs=figure(theirs, 2),
+                ours=figure(ours, 2),
+            )
+            book.find("imbalance_price", message, f"§{rule}")
+
 
 class ImbalancePrices:
     """Worked out if the folder holds the whole system, and else taken as published."""
@@ -101,34 +146,26 @@ class ImbalancePrices:
         if not prices and len(published) < 2:
             cause = "P.O. 14.4 §14.2 c gives no price when the system's imbalance is nil"
             self.book.fault("imbalance_prices", f"the published price is missing for {span.named()}; {cause}")
-        for side, theirs in published.items() if prices else ():
-            if (ours := rounded(prices[side], CENTS)) != rounded(theirs, CENTS):
-                message = say(
-                    "the published price of {symbol} in {period} is {theirs}, and the procedure gives {ours}",
-                    symbol="PDESVS" if side is UP else "PDESVB",
-                    period=span.named(),
-                    theirs=figure(theirs, 2),
-                    ours=figure(ours, 2),
-                )
-                self.book.find("imbalance_price", message, f"§{rule}")
+        compare(self.book, span, rule, prices, published)
         return Priced(rule if prices else "published", prices or published, dts, up, down)
 
     def _for_spain(self, entries: Sequence[Entry], product: Product, exchanges: Sequence[Exchange]) -> list[Energy]:
-        """An exchange first cancels what was activated here the other way, for other operators. The rest is theirs."""
+        """The net exchange first cancels what was activated here the other way, for others. The rest is theirs."""
         own = [Energy(entry.quantity, entry.exact) for entry in entries if entry.concept.product is product]
-        sides = {side: [one for one in own if direction_of(one.mwh) is side] for side in (UP, DOWN)}
-        foreign = []
-        for side, rows in grouped(exchanges, lambda row: direction_of(row.mwh or ZERO)).items():
-            other = DOWN if side is UP else UP
-            mwh, here = sum((row.mwh or ZERO for row in rows), ZERO), sum((one.mwh for one in sides[other]), ZERO)
-            euros = sum(Fraction(row.mwh or ZERO) * Fraction(price_of(self.prices, row)) for row in rows)
-            if (rest := mwh + here) * mwh > 0:
-                foreign.append(Energy(rest, euros * Fraction(rest) / Fraction(mwh)))
-                sides[other] = []
-            elif here:
-                kept = Fraction(total(one.euros for one in sides[other])) * Fraction(rest) / Fraction(here)
-                sides[other] = [Energy(rest, kept)] * bool(rest)
-        return [*sides[UP], *sides[DOWN], *foreign]
+        if not (net := sum((row.mwh or ZERO for row in exchanges), ZERO)):
+            return own
+        kept, against = ([one for one in own if (one.mwh * net > 0) is same] for same in (True, False))
+        here = sum((one.mwh for one in against), ZERO)
+        if (rest := net + here) * net > 0:
+            against = [
+                Energy(row.mwh, Fraction(row.mwh) * Fraction(price_of(self.prices, row)))
+                for row in exchanges
+                if row.mwh and row.mwh * net > 0
+            ]
+        if not rest:
+            return kept
+        mean = Fraction(total(one.euros for one in against)) / Fraction(total(one.mwh for one in against))
+        return [*kept, Energy(rest, mean * Fraction(rest))]
 
     def _name_absent_energy(self, span: Span, entries: Sequence[Entry]) -> None:
         """A price shows that its product was activated, and the price of imbalances hangs on that energy."""
@@ -153,15 +190,11 @@ class ImbalancePrices:
     def _rule(
         self, span: Span, frr: list[Energy], rr: list[Energy], dts: Decimal, up: Decimal, down: Decimal
     ) -> tuple[str, dict[Direction, Exact]]:
-        if up and down and min(up, down) >= MINORITY * max(up, down):
-            return "14.3", {UP: _mean(frr + rr, DOWN), DOWN: _mean(frr + rr, UP)}
-        counted = rr + [energy for energy in frr if direction_of(energy.mwh) is direction_of(up - down)]
-        sides = {direction_of(energy.mwh) for energy in counted}
-        if not sides:
-            return "14.2 d", dict.fromkeys((UP, DOWN), self._avoided(span))
-        if len(sides) == 1:
-            return "14.2 a" if UP in sides else "14.2 b", dict.fromkeys((UP, DOWN), _mean(counted, sides.pop()))
-        return "14.2 c", dict.fromkeys((UP, DOWN), _mean(counted, direction_of(-dts))) if dts else {}
+        rule, sides = case_of(is_dual(up, down), up - down, [energy.mwh for energy in rr], dts)
+        if rule == "14.2 d":
+            return rule, dict.fromkeys((UP, DOWN), self._avoided(span))
+        counted = rr + [one for one in frr if rule == "14.3" or direction_of(one.mwh) is direction_of(up - down)]
+        return rule, {side: _mean(counted, energy) for side, energy in sides.items()}
 
     def _avoided(self, span: Span) -> Exact:
         """§14.4."""
@@ -174,20 +207,7 @@ class ImbalancePrices:
         return price("PEVITADA = (PMINSUBIR + PMAXBAJAR) / 2", PMINSUBIR=min(up), PMAXBAJAR=max(down))
 
     def records(self) -> Records:
-        return [
-            {
-                "date": str(span.day),
-                "period": span.number,
-                "minutes": span.minutes,
-                "rule": priced.rule,
-                "price_up": _decimal(priced.prices.get(UP)),
-                "price_down": _decimal(priced.prices.get(DOWN)),
-                "system_imbalance_mwh": priced.system_mwh,
-                "frr_up_mwh": priced.frr_up_mwh,
-                "frr_down_mwh": priced.frr_down_mwh,
-            }
-            for span, priced in sorted(self._priced.items())
-        ]
+        return [priced.record(span) for span, priced in sorted(self._priced.items())]
 
 
 def _mean(energies: Sequence[Energy], side: Direction) -> Exact:

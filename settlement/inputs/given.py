@@ -1,7 +1,7 @@
 """All that a settlement is given. A table that was not given is empty."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
@@ -125,6 +125,10 @@ class Inputs:
     other: Sequence[rows.Other]
     months: Sequence[rows.Month]
     brp_months: Sequence[rows.BrpMonth]
+
+    balances: Sequence[rows.PublishedBalance] = ()
+    runs: Collection[str] = ()
+    """The operator's settlement runs, such as C2, that the published prices come from."""
 
     def within(self, terms: Terms) -> "Inputs":
         """For some of the days. The tables that also serve other days stay whole."""

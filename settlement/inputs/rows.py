@@ -1,5 +1,6 @@
 """A row of each settlement table. `place` is where the user finds it; energy is signed as in P.O. 14.4 §3.1."""
 
+from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
@@ -66,6 +67,23 @@ class SidePrice(NamedTuple):
     direction: Direction | None
     """None for both."""
     price: Decimal
+
+
+class PublishedBalance(NamedTuple):
+    """The operator's own working of §14. Energies are in MWh."""
+
+    place: str
+    span: Span
+    frr_up: Decimal
+    frr_down: Decimal
+    rr: Decimal
+    """Net, and positive if up."""
+    system: Decimal | None
+    balancing: Mapping[Direction, Decimal | None]
+    """PBALSUB and PBALBAJ."""
+    dual: bool
+    prices: Mapping[Direction, Decimal]
+    """By the direction of the imbalance."""
 
 
 class SradAward(NamedTuple):

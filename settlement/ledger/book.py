@@ -40,6 +40,8 @@ class Book:
         self.costs: defaultdict[Span, defaultdict[Cost, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
         self.findings: list[Finding] = []
         self.left_out: list[Finding] = []
+        self.roundings: dict[str, Decimal] = {}
+        """By concept, how far a published price may be from the one that the operator applied."""
         self._warned: dict[Finding, dict[Span, _Effect]] = {}
         self._faults: dict[str, None] = {}
         self._missing: dict[tuple[str, str, str], set[Span]] = {}

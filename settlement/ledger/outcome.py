@@ -31,7 +31,8 @@ COLUMNS = {
     "srad_activations": "unit ordered start end mw",
     "srad_units": "unit mw unavailable_mw allowance_mw",
     "rpas_commitments": "date period unit awarded_mw committed_mw",
-    "differences": "date period minutes party concept cause our_amount their_amount difference_amount",
+    "differences": "date period minutes party concept cause our_amount their_amount difference_amount reason "
+    "our_quantity their_quantity our_price their_price quantity_amount price_amount",
 }
 
 
@@ -53,6 +54,10 @@ class Ledger:
     _participants: Mapping[str, str] = field(repr=False)
     _tables: Mapping[str, Records] = field(repr=False)
     _notes: Mapping[str, Sequence[Finding]] = field(repr=False)
+    _roundings: Mapping[str, Decimal] = field(repr=False)
+    _runs: Collection[str] = field(repr=False)
+    _lines: Mapping[str, int] = field(default_factory=dict, repr=False)
+    """By party, how many lines of a statement it was compared with."""
 
     @staticmethod
     def of(
@@ -78,6 +83,8 @@ class Ledger:
             _entries=dict(enumerate(entries, 1)),
             _participants={party: account_of(party) or owners.get(party) or party for party in parties},
             _tables=tables,
+            _roundings=book.roundings,
+            _runs=book.given.runs,
             _notes={"findings": book.findings, "warnings": warnings, "left_out": book.left_out},
         )
 
@@ -106,9 +113,13 @@ class Ledger:
         notes = {name: [note for note in notes if note.unit not in others] for name, notes in self._notes.items()}
         shared = say("answers for other participants' units too, so its entries are not in this statement")
         notes["warnings"] += [Finding("shared_party", shared, unit=group) for group in groups if group not in parties]
-        return replace(
-            self, **_balances(entries.values()), _entries=entries, _participants=parties, _tables=tables, _notes=notes
-        )
+        own = replace(self, _entries=entries, _participants=parties, _tables=tables, _notes=notes)
+        lines = {party: count for party, count in self._lines.items() if party in (participant, *parties)}
+        return replace(own, **_balances(entries.values()), _lines=lines)
+
+    @property
+    def _beyond_rounding(self) -> Records:
+        return [row for row in self._tables.get("differences", ()) if row["reason"] != "rounding"]
 
     def explain(self, entry: int) -> str:
         """The formula of the entry with this id, with the numbers put in."""
@@ -205,6 +216,7 @@ class Ledger:
             "closed": self.closed,
             "energy_closed": self._energy_closed,
             "statements": self._statements,
+            **({"statement_lines": sum(self._lines.values())} if "differences" in self._tables else {}),
             **self._tables,
             **{name: [note.to_dict() for note in notes] for name, notes in self._notes.items()},
         }

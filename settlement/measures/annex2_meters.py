@@ -100,6 +100,10 @@ class Meters:
         if not self.text.quarters_of or span.length == HOUR:
             return None
         split, hourly = self.text.quarters_of, self.given.measures.get(name, {}).get(span.hour)
+        if hourly is not None and not self.given.measures[name].keys().isdisjoint(span.hour.quarters):
+            return self.book.fault(
+                "measures", f"{name} has {span.hour.named()} and some of its quarters; keep one, or give all four"
+            )
         own = None if hourly is None else split(hourly, self.given.unit_named(name).kind)[span.start % HOUR]
         own = self.given.measures.measured(name, span) if own is None else own
         if (found := self._with_consumption(name, span, own, quartering=True)) is not None:

@@ -1,12 +1,15 @@
 """P.O. 14.4 of 2024 and of 2025. Every figure is worked on paper from the text."""
 
+import datetime as dt
 import json
 
 import pytest
 from cases import reserve_files, write
-from ledgers import amounts, costs, notes, refused, rows, settled
+from ledgers import amounts, costs, files, notes, refused, rows, settled
 
 import escalera
+from escalera.adapters.settlement.loading import from_files
+from escalera.settlement import chapters
 
 OF_2024, OF_2025 = {"date": "2025-01-15"}, {"date": "2025-09-10"}
 PRICES = rows("quarter,price_up,price_down", "{},40,90", range(1, 97))
@@ -458,3 +461,98 @@ def test_the_current_example_closes_with_no_warning(cli, tmp_path):
         [],
         [],
     ]
+
+
+def test_energy_in_transit_sets_no_imbalance_price():
+    given = files(
+        secondary="quarter,zone,mwh,price|1,Z,50,100",
+        exchanges="quarter,border,kind,mwh,price|1,FR,mfrr,30,20|1,PT,mfrr,-30,20",
+        rr_offers=rows("hour,price_up,price_down", "{},60,40", range(1, 25)),
+    )
+    ledger = chapters.price_imbalances(from_files(given, {}, OF_2025 | {"whole_system": True}))
+    first = ledger.to_dict()["imbalance_prices"][0]
+    assert (first["rule"], first["price_up"], first["price_down"]) == ("14.2 a", 100, 100)
+
+
+@pytest.mark.parametrize(
+    ("phase", "programme", "expected"),
+    [("1", -5, {"20.5": "-200.00"}), ("real_time", -5, {"21.6": "-200.00"}), ("1", 15, {"20.4": "-500.00"})],
+)
+def test_storage_that_charges_is_a_purchase_unit(phase, programme, expected):
+    ledger = settled(
+        OF_2025,
+        units="unit,kind|S,storage",
+        day_ahead=PMD,
+        constraints=f"quarter,unit,phase,mwh,price|1,S,{phase},-10,20",
+        programmes=f"quarter,unit,mwh,pdbf_mwh|1,S,{programme},{programme}",
+    )
+    assert amounts(ledger, "", "section") == expected
+
+
+def started(when, start, measure, eve=lambda quarter: 0, phase="1"):
+    """What is taken back of a start of 1,000 in this hour."""
+    day = dt.date.fromisoformat(when["date"])
+    measures = [f"{day},{q},G,{measure(q)}" for q in range(1, 97)]
+    measures += [f"{day - dt.timedelta(1)},{q},G,{eve(q)}" for q in range(77, 97)]
+    paid = {"constraints": f"hour,unit,phase,mwh,price|{start[0]},G,1,10,70"} if phase == "1" else {}
+    ledger = settled(
+        when,
+        units=PLANT,
+        starts=f"hour,unit,phase,kind,amount,hot_amount|{start[0]},G,{phase},{start[1]},1000,{'400' * (start[1] == 'cold')}",
+        measures="|".join(["date,quarter,unit,mwh", *measures]),
+        **paid,
+    )
+    return sum(entry.amount for entry in ledger._entries.values() if entry.amount < 0)
+
+
+@pytest.mark.parametrize(("running", "back"), [([96], 0), ([88, 96], -600), (range(77, 97), -1000)])
+def test_a_ramp_is_followed_back_into_the_eve(running, back):
+    assert started(OF_2025, (1, "cold"), lambda _: 10, lambda quarter: 2 * (quarter in running)) == back
+
+
+@pytest.mark.parametrize(("when", "back"), [(OF_2024, -1000), (OF_2025, 0)])
+def test_in_2024_only_an_idle_hour_shows_a_start(when, back):
+    assert started(when, (11, "hot"), lambda quarter: 10 * (quarter != 38), lambda _: 10) == back
+
+
+def test_running_for_voltage_needs_a_measure_above_zero_in_each_period():
+    ledger = settled(
+        OF_2025,
+        units=PLANT,
+        starts=rows("quarter,unit,phase,kind,amount", "{},G,voltage,cold,1000", range(41, 45)),
+        measures="|".join(["quarter,unit,mwh", *(f"{q},G,{10 * (q == 41)}" for q in range(1, 97))]),
+    )
+    assert amounts(ledger, "voltage_start_not_made", "party") == {"G": "-750.00"}
+    assert "no_minimum" in notes(ledger, "warnings")
+
+
+@pytest.mark.parametrize(("day", "owed"), [("2025-01-15", {}), ("2026-02-03", {"20.6": "-200.00"})])
+def test_four_equal_prices_are_an_hourly_market_until_it_went_by_quarters(day, owed):
+    ledger = settled(
+        {"date": day},
+        units=PLANT,
+        day_ahead=rows("quarter,price", "{},50", range(1, 5)),
+        constraints=rows("quarter,unit,phase,mwh,price", "{},G,1,10,70", range(1, 5)),
+        programmes=rows("quarter,unit,mwh,pdbf_mwh", "{},G,10,0", range(1, 5)),
+        measures="quarter,unit,mwh|1,G,0|2,G,20|3,G,10|4,G,10",
+    )
+    assert amounts(ledger, "constraint_non_delivery", "section") == owed
+
+
+def test_an_hours_start_counts_in_the_price_of_a_quarters_breach():
+    ledger = settled(
+        OF_2025,
+        voltage="quarter,unit,kind,sense,mvar,price|1,G,additional,absorbed,10,2|1,G,additional_breach,absorbed,10,",
+        starts="hour,unit,phase,kind,amount,made|1,G,voltage,cold,400,yes",
+    )
+    assert amounts(ledger, "voltage_additional_breach") == {1: "-144.00"}  # (20 + 400 / 4) × 1.2
+
+
+def test_a_zone_with_no_ptr_and_an_hour_with_one_of_its_quarters_are_named():
+    tables = {"units": "unit,kind,brp,zone|G,production,B,Z", "programmes": "hour,unit,mwh|1,G,100"}
+    tables |= {"imbalance_prices": PRICES, "secondary": "quarter,zone,mwh,price|1,Z,5,10"}
+    ledger = settled(OF_2025, measures="hour,unit,mwh|1,G,100", **tables)
+    assert "EPTR counts as zero" in notes(ledger, "warnings")["no_ptr"]
+    assert "secondary_penalties" in notes(ledger, "left_out")
+    mixed = "period,minutes,unit,mwh|1,60,G,100|1,15,G,40"
+    assert "G has hour 1 of 2025-09-10 and some of its quarters" in refused(OF_2025, measures=mixed, **tables)
