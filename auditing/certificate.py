@@ -154,5 +154,5 @@ def losses(review: Review, evidence: Evidence, bounds: Mapping[Aim, Bound]) -> R
             "most": euros(audited.valuation.cost(aim.objective) - bounds[aim].cost),
         }
         for aim, claim in claims(review, evidence).items()
-        if aim.volume in gaps and not audited.breaches
+        if aim.volume in gaps and audited.over(claim.cost, aim.objective) is not None
     ]

@@ -9,9 +9,9 @@ from ..models.auction import Allocation, Auction
 from ..models.case import AuctionCase, Case
 from ..models.findings import Finding
 from ..models.messages import joined, say
-from ..models.offers import Offer
+from ..models.offers import Offer, Product
 from ..models.pricing import Valuation, value
-from ..models.quantities import euros_per_mw
+from ..models.quantities import Cents, Cost, euros_per_mw
 from ..models.records import Records
 from ..models.rules import Rules, currency_record
 from .competition import competition, participants
@@ -30,9 +30,11 @@ def document(review: Review, evidence: Evidence) -> dict[str, Any]:
         **{f"{cost}_optimum": evidence.proofs[Aim(cost, "matched")].allocation for cost in OBJECTIVES},
         **{f"{cost}_bought": evidence.proofs[Aim(cost, "bought")].allocation for cost in OBJECTIVES},
     }
-    hours = case.call.hours
+    valuations = {name: value(auction, allocation) for name, allocation in results.items()}
+    valuations["audited"], hours = review.audited.valuation, case.call.hours
     return {
-        **heading(case, case.awards is not None),
+        **heading(case, case.published),
+        **({"by_prices": True} if case.by_prices else {}),
         "verdict": review.verdict(evidence),
         "proved": all(proof.status == "optimal" for proof in evidence.proofs.values()),
         "findings": [finding_record(finding, rules) for finding in findings(review, evidence)],
@@ -54,8 +56,8 @@ def document(review: Review, evidence: Evidence) -> dict[str, Any]:
             }
             for aim, proof in evidence.proofs.items()
         ],
-        "periods": _periods(review, evidence, results),
-        "units": _units(case, results),
+        "periods": _periods(review, evidence, valuations),
+        "units": _units(case, results, valuations),
         "readings": review.readings,
         "competition": competition(case, review.audited),
         "blocks": list(block_records(review, results)),
@@ -107,30 +109,30 @@ def _divergence(review: Review) -> dict[str, Any] | None:
 
 
 def _costs(review: Review, values: Mapping[Aim, Valuation], hours: Decimal) -> dict[str, Any]:
-    """A result that breaks the rules can cost less than any valid one, so no gap is measured from it."""
     audited, costs = review.audited, {}
+
+    def euros(cost: Cost | None) -> Decimal | None:
+        return None if cost is None else review.rules.euros(cost) * hours
+
     for objective in OBJECTIVES:
-        valuations = audited.valuation, review.procedure, *(values[Aim(objective, v)] for v in VOLUMES)
-        own, procedure, matched, band, bought = (
-            review.auction.rules.euros(v.cost(objective)) * hours for v in valuations
-        )
-        costs[objective] = {
-            "audited": None if audited.unplaced else own,
-            "procedure": procedure,
+        matched, band, bought = (values[Aim(objective, volume)].cost(objective) for volume in VOLUMES)
+        figures = {
+            "audited": audited.cost(objective),
+            "procedure": review.procedure.cost(objective),
             "matched": matched,
             "band": band,
-            "selection_gap": None if audited.breaches else own - matched,
+            "selection_gap": audited.over(matched, objective),
             "volume_gap": matched - band,
             "bought": bought,
-            "choice_gap": None if audited.breaches else own - bought,
+            "choice_gap": audited.over(bought, objective),
             "excess_gap": bought - matched,
         }
+        costs[objective] = {name: euros(cost) for name, cost in figures.items()}
     return {str(objective): figures for objective, figures in costs.items()}
 
 
-def _periods(review: Review, evidence: Evidence, results: Mapping[str, Allocation]) -> Records:
+def _periods(review: Review, evidence: Evidence, values: Mapping[str, Valuation]) -> Records:
     auction, mw = review.auction, review.auction.rules.mw
-    values = {name: value(auction, allocation) for name, allocation in results.items()}
     records = []
     for period, band in auction.bands.items():
         record: dict[str, Any] = {**period.record(auction.rules), "requirement_mw": mw(band.requirement)}
@@ -146,10 +148,10 @@ def _periods(review: Review, evidence: Evidence, results: Mapping[str, Allocatio
     return records
 
 
-def _units(case: AuctionCase, results: Mapping[str, Allocation]) -> Records:
+def _units(case: AuctionCase, results: Mapping[str, Allocation], values: Mapping[str, Valuation]) -> Records:
     """Each unit's MW, summed over periods, and what it is paid for them."""
     auction, rules, holder = case.auction, case.auction.rules, participants(case)
-    earned = {name: _earnings(auction, allocation) for name, allocation in results.items()}
+    earned = {name: _earnings(auction, allocation, values[name].marginal_price) for name, allocation in results.items()}
     records = []
     for unit in sorted({unit for power, _ in earned.values() for unit in power}):
         record: dict[str, Any] = {"unit": unit, "participant": holder[unit]}
@@ -159,8 +161,9 @@ def _units(case: AuctionCase, results: Mapping[str, Allocation]) -> Records:
     return records
 
 
-def _earnings(auction: Auction, allocation: Allocation) -> tuple[Counter[str], Counter[str]]:
-    marginal = value(auction, allocation).marginal_price
+def _earnings(
+    auction: Auction, allocation: Allocation, marginal: Mapping[Product, Cents]
+) -> tuple[Counter[str], Counter[str]]:
     power, paid = Counter[str](), Counter[str]()
     for index, awarded in allocation.items():
         block = auction.blocks[index]

@@ -27,18 +27,18 @@ MOST_FORCED = 3
 def explain(clock: Clock, case: AuctionCase, unit: str, period: int | None, number: int | None) -> dict[str, Any]:
     """`period` and `number` narrow the answer to those blocks."""
     check_unit(unit, {offer.unit for offer in case.offers} | {award.unit for award in case.awards or ()})
-    review = Review(case)
+    review, evidence = Review(case), Evidence({})
+    if aim := review.deciding:
+        from .optima import gather
+
+        evidence = gather(review.auction, review.limits, review.valid_allocations, [], clock.share(2), [aim])
+    review = review.knowing(evidence)
     results = {"audited": review.audited.allocation, "procedure": review.record.allocation}
     blocks = [b for b in block_records(review, results, unit) if period in (None, b["period"])]
     blocks = [b for b in blocks if number in (None, b["block"])]
     if not blocks and (period or number):
         raise InputError(f"{unit} offered no such block; leave out --period and --block to see what it offered")
 
-    evidence = Evidence({})
-    if aim := review.deciding:
-        from .optima import gather
-
-        evidence = gather(review.auction, review.limits, review.valid_allocations, [], clock.share(2), [aim])
     verdict = review.verdict(evidence)
     bundles = _rejected_bundles(review, unit, {(product_in(block), block["block"]) for block in blocks})
     forced = _forced(review, bundles[:MOST_FORCED], clock)
@@ -55,7 +55,7 @@ def explain(clock: Clock, case: AuctionCase, unit: str, period: int | None, numb
         more = len(bundles) - MOST_FORCED
         sentences.append(f"Rejected whole blocks that were not tried: {more}. Name one with --period and --block.")
     return {
-        **heading(case, case.awards is not None),
+        **heading(case, case.published),
         "unit": unit,
         "verdict": verdict,
         "proved": all(cost["proved"] for record in forced for cost in record["costs"].values())
@@ -85,6 +85,8 @@ def _summary(review: Review, unit: str, verdict: Verdict) -> Iterator[str]:
         f"{unit} has valid offers for {rules.shown(offered)} MW{summed}. "
         f"{procedure} awards it {rules.shown(sum(ours.values()))} MW."
     )
+    if audited.by_prices:
+        yield f"Only prices are published, so the least payment stands in for the awards. The verdict is: {verdict}."
     if review.case.awards is not None:
         published = sum((award.mw for award in review.case.awards if award.unit == unit), Decimal(0))
         yield f"The published result awards it {figure(published)} MW. The audit's verdict on it: {verdict}."
@@ -177,7 +179,7 @@ def _forced(review: Review, bundles: Sequence[Bid], clock: Clock) -> Records:
             solved = [least(objective, volume, one) for volume in ("matched", "bought") for one in (None, bid)]
             (_, matched, _), (short, forced, _), (_, bought, _), (short_bought, forced_bought, _) = solved
             record["costs"][objective] = {
-                "audited": None if audited.unplaced else rules.euros(audited.valuation.cost(objective)),
+                "audited": None if (own := audited.cost(objective)) is None else rules.euros(own),
                 "matched": rules.euros(matched),
                 "forced": rules.euros(forced),
                 "shortfall_mw": rules.mw(short),

@@ -21,7 +21,7 @@ def findings(review: Review, evidence: Evidence) -> list[Finding]:
         *_disputes(evidence),
         *edition_findings(review.case, review.by_the_rules_held(evidence)),
         *review.findings(),
-        *_dearer(review, evidence),
+        *(_other_prices if review.case.by_prices else _dearer)(review, evidence),
         *_short_periods(review, evidence),
         *_selection_gaps(review, evidence),
         *_under_marginal(review),
@@ -34,6 +34,35 @@ def _disputes(evidence: Evidence) -> Iterator[Finding]:
         if proof.status == "disputed":
             message = say("the solvers disagree on the optimum ({aim}): {how}", aim=aim.title, how=proof.confirmation)
             yield Finding("solvers_disagree", message)
+
+
+def _other_prices(review: Review, evidence: Evidence) -> Iterator[Finding]:
+    """The grounds of a verdict that rests on prices alone."""
+    rules, audited, others = review.rules, review.audited, review.other_prices(evidence)
+    named = {(finding.period, finding.direction) for finding in audited.wrong_prices}
+    if unpriced := [product for product in others if review.case.prices.get(product) is None]:
+        message = say(
+            "no price is published for {periods}, where nothing is compared", periods=products_named(rules, unpriced)
+        )
+        yield Finding("no_price", message)
+    for product, least in others.items():
+        volume, published = audited.valuation.volume[product], audited.valuation.marginal_price[product]
+        figures = {"period": period_label(rules, product), "price": rules.price_shown(published)}
+        figures |= {"least": rules.price_shown(least), "mw": rules.shown(volume)}
+        if published == least or (product.period, product.direction) in named:
+            continue
+        if published > least:
+            message = say(
+                "period {period} has a published price of {price}, and {least} buys its {mw} MW: up to {amount} more",
+                amount=rules.amount_shown(volume * (published - least)),
+                **figures,
+            )
+        else:
+            message = say(
+                "period {period} has a published price of {price}, under the {least} that buys its {mw} MW",
+                **figures,
+            )
+        yield Finding.at("other_price", message, None, None, product)
 
 
 def _dearer(review: Review, evidence: Evidence) -> Iterator[Finding]:
@@ -100,7 +129,9 @@ def _selection_gaps(review: Review, evidence: Evidence) -> Iterator[Finding]:
         shown = rules.amount_shown(cost)
         return say("{amount} an hour", amount=shown) if rules.market == "srad" else shown
 
-    for objective in () if review.audited.breaches else OBJECTIVES[rules.pricing == "pay_as_bid" :]:
+    for objective in (
+        () if review.audited.breaches or review.audited.by_prices else OBJECTIVES[rules.pricing == "pay_as_bid" :]
+    ):
         proofs = evidence.proofs[Aim(objective, "bought")], evidence.proofs[Aim(objective, "matched")]
         own, name = review.audited.valuation.cost(objective), COSTS[objective]
         bought, matched = (value(review.auction, proof.allocation).cost(objective) for proof in proofs)

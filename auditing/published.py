@@ -1,6 +1,6 @@
 """Place a published result on the auction's blocks, and find the rules that it breaks."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -12,7 +12,8 @@ from ..models.findings import Finding
 from ..models.messages import joined, say
 from ..models.offers import Product, block_name, period_label, products_named
 from ..models.pricing import Valuation, value
-from ..models.quantities import CENT, Steps, euros_per_mw, figure
+from ..models.quantities import CENT, Cost, Steps, euros_per_mw, figure
+from ..models.rules import Objective, Rules
 from .splits import Prices, Splitter, Stated
 
 SPLIT_BREACHES = ("over_cap", "part_of_whole_block", "under_minimum", "parent_not_awarded", "exclusive_together")
@@ -33,10 +34,22 @@ class Audited:
     wrong_prices: tuple[Finding, ...] = ()
     surely_best: bool = True
     """Whether no other split of the same published MW can cost less."""
+    by_prices: bool = False
+    """Whether only prices are published. The allocation then stands in for the awards, and is paid those prices."""
+
+    def cost(self, objective: Objective) -> Cost | None:
+        return None if self.unplaced or (self.by_prices and objective == "bid") else self.valuation.cost(objective)
+
+    def over(self, least: Cost, objective: Objective) -> Cost | None:
+        """A result that breaks the rules can cost less than any valid one, so no gap is measured from it."""
+        own = None if self.breaches or (self.by_prices and self.wrong_prices) else self.cost(objective)
+        return None if own is None or (self.by_prices and own < least) else own - least
 
 
 def place(case: AuctionCase, procedure: Allocation) -> Audited:
     auction = case.auction
+    if case.by_prices:
+        return at_published_prices(case, procedure)
     if case.awards is None or (auction.rules.prescribed and same_result(case, auction, procedure)):
         valuation = value(auction, procedure)
         return Audited(procedure, valuation, wrong_prices=tuple(_wrong_prices(case, valuation, set())))
@@ -61,6 +74,29 @@ def place(case: AuctionCase, procedure: Allocation) -> Audited:
     valuation = value(auction, allocation)
     wrong_prices = tuple(_wrong_prices(case, valuation, unsure))
     return Audited(allocation, valuation, by_unit, unplaced, tuple(breaches), wrong_prices, splitter.surely_best)
+
+
+def at_published_prices(case: AuctionCase, allocation: Allocation) -> Audited:
+    """A price is wrong if all that is offered at it or under it is less than the floor."""
+    auction, rules, own = case.auction, case.auction.rules, value(case.auction, allocation)
+    given = {t: price for t, price in case.prices.items() if price is not None and own.volume.get(t)}
+    cents, offered, wrong = {t: int(price // CENT) for t, price in given.items()}, Counter[Product](), []
+    for block in auction.blocks:
+        offered[block.product] += block.power * (block.price <= cents.get(block.product, -1))
+    for product, price in sorted(given.items()):
+        if offered[product] < (floor := min(auction.bands[product].floor, own.volume[product])):
+            cause = say(
+                "only {mw} MW of the {floor} MW bought ask that or less",
+                mw=rules.shown(offered[product]),
+                floor=rules.shown(floor),
+            )
+            wrong.append(_wrong_price(rules, product, price, cause))
+        elif price % CENT:
+            wrong.append(_wrong_price(rules, product, price, say("no offer can ask a fraction of a cent")))
+    prices = {**own.marginal_price, **cents}
+    payment = sum(own.volume[product] * price for product, price in prices.items())
+    valuation = replace(own, marginal_price=prices, payment=payment)
+    return Audited(allocation, valuation, wrong_prices=tuple(wrong), by_prices=True)
 
 
 def same_result(case: AuctionCase, auction: Auction, allocation: Allocation) -> bool:
@@ -143,15 +179,16 @@ def _wrong_prices(case: AuctionCase, valuation: Valuation, unsure: set[Product])
             cause = say("nothing is awarded in it")
         else:
             cause = say("the highest price awarded is {price}", price=rules.price_shown(marginal))
-        if published is None:
-            message = say(
-                "period {period} has no published price, but {cause}", period=period_label(rules, product), cause=cause
-            )
-        else:
-            message = say(
-                "period {period} has a published price of {price}, but {cause}",
-                period=period_label(rules, product),
-                price=rules.price_shown(published),
-                cause=cause,
-            )
-        yield Finding.at("wrong_price", message, rules.cite("marginal_price"), None, product)
+        yield _wrong_price(rules, product, published, cause)
+
+
+def _wrong_price(rules: Rules, product: Product, published: Decimal | None, cause: str) -> Finding:
+    period = period_label(rules, product)
+    if published is None:
+        message = say("period {period} has no published price, but {cause}", period=period, cause=cause)
+    else:
+        price = rules.price_shown(published)
+        message = say(
+            "period {period} has a published price of {price}, but {cause}", period=period, price=price, cause=cause
+        )
+    return Finding.at("wrong_price", message, rules.cite("marginal_price"), None, product)

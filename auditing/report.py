@@ -85,6 +85,7 @@ class AuctionReport(Report):
 
     @classmethod
     def of(cls, review: Review, evidence: Evidence) -> Self:
+        review = review.knowing(evidence)
         return cls(document(review, evidence), review.case, review, evidence)
 
 

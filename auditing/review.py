@@ -1,6 +1,7 @@
 """The part of an audit that needs no solver: the procedure, the audited result and the verdict."""
 
 from collections.abc import Iterator, Mapping
+from copy import copy
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -11,18 +12,20 @@ from ..models.findings import Finding
 from ..models.messages import joined, say
 from ..models.offers import Product
 from ..models.pricing import Volume, lower_limits, value
-from ..models.quantities import Steps
+from ..models.quantities import Cents, Steps, euros_per_mw
 from ..models.records import Records
 from ..solvers.baseline import greedy
 from ..solvers.clearing import bought
 from .divergence import Divergence, finding, first_divergence
 from .evidence import VOLUMES, Aim, Evidence
-from .published import place
+from .published import at_published_prices, place
 from .readings import reading_records
 from .reasons import Reasons
 from .standing import Standing
 
 Verdict: TypeAlias = Literal["conforms", "deviates", "invalid", "inconclusive"]
+
+BY_PRICES = Aim("payment", "matched")
 
 
 def within_edition(case: Case, verdict: Verdict) -> Verdict:
@@ -59,6 +62,19 @@ class Review:
             volume: lower_limits(self.auction, volume, self.bought) for volume in VOLUMES
         }
 
+    def knowing(self, evidence: Evidence) -> "Review":
+        """Where only prices are published, the least payment's allocation stands in for the awards."""
+        if not self.case.by_prices:
+            return self
+        known, allocation = copy(self), evidence.proofs[BY_PRICES].allocation
+        known.audited, known.reasons = at_published_prices(self.case, allocation), Standing(self.auction, allocation)
+        return known
+
+    def other_prices(self, evidence: Evidence) -> dict[Product, Cents]:
+        """The least payment's prices, where the published one is another or is missing."""
+        least = value(self.auction, evidence.proofs[BY_PRICES].allocation).marginal_price
+        return {t: price for t, price in sorted(least.items()) if self.case.prices.get(t) != euros_per_mw(price)}
+
     @property
     def invalid(self) -> bool:
         return bool(self.audited.breaches or self.audited.wrong_prices)
@@ -66,6 +82,8 @@ class Review:
     @property
     def deciding(self) -> Aim | None:
         """The optimum on which the verdict rests. Only a valid published result of a `reserve` auction has one."""
+        if self.case.by_prices:
+            return BY_PRICES
         judged = not self.rules.prescribed and self.case.awards is not None and not self.invalid
         return Aim(self.rules.objective, "matched") if judged else None
 
@@ -75,6 +93,9 @@ class Review:
     def by_the_rules_held(self, evidence: Evidence) -> Verdict:
         if self.invalid:
             return "invalid"
+        if self.case.by_prices:  # A higher price may come from what the offers do not show.
+            proved = evidence.proofs[BY_PRICES].status == "optimal"
+            return "conforms" if proved and not self.other_prices(evidence) else "inconclusive"
         if aim := self.deciding:
             proof = evidence.proofs[aim]
             if value(self.auction, proof.allocation).cost(aim.objective) < self.audited.valuation.cost(aim.objective):
@@ -107,7 +128,9 @@ class Review:
         return {
             index
             for index, block in enumerate(self.auction.blocks)
-            if block.price < marginal.get(block.product, 0) and awarded.get(index, 0) < block.power
+            if not self.audited.by_prices
+            and block.price < marginal.get(block.product, 0)
+            and awarded.get(index, 0) < block.power
         }
 
     def findings(self) -> Iterator[Finding]:

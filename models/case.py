@@ -66,6 +66,19 @@ class AuctionCase(Case):
         object.__setattr__(self, "auction", admit(self.call, self.offers))
 
     @property
+    def by_prices(self) -> bool:
+        """Whether all that is published of a `reserve` auction is its prices. It then bought its requirement."""
+        return (
+            self.awards is None
+            and not self.call.rules.prescribed
+            and any(one is not None for one in self.prices.values())
+        )
+
+    @property
+    def published(self) -> bool:
+        return self.awards is not None or self.by_prices
+
+    @property
     def rejections(self) -> tuple[Finding, ...]:
         return self.auction.rejections
 

@@ -136,6 +136,8 @@ def seconds(time_limit: float | None) -> float:
 
 def bought(case: AuctionCase, procedure: Valuation) -> Mapping[Product, Steps]:
     """What the audited result bought: the published one, or else the procedure's."""
+    if case.by_prices:
+        return {product: band.requirement for product, band in case.auction.bands.items()}
     if case.awards is None:
         return procedure.volume
     totals: dict[Product, Decimal] = {}

@@ -56,10 +56,11 @@ def _audit(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
         "payment_loss": costs["payment"]["selection_gap"],
         **{f"{cost}_{gap}": costs[cost][gap] for cost in costs for gap in ("choice_gap", "excess_gap")},
     }
-    competition = audit.get("competition") or {"periods": ()}
+    competition = {"periods": ()} if "by_prices" in audit or not audit.get("competition") else audit["competition"]
     digest = {
         **{key: audit[key] for key in ("date", "market", "verdict", "proved", "source")},
         **{key: None if figure is None else str(figure) for key, figure in figures.items()},
+        "upper_bound": "by_prices" in audit,
         "currency": report._case.call.rules.currency,
         "short_periods": sum(bool(period.get("short")) for period in audit["periods"]),
         "passed_over": Counter(block["unit"] for block in audit["blocks"] if block["under_marginal"]),

@@ -19,7 +19,7 @@ from ..reports.sheets import Field, Sheet
 
 COLUMNS = (
     "case date market verdict proved source hours bid_cost bid_loss payment payment_loss short_periods error report "
-    "currency bid_choice_gap bid_excess_gap payment_choice_gap payment_excess_gap"
+    "currency bid_choice_gap bid_excess_gap payment_choice_gap payment_excess_gap upper_bound"
 )
 FIGURES = "hours", *(name for name in COLUMNS.split() if name.startswith(("bid", "payment")))
 OUTCOMES = {**VERDICTS, "own": say("Nothing published"), "unreadable": say("Unreadable"), "failed": say("Failed")}
@@ -50,6 +50,7 @@ class Summary:
         ]
         self.verdicts = Counter(map(_outcome, rows))
         self.unproved = sum(row["proved"] is False for row in self.cases)
+        self.by_prices = sum(bool(row["upper_bound"]) for row in self.cases)
         self.by_sign: dict[str, Records] = {}
         """Amounts in different currencies are never added up."""
         for case in (case for case in self.cases if case["currency"]):
@@ -75,6 +76,8 @@ class Summary:
         signs = list(self.by_sign) if len(self.by_sign) == 1 else []
         amounts = [Field(key, joined((title, *signs), ", "), "euros") for key, title in AMOUNTS.items()]
         amounts += [] if signs else [Field("currency", say("Currency"), "name")]
+        if self.by_prices == sum(map(len, self.by_sign.values())):
+            amounts = [field for field in amounts if field.key not in ("bid_choice_gap", "payment_excess_gap")]
         every = CASE, DATE, verdict, proved, *amounts
         worst = [row for own in self.by_sign.values() for row in _top(own, "payment_choice_gap")]
         sheets = {

@@ -68,9 +68,6 @@ def _auction(call: Call, requirement: Decimal | None, tables: Mapping[str, Table
     if prices and call.rules.pricing == "pay_as_bid":
         faults.warn(tables["prices"].name, say("is not used, since each award is paid its own price"))
         prices = {}
-    elif prices and awards is None and not call.rules.prescribed:
-        faults.warn(tables["prices"].name, say("is not used, since there are no awards to hold it against"))
-        prices = {}
     named = {"limits": [unit for unit, _ in call.limits], "units": list(call.units)}
     _name_strangers(tables, named, [offer.unit for offer in offers], faults)
     faults.raise_any()

@@ -107,6 +107,7 @@ imports = typer.Typer(
     rich_markup_mode=None,
     help="Turn an operator's published files into cases.",
 )
+imports.command()(importers.afrr)
 imports.command()(importers.i90)
 imports.command()(importers.swissgrid)
 app.add_typer(imports, name="import")

@@ -84,7 +84,12 @@ def batch(
             ("excess_gap", "MW above the requirement"),
         ):
             payment, bid = (f"{money(lost[f'{cost}_{gap}'])} {sign}" for cost in ("payment", "bid"))
-            print(f"{what}: {payment} in payment, {bid} in bid cost.")
+            print(
+                f"{what}: {payment} in payment"
+                + (f", {bid} in bid cost." if lost["bid_cost"] or not summary.by_prices else ".")
+            )
+    if summary.by_prices:
+        print(f"Audited by prices alone: {counted(summary.by_prices, 'case')}, whose loss is an upper bound.")
     if summary.unproved:
         print(f"NOT proved in time: {counted(summary.unproved, 'case')}, whose loss may be greater.")
     for row in [row for row in summary.cases if row["error"]][:MOST_FINDINGS]:

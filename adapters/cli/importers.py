@@ -1,11 +1,13 @@
 """`escalera import`, with a command for each module of `operators`."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from ...models.errors import InputError
+from ..operators.imported import Imported
 from ..output import write_folder
 from ..tables import times
 from ..tables.cells import BadCell
@@ -50,11 +52,29 @@ def i90(
     except BadCell as error:
         raise InputError(f"--date: {error}") from None
     chosen = Options(market, first_block, given(requirement), given(activations), day, decimal)
-    imported = import_i90({str(source): read_file(source) for source in sources}, chosen)
-    write_folder(out, imported.files)
-    print(f"Wrote {out}: {', '.join(imported.files)}", *imported.notes, sep="\n")
-    for assumption in imported.assumptions:
-        print(f"Assumed: {assumption}.")
+    _write(out, import_i90(_read(sources), chosen))
+
+
+def afrr(
+    sources: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Curves of a day or a month, and e·sios exports.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder, for a case a day.")],
+    decimal: DecimalMark = None,
+) -> None:
+    """Turn Red Eléctrica's curves of the daily secondary-reserve auction into cases.
+
+    It needs the e·sios exports of the awarded MW (632 and 633) or the required MW (630 and 631), and those of the
+    prices (2130 and 634), by the quarter.
+
+    \b
+    Example:
+      escalera import afrr Curvas_Ofertas_aFRR_20251026.xls export_*.csv --out days
+      escalera batch days --out audits
+    """
+    from ..operators.afrr import import_afrr
+
+    _write(out, import_afrr(_read(sources), decimal))
 
 
 def swissgrid(
@@ -73,14 +93,14 @@ def swissgrid(
     """
     from ..operators.swissgrid import import_swissgrid
 
-    made = import_swissgrid({str(source): read_file(source) for source in sources}, decimal)
-    reasons = "; ".join(f"{count:,} with {reason}" for reason, count in made.left_out.most_common())
-    left_out = f"Left out {counted(made.left_out.total(), 'auction')}" + (f": {reasons}." if reasons else ".")
-    if not made.cases:
-        raise InputError(
-            f"{', '.join(map(str, sources))}: no auction can be audited, so nothing is written. {left_out}"
-        )
+    _write(out, import_swissgrid(_read(sources), decimal))
+
+
+def _read(sources: Iterable[Path]) -> dict[str, bytes]:
+    return {str(source): read_file(source) for source in sources}
+
+
+def _write(out: Path, made: Imported) -> None:
     write_folder(out, made.files)
-    print(f"Wrote {counted(made.cases, 'case')} to {out}.", left_out, sep="\n")
-    for assumption in made.assumptions:
-        print(f"Assumed: {assumption}.")
+    wrote = f"Wrote {counted(made.cases, 'case')} to {out}." if made.cases else f"Wrote {out}: {', '.join(made.files)}"
+    print(wrote, *made.notes, *(f"Assumed: {assumption}." for assumption in made.assumptions), sep="\n")

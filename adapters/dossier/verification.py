@@ -146,6 +146,7 @@ def _verify_auction(found: Verification, stored: _Stored, review: Review, second
     found.check("contents", stored.other_rules())
     found.check("feasibility", certificate.invalid_optima(review, evidence))
 
+    review = review.knowing(evidence)
     unclaimed = dict.fromkeys(AIMS, Proof(review.record.allocation, "feasible", 0, "unfinished", "unfinished"))
     fresh = members.results(document(review, replace(evidence, proofs=unclaimed | dict(evidence.proofs))))
     if first_format:  # It has no optima for the MW bought, and its verdict takes no notice of the date.

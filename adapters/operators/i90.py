@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -14,6 +14,7 @@ from ...models.messages import say
 from ...models.offers import BlockType
 from ...models.records import Records
 from ...models.tertiary.pricing import mwh, ramped
+from ...settlement.ledger.book import grouped
 from ..cases.loading import case_from_files
 from ..cases.offers import DIRECTION
 from ..output import csv_bytes
@@ -24,6 +25,7 @@ from ..tables.faults import Faults
 from ..tables.vocabulary import fold
 from . import i90_sheets
 from .i90_sheets import UNIT, Sheet, Value
+from .imported import Imported
 
 FIRST_BLOCKS = {
     "divisible": say("the source gives no divisibility, so every block is taken as divisible"),
@@ -41,6 +43,7 @@ FROM_ENERGY = say(
     "the source gives no activation times, so each period's net energy is taken as one activation from minute 0"
 )
 LATER_EDITION = say("quarter-hourly offers follow a later edition, which is not held; the hourly rules are applied")
+ONE_LADDER = say("a unit's offers of several types are taken as one ladder, numbered by price")
 TYPE = cells.one_of({kind.value: kind for kind in BlockType})
 
 
@@ -53,13 +56,6 @@ class Options:
     activations: str | tuple[str, bytes] | None = None
     day: date | None = None
     decimal: numbers.Mark | None = None
-
-
-@dataclass
-class Imported:
-    files: dict[str, bytes] = field(default_factory=dict)
-    assumptions: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
 
 
 def import_i90(sources: Mapping[str, bytes], options: Options) -> Imported:
@@ -104,12 +100,34 @@ class _Import:
         for value in values:
             try:
                 period = labels.period(value.label, self.day, 15 if sheet.quarters else 60)
-                records += [{"period": period, **found} for found in [record(value, figure)] if found]
+                records += [{"row": value.row, "period": period, **found} for found in [record(value, figure)] if found]
             except BadCell as error:
                 self.faults.add(sheet.table.place(value.row, f"period {value.label}"), str(error))
         if sheet.has_gaps and GAPS not in self.made.assumptions:
             self.made.assumptions.append(GAPS)
         return records
+
+    def once(self, sheet: Sheet, offers: Records) -> Records:
+        rows: dict[tuple[Any, ...], int] = {}
+        for one in offers:
+            key = tuple(map(one.get, ("unit", "offer", "period", "direction", "block")))
+            if (first := rows.setdefault(key, one["row"])) != one["row"]:
+                self.faults.add(
+                    sheet.table.place(one["row"]), f"repeats the block of row {first}, in period {one['period']}"
+                )
+        self.faults.raise_any()
+        if not offers:
+            raise InputError(f"{sheet.table.name}: has no offer above 0 MW")
+        return offers
+
+    def one_ladder(self, offers: Records) -> Records:
+        """Each type of offer numbers its blocks from 1."""
+        for own in grouped(offers, lambda one: (one["unit"], one["period"], one["direction"])).values():
+            if len({one["block"] for one in own}) < len({(one["kind"], one["block"]) for one in own}) == len(own):
+                for block, one in enumerate(sorted(own, key=lambda one: one["price"] * one["direction"].sign), 1):
+                    one["block"] = block
+                self.made.assumptions += [ONE_LADDER] * (ONE_LADDER not in self.made.assumptions)
+        return offers
 
     def rpas(self) -> None:
         if not (sheet := self.sheet("rpas offers")):
@@ -136,7 +154,7 @@ class _Import:
             }
 
         offers, awards = self.records(sheet, offer), None
-        self.write("offers", offers, "unit offer period block mw price type")
+        self.write("offers", self.once(sheet, offers), "unit offer period block mw price type")
         if results := self.sheet("rpas results"):
             found = self.records(
                 results, lambda v, f: {"unit": f(cells.name, v.keys[UNIT]), "mw": f(cells.power, v.cells[0])}
@@ -179,7 +197,11 @@ class _Import:
         if self.options.activations is None:
             self.lacks("activation times", "--activations with a table of them, or the word from-energy")
         self.faults.raise_any()
-        self.write("offers", self.records(sheet, _tertiary_offer), "unit period direction block mw price")
+        self.write(
+            "offers",
+            self.once(sheet, self.one_ladder(self.records(sheet, _tertiary_offer))),
+            "unit period direction block mw price",
+        )
         awards = None
         if results := self.sheet("tertiary results"):
             awards = _summed(self.records(results, _tertiary_energy), "mwh", "unit", "period", "direction")
@@ -192,10 +214,10 @@ class _Import:
             raise InputError(f"--activations: {cells.shown(given or '')} is neither a file nor the word from-energy")
         elif awards is None:
             raise InputError(f"--activations: {self.source} has no tertiary results to take them from; give a table")
+        elif activations := list(_activations(awards, 15 if sheet.quarters else 60)):
+            self.write("activations", activations, "period minute direction mw")
         else:
-            self.write(
-                "activations", list(_activations(awards, 15 if sheet.quarters else 60)), "period minute direction mw"
-            )
+            raise InputError(f"--activations: the tertiary results of {self.source} have no net energy; give a table")
         self.made.assumptions += [SUPPLIED if isinstance(given, tuple) else FROM_ENERGY, ROW_ORDER]
         self.made.assumptions += [LATER_EDITION] if sheet.quarters else []
         return self.finish(sheet, awards)
@@ -213,7 +235,9 @@ class _Import:
         }
 
     def write(self, name: str, records: Records, columns: str) -> None:
-        self.made.files[f"{name}.csv"] = csv_bytes(records, columns.split())
+        self.made.files[f"{name}.csv"] = csv_bytes(
+            ({key: row[key] for key in columns.split()} for row in records), columns.split()
+        )
 
     def finish(self, offers: Sheet, awards: Records | None) -> None:
         """The case is read back, so that nothing is written that would not open."""
@@ -226,7 +250,10 @@ class _Import:
         lines += [f'decimal = "{self.options.decimal}"'] if self.options.decimal else []
         lines += [f"assumptions = {json.dumps(self.made.assumptions, indent=4)}", ""]
         self.made.files["case.toml"] = "\n".join(lines).encode()
-        case_from_files(self.made.files)
+        try:
+            case_from_files(self.made.files)
+        except InputError as error:
+            raise InputError(f"{self.source}: with these options, it does not make a case:\n{error}") from None
 
 
 def _tertiary_offer(value: Value, figure: Callable[..., Any]) -> dict[str, Any] | None:
@@ -234,7 +261,7 @@ def _tertiary_offer(value: Value, figure: Callable[..., Any]) -> dict[str, Any] 
     if not (mw := abs(figure(cells.Number(100_000, "MW", signed=True), value.cells[0]))):
         return None
     terms = {"block": figure(cells.block, value.keys["bloque"]), "price": figure(cells.energy_price, value.cells[1])}
-    return _unit_and_direction(value, figure) | terms | {"mw": mw}
+    return _unit_and_direction(value, figure) | terms | {"mw": mw, "kind": value.keys.get("tipo_oferta")}
 
 
 def _tertiary_energy(value: Value, figure: Callable[..., Any]) -> dict[str, Any] | None:

@@ -9,7 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -31,6 +31,7 @@ from ..tables.numbers import Mark
 from ..tables.table import Column, Grid, optional
 from ..tables.text import decode
 from ..tables.vocabulary import fold
+from .imported import Imported
 
 INDIVISIBLE = say("the source does not say that a bid is divisible, so it is taken as indivisible")
 STEP = say("a partly awarded bid that is not divisible is taken to be the step that was awarded")
@@ -66,17 +67,7 @@ class Bid(NamedTuple):
     divisible: bool | None
 
 
-@dataclass
-class Tenders:
-    files: dict[str, bytes] = field(default_factory=dict)
-    """Each case's files, under its own folder."""
-    cases: int = 0
-    left_out: Counter[str] = field(default_factory=Counter)
-    """The number of auctions for each reason."""
-    assumptions: dict[str, None] = field(default_factory=dict)
-
-
-def import_swissgrid(sources: Mapping[str, bytes], decimal: Mark | None = None) -> Tenders:
+def import_swissgrid(sources: Mapping[str, bytes], decimal: Mark | None = None) -> Imported:
     """An auction that two files have must be the same in both, unless one of them is cut off in it."""
     whole: dict[Name, tuple[str, list[Bid]]] = {}
     cut: set[Name] = set()
@@ -87,19 +78,20 @@ def import_swissgrid(sources: Mapping[str, bytes], decimal: Mark | None = None) 
             first, known = whole.setdefault(name, (source, bids))
             if Counter(bid[1:] for bid in known) != Counter(bid[1:] for bid in bids):
                 raise InputError(f"{source}, row {bids[0].row}: {shown(' '.join(name))} has other bids in {first}")
-    made, folders = Tenders(), Counter[str]()
-    made.left_out.update([CUT_OFF] * len(cut - whole.keys()))
+    made, folders, left_out = Imported(), Counter[str](), Counter([CUT_OFF] * len(cut - whole.keys()))
     for name, (source, bids) in whole.items():
         if reason := _proves_nothing(bids):
-            made.left_out[reason] += 1
+            left_out[reason] += 1
             continue
         folder = "_".join(re.sub(r"[^A-Za-z0-9_+-]+", "-", part)[:60] for part in name).lstrip("-+") or "tender"
         folders[folder.lower()] += 1
         folder += f".{folders[folder.lower()]}" * (folders[folder.lower()] > 1)
-        files, assumptions = _case(source, name, bids)
-        made.files |= {f"{folder}/{file}": data for file, data in files.items()}
-        made.assumptions |= dict.fromkeys(assumptions)
-        made.cases += 1
+        made.add(folder, *_case(source, name, bids))
+    reasons = "; ".join(f"{count:,} with {reason}" for reason, count in left_out.most_common())
+    total = left_out.total()
+    made.notes.append(f"Left out {total:,} auction{'s' * (total != 1)}" + (f": {reasons}." if reasons else "."))
+    if not made.cases:
+        raise InputError(f"{', '.join(sources)}: no auction can be audited, so nothing is written. {made.notes[0]}")
     return made
 
 

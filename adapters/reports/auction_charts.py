@@ -33,7 +33,11 @@ class Views:
         self.rules, self.titles = self.review.rules, result_titles(self.review.rules)
         objective: Objective = "bid" if gaps["bid"] and not gaps["payment"] else "payment"
         if not self.rules.prescribed:
-            objective = self.rules.objective if self.rules.pricing == "marginal" else "payment"
+            objective = (
+                self.rules.objective
+                if self.rules.pricing == "marginal" and "by_prices" not in self.audit
+                else "payment"
+            )
         self.name = optimum_shown(self.rules, objective)
         self.optimum = report._evidence.proofs[
             Aim(objective, "bought" if self.rules.prescribed else "matched")

@@ -33,6 +33,13 @@ def ruling(audit: Mapping[str, Any]) -> Ruling:
         return _own_result(audit)
     if verdict == "invalid":
         sentence: str = say("The result breaks the rules of the market.")
+    elif audit.get("by_prices") and verdict == "conforms":
+        sentence = say("Only prices were published, and each is the least that buys its period's MW.")
+    elif audit.get("by_prices"):
+        sentence = say(
+            "Only prices were published, and not all are shown to be the least that buys their MW. Conditions that "
+            "the offers do not state may explain that, so the gap is an upper bound."
+        )
     elif audit["market"] == "reserve":
         sentence = _by_cost(verdict, COSTS[audit["objective"]])
     elif verdict == "inconclusive":

@@ -1,15 +1,20 @@
 """A table as its file holds it: rows of texts, not yet understood."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
+from ...models.errors import InputError
 from .faults import Faults
 from .limits import MOST_CELLS, MOST_ROWS
 
 if TYPE_CHECKING:
     from .coded import Coded
     from .parsing import Parsed
+
+TOP_ROWS = 12
 
 Grid: TypeAlias = Callable[[], Iterator[Sequence[str]]]
 
@@ -73,6 +78,12 @@ class Table:
         return self.parsed(columns, faults, needs_rows=needs_rows, most_rows=most_rows).rows(
             *(column.name for column in columns)
         )
+
+    def top(self, grid: Grid) -> list[list[str]]:
+        """Its first rows under one separator. None if that breaks its quotes, and it may have another."""
+        with suppress(*[InputError] * (len(self.grids) > 1)):
+            return [[cell.strip() for cell in row] for row in islice(grid(), TOP_ROWS)]
+        return []
 
     def is_blank(self) -> bool:
         return not any(cell.strip() for row in self.grids[0]() for cell in row)

@@ -1,6 +1,8 @@
 """Dates and moments as people write them. Dates are ISO or day-first, and clocks are Madrid's by default."""
 
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from functools import cache
@@ -61,6 +63,14 @@ def day(text: str) -> date:
     if (parsed := _parsed(text)) is None or parsed.time() != time() or " 24:" in text:
         raise BadCell(f"{shown(text)} is not a date; write it as 2024-12-31 or 31/12/2024")
     return parsed.date()
+
+
+def days_among(texts: Iterable[str]) -> set[date]:
+    found = set()
+    for text in filter(None, texts):
+        with suppress(BadCell):
+            found.add(day(text.strip()))
+    return found
 
 
 @cache

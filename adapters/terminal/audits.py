@@ -67,6 +67,8 @@ def _show_auction(out: Console, audit: Mapping[str, Any], tables: Mapping[str, S
     out.print("\nProofs", style="bold")
     for row in in_reading_order(audit["optima"]):
         out.print(f"  {Aim(row['objective'], row['volume']).title}: {STATUSES[row['status']]}; {row['message']}")
+    if audit.get("by_prices"):
+        return
     best = optimum_shown(rules, "payment")
     if any(row[f"{best}_mw"] or row[best] for row in tables["units"].records):
         keys = ["unit", "audited_mw", "paid", f"{best}_mw", best]

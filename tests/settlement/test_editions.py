@@ -494,11 +494,12 @@ def started(when, start, measure, eve=lambda quarter: 0, phase="1"):
     day = dt.date.fromisoformat(when["date"])
     measures = [f"{day},{q},G,{measure(q)}" for q in range(1, 97)]
     measures += [f"{day - dt.timedelta(1)},{q},G,{eve(q)}" for q in range(77, 97)]
+    hot = "400" * (start[1] == "cold")
     paid = {"constraints": f"hour,unit,phase,mwh,price|{start[0]},G,1,10,70"} if phase == "1" else {}
     ledger = settled(
         when,
         units=PLANT,
-        starts=f"hour,unit,phase,kind,amount,hot_amount|{start[0]},G,{phase},{start[1]},1000,{'400' * (start[1] == 'cold')}",
+        starts=f"hour,unit,phase,kind,amount,hot_amount|{start[0]},G,{phase},{start[1]},1000,{hot}",
         measures="|".join(["date,quarter,unit,mwh", *measures]),
         **paid,
     )

@@ -143,3 +143,49 @@ def test_quarter_hourly_offers_are_said_to_follow_a_later_edition(cli, tmp_path)
     options = "--market", "tertiary", "--activations", tmp_path / "mine.csv", "--out", tmp_path / "day"
     assert "follow a later edition" in cli("import", "i90", *saved(tmp_path, {"x": ladder}, "xlsx"), *options).out
     assert escalera.load_case(tmp_path / "day").call.period_minutes == 15
+
+
+def half(unit, rows, day="25-07-2026"):
+    """As the CSV files of 2026 are."""
+    head = [
+        f";;;;Dia;{day};{day}",
+        ";;;;Cuarto de Hora del dia;1;2",
+        f"Sentido;{UP};Bloque;Tipo Oferta;Indicadores;{unit};{unit}",
+    ]
+    return "\r\n".join([*head, *rows]).encode("utf-8-sig")
+
+
+HALVES = {
+    "mw.csv": half("MW", ["Subir;A;1;1;Potencia;10,5;20", "Subir;A;1;2;Potencia;5;"]),
+    "prices.csv": half("€/MWh", ["Subir;A;1;2;Precio;30;", "Subir;A;1;1;Precio;40,25;41"], "25-julio-2026"),
+}
+
+
+def import_halves(cli, tmp_path, files):
+    for name, data in (files | {"calls.csv": b"period,minute,direction,mw\n1,0,up,5"}).items():
+        (tmp_path / name).write_bytes(data)
+    options = "--market", "tertiary", "--activations", tmp_path / "calls.csv", "--out", tmp_path / "day"
+    return cli("import", "i90", *(tmp_path / name for name in files), *options)
+
+
+def test_a_file_of_prices_is_paired_with_its_file_of_mw(cli, tmp_path):
+    assert "one ladder" in import_halves(cli, tmp_path, HALVES).out
+    offers = (tmp_path / "day/offers.csv").read_text().splitlines()[1:]
+    assert offers == ["A,1,up,2,10.5,40.25", "A,2,up,1,20,41", "A,1,up,1,5,30"]
+    assert "date = 2026-07-25" in (tmp_path / "day/case.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ({"mw.csv": HALVES["mw.csv"]}, "the file of their prices is missing"),
+        ({"prices.csv": HALVES["prices.csv"]}, "the file of their MW is missing"),
+        (HALVES | {"mw.csv": half("MW", ["Subir;A;1;1;;1;1"])}, "prices.csv, row 4, period 1: has a price, and"),
+        (HALVES | {"mw.csv": half("MW", ["Subir;A;1;1;;0;0", "Subir;A;1;2;;0;"])}, "mw.csv: has no offer above 0 MW"),
+        (HALVES | {"mw.csv": half("MW", ["Subir;A;1;1;;1;1"], "26-07-2026")}, "is not of the same day"),
+        (HALVES | {"mw.csv": HALVES["mw.csv"].replace(b"25-07", b"24-07", 1)}, "has columns of several days"),
+    ],
+)
+def test_halves_that_do_not_fit_are_named_and_not_our_own_files(files, cause, cli, tmp_path):
+    ran = import_halves(cli, tmp_path, files)
+    assert (ran.code, cause in ran.err, "offers.csv" in ran.err) == (2, True, False)
