@@ -1,5 +1,6 @@
 """An indicator's values, as Red Eléctrica's e·sios exports them. They go by their id, never by the file's name."""
 
+import re
 from collections.abc import Collection
 from datetime import datetime
 from decimal import Decimal
@@ -26,8 +27,8 @@ class Value(NamedTuple):
 
 
 def is_export(start: bytes) -> bool:
-    header = fold(start[:1000].replace(b"\0", b"").decode("ascii", "ignore").strip().partition("\n")[0]).split("_")
-    return {"id", "value", "datetime"} <= set(header)
+    lines = start[:1000].replace(b"\0", b"").decode("ascii", "ignore").splitlines()
+    return any({"id", "value", "datetime"} <= set(fold(line).split("_")) for line in lines)
 
 
 def _quarter(moment: datetime) -> Span:
@@ -41,7 +42,7 @@ def values(name: str, data: bytes, wanted: Collection[int], faults: Faults) -> l
     table = from_file(name, data, faults)
     columns = (
         Column("id", cells.count(0, 10**9)),
-        optional("geoid", str),
+        optional("geoid", lambda text: re.sub(r"[.,]0$|\D", "", text)),
         Column("value", Number(10**9, signed=True), blank=True),
         Column("datetime", times.Moment()),
         *(optional(name, str) for name in ("name", "geoname")),

@@ -41,7 +41,7 @@ def named(name: str) -> Named:
 
 def kind_written(data: bytes) -> str:
     """What the first line says."""
-    found = re.match(rb"\s*\"?([A-Za-z]\w*)\"?;", data[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff"))
+    found = re.match(rb"\s*\"?([A-Za-z]\w*)\"?[;,\t]", data[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff"))
     return found[1].decode().lower() if found else ""
 
 
@@ -108,7 +108,10 @@ def listing(name: str, data: bytes, kind: str, fields: range, faults: Faults) ->
     data = gunzip(name, data)
     if data.count(b"\n") > MOST_ROWS:
         raise over(name, MOST_ROWS, "rows")
-    lines = [(at, line) for at, line in enumerate(re.split(r"\r\n|\r|\n", decode(name, data)), 1) if line.strip(" \t;")]
+    text = decode(name, data)
+    if ";" not in text:  # A spreadsheet has saved it again.
+        text = text.replace("\t" if "\t" in text else ",", ";")
+    lines = [(at, line) for at, line in enumerate(re.split(r"\r\n|\r|\n", text), 1) if line.strip(' \t;"')]
     if (written := kind_written(data)) != kind:
         found = f"it starts with {cells.shown(written)}" if written else "give it as the operator publishes it"
         raise InputError(f'{name}, row 1: must be "{kind};", in any case; {found}')
@@ -119,7 +122,7 @@ def listing(name: str, data: bytes, kind: str, fields: range, faults: Faults) ->
     rows = []
     for at, line in lines[2:-1]:
         row = Row(f"{name}, row {at}", line.split(";"))
-        if len(row.cells) < fields.start or any(cell.strip() for cell in row.cells[fields.stop - 1 :]):
+        if len(row.cells) < fields.start or any(cell.strip(' \t"') for cell in row.cells[fields.stop - 1 :]):
             count = len(line.removesuffix(";").split(";"))
             faults.add(row.place, f"has {count} fields, and a row of {kind} has {fields.stop - 1}")
         else:

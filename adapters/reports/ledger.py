@@ -53,7 +53,7 @@ FIELDS = {
         (
             *WHEN,
             PARTY,
-            Field("concept", say("Concept"), "name"),
+            CONCEPT[0]._replace(kind="name"),
             Field("reason", say("Reason"), "name"),
             Field("our_amount", say("Ledger, €"), "euros"),
             Field("their_amount", say("Statement, €"), "euros"),
@@ -193,7 +193,10 @@ def sheets(ledger: Ledger, *, entries: bool = True) -> dict[str, Sheet]:
     records = {
         **tables,
         "participants": list(map(named, participant_totals(ledger))),
-        "differences": [named(row) | {"reason": REASONS[row["reason"]]} for row in tables.get("differences", ())],
+        "differences": [
+            named(row) | {"reason": REASONS[row["reason"]], "title": ledger._titles.get(row["concept"], row["concept"])}
+            for row in tables.get("differences", ())
+        ],
         "statements": titled(ledger._statements),
         "costs": [
             row | {"title": PARTS[row["part"]][2], "article": cited("P.O. 14.4", row["section"])}
