@@ -35,7 +35,10 @@ class Clock:
 
     def share(self, parts: float) -> "Clock":
         """A clock for one of several steps. It stops when this one is stopped."""
-        clock = Clock(self.left / parts, self.report)
+        return self.at_most(self.left / parts)
+
+    def at_most(self, seconds: float) -> "Clock":
+        clock = Clock(min(seconds, self.left), self.report)
         clock.stopped = self.stopped
         return clock
 

@@ -15,15 +15,16 @@ from importlib import import_module
 from typing import Literal, TypeAlias
 
 from ..models.errors import SolverError
-from ..models.problem import Goal, Problem, Solution
+from ..models.problem import Goal, Problem, Solution, fill
 from .children import start_child
 from .clock import Clock, OutOfTime
-from .reductions.knapsacks import solve_by_tables
-from .search import Answer, Built, Report
+from .reductions.tables import BRIEF, THOROUGH, solve_by_tables
+from .search import INFEASIBLE, Answer, Built, Report
 
 Solver: TypeAlias = Literal["highs", "cpsat"]
 
 LARGE_PROBLEM_LOTS = 5_000
+SOON_SECONDS, LOTS_A_SECOND = 2, 1_000
 
 
 @dataclass
@@ -32,6 +33,9 @@ class Solving:
 
     solver: Solver
     use_tables: bool
+    hasty: bool = False
+    """Whether to give up at the first model that is not soon proved."""
+    gave_up: bool = False
     models: int = 0
     columns: int = 0
     lots: int = 0
@@ -49,18 +53,25 @@ class Solving:
                 answer = message
 
         self.models, self.lots = self.models + 1, self.lots + len(problem.size)
-        if clock.left:
+        if clock.left and not self.gave_up:
+            clock = clock.at_most(SOON_SECONDS + len(problem.size) / LOTS_A_SECOND) if self.hasty else clock
             run = _here if len(problem.size) < LARGE_PROBLEM_LOTS else _in_child
             run(self.solver, problem, goal, start, clock, report)
+            found = None if answer.choice is None else fill(problem, answer.choice)
+            self.gave_up = self.hasty and answer.bound != (found.cost(goal) if found else INFEASIBLE)
         ended = time.perf_counter()
         self.build_seconds += (built or ended) - started
         self.solve_seconds += ended - (built or ended)
         return answer
 
-    def tables(self, problem: Problem, goal: Goal, clock: Clock) -> Answer | None:
+    def tables(self, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> Answer | None:
         started, answer = time.perf_counter(), None
         with suppress(OutOfTime):
-            answer = solve_by_tables(problem, goal, clock) if self.use_tables else None
+            answer = (
+                solve_by_tables(problem, goal, clock, start, BRIEF if self.hasty else THOROUGH)
+                if self.use_tables and not self.gave_up
+                else None
+            )
         self.lots += len(problem.size) if answer else 0
         self.solve_seconds += time.perf_counter() - started
         return answer

@@ -84,14 +84,23 @@ class Optimiser:
         if self.reduce:
             problem = within_capacity(tidy(problem))
         search = Search(problem, goal, start, self.clock)
-        with suppress(OutOfTime):
-            if self.reduce:
-                REDUCED[goal](search, problem, self.engine)
-            else:
-                search.learn(*self.engine.solve(problem, goal, search.best, self.clock))
+        if not self.reduce:
+            search.learn(*self.engine.solve(problem, goal, search.best, self.clock))
+        elif self._reduced(search, hasty=True):
+            if goal == "payment":  # The least bid cost is sooner found, and pays little too.
+                self._reduced(cheap := Search(problem, "bid", search.best.choice, self.clock.share(4)), hasty=True)
+                search.learn(cheap.best.choice)
+            self._reduced(search, hasty=False)
         if not search.proved and goal != "shortfall":
             search.learn(bound=_merit_order_bound(problem, goal))
         return search
+
+    def _reduced(self, search: Search, *, hasty: bool) -> bool:
+        """Whether it gave up. The reductions go by the best solution so far, so a second try has less to solve."""
+        self.engine.hasty, self.engine.gave_up = hasty, False
+        with suppress(OutOfTime):
+            REDUCED[search.goal](search, search.problem, self.engine)
+        return not search.proved and self.engine.gave_up and self.clock.left > 0
 
 
 def _merit_order_bound(problem: Problem, goal: Goal) -> Cost:

@@ -31,8 +31,8 @@ class Engine(Protocol):
     def solve(self, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> Answer:
         """Minimise a goal from a warm start, if there is one."""
 
-    def tables(self, problem: Problem, goal: Goal, clock: Clock) -> Answer | None:
-        """The optimum by tables, if this engine uses them and the problem is fit for them."""
+    def tables(self, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> Answer | None:
+        """What tables show, if this engine uses them and the problem is fit for them."""
 
 
 class Search:

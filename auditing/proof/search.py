@@ -16,9 +16,9 @@ from ...models.problem import NONE, NOTHING, Choice, Mask, Problem
 from ...solvers.clock import Clock
 from ...solvers.reductions.bid import relax
 from ...solvers.reductions.fixing import fix, tidy, within_capacity
-from ...solvers.reductions.knapsacks import open_choices
 from ...solvers.reductions.multipliers import merit_order_prices, relaxation_prices
 from ...solvers.reductions.parts import apart
+from ...solvers.reductions.tables import open_choices
 from .checker import SCALE, Claim, Leaf, Node
 
 STATES_A_LEAF = 2**22

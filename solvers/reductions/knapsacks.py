@@ -1,31 +1,17 @@
-"""Solve a problem by tables, where branch and bound is at its worst: many lone blocks and few series.
+"""One period as a knapsack: its optimum for each volume and highest price that the series may bring to it."""
 
-Once the series are decided, each period is a knapsack of its own, and depends on them only through their volume and
-their highest price there. So a table gives each period's optimum for every such pair. A sweep through the day then
-keeps the best total for each choice of the series that are open, and forgets a series when it ends.
-A group of rivals is one choice among its bundles, open from the first period of any to the last. A lone block's
-divisible children are tabled with it.
-
-Periods also share the shortfall and the budget. The tables put less shortfall first, then less of the budget, then the
-cost. If that solution uses up both exactly, no other has less of either, so it is the optimum. If it leaves some over,
-the tables prove nothing and the solver is asked.
-"""
-
-from collections import defaultdict
-from math import prod
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...models.errors import SolverError
-from ...models.problem import NONE, Choice, Goal, Ints, Problem, fill
-from ..clock import Clock
-from ..search import INFEASIBLE, Answer
+from ...models.problem import NONE, Goal, Ints, Problem
 
 NEVER = 2**61
-MOST_CELLS = 2 * 10**8
-MOST_STATES = 10**7
+MOST_KEPT = 20_000
+"""The volumes of a period's levels are kept, if they are no more than these."""
 
 
 class Weights(NamedTuple):
@@ -35,8 +21,12 @@ class Weights(NamedTuple):
     budget: int
 
 
-class _Period:
-    """A period's lone and divisible lots."""
+Lot = tuple[int, int]
+"""A size and a price."""
+
+
+class Knapsack:
+    """A period's lone and divisible lots. A lone block is tabled with its children, or with the lots it displaces."""
 
     def __init__(self, problem: Problem, lots: Problem, period: int, goal: Goal, weights: Weights) -> None:
         self.goal, self.weights, self.most_short = goal, weights, problem.shortfall
@@ -45,55 +35,90 @@ class _Period:
         self.least_volume = int(problem.least_volume[period])
         self.budget_price = int(problem.budget.price[period]) if problem.budget else 0
         self.whole, self.free = lots.lots(lots.whole), lots.lots(lots.free)
-        self.children: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        """Cut into pieces of 1, 2, 4... steps, of which some make any amount."""
-        for at in np.flatnonzero(lots.parent != NONE).tolist():
-            left, price, piece = int(lots.size[at]), int(lots.price[at]), 1
-            while left:
-                self.children[int(lots.parent[at])].append((min(piece, left), price))
-                left, piece = max(0, left - piece), 2 * piece
+        self.children, self.displaced = defaultdict[int, list[Lot]](list), defaultdict[int, list[Lot]](list)
+        owners = dict(zip(self.whole.group.tolist(), self.whole.bundle.tolist(), strict=True))
+        for at in np.flatnonzero(~lots.whole & ~lots.free).tolist():
+            parent, group = int(lots.parent[at]), int(lots.group[at])
+            own = self.displaced[owners[group]] if parent == NONE else self.children[parent]
+            own.append((int(lots.size[at]), int(lots.price[at])))
         # With more than this, some whole block could be left out at no loss.
         useful = max(0, self.need) + int(self.whole.size.max(initial=0))
         self.width = max(0, min(self.room, int(lots.size.sum()), useful)) + 1
         self.levels = [0] if goal == "bid" else np.unique(np.append(lots.price, 0)).tolist()
-        self.cells = self.width * (
-            len(self.whole.size) + 8 * len(self.levels) + 4 * sum(map(len, self.children.values()))
+        pieces = sum(
+            size.bit_length() for own in (*self.children.values(), *self.displaced.values()) for size, _ in own
         )
+        self.cells = self.width * (len(self.whole.size) + len(self.levels) + pieces)
+        self._made: dict[int, tuple[Ints, int]] = {}
 
-    def tabulate(self) -> None:
-        """The least cost of each exact volume, and the blocks that make it. Without "bid", of whole blocks alone."""
-        self.cost = np.full(self.width, NEVER, np.int64)
-        self.cost[0] = 0
+    def _tables(self) -> Iterator[Ints]:
+        """The least cost of each exact volume, before any block and after each. Without "bid", with no free lot."""
+        cost = np.full(self.width, NEVER, np.int64)
+        cost[0] = 0
         if self.goal == "bid":
             sizes = np.diff(np.minimum(np.cumsum(self.free.size), self.width - 1), prepend=0)
-            self.cost[1 : 1 + sizes.sum()] = np.cumsum(np.repeat(self.free.price, sizes))
-        self.took: list[NDArray[np.bool_] | Ints] = []
-        """For each block, by volume from its size on: whether it is taken or, with children, their joint volume."""
-        columns = self.whole.bundle, self.whole.size, self.whole.price
-        for bundle, size, price in zip(*(column.tolist() for column in columns), strict=True):
-            new = self._with(self.cost, size, price)
-            pieces = self.children.get(bundle, ())
-            amount = np.full(len(new) if pieces else 0, size)
-            for piece, asked in pieces:
-                more = self._with(new, piece, asked)
-                amount[piece:] = np.where(more < new[piece:], amount[: len(more)] + piece, amount[piece:])
-                np.minimum(new[piece:], more, out=new[piece:])
-            better = new < self.cost[size:]
-            self.took.append(better * amount if pieces else better)
-            np.minimum(self.cost[size:], new, out=self.cost[size:])
+            cost[1 : 1 + sizes.sum()] = np.cumsum(np.repeat(self.free.price, sizes))
+        yield cost
+        for bundle, size, price in self._blocks:
+            taken = self._with_any(self._with(cost, size, price), self.children.get(bundle, []))
+            cost = self._with_any(cost.copy(), self.displaced.get(bundle, []))
+            np.minimum(cost[size:], taken, out=cost[size:])
+            yield cost
+
+    @cached_property
+    def _blocks(self) -> list[tuple[int, int, int]]:
+        return list(zip(self.whole.bundle.tolist(), self.whole.size.tolist(), self.whole.price.tolist(), strict=True))
+
+    @cached_property
+    def cost(self) -> Ints:
+        return deque(self._tables(), 1)[0]
 
     def _with(self, cost: Ints, size: int, price: int) -> Ints:
         """The cost of each volume from `size` on, if it is made of a smaller one and this lot."""
         smaller = cost[: max(0, len(cost) - size)]
         return smaller + size * price if self.goal == "bid" else np.maximum(smaller, price)
 
+    def _with_any(self, cost: Ints, lots: list[Lot]) -> Ints:
+        """In place. Each lot is cut into pieces of 1, 2, 4... steps, of which some make any amount."""
+        for left, price in lots:
+            piece = 1
+            while left:
+                np.minimum(
+                    cost[min(piece, left) :], self._with(cost, min(piece, left), price), out=cost[min(piece, left) :]
+                )
+                left, piece = max(0, left - piece), 2 * piece
+        return cost
+
+    @cached_property
+    def _ahead(self) -> Ints:
+        """The least cost of each volume or of a greater one, as far as the ceiling is from the lower limit."""
+        least, seen, window = self.cost.copy(), 1, min(self.width, self.room - self.need + 1)
+        while seen < window:
+            step = min(seen, window - seen)
+            least[:-step], seen = np.minimum(least[:-step], least[step:]), seen + step
+        return least
+
+    def _at(self, level: int) -> tuple[Ints, int]:
+        """The volumes that the table can make at this price, and the free MW that it can add."""
+        if level in self._made:
+            return self._made[level]
+        made = np.flatnonzero(self.cost < NEVER if self.goal == "bid" else self.cost <= level)
+        found = made, 0 if self.goal == "bid" else int(self.free.size[self.free.price <= level].sum())
+        if len(made) * len(self.levels) <= MOST_KEPT:
+            self._made[level] = found
+        return found
+
     def best(self, series: Ints, top: Ints) -> tuple[Ints, Ints]:
         """For each volume and highest price of the series: the least key, and the tabled volume that gives it."""
         need, room = self.need - series, self.room - series
         least, where = np.full(len(series), NEVER, np.int64), np.zeros_like(series)
-        for level in self.levels:
-            made = np.flatnonzero(self.cost < NEVER if self.goal == "bid" else self.cost <= level)
-            free = 0 if self.goal == "bid" else int(self.free.size[self.free.price <= level].sum())
+        cheapest = max(int(top.min()), self.least_price)
+        for level, dearer in zip(self.levels, [*self.levels[1:], NEVER], strict=True):
+            if dearer <= cheapest:  # The next level has all of this one, and costs no more.
+                continue
+            if level * self.least_volume >= least.max():
+                break
+            made, free = self._at(level)
             # The least volume that is enough if there is one under the ceiling, or else the most that there is.
             fits = np.maximum(np.searchsorted(made, room, side="right") - 1, 0)
             tabled = made[np.minimum(np.searchsorted(made, need - free), fits)]
@@ -104,8 +129,7 @@ class _Period:
             elif self.budget_price:
                 cost = self.cost[tabled]
             else:  # More volume may cost less.
-                ends = np.column_stack((tabled, made[fits] + 1)).ravel()
-                cost = np.minimum.reduceat(np.append(self.cost, NEVER), ends)[::2]
+                cost = np.where(short > 0, self.cost[tabled], self._ahead[np.clip(need, 0, self.width - 1)])
             allowed = (room >= 0) & (short <= self.most_short)
             paid = (volume - self.least_volume) * allowed * self.budget_price
             key = short * allowed * self.weights.shortfall + paid * self.weights.budget + cost
@@ -114,128 +138,28 @@ class _Period:
         return least, where
 
     def choice(self, series: int, top: int) -> list[int]:
+        """The lone blocks of that optimum, found by going back through the tables."""
         volume = int(self.best(np.array([series]), np.array([top]))[1][0])
         if self.goal == "bid" and not self.budget_price:
             volume += int(self.cost[volume : self.room - series + 1].argmin())
-        taken = []
-        for at in reversed(range(len(self.whole.size))):
-            size = int(self.whole.size[at])
-            if volume >= size and (amount := int(self.took[at][volume - size])):
-                taken.append(int(self.whole.bundle[at]))
-                volume -= max(amount, size)
+        tables, taken = list(self._tables()), []
+        for bundle, size, price in reversed(self._blocks):
+            cost, before = tables.pop()[volume], tables[-1]
+            if (amount := self._amount(before, volume, cost, 0, 0, self.displaced.get(bundle, []))) is None:
+                amount = self._amount(before, volume, cost, size, price, self.children.get(bundle, []))
+                taken.append(bundle)
+            volume -= amount or 0
         return taken
 
-
-def solve_by_tables(problem: Problem, goal: Goal, clock: Clock) -> Answer | None:
-    """None if the problem is not fit for tables, or they would be too large.
-
-    It is not fit if headroom is contested, or if anything but a lone block's divisible children needs a parent.
-    """
-    swept = problem.in_series | (problem.rival != NONE)
-    series, alone = problem.lots(swept), problem.lots(~swept)
-    weights, least_paid = _weights(problem)
-    unfit = (problem.contingent | problem.capped).any() or (problem.parent[problem.whole] != NONE).any()
-    if weights is None or unfit or np.isin(alone.parent, series.bundle).any():
-        return None
-    if sum(map(prod, open_choices(series))) > MOST_STATES:
-        return None
-    edges = np.searchsorted(alone.period, np.arange(problem.periods + 1))
-    periods = [
-        _Period(problem, alone.lots(np.arange(*edges[t : t + 2])), t, goal, weights) for t in range(problem.periods)
-    ]
-    if sum(period.cells for period in periods) > MOST_CELLS:
-        return None
-
-    key, chosen = _sweep(series, _axes(series), periods, goal, clock)
-    if key >= NEVER:
-        return Answer(None, INFEASIBLE)
-    taken = np.isin(series.bundle, chosen)
-    volumes, tops = series.by_period(series.size * taken).tolist(), series.highest_price(taken).tolist()
-    choice: Choice = np.array(
-        chosen + [n for t, p in enumerate(periods) for n in p.choice(volumes[t], tops[t])], np.int64
-    )
-
-    shortfall, rest = divmod(key, weights.shortfall)
-    paid, cost = least_paid + rest // weights.budget, rest % weights.budget
-    budget = problem.budget.total if problem.budget else 0
-    if goal != "shortfall" and (shortfall, paid) < (problem.shortfall, budget):
-        return None
-    if shortfall > problem.shortfall or paid > budget:
-        return Answer(None, INFEASIBLE)
-    bound = {"shortfall": shortfall, "bid": problem.spent + cost, "payment": cost}[goal]
-    if (found := fill(problem, choice)) is None or found.cost(goal) != bound:
-        raise SolverError("the tables' optimum did not pass the exact check")
-    return Answer(choice, bound)
-
-
-class _Axis(NamedTuple):
-    """A series, or a group of rivals: none of these bundles, or one."""
-
-    bundles: list[int]
-    first: int
-    last: int
-
-
-def open_choices(series: Problem) -> list[list[int]]:
-    """For each period, the number of options of each series or group of rivals that is open in it."""
-    axes = _axes(series)
-    return [[len(axis.bundles) + 1 for axis in axes if axis.first <= t <= axis.last] for t in range(series.periods)]
-
-
-def _axes(series: Problem) -> list[_Axis]:
-    """In the order in which they open."""
-    found: dict[tuple[int, int], _Axis] = {}
-    for period, bundle, rival in zip(
-        series.period.tolist(), series.bundle.tolist(), series.rival.tolist(), strict=True
-    ):
-        key = rival, bundle if rival == NONE else NONE
-        axis = found[key] = found.get(key, _Axis([], period, period))._replace(last=period)
-        if bundle not in axis.bundles:
-            axis.bundles.append(bundle)
-    return list(found.values())
-
-
-def _weights(problem: Problem) -> tuple[Weights | None, int]:
-    """None if a key could overflow. The budget is counted from the least that any solution uses."""
-    top = max(int(problem.price.max(initial=0)), int(problem.least_price.max()))
-    dearest = int(problem.ceiling.sum()) * top + 1
-    prices = problem.budget.price if problem.budget else np.zeros_like(problem.ceiling)
-    least, most = int(problem.least_volume @ prices), int(problem.ceiling @ prices)
-    weights = Weights(dearest * (max(0, most - least) + 1), dearest)
-    return weights if weights.shortfall * (problem.shortfall * problem.periods + 2) < NEVER else None, least
-
-
-def _sweep(
-    series: Problem, axes: list[_Axis], periods: list[_Period], goal: Goal, clock: Clock
-) -> tuple[int, list[int]]:
-    """The least key, and the bundles taken. `totals` has a dimension for each axis that is open."""
-    totals, opened = np.zeros((), np.int64), list[int]()
-    closed: list[tuple[int, list[int], np.ndarray]] = []
-    for t, period in enumerate(periods):
-        clock.check()
-        period.tabulate()
-        here, lots = series.lots(series.period == t), defaultdict[int, tuple[int, int, int]](lambda: (0, 0, 0))
-        for number, size, price in zip(here.bundle.tolist(), here.size.tolist(), here.price.tolist(), strict=True):
-            lots[number] = lots[number][0] + size, lots[number][1] + size * price, price
-        opened += [at for at, axis in enumerate(axes) if axis.first == t]
-        volume = top = spent = np.zeros((), np.int64)
-        for at in opened:
-            sizes, costs, prices = zip(*(lots[number] for number in (NONE, *axes[at].bundles)), strict=True)
-            volume = np.stack([volume + size for size in sizes], -1)
-            if goal == "bid":
-                spent = np.stack([spent + cost for cost in costs], -1)
-            else:
-                top = np.stack([np.maximum(top, price) for price in prices], -1)
-        radix = int(top.max()) + 1
-        pairs, inverse = np.unique(np.minimum(volume, max(0, period.room + 1)) * radix + top, return_inverse=True)
-        keys = period.best(pairs // radix, pairs % radix)[0][inverse].reshape(volume.shape)
-        totals = np.minimum(totals.reshape(totals.shape + (1,) * (len(opened) - totals.ndim)) + keys + spent, NEVER)
-        for at in [at for at in opened if axes[at].last == t]:
-            dimension, small = opened.index(at), np.min_scalar_type(len(axes[at].bundles))
-            opened = [other for other in opened if other != at]
-            closed.append((at, list(opened), totals.argmin(dimension).astype(small)))
-            totals = totals.min(dimension)
-    option: dict[int, int] = {}
-    for at, others, best in reversed(closed):
-        option[at] = int(best[tuple(option[other] for other in others)])
-    return int(totals), [axes[at].bundles[chosen - 1] for at, chosen in option.items() if chosen]
+    def _amount(self, before: Ints, volume: int, cost: int, size: int, price: int, lots: list[Lot]) -> int | None:
+        """How much of a volume is a block of this size and some of these lots, if that gives its cost."""
+        if not lots:
+            own = before[volume - size] if volume >= size else NEVER
+            return size if (own + size * price if self.goal == "bid" else max(own, price)) == cost else None
+        asked = np.append(0, np.repeat([price for _, price in lots], [min(size, volume) for size, _ in lots]))
+        rest = before[: max(0, volume - size + 1)][::-1][: len(asked)]
+        asked = asked[: len(rest)]
+        costs = (
+            rest + size * price + np.cumsum(asked) if self.goal == "bid" else np.maximum(np.maximum(rest, price), asked)
+        )
+        return size + int(found[0]) if len(found := np.flatnonzero(costs == cost)) else None

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.problem import NONE, Choice, Goal, Ints, Problem, fill
+from ...models.problem import NONE, Choice, Goal, Ints, Problem, Solution, fill
 from ..clock import Clock
 from ..search import INFEASIBLE, Answer, Engine
 
 MANY_LONE_BLOCKS = 20
+TABLES_SHARE = 1.25
+"""They leave the solver a fifth of the time."""
 
 
 def solve_in_parts(problem: Problem, goal: Goal, start: Choice, engine: Engine, clock: Clock) -> Answer:
@@ -25,13 +27,24 @@ def solve_in_parts(problem: Problem, goal: Goal, start: Choice, engine: Engine, 
         if not part.whole.any():
             answer = Answer(known.choice, known.cost(goal)) if known else Answer(None, INFEASIBLE)
         else:
-            answer = (many and engine.tables(part, goal, clock)) or engine.solve(part, goal, known, clock)
+            answer = _solve(part, goal, known, engine, clock, many)
         if answer.bound == INFEASIBLE:
             return answer
-        choices.append(known.choice if answer.choice is None and known else answer.choice)
+        choices.append(answer.choice)
         bound += answer.bound
     found = [choice for choice in choices if choice is not None]
     return Answer(np.concatenate(found) if len(found) == len(parts) else None, bound)
+
+
+def _solve(part: Problem, goal: Goal, known: Solution | None, engine: Engine, clock: Clock, tables: bool) -> Answer:
+    """The solver goes on from where the tables stop."""
+    choice, bound = (tables and engine.tables(part, goal, known, clock.share(TABLES_SHARE))) or Answer(None, 0)
+    if choice is not None and (found := fill(part, choice)) and (not known or found.cost(goal) <= known.cost(goal)):
+        known = found
+    if bound == (known.cost(goal) if known else INFEASIBLE):
+        return Answer(known.choice if known else None, bound)
+    answer = engine.solve(part, goal, known, clock)
+    return Answer(known.choice if answer.choice is None and known else answer.choice, max(bound, answer.bound))
 
 
 def _parts(problem: Problem, goal: Goal) -> list[Problem]:

@@ -11,11 +11,13 @@ from cases import load, random_files
 import escalera
 from escalera.models.offers import Product
 from escalera.models.posing import pose
+from escalera.models.problem import fill
+from escalera.solvers import engines
 from escalera.solvers.clock import Clock
 from escalera.solvers.procedure import replay
-from escalera.solvers.reductions import bid, parts
+from escalera.solvers.reductions import bid, branching, parts, tables
 from escalera.solvers.reductions.fixing import tidy
-from escalera.solvers.reductions.knapsacks import solve_by_tables
+from escalera.solvers.reductions.tables import solve_by_tables
 
 TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
 AIMS = [(objective, volume) for objective in ("bid", "payment") for volume in ("band", "matched")]
@@ -97,6 +99,7 @@ def test_with_no_time_the_bound_is_true_and_the_procedure_is_not_bettered_falsel
 @pytest.mark.parametrize("seed", range(150 * TIMES))
 def test_tables_give_the_optimum_of_the_unreduced_model(seed, monkeypatch):
     monkeypatch.setattr(parts, "MANY_LONE_BLOCKS", 0)
+    monkeypatch.setattr(tables, "MOST_STATES", 10**6 * (seed % 3 == 0))
     largest, prices = [(4, 4), (8, 2), (60, 40), (3000, 9000)][seed % 4]
     case = load(random_files(seed, units=4 if largest == 4 else 9, periods=4, largest=largest, prices=prices))
     for objective, volume in AIMS:
@@ -110,8 +113,11 @@ def test_tables_give_the_optimum_of_the_unreduced_model(seed, monkeypatch):
             assert result.bid_cost == case.call.rules.euros(least)
 
 
-def test_tables_alone_agree_with_enumeration_or_decline():
-    answered = 0
+@pytest.mark.parametrize("states", [10**6, 0], ids=["sweep", "branching"])
+def test_tables_alone_agree_with_enumeration_or_decline(states, monkeypatch):
+    monkeypatch.setattr(tables, "MOST_STATES", states)
+    monkeypatch.setattr(branching, "CELLS_A_STEP", 1)
+    answered = cut_short = 0
     for seed in range(300 * TIMES):
         auction = load(random_files(seed, units=5)).auction
         lower = {period: band.requirement for period, band in auction.bands.items()}
@@ -119,7 +125,22 @@ def test_tables_alone_agree_with_enumeration_or_decline():
             shortfall, least, _ = enumeration.optimum(auction, lower, objective)
             problem = tidy(replace(pose(auction, lower).problem, shortfall=shortfall))
             if answer := solve_by_tables(problem, objective, Clock(60)):
-                assert answer.bound == least, seed
-                assert solve_by_tables(replace(problem, shortfall=shortfall + 1), objective, Clock(60)) is None
+                assert (answer.bound, fill(problem, answer.choice).cost(objective)) == (least, least), seed
+                looser = solve_by_tables(replace(problem, shortfall=shortfall + 1), objective, Clock(60))
+                assert not looser or looser.bound == 0
                 answered += 1
-    assert answered > 300 * TIMES
+            if answer := solve_by_tables(problem, objective, Clock(60), patience=tables.Patience(10**9, seed % 12)):
+                assert answer.bound <= least, seed
+                cut_short += answer.bound < least
+    assert answered > 550 * TIMES
+    assert states or cut_short > 10
+
+
+@pytest.mark.parametrize("seed", range(20 * TIMES))
+def test_a_second_try_from_the_least_bid_cost_keeps_the_optimum(seed, monkeypatch):
+    case = load(random_files(seed, units=10, periods=4, largest=60, prices=40))
+    expected = escalera.clear(case, "cpsat", "payment", reduce=False)
+    monkeypatch.setattr(engines, "SOON_SECONDS", 0)
+    monkeypatch.setattr(engines, "LOTS_A_SECOND", float("inf"))
+    result = escalera.clear(case, ("highs", "cpsat")[seed % 2], "payment")
+    assert (result.status, result.shortfall_mw, result.payment) == ("optimal", expected.shortfall_mw, expected.payment)

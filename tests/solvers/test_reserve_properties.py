@@ -14,9 +14,9 @@ import escalera
 from escalera.models.checker import violations
 from escalera.models.posing import pose
 from escalera.solvers.clock import Clock
-from escalera.solvers.reductions import bid, parts
+from escalera.solvers.reductions import bid, parts, tables
 from escalera.solvers.reductions.fixing import tidy
-from escalera.solvers.reductions.knapsacks import solve_by_tables
+from escalera.solvers.reductions.tables import solve_by_tables
 
 TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
 MIXES = [*((kind,) for kind in KINDS), ("link", "exclusive"), ("minimum", "parent"), KINDS, KINDS, KINDS]
@@ -34,6 +34,7 @@ def outcome(result, objective):
 @pytest.mark.parametrize("seed", range(150 * TIMES))
 def test_enumeration_highs_and_cpsat_agree_reduced_or_not(seed, monkeypatch):
     monkeypatch.setattr(bid, "FIRST_CORE_BUNDLES", -2 * (seed % 2))
+    monkeypatch.setattr(tables, "MOST_STATES", 10**6 * (seed % 5 < 2))
     monkeypatch.setattr(parts, "MANY_LONE_BLOCKS", 20 * (seed % 3 == 0))
     case = load(drawn(seed, units=4, largest=3))
     assert not case.rejections
@@ -51,6 +52,7 @@ def test_enumeration_highs_and_cpsat_agree_reduced_or_not(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(60 * TIMES))
 def test_reductions_keep_the_optimum_of_cases_too_large_to_enumerate(seed, monkeypatch):
     monkeypatch.setattr(bid, "FIRST_CORE_BUNDLES", 0)
+    monkeypatch.setattr(tables, "MOST_STATES", 10**6 * (seed % 5 < 2))
     monkeypatch.setattr(parts, "MANY_LONE_BLOCKS", 20 * (seed % 7 < 3))
     largest, prices = [(6, 5), (40, 40), (500, 9000)][seed % 3]
     case = load(drawn(seed, units=12, periods=3, largest=largest, prices=prices, most_blocks=7))
