@@ -1,5 +1,6 @@
 """A process that does one piece of work at a time, so that a crash or an overrun costs only that piece."""
 
+import gc
 import os
 import pickle
 import subprocess
@@ -19,6 +20,9 @@ T = TypeVar("T")
 POLL_SECONDS = 0.05
 OVERRUN_SECONDS = 120
 """What a piece of work gets beyond its solvers' time limit, to read its case and to write its reports."""
+
+RARE_COLLECTION = 500_000, 20, 20
+"""A case is many small objects with no cycles, which the collector would otherwise walk again and again."""
 
 _progress: list[Callable[[object], None]] = []
 
@@ -92,6 +96,7 @@ def serve() -> None:
     """The worker's side. It ends when its input closes, so it does not outlive a parent that was killed."""
     output, lock, orders = os.fdopen(os.dup(1), "wb"), threading.Lock(), SimpleQueue[Any]()
     os.dup2(2, 1)
+    gc.set_threshold(*RARE_COLLECTION)
 
     def send(kind: str, content: object) -> None:
         with lock:

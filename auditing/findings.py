@@ -175,4 +175,11 @@ def _unproved(review: Review, evidence: Evidence) -> Iterator[Finding]:
                 aim=aim.title,
                 bound=review.rules.amount_shown(proof.bound),
             )
+            cost = value(review.auction, proof.allocation).cost(aim.objective)
+            if aim.volume != "band" and (least := review.audited.over(cost, aim.objective)) is not None:
+                ends = {
+                    "least": review.rules.amount_shown(least),
+                    "most": review.rules.amount_shown(least + cost - proof.bound),
+                }
+                message = say("{fact}, so the loss is between {least} and {most}", fact=message, **ends)
             yield Finding("not_proved", message)

@@ -1,7 +1,12 @@
-"""Solve an audit's optima with HiGHS, and again with CP-SAT, which is told nothing of HiGHS's answers."""
+"""Solve an audit's optima with the tables and HiGHS, and have CP-SAT seek anything better.
 
-from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+CP-SAT is given the best allocation, once that has passed the exact check. It takes no bound from anyone.
+"""
+
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from importlib import import_module
 from typing import NamedTuple, TypeAlias
 
@@ -12,7 +17,6 @@ from ..models.offers import Product
 from ..models.pricing import Valuation, Volume
 from ..models.quantities import Cost, Steps
 from ..solvers.clock import Clock
-from ..solvers.engines import Solver
 from ..solvers.optimum import Optimiser
 from .evidence import AIMS, Aim, Evidence, Outcome, Proof, Status
 
@@ -51,15 +55,27 @@ def gather(
     same = {a: first.setdefault((auction.rules.paid_by(a.objective), *limits[a.volume].values()), a) for a in aims}
     distinct = list(first.values())
     known = [Known(start, checked_value(auction, start)) for start in starts]
-    for solver in ("highs", "cpsat"):  # Before the threads start: imports that cross each other can deadlock.
-        import_module(f"escalera.solvers.{solver}")
+    import_module("escalera.solvers.cpsat")  # Before the threads start: imports that cross each other can deadlock.
     solving = clock.share(1.1 if short else 1)
+    found = {aim: Future[Claim]() for aim in distinct}
     with ThreadPoolExecutor(1) as pool:
         try:
-            confirming = pool.submit(_claims, "cpsat", auction, distinct, limits, known, solving)
-            highs, cpsat = _claims("highs", auction, distinct, limits, known, solving), confirming.result()
+            confirming = pool.submit(_confirmed, auction, found, limits, known, solving)
+            for aim, share in _shares(distinct, solving):
+                # An optimum of the bid cost at this volume needs no tie-break, if it pays least too.
+                fit = (
+                    one
+                    for one in found
+                    if one.objective == "bid" and (aim.objective == "bid" or one.volume == aim.volume)
+                )
+                valid = [*known, *(found[one].result().found for one in fit if found[one].done())]
+                start = min(valid, key=lambda one: one.rank(aim, limits))
+                found[aim].set_result(_claim(Optimiser("highs", True, share), auction, aim, limits, start))
+            highs, cpsat = {aim: claim.result() for aim, claim in found.items()}, confirming.result()
         except BaseException:
             clock.stopped.set()
+            for claim in found.values():
+                claim.cancel()
             raise
     known += [claim.found for claim in (*highs.values(), *cpsat.values())]
     proofs = {aim: weigh(aim, limits, highs[same[aim]], cpsat[same[aim]], known) for aim in aims}
@@ -67,21 +83,24 @@ def gather(
     return Evidence(proofs, reachable)
 
 
-def _claims(
-    solver: Solver, auction: Auction, aims: Sequence[Aim], limits: Limits, known: list[Known], clock: Clock
+def _shares(aims: Sequence[Aim], clock: Clock) -> Iterator[tuple[Aim, Clock]]:
+    """Most solves need far less than an equal share, so each may take half of what is left."""
+    return ((aim, clock.share(min(2, len(aims) - at))) for at, aim in enumerate(aims))
+
+
+def _confirmed(
+    auction: Auction, found: Mapping[Aim, Future[Claim]], limits: Limits, known: list[Known], clock: Clock
 ) -> dict[Aim, Claim]:
     claims: dict[Aim, Claim] = {}
-    for at, aim in enumerate(aims):
-        # Most solves need far less than an equal share, so each may take half of what is left.
-        share = clock.share(min(2, len(aims) - at))
-        start = min(known, key=lambda one: one.rank(aim, limits))
-        claim = None
-        if solver == "highs":  # The tables are quicker, but would leave HiGHS with nothing to confirm.
-            claim = _claim(Optimiser(solver, True, share.share(2), tables=False), auction, aim, limits, start)
-        elif len(auction.blocks) <= MOST_UNREDUCED_BLOCKS:
-            claim = _claim(Optimiser(solver, False, share.share(2)), auction, aim, limits, start)
+    for aim, share in _shares(list(found), clock):
+        starts, claim = known, None
+        with suppress(TimeoutError):
+            starts = [found[aim].result(min(share.left / 2, threading.TIMEOUT_MAX)).found, *known]
+        start = min(starts, key=lambda one: one.rank(aim, limits))
+        if len(auction.blocks) <= MOST_UNREDUCED_BLOCKS:
+            claim = _claim(Optimiser("cpsat", False, share.share(2)), auction, aim, limits, start)
         if claim is None or claim.outcome == "unfinished":
-            claim = _claim(Optimiser(solver, True, share), auction, aim, limits, claim.found if claim else start)
+            claim = _claim(Optimiser("cpsat", True, share), auction, aim, limits, claim.found if claim else start)
         claims[aim] = claim
     return claims
 

@@ -5,7 +5,6 @@ from dataclasses import fields, replace
 from itertools import product
 from typing import Literal
 
-from ..models.admission import admit
 from ..models.auction import Allocation, Auction
 from ..models.case import AuctionCase
 from ..models.offers import Product
@@ -49,7 +48,7 @@ def _auctions(case: AuctionCase) -> Iterator[Auction]:
     for edition in EDITIONS[own.market].values():
         auction = case.auction
         if edition.edition != own.edition:
-            auction = admit(replace(case.call, rules=_carried_over(own, edition)), case.offers)
+            auction = replace(case, call=replace(case.call, rules=_carried_over(own, edition))).auction
         for withdraw, stop_at in product(WITHDRAW if "series" in own.articles else (own.withdraw,), STOP_AT):
             yield replace(auction, rules=replace(auction.rules, withdraw=withdraw, stop_at=stop_at))
 

@@ -1,36 +1,34 @@
 """From offers as sent to the auction as cleared: which offers stand, and how much is to be bought."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 from math import ceil, floor
 
-from .auction import Auction, Band, Block
+from .auction import Auction, Band
+from .columns import Offers
 from .findings import Finding
 from .messages import say
-from .offers import Call, Offer, Product, product_of, products_named
+from .offers import Call, Offer, Product, products_named
+from .problem import sum_by
 from .quantities import CENT, Steps, figure, listed
 from .rules import Rules
 from .validation import breaches, mw_by_product
 
 
-def admit(call: Call, offers: Sequence[Offer]) -> Auction:
+def admit(call: Call, offers: Offers) -> Auction:
     rules = call.rules
     valid, rejections, warnings = _screen(call, offers)
-    steps, cents = cache(rules.steps), cache(lambda price: int(price // CENT))
-    blocks = tuple(
-        Block(offer.unit, product_of(period, side), number, steps(mw), cents(price), kind, offer.arrival, terms)
-        for offer in valid
-        for period, number, mw, price, kind, side, terms in offer.blocks
+    blocks, steps = offers.cleared(valid, rules), cache(rules.steps)
+    cap = None if call.max_price is None else int(call.max_price // CENT)
+    offered = int(
+        (blocks.power if cap is None or rules.share_counts_over_cap else blocks.power[blocks.price <= cap]).sum()
     )
-    cap = None if call.max_price is None else cents(call.max_price)
-    offered = sum(b.power for b in blocks if cap is None or b.price <= cap or rules.share_counts_over_cap)
-    by_product: Counter[Product] = Counter()
-    for block in blocks if rules.tolerance_above is None else ():
-        by_product[block.product] += block.power
+    totals = sum_by(blocks.product.codes, blocks.power, len(blocks.product.values))
+    by_product = Counter(dict(zip(blocks.product.values, totals.tolist(), strict=True)))
     bands = {}
     for product, mw in sorted(call.requirement_mw.items()):
         requirement = competitive_requirement(steps(mw), offered, rules)
@@ -45,14 +43,14 @@ def admit(call: Call, offers: Sequence[Offer]) -> Auction:
             )
             warnings.append(Finding("competition", message, rules.cite("competition")))
     warnings += [
-        *_over_cap(call, valid),
-        *_headroom(call, valid),
-        *_unrequired(call, blocks),
+        *_over_cap(call, offers, valid),
+        *_headroom(call, offers, valid),
+        *_unrequired(call, by_product.keys()),
         *doubts(call, offers, valid),
     ]
     return Auction(
         rules=rules,
-        blocks=blocks,
+        columns=blocks,
         bands=bands,
         headroom={key: steps(limit.headroom_mw) for key, limit in call.limits.items()},
         max_price=cap,
@@ -76,19 +74,19 @@ def band_around(requirement: Steps, rules: Rules, offered: Steps) -> Band:
     return Band(least, requirement, floor(requirement * (1 + Fraction(rules.tolerance_above))))
 
 
-def _screen(call: Call, offers: Iterable[Offer]) -> tuple[list[Offer], list[Finding], list[Finding]]:
+def _screen(call: Call, offers: Offers) -> tuple[list[Offer], list[Finding], list[Finding]]:
     """A unit's last offer replaces its earlier ones, and is then validated (P.O. 3.9 Annex I, P.O. 7.5 §7.2)."""
     sent: dict[str, list[Offer]] = defaultdict(list)
     for offer in sorted(offers, key=lambda offer: offer.arrival):
         sent[offer.unit].append(offer)
-    valid, rejections, warnings = [], [], []
+    valid, rejections, warnings, found = [], [], [], breaches(offers, call)
     for *earlier, last in sorted(sent.values(), key=lambda offers: (offers[-1].arrival, offers[-1].unit)):
-        broken = breaches(last, call)
+        broken = found.get(last.key, [])
         rejections += broken
         if not broken:
             valid.append(last)
         if earlier:
-            lost = [offer.arrival for offer in earlier if broken and not breaches(offer, call)]
+            lost = [offer.arrival for offer in earlier if broken and offer.key not in found]
             numbers = listed([offer.arrival for offer in earlier])
             rule, message = "last_offer", say("offer {last} replaces offer {old}", last=last.arrival, old=numbers)
             if lost:
@@ -117,26 +115,30 @@ def _edition(call: Call) -> Iterator[Finding]:
         yield Finding("edition", message, rules.text)
 
 
-def _over_cap(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
+def _over_cap(call: Call, offers: Offers, valid: Sequence[Offer]) -> Iterator[Finding]:
     if (cap := call.max_price) is None:
         return
-    for offer in valid:
-        if over := [block.number for block in offer.blocks if block.price > cap]:
-            shown = call.rules.price_shown(cap)
-            message = say("blocks over the cap of {cap} cannot be awarded: {blocks}", cap=shown, blocks=listed(over))
-            yield Finding("over_cap", message, call.rules.cite("over_cap"), offer.unit)
+    over, shown = defaultdict[tuple[str, int], list[int]](list), call.rules.price_shown(cap)
+    for offer, block in offers.blocks(offers.price.where(lambda price: price > cap)):
+        over[offer.key].append(block.number)
+    for offer in (offer for offer in valid if offer.key in over):
+        message = say(
+            "blocks over the cap of {cap} cannot be awarded: {blocks}", cap=shown, blocks=listed(over[offer.key])
+        )
+        yield Finding("over_cap", message, call.rules.cite("over_cap"), offer.unit)
 
 
-def _headroom(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
+def _headroom(call: Call, offers: Offers, valid: Sequence[Offer]) -> Iterator[Finding]:
     """An offer over headroom is only limited (P.O. 3.9 §5.3). One under it breaks the duty to offer it all (§5.2)."""
     if not call.limits:
         return
     rules = call.rules
-    offered, in_full = {offer.unit: mw_by_product(offer) for offer in valid}, "offer_in_full" in rules.articles
+    standing, in_full = {offer.key for offer in valid}, "offer_in_full" in rules.articles
+    offered = {(offer.unit, product): mw for offer, product, mw in mw_by_product(offers) if offer.key in standing}
     over: dict[str, list[Product]] = defaultdict(list)
     under: dict[str, list[Product]] = defaultdict(list)
     for (unit, product), limit in sorted(call.limits.items()):
-        mw, room = offered.get(unit, {}).get(product, Decimal(0)), rules.mw(rules.steps(limit.headroom_mw))
+        mw, room = offered.get((unit, product), Decimal(0)), rules.mw(rules.steps(limit.headroom_mw))
         if mw > room:
             over[unit].append(product)
         elif in_full and mw < room and room >= rules.min_offer_mw and call.requirement_mw.get(product):
@@ -151,9 +153,9 @@ def _headroom(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
         yield Finding("offer_in_full", message, rules.cite("offer_in_full"), unit)
 
 
-def _unrequired(call: Call, blocks: Sequence[Block]) -> Iterator[Finding]:
+def _unrequired(call: Call, offered: Set[Product]) -> Iterator[Finding]:
     """Where the case gives the rules, a product with offers and no row of requirement is more likely a slip."""
-    if not call.rules.prescribed and (idle := {block.product for block in blocks} - call.requirement_mw.keys()):
+    if not call.rules.prescribed and (idle := offered - call.requirement_mw.keys()):
         message = say(
             "the requirement has no row for {periods}, so nothing offered there is bought",
             periods=products_named(call.rules, idle),

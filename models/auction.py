@@ -4,12 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from .findings import Finding
 from .offers import NO_TERMS, BlockType, Product, Terms, block_name, link_name
 from .quantities import Cents, Steps
 from .rules import Rules
+
+if TYPE_CHECKING:
+    from .columns import Blocks
 
 Allocation: TypeAlias = Mapping[int, Steps]
 """The power awarded to each block that has any, by its index in `Auction.blocks`."""
@@ -51,7 +54,7 @@ NO_REQUIREMENT = Band(0, 0, 0)
 @dataclass(frozen=True, kw_only=True)
 class Auction:
     rules: Rules
-    blocks: tuple[Block, ...]
+    columns: "Blocks"
     """By arrival, unit, product and number, so that the order of a file's rows decides nothing."""
     bands: Mapping[Product, Band]
     """By rising period, up before down."""
@@ -59,6 +62,11 @@ class Auction:
     max_price: Cents | None
     rejections: tuple[Finding, ...]
     warnings: tuple[Finding, ...]
+
+    @cached_property
+    def blocks(self) -> tuple[Block, ...]:
+        """An object each, for whatever looks at them one by one. A clearing of plain blocks does without."""
+        return self.columns.each
 
     def band(self, product: Product) -> Band:
         return self.bands.get(product, NO_REQUIREMENT)
@@ -77,11 +85,10 @@ class Auction:
     def name(self, block: Block) -> str:
         return block_name(self.rules, block.period, block.number, block.product.direction)
 
-    @cached_property
+    @property
     def conditional(self) -> Sequence[int]:
         """The blocks that carry terms, or are all-or-nothing."""
-        whole_series = BlockType.ALL_OR_NOTHING
-        return [at for at, block in enumerate(self.blocks) if block.terms is not NO_TERMS or block.type is whole_series]
+        return self.columns.conditional
 
     @cached_property
     def links(self) -> Mapping[tuple[str, str], Bid]:

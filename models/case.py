@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .admission import admit
 from .auction import Auction
 from .errors import InputError
 from .findings import Finding
-from .offers import Call, Offer, Product
+from .offers import Call, Product
 from .rules import currency_record
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from .columns import Offers
 
 
 class PublishedAward(NamedTuple):
@@ -30,7 +31,7 @@ class Case(ABC):
     """Made by `load_case` or `case_from_frames`, and handed to the other functions. Its fields are not public."""
 
     call: Call
-    offers: tuple[Offer, ...]
+    offers: "Offers"
     reading_warnings: tuple[Finding, ...] = ()
 
     @staticmethod
@@ -63,6 +64,8 @@ class AuctionCase(Case):
     auction: Auction = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
+        from .admission import admit
+
         object.__setattr__(self, "auction", admit(self.call, self.offers))
 
     @property
@@ -88,7 +91,7 @@ class AuctionCase(Case):
 
     @property
     def size(self) -> tuple[int, int]:
-        return len(self.auction.blocks), len({product.period for product in self.auction.bands})
+        return len(self.auction.columns), len({product.period for product in self.auction.bands})
 
 
 @dataclass(frozen=True)

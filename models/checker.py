@@ -7,7 +7,7 @@ from .auction import Allocation, Auction, Block, Slot
 from .errors import SolverError
 from .findings import Finding
 from .messages import say, some
-from .offers import NO_TERMS, TYPE_NAMES, Product, period_label, products_named
+from .offers import TYPE_NAMES, period_label, products_named
 from .pricing import Valuation, value
 from .quantities import Steps
 
@@ -16,17 +16,15 @@ MOST_NAMES = 4
 
 def violations(auction: Auction, allocation: Allocation) -> Iterator[Finding]:
     rules, mw = auction.rules, auction.rules.shown
-    volume: Counter[Product] = Counter()
-    used: Counter[Slot] = Counter()
-    for index, power in allocation.items():
-        block = auction.blocks[index]
-        volume[block.product] += power
-        if auction.headroom:
-            used[block.unit, block.product] += power
-        if power != block.power or auction.over_cap(block):
-            yield from _block_violations(auction, block, power)
-        if block.terms is not NO_TERMS and block.terms.parent:
+    awarded, used = auction.columns.awarded(allocation), Counter[Slot]()
+    for index, block in zip(unusual := awarded.unusual(auction.max_price), auction.columns.made(unusual), strict=True):
+        if allocation[index] != block.power or auction.over_cap(block):
+            yield from _block_violations(auction, block, allocation[index])
+        if block.terms.parent:
             yield from _parent_violations(auction, allocation, index)
+    if auction.headroom:
+        for slot, power in zip(auction.columns.cells(allocation, "unit", "product"), allocation.values(), strict=True):
+            used[slot] += power
     yield from _broken_links(auction, allocation)
     yield from _alternatives_together(auction, allocation)
 
@@ -40,7 +38,7 @@ def violations(auction: Auction, allocation: Allocation) -> Iterator[Finding]:
             )
             yield Finding.at("over_headroom", message, rules.cite("headroom"), unit, product)
 
-    for product, power in sorted(volume.items()):
+    for product, power in sorted(awarded.volume.items()):
         if power > (top := auction.band(product).ceiling):
             message = say(
                 "{mw} MW are awarded in period {t}, over the ceiling of {top} MW",

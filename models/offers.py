@@ -1,6 +1,6 @@
 """What the operator asked for and what the bidders sent, as written and before any rule is applied."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
@@ -144,10 +144,14 @@ def link_name(kind: BlockType, terms: Terms) -> str | None:
 class Offer:
     unit: str
     arrival: int
-    blocks: tuple[OfferedBlock, ...]
+    blocks: Sequence[OfferedBlock]
     """By period, direction and number."""
     participant: str | None = None
     received: datetime | None = None
+
+    @property
+    def key(self) -> tuple[str, int]:
+        return self.unit, self.arrival
 
 
 class Unit(NamedTuple):

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .auction import Allocation, Auction
+from .coded import order_by
 from .errors import InputError
 from .offers import Product
 from .problem import EXACT_IN_A_DOUBLE, NONE, Choice, Ints, Problem, crowded_groups, sum_by
@@ -51,7 +52,7 @@ class _Lot(NamedTuple):
 
 def pose(auction: Auction, lower: Mapping[Product, Steps]) -> Posed:
     """The textbook problem. Blocks over the cap are left out."""
-    blocks = auction.blocks
+    blocks = auction.columns
     # Blocks outside the requirement go to one more period, with a ceiling of zero.
     position = {product: at for at, product in enumerate(auction.bands)}
     outside = len(position)
@@ -60,18 +61,19 @@ def pose(auction: Auction, lower: Mapping[Product, Steps]) -> Posed:
     def array(numbers: list[int]) -> Ints:
         return np.array(numbers, np.int64)
 
-    period = array([position.get(block.product, outside) for block in blocks])
-    size, price = array([block.power for block in blocks]), array([block.price for block in blocks])
-    group = array([groups.get(block[:2], NONE) for block in blocks]) if groups else np.full(len(blocks), NONE)
+    period = blocks.product.numbers(lambda product: position.get(product, outside))
+    size, price = blocks.power.astype(np.int64, copy=False), blocks.price.astype(np.int64, copy=False)
+    slots = blocks.cells(slice(None), "unit", "product")
+    group = array([groups.get(slot, NONE) for slot in slots]) if groups else np.full(len(blocks), NONE)
     origin = np.arange(len(blocks))
-    bundle = np.where([block.whole for block in blocks], origin, NONE)
+    bundle = np.where(blocks.whole, origin, NONE)
     parent = rival = np.full(len(blocks), NONE)
     if cut := list(_conditional_lots(auction)):
         plain = np.isin(origin, [lot.origin for lot in cut], invert=True)
         columns = zip((origin, size, bundle, parent, rival), np.array(cut, np.int64).T, strict=True)
         origin, size, bundle, parent, rival = (np.append(own[plain], more) for own, more in columns)
         period, price, group = period[origin], price[origin], group[origin]
-    order = np.lexsort((origin, size, price, period))
+    order = order_by(period, price, size, origin)
     if auction.max_price is not None:
         order = order[price[order] <= auction.max_price]
 
@@ -98,6 +100,8 @@ def pose(auction: Auction, lower: Mapping[Product, Steps]) -> Posed:
 
 def _conditional_lots(auction: Auction) -> Iterator[_Lot]:
     """The lots of each block that has terms or children. A group of rivals is numbered after its first bundle."""
+    if not auction.conditional:
+        return
     blocks, has_children = auction.blocks, set(auction.parents.values())
     rivals = {index: bids[0][0] for bids in auction.alternatives.values() for bid in bids for index in bid}
     for index in sorted({*auction.conditional, *has_children}):

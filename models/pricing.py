@@ -29,15 +29,12 @@ class Valuation:
 
 def value(auction: Auction, allocation: Allocation) -> Valuation:
     """A period's price is the highest awarded in it (P.O. 3.9 Annex II §1, P.O. 7.5 §7.4)."""
-    volume = dict.fromkeys(auction.bands, 0)
-    marginal: dict[Product, Cents] = {}
-    bid_cost = 0
-    for index, power in allocation.items():
-        block = auction.blocks[index]
-        volume[block.product] = volume.get(block.product, 0) + power
-        bid_cost += power * block.price
-        if block.price > marginal.get(block.product, -1):
-            marginal[block.product] = block.price
+    awarded = auction.columns.awarded(allocation)
+    volume, marginal, bid_cost = (
+        dict.fromkeys(auction.bands, 0) | awarded.volume,
+        awarded.highest_price,
+        awarded.bid_cost,
+    )
     at_the_margin = sum(volume[product] * price for product, price in marginal.items())
     return Valuation(volume, marginal, bid_cost, bid_cost if auction.rules.pricing == "pay_as_bid" else at_the_margin)
 

@@ -8,7 +8,7 @@ A "period" here is one of the auction's products: a period in one direction.
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -181,7 +181,7 @@ def crowded_groups(problem: Problem) -> Mask:
     return (problem.by_group(whole) > 1) | (problem.by_group(unusual.astype(np.int64)) > 0)
 
 
-def sum_by(keys: Ints, amounts: Ints, length: int) -> Ints:
+def sum_by(keys: NDArray[np.integer[Any]], amounts: NDArray[np.integer[Any]], length: int) -> Ints:
     """Totals by key, in integers: `np.bincount` would add them as floats."""
     totals = np.zeros(length, np.int64)
     np.add.at(totals, keys, amounts)

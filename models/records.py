@@ -10,17 +10,21 @@ if TYPE_CHECKING:
 
 Records: TypeAlias = list[dict[str, Any]]
 
+BARE = frozenset((str, int, bool, type(None)))
 FIGURE = re.compile(r"(^|_)(mwh?|price|payment|amount|quantity)(_|$)")
 
 
 def plain(document: Any) -> Any:
     """The same document with each Decimal as its nearest float, and each message as bare text."""
-    if isinstance(document, str):
-        return str.__str__(document)
     if isinstance(document, dict):
-        return {key: plain(value) for key, value in document.items()}
+        return {
+            key: value if (kind := type(value)) in BARE else float(value) if kind is Decimal else plain(value)
+            for key, value in document.items()
+        }
     if isinstance(document, list):
         return [plain(value) for value in document]
+    if isinstance(document, str):
+        return str.__str__(document)
     return float(document) if isinstance(document, Decimal) else document
 
 

@@ -29,11 +29,12 @@ def configured(clock: Clock) -> Any:
 
 
 def solve(problem: Problem, goal: Goal, start: Solution | None, clock: Clock, report: Report) -> None:
-    model, taken = _model(problem, goal, clock)
+    """Only a solution under the start's cost is sought. If there is none, the start is optimal."""
+    model, taken, cost = _model(problem, goal, clock)
+    spent = problem.spent if goal == "bid" else 0
+    model.minimize(cost)
     if start:
-        chosen = set(start.choice.tolist())
-        for number, literal in taken.items():
-            model.add_hint(literal, number in chosen)
+        model.add(cost <= start.cost(goal) - spent - 1)
 
     report(Built(len(model.proto.variables)))
     solver = configured(clock)
@@ -44,13 +45,13 @@ def solve(problem: Problem, goal: Goal, start: Solution | None, clock: Clock, re
     if response.status == cp_model.MODEL_INVALID:
         raise SolverError(f"CP-SAT refused the model: {model.validate()}")
     if response.status == cp_model.INFEASIBLE:
-        report(Answer(None, INFEASIBLE))
+        report(Answer(start.choice, start.cost(goal)) if start else Answer(None, INFEASIBLE))
     elif response.status != cp_model.UNKNOWN:
         choice = np.array([number for number, literal in taken.items() if solver.value(literal)], np.int64)
-        report(Answer(choice, response.inner_objective_lower_bound + (problem.spent if goal == "bid" else 0)))
+        report(Answer(choice, response.inner_objective_lower_bound + spent))
 
 
-def _model(problem: Problem, goal: Goal, clock: Clock) -> tuple[Any, dict[int, Any]]:
+def _model(problem: Problem, goal: Goal, clock: Clock) -> tuple[Any, dict[int, Any], Any]:
     model = cp_model.CpModel()
     taken = {number: model.new_bool_var(f"taken{number}") for number in problem.bundles.tolist()}
     ladders: dict[int, list[tuple[int, Any, Any]]] = defaultdict(list)
@@ -107,5 +108,4 @@ def _model(problem: Problem, goal: Goal, clock: Clock) -> tuple[Any, dict[int, A
     model.add(cp_model.LinearExpr.sum(missing) <= problem.shortfall)
     if budget := problem.budget:
         model.add(cp_model.LinearExpr.weighted_sum(volumes, budget.price.tolist()) <= budget.total)
-    model.minimize(cp_model.LinearExpr.sum(missing if goal == "shortfall" else costs))
-    return model, taken
+    return model, taken, cp_model.LinearExpr.sum(missing if goal == "shortfall" else costs)

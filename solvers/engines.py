@@ -24,7 +24,7 @@ from .search import INFEASIBLE, Answer, Built, Report
 Solver: TypeAlias = Literal["highs", "cpsat"]
 
 LARGE_PROBLEM_LOTS = 5_000
-SOON_SECONDS, LOTS_A_SECOND = 2, 1_000
+SOON_SECONDS, LOTS_A_SECOND = 1.5, 4_000
 
 
 @dataclass

@@ -36,10 +36,10 @@ class Optimum:
 
 
 class Optimiser:
-    def __init__(self, solver: Solver, reduce: bool, clock: Clock, *, tables: bool = True) -> None:
+    def __init__(self, solver: Solver, reduce: bool, clock: Clock) -> None:
         """CP-SAT is the cross-check, so nothing that it could solve goes to tables."""
         self.reduce, self.clock = reduce, clock
-        self.engine = Solving(solver, tables and solver == "highs")
+        self.engine = Solving(solver, solver == "highs")
 
     def optimum(
         self,

@@ -4,13 +4,14 @@ This is the oracle, so it is written to be read beside the text and shares no co
 SRAD is the case of one period, with no series and no headroom.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
-from ..models.auction import Allocation, Auction
+from ..models.auction import Allocation, Auction, Slot
 from ..models.offers import Product
 from ..models.quantities import Steps
 
@@ -49,9 +50,14 @@ class Replay:
     allocation: Allocation
     ladders: Mapping[Product, Sequence[int]]
     """Each period's blocks in the order of the walk."""
-    decisions: Sequence[Decision]
-    """In the order taken. A block with none was never reached."""
+    record: Sequence[Any]
+    """The fields of each decision, one after another."""
     withdrawals: Mapping[str, Withdrawal]
+
+    @cached_property
+    def decisions(self) -> Sequence[Decision]:
+        """In the order taken. A block with none was never reached."""
+        return list(map(Decision, *[iter(self.record)] * len(Decision._fields)))
 
 
 def replay(auction: Auction) -> Replay:
@@ -64,26 +70,20 @@ def replay(auction: Auction) -> Replay:
         if not run.withdraw_series(iteration):
             break
         periods = [period for period, band in auction.bands.items() if run.total[period] < band.floor]
-    return Replay(run.awarded, run.ladders, run.decisions, run.withdrawals)
+    return Replay(run.awarded, run.ladders, run.record, run.withdrawals)
 
 
-def merit_order(auction: Auction) -> dict[Product, list[int]]:
+def merit_order(auction: Auction) -> dict[Product, Sequence[int]]:
     """By price, then type, then size, then arrival (P.O. 3.9 Annex II steps 1 and 2, P.O. 7.5 §7.4 a and b)."""
-    rules = auction.rules
-    rank = [
-        (
-            block.price,
-            block.whole if rules.divisible_first else not block.whole,
-            block.power if rules.smaller_first else -block.power,
-            block.arrival,
-            block.number,
-        )
-        for block in auction.blocks
-    ]
-    ladders: dict[Product, list[int]] = {period: [] for period in auction.bands}
-    for index, block in enumerate(auction.blocks):
-        ladders.setdefault(block.product, []).append(index)
-    return {period: sorted(ladder, key=rank.__getitem__) for period, ladder in ladders.items()}
+    rules, blocks = auction.rules, auction.columns
+    ladders = blocks.ladders(
+        blocks.price,
+        blocks.whole if rules.divisible_first else ~blocks.whole,
+        blocks.power if rules.smaller_first else -blocks.power,
+        blocks.arrival.ranks(),
+        blocks.number,
+    )
+    return dict.fromkeys(auction.bands, ()) | dict(ladders)
 
 
 class _Run:
@@ -93,9 +93,9 @@ class _Run:
         self.auction = auction
         self.ladders = merit_order(auction)
         self.awarded: dict[int, Steps] = {}
-        self.total: Counter[Product] = Counter()
+        self.total: defaultdict[Product, Steps] = defaultdict(int)
         self.room = dict(auction.headroom)
-        self.decisions: list[Decision] = []
+        self.record: list[Any] = []
         self.withdrawals: dict[str, Withdrawal] = {}
         self.withdrawn: set[int] = set()
 
@@ -103,28 +103,29 @@ class _Run:
         """Go down the ladder over the MW not yet awarded (P.O. 3.9 Annex II steps 3 and 4, P.O. 7.5 §7.4 c)."""
         band = self.auction.bands[period]
         target = band.requirement if self.auction.rules.stop_at == "requirement" else band.floor
-        for index in self.ladders[period]:
-            block, total = self.auction.blocks[index], self.total[period]
-            if total >= target:
+        ladder, cap = self.ladders[period], self.auction.max_price
+        blocks = self.auction.columns.cells(ladder, "unit", "power", "price", "whole")
+        for index, (unit, offered, price, whole) in zip(ladder, blocks, strict=True):
+            if (total := self.total[period]) >= target:
                 return
-            left = block.power - self.awarded.get(index, 0)
+            left, slot = offered - self.awarded.get(index, 0), (unit, period)
             if not left or index in self.withdrawn:
                 continue
-            room = self.room.get((block.unit, period), left)
-            if self.auction.over_cap(block):
-                self.decide(iteration, index, Action.OVER_CAP)
-            elif room == 0 or (block.whole and left > room):
-                self.decide(iteration, index, Action.OVER_HEADROOM)
-            elif block.whole and total + left > band.ceiling:
-                self.decide(iteration, index, Action.WOULD_OVERSHOOT)
+            room = self.room.get(slot, left)
+            if cap is not None and price > cap:
+                self.decide(iteration, index, slot, Action.OVER_CAP)
+            elif room == 0 or (whole and left > room):
+                self.decide(iteration, index, slot, Action.OVER_HEADROOM)
+            elif whole and total + left > band.ceiling:
+                self.decide(iteration, index, slot, Action.WOULD_OVERSHOOT)
                 if total >= band.floor:
                     return
-            elif block.whole or left <= min(room, target - total):
-                self.decide(iteration, index, Action.AWARDED, left)
+            elif whole or (left <= room and left <= target - total):
+                self.decide(iteration, index, slot, Action.AWARDED, left)
             elif room < target - total:
-                self.decide(iteration, index, Action.CUT_TO_HEADROOM, room)
+                self.decide(iteration, index, slot, Action.CUT_TO_HEADROOM, room)
             else:
-                self.decide(iteration, index, Action.TRIMMED, target - total)
+                self.decide(iteration, index, slot, Action.TRIMMED, target - total)
 
     def withdraw_series(self, iteration: int) -> bool:
         """Check the all-or-nothing series, and say whether any was broken (P.O. 3.9 Annex II step 5)."""
@@ -141,14 +142,15 @@ class _Run:
             self.withdrawals[unit] = Withdrawal(iteration, cause, missing[cause])
             for index in self.auction.series[unit]:
                 self.withdrawn.add(index)
-                self.decide(iteration, index, Action.WITHDRAWN, -self.awarded.get(index, 0))
+                self.decide(
+                    iteration, index, self.auction.blocks[index][:2], Action.WITHDRAWN, -self.awarded.get(index, 0)
+                )
         return True
 
-    def decide(self, iteration: int, index: int, action: Action, power: Steps = 0) -> None:
-        block = self.auction.blocks[index]
-        self.decisions.append(Decision(iteration, index, action, power, self.total[block.product]))
-        self.total[block.product] += power
-        if (block.unit, block.product) in self.room:
-            self.room[block.unit, block.product] -= power
+    def decide(self, iteration: int, index: int, slot: Slot, action: Action, power: Steps = 0) -> None:
+        self.record += iteration, index, action, power, self.total[slot[1]]
+        self.total[slot[1]] += power
+        if slot in self.room:
+            self.room[slot] -= power
         if held := self.awarded.pop(index, 0) + power:
             self.awarded[index] = held

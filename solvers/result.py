@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cache
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from ..models.auction import Allocation, Auction
@@ -146,20 +147,18 @@ class AuctionResult(Result):
 
 def _in_merit_order(result: AuctionResult) -> Records:
     """The awards with their offers' terms, which a reduction in real time goes by (P.O. 3.9 §7)."""
-    auction = result._auction
-    awarded = [auction.blocks[index] for index in sorted(result._allocation)]
-    powers = [auction.rules.mw(power) for _, power in sorted(result._allocation.items())]
+    auction, awarded = result._auction, result._allocation
+    order = [index for ladder in merit_order(auction).values() for index in ladder if index in awarded]
     return [
         {
-            "unit": awarded[at].unit,
-            "period": product.period,
-            "block": awarded[at].number,
-            "mw": powers[at],
-            "price": euros_per_mw(awarded[at].price),
-            "type": awarded[at].type.value,
+            "unit": block.unit,
+            "period": block.period,
+            "block": block.number,
+            "mw": auction.rules.mw(awarded[index]),
+            "price": euros_per_mw(block.price),
+            "type": block.type.value,
         }
-        for product, ladder in merit_order(replace(auction, blocks=tuple(awarded))).items()
-        for at in ladder
+        for index, block in zip(order, auction.columns.made(order), strict=True)
     ]
 
 
@@ -180,6 +179,7 @@ def period_records(result: AuctionResult) -> Records:
 
 
 def award_records(auction: Auction, allocation: Allocation) -> Records:
-    rules, awards = auction.rules, sorted((*auction.blocks[index][:3], power) for index, power in allocation.items())
-    where = {product: product.record(rules) for product in {award[1] for award in awards}}
-    return [{"unit": unit, **where[product], "block": n, "mw": rules.mw(power)} for unit, product, n, power in awards]
+    rules, order, mw = auction.rules, auction.columns.in_order(allocation), cache(auction.rules.mw)
+    where = {product: product.record(rules) for product in auction.columns.product.values}
+    awards = zip(order, auction.columns.cells(order, "unit", "product", "number"), strict=True)
+    return [{"unit": unit, **where[product], "block": n, "mw": mw(allocation[at])} for at, (unit, product, n) in awards]

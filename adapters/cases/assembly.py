@@ -8,8 +8,9 @@ from typing import Any
 
 from ...models.auction import Slot
 from ...models.case import AuctionCase, Case, PublishedAward
+from ...models.columns import Offers
 from ...models.messages import say
-from ...models.offers import Call, Limit, Offer, Product, period_label, product_of
+from ...models.offers import Call, Limit, Product, period_label, product_of
 from ...models.rules import market_name
 from ...models.tertiary.case import TertiaryCase
 from ..tables import cells
@@ -115,12 +116,12 @@ class _ByProduct:
     """The tables whose rows are of a period and, in a `reserve` auction, of a direction."""
 
     call: Call
-    offers: Sequence[Offer]
+    offers: Offers
     faults: Faults
 
     @cached_property
     def products(self) -> set[Product]:
-        return {product_of(block.period, block.direction) for offer in self.offers for block in offer.blocks}
+        return set(self.offers.product.values)
 
     @cached_property
     def periods(self) -> list[int]:

@@ -1,17 +1,18 @@
 """The tables and columns that every market has."""
 
-from collections.abc import Hashable
-from datetime import datetime
-from functools import cache
-from itertools import pairwise
-from operator import itemgetter
+from collections.abc import Callable, Hashable
 from typing import Any
 
-from ...models.offers import NO_TERMS, BlockType, Call, Direction, Offer, OfferedBlock, Technology, Terms, Unit
+import numpy as np
+
+from ...models.coded import Coded, Numbers, constant, order_by, repeats, together
+from ...models.columns import Head, Offers
+from ...models.offers import NO_TERMS, BlockType, Call, Direction, Technology, Terms, Unit
 from ..tables import cells, times
 from ..tables.faults import Faults
+from ..tables.parsing import Parsed
 from ..tables.table import Column, Table, optional
-from .periods import period_rows
+from .periods import by_period
 
 MOST_BLOCKS = 2_000_000
 UNIT = Column("unit", cells.name)
@@ -61,7 +62,7 @@ def read_units(table: Table, call: Call, faults: Faults) -> dict[str, Unit]:
     return units
 
 
-def read_offers(table: Table, call: Call, faults: Faults) -> tuple[Offer, ...]:
+def read_offers(table: Table, call: Call, faults: Faults) -> Offers:
     """Rows are one offer when they share a unit and an offer number or, with no numbers, a time of receipt."""
     tertiary, reserve = call.rules.market == "tertiary", call.rules.market == "reserve"
     columns = (
@@ -76,46 +77,62 @@ def read_offers(table: Table, call: Call, faults: Faults) -> tuple[Offer, ...]:
         DIRECTION._replace(required=tertiary, blank=not (tertiary or reserve)),
         *(TERMS if reserve else ()),
     )
-    shared_terms = cache(lambda least, *rest: Terms(least or None, *rest) if least or any(rest) else NO_TERMS)
-    Key = tuple[str, int | datetime | None]
-    heads: dict[Key, tuple[Any, str | None, datetime | None]] = {}
-    blocks: dict[Key, list[tuple[OfferedBlock, Any]]] = {}
-    rows = period_rows(table, call, columns, faults, in_the_day=False, needs_rows=True, most_rows=MOST_BLOCKS)
-    for row, period, unit, number, sender, received, block, mw, price, kind, direction, *more in rows:
-        key = (unit, received if number is None else number)
-        first, *head = heads.setdefault(key, (row, sender, received))
-        if head != [sender, received]:
-            place = table.place(row, "participant" if head[0] != sender else "received")
-            faults.add(place, f"differs from row {first}, which is of the same offer of {unit}")
-        if direction is Direction.DOWN and not (tertiary or reserve):
+    found = by_period(table, call, columns, faults, in_the_day=False, needs_rows=True, most_rows=MOST_BLOCKS)
+
+    def column(name: str, default: object = None) -> Coded:
+        own = found.columns.get(name) or constant(None, len(found))
+        return own._replace(values=[default if value is None else value for value in own.values])
+
+    direction, (heads, owner) = column("direction", Direction.UP), _heads(found, column)
+    for at in (
+        () if tertiary or reserve else np.flatnonzero(direction.where(lambda side: side is Direction.DOWN)).tolist()
+    ):
+        cause = f"is down, but {call.rules.market.upper()} buys upward reserve only"
+        faults.add(table.place(found.label(at), "direction"), cause)
+    period, number = (column(name, 1).numbers(int).astype(np.int32) for name in ("period", "block"))
+    keys = owner, period, direction.ranks(), number
+    for at, first in zip(*repeats(*keys), strict=True):
+        what = f"block {number[at]} of {heads[owner[at]].unit} in period {period[at]}"
+        cause = f"{what} is repeated; it is in row {found.label(first)} too"
+        faults.add(
+            table.place(found.label(at), "block"), f"{cause}. If the offer was sent again, number it in an offer column"
+        )
+    terms = together([column(one.name) for one in TERMS])
+    terms = terms._replace(
+        values=[Terms(least or None, *rest) if least or any(rest) else NO_TERMS for least, *rest in terms.values]
+    )
+    order, coded = (
+        order_by(*keys),
+        (column("mw"), column("price"), column("type", BlockType.DIVISIBLE), direction, terms),
+    )
+    return Offers(heads, owner[order], period[order], number[order], *(one.of(order) for one in coded))
+
+
+def _heads(found: Parsed, column: Callable[[str], Coded]) -> tuple[list[Head], Numbers]:
+    """The offers in their order, and the place among them of each row's."""
+    table, faults, numbered = found.table, found.faults, "offer" in found.columns
+    senders, times = column("participant").distinct(), column("received").distinct()
+    codes, keys = together([column("unit"), column("offer") if numbered else times]).distinct()
+    firsts = np.full(len(keys), len(codes))
+    np.minimum.at(firsts, codes, np.arange(len(codes)))
+    other_sender, other_time = (own.codes != own.codes[firsts[codes]] for own in (senders, times))
+    for at in np.flatnonzero(other_sender | other_time).tolist():
+        place = table.place(found.label(at), "participant" if other_sender[at] else "received")
+        faults.add(
+            place,
+            f"differs from row {found.label(firsts[codes[at]])}, which is of the same offer of {keys[codes[at]][0]}",
+        )
+    order = np.argsort(firsts).tolist()
+    if not numbered and any(times.values):
+        for code in (code for code in order if keys[code][1] is None):
             faults.add(
-                table.place(row, "direction"), f"is down, but {call.rules.market.upper()} buys upward reserve only"
+                table.place(found.label(firsts[code]), "received"), "has no value, and no offer column gives the order"
             )
-        kind, terms = kind or BlockType.DIVISIBLE, shared_terms(*more) if more else NO_TERMS
-        offered = OfferedBlock(period or 1, block, mw, price, kind, direction or Direction.UP, terms)
-        blocks.setdefault(key, []).append((offered, row))
-
-    keys = list(heads)
-    if any(isinstance(arrival, datetime) for _, arrival in keys):
-        for key in keys:
-            if key[1] is None:
-                faults.add(table.place(heads[key][0], "received"), "has no value, and no offer column gives the order")
         faults.raise_any()
-        keys.sort(key=itemgetter(1))
-    offers = []
-    for position, key in enumerate(keys, 1):
-        (unit, arrival), (_, sender, received) = key, heads[key]
-        ordered = _in_order(table, unit, blocks.pop(key), faults)
-        offers.append(Offer(unit, arrival if isinstance(arrival, int) else position, ordered, sender, received))
-    return tuple(offers)
-
-
-def _in_order(
-    table: Table, unit: str, rows: list[tuple[OfferedBlock, Any]], faults: Faults
-) -> tuple[OfferedBlock, ...]:
-    rows.sort(key=lambda row: (row[0].period, row[0].direction, row[0].number))
-    for (earlier, first), (block, row) in pairwise(rows):
-        if block.number == earlier.number and block.period == earlier.period and block.direction is earlier.direction:
-            cause = f"block {block.number} of {unit} in period {block.period} is repeated; it is in row {first} too"
-            faults.add(table.place(row, "block"), f"{cause}. If the offer was sent again, number it in an offer column")
-    return tuple(block for block, _ in rows)
+        order.sort(key=lambda code: keys[code][1])
+    written = (column(name).of(firsts[order]).cells() for name in ("participant", "received"))
+    heads = [
+        Head(keys[code][0], keys[code][1] if numbered else place, *more)
+        for place, (code, *more) in enumerate(zip(order, *written, strict=True), 1)
+    ]
+    return heads, np.argsort(order).astype(np.int32)[codes]

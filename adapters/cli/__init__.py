@@ -1,5 +1,6 @@
 """The `escalera` command, a module to each of its commands."""
 
+import gc
 import io
 import os
 import sys
@@ -10,6 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from ...models.errors import InputError, SolverError
+from ..worker import RARE_COLLECTION
 from . import (
     audit,
     batch,
@@ -117,6 +119,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    gc.set_threshold(*RARE_COLLECTION)
     code: int | str | None = 0
     try:
         app(prog_name="escalera")

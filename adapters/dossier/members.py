@@ -33,8 +33,9 @@ def result_keys(market: str) -> tuple[str, ...]:
 
 def results(document: Mapping[str, Any]) -> dict[str, Any]:
     def figures(value: Any) -> Any:
-        if isinstance(value, list):
-            return [{key: cell for key, cell in row.items() if key not in ("message", "article")} for row in value]
+        for row in value if isinstance(value, list) else ():
+            row.pop("message", None)
+            row.pop("article", None)
         return value
 
-    return {key: plain(figures(document[key])) for key in result_keys(document["market"])}
+    return {key: figures(plain(document[key])) for key in result_keys(document["market"])}

@@ -1,4 +1,4 @@
-"""A table by column, with each cell as the number of its value.
+"""A table's texts as coded columns.
 
 Each distinct text is then parsed once. That is what lets millions of rows be read, and it lets the decimal mark be
 settled from the whole table before any number is.
@@ -6,64 +6,23 @@ settled from the whole table before any number is.
 
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import compress, count, islice
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...models.coded import Coded, Numbers
 from .cells import trimmed
 from .faults import Faults
 from .limits import LONGEST_TEXT, over
 from .table import Grid, QuickGrid, Table
 
-Numbers: TypeAlias = NDArray[np.integer[Any]]
-Mask: TypeAlias = NDArray[np.bool_]
-
 CHUNK = 500
 
 
-class Coded(NamedTuple):
-    codes: Numbers
-    values: Sequence[Any]
-
-    def where(self, test: Callable[[Any], object]) -> Mask:
-        return np.array([bool(test(value)) for value in self.values], bool)[self.codes]
-
-    def cells(self) -> Iterator[Any]:
-        return map(self.values.__getitem__, memoryview(np.ascontiguousarray(self.codes)))  # type: ignore[arg-type]
-
-    def of(self, rows: Numbers | Mask) -> "Coded":
-        """With only the values that these rows have."""
-        codes = self.codes[rows]
-        used = np.bincount(codes, minlength=len(self.values)) > 0
-        return Coded((np.cumsum(used, dtype=np.int32) - 1)[codes], list(compress(self.values, used.tolist())))
-
-    def filled(self) -> list[str]:
-        return [text for text in map(trimmed, self.values) if text]
-
-
-def constant(value: object, rows: int) -> Coded:
-    return Coded(np.zeros(rows, np.int32), [value] * bool(rows))
-
-
-def together(columns: Sequence[Coded]) -> Coded:
-    """One column of the tuples that the rows have."""
-    joint = Coded(columns[0].codes, [(value,) for value in columns[0].values])
-    for column in columns[1:]:
-        size = len(column.values)
-        if size == 1:
-            joint = Coded(joint.codes, [(*row, column.values[0]) for row in joint.values])
-            continue
-        keys, space = joint.codes.astype(np.int64) * size + column.codes, len(joint.values) * size
-        if space <= len(keys):
-            codes, pairs = Coded(keys, range(space)).of(np.ones(len(keys), bool))
-        else:
-            distinct, codes = np.unique(keys, return_inverse=True)
-            pairs = distinct.tolist()
-        joint = Coded(codes, [(*joint.values[pair // size], column.values[pair % size]) for pair in pairs])
-    return joint
+def texts_of(column: Coded) -> list[str]:
+    return [text for text in map(trimmed, column.values) if text]
 
 
 def side_by_side(columns: Sequence[Coded]) -> Coded:
@@ -78,18 +37,18 @@ def read_columns(
 ) -> tuple[Numbers, list[Coded]]:
     """The numbers of the rows under the header that are not blank, and their columns up to its last cell."""
     quick = grid.columns(skip) if isinstance(grid, QuickGrid) else None
-    if quick and len(quick) >= width and not any(column.filled() for column in quick[width:]):
+    if quick and len(quick) >= width and not any(texts_of(column) for column in quick[width:]):
         rows, columns = np.arange(len(quick[0].codes)) + skip + 1, quick[:width]
     else:
         rows, columns = _row_by_row(table, grid, skip, width, faults, most_rows)
     if any(len(text) > LONGEST_TEXT for column in columns for text in column.values):
         raise over(table.name, LONGEST_TEXT, "characters in a cell")
-    filled = np.zeros(len(rows), bool)
+    full = np.zeros(len(rows), bool)
     for column in columns:
-        if (filled := filled | column.where(trimmed)).all():
+        if (full := full | column.where(trimmed)).all():
             break
     else:
-        rows, columns = rows[filled], [column.of(filled) for column in columns]
+        rows, columns = rows[full], [column.of(full) for column in columns]
     if len(rows) > most_rows:
         raise over(table.name, most_rows, "rows")
     return rows, columns
@@ -103,9 +62,9 @@ def _row_by_row(
     source = grid()
     first, usual = skip + 1, max(map(len, islice(source, skip)))
     while chunk := list(islice(source, CHUNK)):
-        filled = list(map(any, chunk))
-        numbers: Iterable[int] = compress(range(first, first + len(chunk)), filled)
-        first, chunk = first + len(chunk), list(compress(chunk, filled))
+        used = list(map(any, chunk))
+        numbers: Iterable[int] = compress(range(first, first + len(chunk)), used)
+        first, chunk = first + len(chunk), list(compress(chunk, used))
         if set(map(len, chunk)) - {width}:
             usual = usual if rows else max(usual, len(chunk[0]))
             sound = [(n, c) for n, c in zip(numbers, chunk, strict=True) if _fits(table, n, c, width, usual, faults)]

@@ -18,14 +18,14 @@ from .text import decode
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .coded import Coded
+    from ...models.coded import Coded
 
 
 def _coded(column: "pd.Series[Any]") -> "Coded":
     import numpy as np
     import pandas as pd
 
-    from .coded import Coded
+    from ...models.coded import Coded
 
     if column.dtype == object:  # Its values may not be hashable.
         column = pd.Series(
@@ -71,7 +71,8 @@ def from_parquet(name: str, data: bytes) -> Table:
     import pyarrow as pa
     from pyarrow.parquet import ParquetFile
 
-    from .coded import constant, from_arrow
+    from ...models.coded import constant
+    from .coded import from_arrow
 
     with damage_named(name, "a Parquet file"):
         opened = ParquetFile(io.BytesIO(data))

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...models.coded import Coded, Numbers
 from ...models.errors import nearest
 from ...models.messages import say, some
 from . import numbers, times, units
 from .cells import BadCell, shown, trimmed
-from .coded import Coded, Numbers, read_columns, side_by_side
+from .coded import read_columns, side_by_side, texts_of
 from .faults import Faults, guessed
 from .headers import LONGEST_HEADER, ZONE, Header, Heading, find_header, has, names_in
 from .limits import over
@@ -123,7 +124,7 @@ def _chosen(place: str, sources: Sequence[Source], faults: Faults) -> tuple[dict
 
 
 def _gives_units(source: Source) -> bool:
-    if not (texts := source.texts.filled()):
+    if not (texts := texts_of(source.texts)):
         return False
     said = all(
         (len(text) > 1 and (units.is_unit(text) or re.fullmatch(ZONE, fold(text)))) or text in "€%" for text in texts
@@ -136,19 +137,19 @@ def _side(text: str) -> str:
 
 
 def _directions(source: Source) -> bool:
-    texts = source.texts.filled()
+    texts = texts_of(source.texts)
     return all(_side(text) in ("up", "down") for text in texts) and "down" in map(_side, texts)
 
 
 def _dates(source: Source) -> bool:
     with suppress(BadCell):
-        return len(set(map(times.day, source.texts.filled()))) > 1
+        return len(set(map(times.day, texts_of(source.texts)))) > 1
     return False
 
 
 def _check_harmless(place: str, name: str, source: Source, faults: Faults) -> None:
     """A column that the table has no use for must not tell its rows apart."""
-    texts, column = sorted(set(source.texts.filled())), shown(source.heading.text)
+    texts, column = sorted(set(texts_of(source.texts))), shown(source.heading.text)
     if name == "direction" and (other := next((text for text in texts if _side(text) != "up"), None)):
         faults.add(place, f"the column {column} has {shown(other)}, but this table takes no direction down")
     elif name != "direction" and len(texts) > 1:
@@ -215,7 +216,7 @@ def in_unit(text: str, unit: str) -> str:
 
 
 def _account(table: Table, header: Header, absent: Sequence[Column], unread: Sequence[Source], faults: Faults) -> None:
-    strays = [one.heading for one in unread if one.texts.filled()]
+    strays = [one.heading for one in unread if texts_of(one.texts)]
     meant = {slip: column.name for column in absent if (slip := _slip(column, (one for one in strays if not one.name)))}
     if strays:
         names = [guessed(one.text, meant.get(one.text)) for one in strays]

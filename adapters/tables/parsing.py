@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from ...models.coded import Coded, Mask, Numbers, constant, together
 from ...models.errors import MOST_FAULTS
 from ...models.messages import say
 from . import numbers, times, units
 from .cells import UNSAVED, BadCell, Number, shown, trimmed
-from .coded import Coded, Mask, Numbers, constant, together
+from .coded import texts_of
 from .faults import Faults
 from .headers import Heading, measured
 from .layout import Long, Source, long_form
@@ -160,7 +161,7 @@ def _in_its_units(table: Table, column: Column, long: Long, faults: Faults) -> C
     if dated:
         texts = together([dated.texts, texts])
         texts = texts._replace(values=[_on_its_day(*map(trimmed, pair)) for pair in texts.values])
-    for source in (one for one in long.measures if any(_applies(column, unit) for unit in one.texts.filled())):
+    for source in (one for one in long.measures if any(_applies(column, unit) for unit in texts_of(one.texts))):
 
         def chosen(unit: str, source: Source = source) -> Callable[[str], Any]:
             return parser(unit, source.heading.text) if _applies(column, unit) else parser(heading.unit, heading.text)
@@ -183,12 +184,12 @@ def _check_measures(table: Table, columns: Sequence[Column], long: Long, faults:
         units.family(column.parse.unit) for column in columns if isinstance(column.parse, Number) and measured(column)
     }
     for heading, texts in long.measures:
-        if not any(_applies(column, unit) for column in columns for unit in texts.filled()) and not any(
-            units.family(unit) in (None, *kinds) for unit in texts.filled() if kinds
+        if not any(_applies(column, unit) for column in columns for unit in texts_of(texts)) and not any(
+            units.family(unit) in (None, *kinds) for unit in texts_of(texts) if kinds
         ):
             faults.warn(table.name, say("columns that are not read: {names}", names=shown(heading.text)))
             continue
-        for unit in (unit for unit in texts.filled() if not any(_applies(column, unit) for column in columns)):
+        for unit in (unit for unit in texts_of(texts) if not any(_applies(column, unit) for column in columns)):
             faults.add(
                 table.name,
                 f"the column {shown(heading.text)} has {shown(unit)}, which no column here can be converted from",
@@ -196,7 +197,7 @@ def _check_measures(table: Table, columns: Sequence[Column], long: Long, faults:
         converts = any(
             isinstance(c.parse, Number) and units.factor(unit, c.parse.unit) not in (None, 1)
             for c in columns
-            for unit in texts.filled()
+            for unit in texts_of(texts)
         )
         if converts and (blank := np.flatnonzero(~texts.where(trimmed))).size:
             faults.add(table.place(long.rows[blank[0]], shown(heading.text)), "has no unit, where other rows have one")

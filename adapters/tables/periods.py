@@ -8,11 +8,11 @@ from functools import cache
 from typing import Any, NamedTuple, Self
 from zoneinfo import ZoneInfo
 
+from ...models.coded import constant, together
 from ...models.days import MADRID, period_start, periods_in
 from ...models.messages import say, some
 from . import labels, times
 from .cells import BadCell, shown
-from .coded import constant, together
 from .labels import DAY_MINUTES, Label
 from .parsing import BadColumn, Parsed, check_blanks
 from .table import Column, optional

@@ -11,7 +11,7 @@ from .faults import Faults
 from .limits import MOST_CELLS, MOST_ROWS
 
 if TYPE_CHECKING:
-    from .coded import Coded
+    from ...models.coded import Coded
     from .parsing import Parsed
 
 TOP_ROWS = 12

@@ -14,7 +14,7 @@ from .limits import MOST_COLUMNS, MOST_ROWS, most_cells, over
 from .table import QuickGrid, Table
 
 if TYPE_CHECKING:
-    from .coded import Coded
+    from ...models.coded import Coded
 
 SEPARATORS = ",;\t|"
 WORTH_ARROW = 1_000_000

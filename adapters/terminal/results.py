@@ -8,7 +8,7 @@ from rich.console import Console
 
 from ...models.case import Case
 from ...models.quantities import figure, listed, money
-from ...solvers.result import AuctionResult, Result, award_records, period_records
+from ...solvers.result import AuctionResult, Result, period_records
 from .console import COSTS, MOST_FINDINGS, MOST_ROWS, console, counted, euros, heading, show_findings, table
 
 FORMULAS = {"bid": "MW × own price", "payment": "MW × marginal price"}
@@ -95,21 +95,15 @@ def _show_auction(out: Console, result: AuctionResult) -> None:
     price = f"{'Highest price' if rules.pricing == 'pay_as_bid' else 'Price'} {rules.price_unit}"
     out.print(table(("Period", "Required MW", "Band MW", "Awarded MW", price, ""), rows))
 
-    by_unit: dict[str, list[tuple[int, Decimal]]] = {}
-    for award in award_records(auction, result._allocation):
-        by_unit.setdefault(f"{award['unit']} {award.get('direction', '')}".strip(), []).append(
-            (award["period"], award["mw"])
-        )
-    if by_unit:
-        largest = sorted(by_unit.items(), key=lambda item: -sum(mw for _, mw in item[1]))[:MOST_ROWS]
+    if by_unit := auction.columns.awarded(result._allocation).by_unit():
         units = [
             (
-                unit,
-                listed([t for t, _ in awards]),
-                str(len(awards)),
-                figure(sum(mw for _, mw in awards) + Decimal(), places),
+                unit if rules.prescribed else f"{unit} {'down' if down else 'up'}",
+                listed(periods.tolist()),
+                str(len(periods)),
+                figure(rules.mw(power), places),
             )
-            for unit, awards in largest
+            for unit, down, power, periods in sorted(by_unit, key=lambda row: (-row[2], row[:2]))[:MOST_ROWS]
         ]
         out.print()
         out.print(table(("Unit", "Periods", "Blocks", "Awarded MW"), units))

@@ -13,6 +13,7 @@ Whatever cannot be checked within the limits is relaxed, which can only lower a 
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from ...models.auction import Auction
@@ -90,6 +91,7 @@ class Checker:
         dearest = max((block.price for block in auction.blocks if not auction.over_cap(block)), default=0)
         self.weight = sum(band.ceiling for band in auction.bands.values()) * dearest + 1
         """More than any allocation costs."""
+        self._undecided = cache(lambda: self._groups({}))
 
     def bound(self, claim: Claim, tree: Node | Leaf) -> Bound:
         sure, rest = self._without_sure_shortfall(claim)
@@ -101,13 +103,15 @@ class Checker:
 
     def priced(self, claim: Claim, decided: Mapping[int, bool], prices: Mapping[Product, int]) -> int:
         """The bound that these prices give, times SCALE, for a leaf to state."""
-        groups, _ = self._groups(decided)
+        groups, _ = self._groups(decided) if decided else self._undecided()
         return self._at_prices(self._without_sure_shortfall(claim)[1], groups, prices)[0] if all(groups) else NEVER
 
     def _without_sure_shortfall(self, claim: Claim) -> tuple[Steps, Claim]:
         """What a product lacks even with every choice relaxed, every allocation lacks alike."""
+        if not claim.shortfall:
+            return 0, claim
         lower, local = dict(claim.lower), self._local([dict(enumerate(item.patterns for item in self.items))])
-        for product, need in claim.lower.items() if claim.shortfall else ():
+        for product, need in claim.lower.items():
             with suppress(TooLarge):
                 free = [
                     [p._replace(top=0, pieces=tuple((0, size) for _, size in p.pieces)) for p in own]
@@ -122,7 +126,7 @@ class Checker:
         closed, bound = Bound(claim.shortfall, claim.cost), Bound(0, 0)
         with suppress(TooLarge):
             tables.spend(CELLS_AN_ITEM * len(self.items))
-            groups, exact = self._groups(decided)
+            groups, exact = self._groups(decided) if decided else self._undecided()
             scaled, extras = NEVER if not all(groups) else 0, None
             if leaf.prices is not None and all(groups):
                 scaled, extras = self._at_prices(claim, groups, leaf.prices)
@@ -166,7 +170,8 @@ class Checker:
         for choice in undecided:
             if all(self.item_of[index] in left for index in choice.blocks):
                 groups.append(self._ways(choice, left))
-                left = {at: own for at, own in left.items() if at not in groups[-1][0]} if groups[-1] else left
+                for at in groups[-1][0] if groups[-1] else ():
+                    del left[at]
             else:
                 exact = False
         return groups + [[{at: own}] if own else [] for at, own in left.items()], exact

@@ -3,6 +3,7 @@
 Every valid allocation follows one pattern of each item, and one option of each choice.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ class Pattern(NamedTuple):
 
 
 class Item(NamedTuple):
-    """Blocks of one unit and product that bear on each other, or a block alone."""
+    """Blocks of one unit and product that bear on each other, a block alone, or all of a product's free ones."""
 
     product: Product
     blocks: Sequence[int]
@@ -57,15 +58,27 @@ def items(auction: Auction) -> Iterator[Item]:
         *parents,
         *(i for i in auction.conditional if auction.least(auction.blocks[i]) > 1 or auction.rivals(i)),
     }
+    free: defaultdict[Product, list[int]] = defaultdict(list)
     for slot, indices in auction.offered.items():
         offered = sum(auction.blocks[index].power for index in indices)
         room = min(offered, auction.headroom.get(slot, offered))
         for family in [indices] if room < offered else _families(auction, indices):
+            if (
+                room == offered
+                and len(family) == 1
+                and not auction.blocks[family[0]].whole
+                and family[0] not in switched
+            ):
+                free[slot[1]] += family
+                continue
             if (found := _patterns(auction, family, room, switched, parents)) is not None:
                 yield Item(slot[1], family, found)
                 continue
             for index in family:
                 yield Item(slot[1], [index], _patterns(auction, [index], room, switched, set()) or [], exact=False)
+    for product, indices in free.items():
+        own = [block for block in map(auction.blocks.__getitem__, indices) if not auction.over_cap(block)]
+        yield Item(product, indices, [Pattern(NONE, 0, 0, 0, tuple((block.price, block.power) for block in own))])
 
 
 def _families(auction: Auction, indices: list[int]) -> list[list[int]]:

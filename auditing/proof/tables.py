@@ -3,6 +3,7 @@
 One integer, the key, orders allocations: `weight` times the shortfall, plus the cost.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
@@ -152,7 +153,13 @@ class Tables:
         if ceiling > MOST_STEPS:
             raise TooLarge
         starts: dict[Cents, list[tuple[Cents, Sequence[Pattern]]]] = {price: [] for price in (0, *more)}
+        gains: Counter[Cents] = Counter()
         for own in local:
+            if len(own) == 1 and not own[0].volume:  # Each of its pieces only adds to what is free.
+                for price, size in own[0].pieces:
+                    starts.setdefault(price, [])
+                    gains[price] += size
+                continue
             prices = [p.top for p in own if p.volume] + [price for p in own for price, _ in p.pieces] or [0]
             for price in prices:
                 starts.setdefault(price, [])
@@ -174,7 +181,8 @@ class Tables:
 
         for price in sorted(starts):
             waiting += starts[price]
-            most += sum(max(map(_most, own)) for _, own in starts[price])
+            most += gains[price] + sum(max(map(_most, own)) for _, own in starts[price])
+            free += gains[price]
             if most < least:
                 yield price, 0
                 continue

@@ -12,6 +12,7 @@ from functools import cache
 from typing import TypeAlias
 
 from ..admission import doubts
+from ..columns import Offers
 from ..days import period_start
 from ..findings import Finding
 from ..messages import say
@@ -26,10 +27,10 @@ Standing: TypeAlias = dict[int, dict[OfferedBlock, int]]
 """A unit's blocks by period, each with the number of the offer that brought it."""
 
 
-def admit(call: Call, offers: Sequence[Offer], operation: Operation) -> Day:
-    screen = _Screen(call, operation)
+def admit(call: Call, offers: Offers, operation: Operation) -> Day:
+    screen, broken = _Screen(call, operation), breaches(offers, call)
     for offer in sorted(offers, key=lambda offer: (offer.arrival, offer.unit)):
-        screen.receive(offer)
+        screen.receive(offer, broken.get(offer.key, []))
     steps, cents = cache(call.rules.steps), cache(lambda price: int(price / CENT))
     blocks = tuple(
         Block(unit, period, block.direction, block.number, steps(block.mw), cents(block.price), arrival)
@@ -61,12 +62,12 @@ class _Screen:
         start = period_start(call.day, period, call.period_minutes)
         return received > start - timedelta(minutes=call.rules.update_minutes)
 
-    def receive(self, offer: Offer) -> None:
+    def receive(self, offer: Offer, breaches: Sequence[Finding]) -> None:
         rules, before = self.call.rules, self.standing.get(offer.unit, {})
         assigned = {t for t, ordered in self.assigned[offer.unit] if offer.received and ordered <= offer.received}
         late = bool(self.call.deadline and offer.received and offer.received > self.call.deadline)
         update = late or bool(assigned) or self.closed(1, offer.received)
-        broken = [f for f in breaches(offer, self.call) if f.rule != "deadline" or not (before and self.call.day)]
+        broken = [f for f in breaches if f.rule != "deadline" or not (before and self.call.day)]
         self.rejections += broken
         if before and not update:
             rule, old = "last_offer", max(max(blocks.values()) for blocks in before.values())

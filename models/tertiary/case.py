@@ -6,7 +6,6 @@ from decimal import Decimal
 
 from ..case import Case
 from ..findings import Finding
-from .admission import admit
 from .day import Day, Side
 from .operation import Operation, PublishedEnergy
 
@@ -19,6 +18,8 @@ class TertiaryCase(Case):
     day: Day = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
+        from .admission import admit
+
         object.__setattr__(self, "day", admit(self.call, self.offers, self.operation))
 
     @property

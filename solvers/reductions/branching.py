@@ -16,6 +16,7 @@ from ...models.problem import NONE, Goal, Ints, Problem
 from ..clock import Clock
 from .knapsacks import NEVER, Knapsack, Weights
 
+FIRST_BEAM = 128
 CELLS_A_STEP = 100_000
 """Nodes times periods."""
 
@@ -83,7 +84,7 @@ class Branching:
         volume, top = np.zeros((1, len(every)), np.int64), problem.least_price[None]
         parts, zero = self._bounds(0, every, volume, top), np.zeros(1, np.int64)
         stack = [_Nodes(np.zeros((1, 0), np.int64), volume, top, parts, zero, _total(parts, zero))]
-        step = CELLS_A_STEP // len(every) + 1
+        step = min(FIRST_BEAM, widest := CELLS_A_STEP // len(every) + 1)
         while stack and most_nodes > 0 and clock.left:
             nodes = stack.pop()
             nodes = nodes.only(np.flatnonzero(nodes.bound < self.key))
@@ -94,8 +95,11 @@ class Branching:
                 most_nodes += nodes.parts.size
             elif nodes.options.shape[1] == len(self.axes):
                 self._settle(nodes)
+                step = min(4 * step, widest)
             elif len(nodes.bound):
                 stack.append(self._children(nodes))
+            else:  # The dive has ended in nothing.
+                step = min(4 * step, widest)
         return min([self.key, *(int(nodes.bound.min()) for nodes in stack if len(nodes.bound))])
 
     def _children(self, nodes: _Nodes) -> _Nodes:

@@ -8,7 +8,7 @@ from ...models.problem import NONE, Choice, Goal, Ints, Problem, Solution, fill
 from ..clock import Clock
 from ..search import INFEASIBLE, Answer, Engine
 
-MANY_LONE_BLOCKS = 20
+MANY_WHOLE_LOTS = 20
 TABLES_SHARE = 1.25
 """They leave the solver a fifth of the time."""
 
@@ -16,12 +16,12 @@ TABLES_SHARE = 1.25
 def solve_in_parts(problem: Problem, goal: Goal, start: Choice, engine: Engine, clock: Clock) -> Answer:
     """Costs add up over periods, so only a link, rivals, a shared shortfall or a budget tie one period to another.
 
-    A part with no bundle has one filled solution, and needs no solver. Many lone blocks go to tables if they can.
+    A part with no bundle has one filled solution, and needs no solver. Many whole lots go to tables if they can.
     """
     choices: list[Choice | None] = []
     bound = problem.spent if goal == "bid" else 0
     parts = _parts(problem, goal)
-    many = int((problem.whole & ~problem.in_series).sum()) >= MANY_LONE_BLOCKS
+    many = int(problem.whole.sum()) >= MANY_WHOLE_LOTS
     for part in parts:
         known = fill(part, np.intersect1d(start, part.bundles))
         if not part.whole.any():

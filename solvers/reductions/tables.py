@@ -26,7 +26,7 @@ from ..search import INFEASIBLE, Answer
 from .branching import Branching
 from .knapsacks import NEVER, Knapsack, Weights
 
-MOST_STATES = 10**6
+FEW_STATES, MOST_STATES = 20_000, 10**7
 MOST_AXES = 64
 
 
@@ -105,8 +105,8 @@ class _Search:
     def _loosely(self, problem: Problem, swept: Mask) -> tuple[int, list[int]]:
         """With the series of the optimum, if that is proved and betters the best solution."""
         series, alone = problem.lots(swept), problem.lots(~swept)
-        axes, few = _axes(series), sum(map(prod, open_choices(series))) <= MOST_STATES or not swept.any()
-        if not few and len(axes) > MOST_AXES:
+        axes, states = _axes(series), sum(map(prod, open_choices(series))) if swept.any() else 0
+        if states > MOST_STATES and len(axes) > MOST_AXES:
             return -1, []
         edges = np.searchsorted(alone.period, np.arange(problem.periods + 1))
         periods = [
@@ -116,13 +116,14 @@ class _Search:
         self.cells -= sum(period.cells for period in periods)
         if self.cells < 0:
             return -1, []
-        if few:
+        least, key, chosen = -1, NEVER, list[int]()
+        if states > FEW_STATES and len(axes) <= MOST_AXES:
+            search = Branching(problem, [axis.bundles for axis in axes], periods, self.goal, self.weights, self.key)
+            least = search.run(self.clock, min(self.nodes, 4 * states) if states <= MOST_STATES else self.nodes)
+            key, chosen = search.key, search.chosen
+        if least < key and states <= MOST_STATES:
             key, chosen = _sweep(series, axes, periods, self.goal, self.clock)
             least = key
-        else:
-            search = Branching(problem, [axis.bundles for axis in axes], periods, self.goal, self.weights, self.key)
-            least = search.run(self.clock, self.nodes)
-            key, chosen = search.key, search.chosen
         if key >= self.key:
             return least, []
         self.learn(fill(self.problem, _choice(series, chosen, periods)))

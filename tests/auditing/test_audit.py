@@ -7,7 +7,9 @@ import pytest
 from cases import load, rpas, srad, srad_files, tertiary, write
 
 import escalera
-from escalera.solvers import cpsat, highs
+from escalera.models.pricing import value
+from escalera.solvers import highs
+from escalera.solvers.optimum import Optimiser, Optimum
 from escalera.solvers.search import Answer
 
 # The procedure takes all of A, passes over B and pays C's price. Trimming A to 30 would have made room for B.
@@ -179,17 +181,34 @@ def test_exit_codes(cli, tmp_path):
     assert cli("audit", case).code == 1
 
 
-@pytest.mark.parametrize("liar", [highs, cpsat])
-def test_a_solver_that_proves_a_wrong_optimum_is_exposed(liar, cli, tmp_path, monkeypatch):
-    def calls_the_start_optimal(problem, goal, start, clock, report):
-        report(Answer(start.choice, start.cost(goal)))
+def calls_the_start_optimal(problem, goal, start, clock, report):
+    report(Answer(start.choice, start.cost(goal)))
 
-    monkeypatch.setattr(liar, "solve", calls_the_start_optimal)
+
+def claims_too_high_a_bound(optimiser, auction, lower, objective, start, **_):
+    return Optimum(start, True, value(auction, start).cost(objective) + 1, True)
+
+
+def test_a_solver_that_proves_a_wrong_optimum_is_exposed(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(highs, "solve", calls_the_start_optimal)
     ran = cli("audit", write(tmp_path, srad_files(60, SKIP)), "--json")
     audit = json.loads(ran.out)
     assert (ran.code, codes(audit)[0], audit["optima"][0]["status"]) == (3, "solvers_disagree", "disputed")
-    assert audit["optima"][0][liar.__name__.rpartition(".")[2]] == "refuted"
-    assert audit["costs"]["bid"]["matched"] == 660
+    assert (audit["optima"][0]["highs"], audit["costs"]["bid"]["matched"]) == ("refuted", 660)
+
+
+def test_a_wrong_bound_of_the_cross_check_is_exposed(cli, tmp_path, monkeypatch):
+    honest = Optimiser.optimum
+
+    def either(optimiser, *arguments, **more):
+        return (honest if optimiser.engine.solver == "highs" else claims_too_high_a_bound)(
+            optimiser, *arguments, **more
+        )
+
+    monkeypatch.setattr(Optimiser, "optimum", either)
+    ran = cli("audit", write(tmp_path, srad_files(60, SKIP)), "--json")
+    first = json.loads(ran.out)["optima"][0]
+    assert (ran.code, first["status"], first["cpsat"], first["cost"]) == (3, "disputed", "refuted", 660)
 
 
 def test_explain_gives_the_cost_of_forcing_a_block_in(cli, tmp_path):

@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
@@ -178,3 +179,16 @@ def test_forcing_a_bundle_in_costs_what_enumeration_finds(seed):
             forced = [auction.blocks[index] for index in bundle]
             expected = enumeration.optimum(auction, lower, objective, forced=forced)[:2]
             assert (found.shortfall(lower), found.cost(objective), optimum.bound) == (*expected, expected[1])
+
+
+def test_an_unproved_audit_says_how_wide_the_loss_can_be():
+    told = 0
+    for seed in range(40):
+        case = load(random_files(seed, units=6))
+        true = escalera.audit(case).costs["payment"]["choice_gap"]
+        for finding in escalera.audit(case, 0).to_dict()["findings"]:
+            if ends := re.search(r"payment, the MW bought.* between (\S+) € and (\S+) €", finding["message"]):
+                least, most = (Decimal(end.replace(",", "")) for end in ends.groups())
+                assert least - Decimal("0.005") <= true <= most + Decimal("0.005"), seed
+                told += 1
+    assert told > 5

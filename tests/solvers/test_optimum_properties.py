@@ -98,8 +98,8 @@ def test_with_no_time_the_bound_is_true_and_the_procedure_is_not_bettered_falsel
 
 @pytest.mark.parametrize("seed", range(150 * TIMES))
 def test_tables_give_the_optimum_of_the_unreduced_model(seed, monkeypatch):
-    monkeypatch.setattr(parts, "MANY_LONE_BLOCKS", 0)
-    monkeypatch.setattr(tables, "MOST_STATES", 10**6 * (seed % 3 == 0))
+    monkeypatch.setattr(parts, "MANY_WHOLE_LOTS", 0)
+    monkeypatch.setattr(tables, "FEW_STATES", 10**6 * (seed % 3 == 0))
     largest, prices = [(4, 4), (8, 2), (60, 40), (3000, 9000)][seed % 4]
     case = load(random_files(seed, units=4 if largest == 4 else 9, periods=4, largest=largest, prices=prices))
     for objective, volume in AIMS:
@@ -116,7 +116,8 @@ def test_tables_give_the_optimum_of_the_unreduced_model(seed, monkeypatch):
 @pytest.mark.parametrize("states", [10**6, 0], ids=["sweep", "branching"])
 def test_tables_alone_agree_with_enumeration_or_decline(states, monkeypatch):
     monkeypatch.setattr(tables, "MOST_STATES", states)
-    monkeypatch.setattr(branching, "CELLS_A_STEP", 1)
+    monkeypatch.setattr(tables, "FEW_STATES", states)
+    monkeypatch.setattr(branching, "CELLS_A_STEP", 8)
     answered = cut_short = 0
     for seed in range(300 * TIMES):
         auction = load(random_files(seed, units=5)).auction

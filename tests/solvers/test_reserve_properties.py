@@ -34,8 +34,8 @@ def outcome(result, objective):
 @pytest.mark.parametrize("seed", range(150 * TIMES))
 def test_enumeration_highs_and_cpsat_agree_reduced_or_not(seed, monkeypatch):
     monkeypatch.setattr(bid, "FIRST_CORE_BUNDLES", -2 * (seed % 2))
-    monkeypatch.setattr(tables, "MOST_STATES", 10**6 * (seed % 5 < 2))
-    monkeypatch.setattr(parts, "MANY_LONE_BLOCKS", 20 * (seed % 3 == 0))
+    monkeypatch.setattr(tables, "FEW_STATES", 10**6 * (seed % 5 < 2))
+    monkeypatch.setattr(parts, "MANY_WHOLE_LOTS", 20 * (seed % 3 == 0))
     case = load(drawn(seed, units=4, largest=3))
     assert not case.rejections
     outcomes = enumeration.reserve_outcomes(case.auction)
@@ -52,8 +52,8 @@ def test_enumeration_highs_and_cpsat_agree_reduced_or_not(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(60 * TIMES))
 def test_reductions_keep_the_optimum_of_cases_too_large_to_enumerate(seed, monkeypatch):
     monkeypatch.setattr(bid, "FIRST_CORE_BUNDLES", 0)
-    monkeypatch.setattr(tables, "MOST_STATES", 10**6 * (seed % 5 < 2))
-    monkeypatch.setattr(parts, "MANY_LONE_BLOCKS", 20 * (seed % 7 < 3))
+    monkeypatch.setattr(tables, "FEW_STATES", 10**6 * (seed % 5 < 2))
+    monkeypatch.setattr(parts, "MANY_WHOLE_LOTS", 20 * (seed % 7 < 3))
     largest, prices = [(6, 5), (40, 40), (500, 9000)][seed % 3]
     case = load(drawn(seed, units=12, periods=3, largest=largest, prices=prices, most_blocks=7))
     for objective in OBJECTIVES:
