@@ -139,6 +139,8 @@ class Problem:
         return np.maximum(self.lower - self.shortfall, self.held)
 
     def lots(self, which: Mask | Ints) -> Self:
+        if which.dtype == bool and which.all():
+            return self
         return replace(
             self,
             period=self.period[which],

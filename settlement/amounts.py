@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from decimal import ROUND_HALF_UP, Context, Decimal, DivisionByZero, Inexact, InvalidOperation
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias, TypeVar
 
 K = TypeVar("K")
@@ -57,7 +58,13 @@ def apportion(whole: Decimal, weights: Mapping[K, Decimal], places: int = CENTS)
         remainders.append((-rest - scale if rest < 0 else -rest, key))
     for _, key in sorted(remainders)[: int(steps) - sum(parts.values())]:
         parts[key] += 1
-    return {key: sign * part * _STEPS[places] for key, part in parts.items()}
+    return {key: _of_steps(sign * part, places) for key, part in parts.items()}
+
+
+@lru_cache(100_000)
+def _of_steps(steps: int, places: int) -> Decimal:
+    """Shares are small and often equal, so they are held once."""
+    return steps * _STEPS[places]
 
 
 def thousandths(number: Exact) -> Decimal:

@@ -51,7 +51,9 @@ def settle_with(folder: object, results: Any, against: Any, settings: Mapping[st
     from . import statement
 
     with _no_collection():
-        ledger = chapters.settle(_inputs(folder, results, settings))
+        given = _inputs(folder, results, settings)
+        gc.collect(0)  # Reading leaves a few cycles, which hold on to the files.
+        ledger = chapters.settle(given)
         return ledger if against is None else statement.against(ledger, _statements(against))
 
 

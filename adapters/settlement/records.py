@@ -1,6 +1,6 @@
 """The rows of a settlement table, with no row counted twice."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 from ...models.offers import Direction
@@ -16,14 +16,14 @@ DEFAULTS = {"market": None, False: None}
 """What an empty cell means anyway."""
 
 
-def read_rows(spec: Spec, tables: Iterable[Table], terms: Terms, faults: Faults) -> list[Any]:
+def read_rows(spec: Spec, tables: Sequence[Table], terms: Terms, faults: Faults) -> list[Any]:
     """Several tables are read as one: a file's own, and those of clearing results."""
     fields, key, found = spec.row._fields, spec.key.split(), []  # type: ignore[attr-defined]
     seen, sources = _Seen(faults), dict[Hashable, tuple[Table, str]]()
     for table in tables:
         for values in _values(spec, table, terms, faults):
             side, mwh = values.get("direction"), values.get("mwh")
-            for name in (name for name in ("mwh", "programme_mwh") if side and values.get(name)):
+            for name in [name for name in ("mwh", "programme_mwh") if values.get(name)] if side else ():
                 if values[name] < 0 and side is Direction.UP:
                     faults.add(f"{values['place']}, {name}", "is negative, but its direction is up")
                 values[name] = -abs(values[name]) if side is Direction.DOWN else values[name]
@@ -32,15 +32,17 @@ def read_rows(spec: Spec, tables: Iterable[Table], terms: Terms, faults: Faults)
                 faults.add(f"{row.place}, {column}".removesuffix(", "), cause)
             if mwh == 0 and not (values.get("programme_mwh") or values.get("turbine_starts") or values.get("amount")):
                 continue
-            named = tuple(DEFAULTS.get(values[name], values[name]) for name in key)
+            named = [DEFAULTS.get(values[name], values[name]) for name in key]
             for one in (direction_of(values["mwh"]),) if mwh else (side,) if side else Direction:
                 if not seen.first(row.place, (one, *named), values["span"]):
                     break
-            source, place = sources.setdefault(
-                (values["span"], values.get("unit"), side, values.get("exceptional") or None), (table, row.place)
-            )
-            if source is not table and "block" in values:  # With and without its blocks, it is still the same award.
-                faults.add(row.place, f"repeats the award of {values['unit']} in {place}, which would be paid twice")
+            if len(tables) > 1 and "block" in values:  # With and without its blocks, it is still the same award.
+                award = values["span"], values.get("unit"), side, values.get("exceptional") or None
+                source, place = sources.setdefault(award, (table, row.place))
+                if source is not table:
+                    faults.add(
+                        row.place, f"repeats the award of {values['unit']} in {place}, which would be paid twice"
+                    )
             found.append(row)
     return found
 

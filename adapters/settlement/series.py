@@ -3,22 +3,24 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from operator import attrgetter
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
+from ...models.coded import Coded, Mask, Numbers, constant, order_by, repeats
+from ...models.errors import MOST_FAULTS
 from ...settlement.amounts import ZERO, rounded
 from ...settlement.inputs.given import Programmes, Terms
-from ...settlement.inputs.series import WATTS_A_MW, Series, Telemetry
+from ...settlement.inputs.series import WATTS_A_MW, Packed, Series, Telemetry
 from ...settlement.periods import HOUR, Span
 from ...settlement.services.po75_operation import clock
 from ..tables import cells, times
 from ..tables.faults import Faults
-from ..tables.parsing import BadColumn
+from ..tables.parsing import BadColumn, Parsed
 from ..tables.table import Column, Table, optional
 from .columns import MWH, TARIFF, UNIT, energy
 from .timing import By, OtherDays, days_named, timed
@@ -26,79 +28,116 @@ from .timing import By, OtherDays, days_named, timed
 PROGRAMMES = {"phfc": "mwh"} | {
     name: f"{name}_mwh" for name in ("it", "pdbf", "continuous", "border", "optional", "prior")
 }
+DENSE = 8
+"""A unit is packed if it has one in so many of its table's periods."""
 EPOCH, MILLISECOND = datetime.fromtimestamp(0, UTC), timedelta(milliseconds=1)
 
 
-def _timed(table: Table, columns: Sequence[Column], terms: Terms, faults: Faults) -> Iterator[tuple[Any, ...]]:
-    return timed(table, By.EITHER, columns, terms, faults, OtherDays.KEPT).rows("span", *(one.name for one in columns))
+def _timed(table: Table, columns: Sequence[Column], terms: Terms, faults: Faults) -> Parsed:
+    found = timed(table, By.EITHER, columns, terms, faults, OtherDays.KEPT)
+    kept = {
+        name: found.columns.get(name) or constant(None, len(found)) for name in ("span", *(one.name for one in columns))
+    }
+    return replace(found, columns=kept | {name: kept[name].distinct() for name in ("span", "unit")})
 
 
-def _positive(unit: str) -> str:
-    return f"is positive, but {unit} consumes, and consumption is negative (P.O. 14.4 §3.1)"
+def _filled(found: Parsed, name: str) -> Parsed:
+    return found.only(found.columns[name].where(lambda mwh: mwh is not None))
+
+
+def _at(found: Parsed, rows: Numbers, *names: str) -> Iterator[tuple[Any, ...]]:
+    """The first of these rows, as their labels and some of their values."""
+    for at in rows[: MOST_FAULTS + 1].tolist():
+        yield found.label(at), *(found.columns[name].values[found.columns[name].codes[at]] for name in names)
+
+
+def _repeated(found: Parsed, *more: Numbers) -> Iterator[tuple[Any, ...]]:
+    return _at(found, repeats(found.columns["unit"].codes, found.columns["span"].codes, *more)[0], "unit", "span")
+
+
+def _check_signs(found: Parsed, consumers: Collection[str], unnamed: Mask | bool = True) -> None:
+    wrong = found.columns["mwh"].where(lambda mwh: mwh and mwh > 0) & found.columns["unit"].where(
+        consumers.__contains__
+    )
+    for row, unit in _at(found, np.flatnonzero(wrong & unnamed), "unit"):
+        cause = f"is positive, but {unit} consumes, and consumption is negative (P.O. 14.4 §3.1)"
+        found.faults.add(found.table.place(row, "mwh"), cause)
+
+
+def _series(found: Parsed, energy: Coded) -> Series:
+    """Rows of one unit and period add up. Units come in the order of their first rows."""
+    units, spans, series = found.columns["unit"], found.columns["span"], Series()
+    places, figures = {span: at for at, span in enumerate(spans.values)}, np.array(energy.values, object)
+    order = order_by(units.codes)
+    parts = np.split(order, np.flatnonzero(np.diff(units.codes[order])) + 1) if len(order) else []
+    for rows in sorted(parts, key=itemgetter(0)):
+        own, mwh = spans.codes[rows], figures[energy.codes[rows]]
+        if len(rows) * DENSE > len(places) and np.bincount(own).max() == 1:
+            cells = np.full(len(places) + 1, None)
+            cells[own] = mwh
+            series[units.values[units.codes[rows[0]]]] = Packed(places, cells.tolist(), len(rows))
+            continue
+        sums: dict[Span, Decimal] = {}
+        for span, one in zip(Coded(own, spans.values).cells(), mwh.tolist(), strict=True):
+            sums[span] = sums[span] + one if span in sums else one
+        series[units.values[units.codes[rows[0]]]] = sums
+    return series
 
 
 def read_programmes(consumers: Collection[str], table: Table, terms: Terms, faults: Faults) -> Programmes:
-    found = {name: Series() for name in PROGRAMMES}
     columns = UNIT, MWH._replace(blank=True), *(optional(name, energy) for name in list(PROGRAMMES.values())[1:])
-    targets, no_others = list(enumerate(found.values(), 1)), [None] * (len(found) - 1)
-    for row, span, *values in _timed(table, columns, terms, faults):
-        unit = values[0]
-        for at, series in targets if values[2:] != no_others else targets[:1]:
-            if (mwh := values[at]) is None:
-                continue
-            if (own := series.get(unit)) is None:
-                own = series[unit] = {}
-            if span in own:
-                faults.add(table.place(row), f"{unit} is there twice for {span.named()}")
-            own[span] = mwh
-        if unit in consumers and (values[1] or ZERO) > 0:
-            faults.add(table.place(row, "mwh"), _positive(unit))
-    for series in found.values():
-        for unit, own in series.items():
-            mixed = len(set(map(attrgetter("length"), own))) > 1
-            for span in (span for span in (own if mixed else ()) if span.length != HOUR and span.hour in own):
+    parsed, found = _timed(table, columns, terms, faults), {}
+    _check_signs(parsed, consumers)
+    for name, column in (one for one in PROGRAMMES.items() if parsed.values(one[1])):
+        own = _filled(parsed, column)
+        for row, unit, span in _repeated(own):
+            faults.add(table.place(row), f"{unit} is there twice for {span.named()}")
+        found[name] = _series(own, own.columns[column])
+        for unit, spans in found[name].items() if len({span.length for span in own.values("span")}) > 1 else ():
+            for span in (span for span in spans if span.length != HOUR and span.hour in spans):
                 faults.add(table.name, f"{unit} has both {span.hour.named()} and its quarters; keep one")
     return Programmes(**found)
 
 
 def read_measures(consumers: Collection[str], table: Table, terms: Terms, faults: Faults) -> Series:
     """A unit's boundary points add up (P.O. 14.4 Annex II a)."""
-    found = Series()
+    parsed = _filled(
+        _timed(table, (UNIT, optional("point", cells.name), MWH._replace(blank=True)), terms, faults), "mwh"
+    )
+    names = parsed.columns["point"].distinct()
+    named = names.where(bool)
+    later, first = repeats(parsed.columns["unit"].codes, parsed.columns["span"].codes)
+    twice = [*_at(parsed, later[~(named[later] & named[first])], "unit", "span")]
+    twice += _repeated(parsed.only(named), names.codes[named]) if named.any() else ()
+    for row, unit, span in twice:
+        faults.add(table.place(row), f"{unit} is there twice for {span.named()}; name each point, or keep one")
+    _check_signs(parsed, consumers, ~named)
+    found = _series(parsed, parsed.columns["mwh"])
     points: defaultdict[str, defaultdict[Span, set[str]]] = defaultdict(lambda: defaultdict(set))
-    columns = UNIT, optional("point", cells.name), MWH._replace(blank=True)
-    for row, span, unit, point, mwh in _timed(table, columns, terms, faults):
-        if mwh is None:
-            continue
-        if (own := found.get(unit)) is None:
-            own = found[unit] = {}
-        if span in own and (not point or point in points[unit][span] or not points[unit][span]):
-            faults.add(table.place(row), f"{unit} is there twice for {span.named()}; name each point, or keep one")
-        if point:
-            points[unit][span].add(point)
-        own[span] = own[span] + mwh if span in own else mwh
-        if mwh > 0 and not point and unit in consumers:
-            faults.add(table.place(row, "mwh"), _positive(unit))
+    for _, unit, span, point in parsed.only(named).rows("unit", "span", "point"):
+        points[unit][span].add(point)
     found.by_point = set(points)
-    for unit, named in points.items():
-        every = set[str]().union(*named.values())
-        for span in (span for span, given in named.items() if given != every):
-            faults.add(table.name, f"the point {min(every - named[span])} of {unit} is missing for {span.named()}")
+    for unit, own in points.items():
+        every = set[str]().union(*own.values())
+        for span in (span for span, given in own.items() if given != every):
+            faults.add(table.name, f"the point {min(every - own[span])} of {unit} is missing for {span.named()}")
     return found
 
 
 def read_consumption(table: Table, terms: Terms, faults: Faults) -> dict[str, Series]:
     """It may be written with either sign, but not with both."""
-    found: defaultdict[str, Series] = defaultdict(Series)
-    signs: dict[bool, Any] = {}
-    for row, span, unit, tariff, mwh in _timed(table, (UNIT, TARIFF, MWH), terms, faults):
-        if span in (own := found[tariff].setdefault(unit, {})):
+    parsed, found = _timed(table, (UNIT, TARIFF, MWH), terms, faults), {}
+    for tariff in dict.fromkeys(parsed.values("tariff")):
+        own = parsed.only(parsed.columns["tariff"].where(tariff.__eq__))
+        for row, unit, span in _repeated(own):
             faults.add(table.place(row), f"{unit} is there twice for {tariff} in {span.named()}")
-        own[span] = -mwh if mwh > 0 else mwh
-        if mwh:
-            signs.setdefault(mwh > 0, row)
-    if len(signs) > 1:
-        faults.add(table.place(signs[True], "mwh"), f"is positive and row {signs[False]} is negative; use one sign")
-    return dict(found)
+        mwh = own.columns["mwh"]
+        found[tariff] = _series(own, mwh._replace(values=[-one if one > 0 else one for one in mwh.values]))
+    positive, negative = (parsed.columns["mwh"].where(sign) for sign in (ZERO.__lt__, ZERO.__gt__))
+    if positive.any() and negative.any():
+        rows = [parsed.label(int(own.argmax())) for own in (positive, negative)]
+        faults.add(table.place(rows[0], "mwh"), f"is positive and row {rows[1]} is negative; use one sign")
+    return found
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,11 @@ def timed(found: Parsed, calendar: Calendar) -> Parsed:
     if calendar.day and None in found.columns.get("date", constant("", 0)).values and not used:
         days = found.derived("date", ["date"], lambda one: one and getattr(one, "day", one))
         check_blanks(days, "date", calendar.day, str(calendar.day))
-    return found.derived("when", (*NAMES, "minutes"), _Reading(found, calendar).when)
+    reading = _Reading(found, calendar)
+    try:
+        return found.derived("when", (*NAMES, "minutes"), reading.when)
+    finally:
+        vars(reading).clear()  # Its caches refer to it, and would keep the whole file in memory.
 
 
 def _on_the_quarter(found: Parsed, names: Sequence[str]) -> bool:

@@ -36,7 +36,7 @@ def encoding(name: str, data: bytes) -> str:
     row = 0
     for candidate in candidates:
         try:
-            text = data.decode(candidate)
+            text = _sample(data) if candidate == "utf-8-sig" and data.isascii() else data.decode(candidate)
         except UnicodeDecodeError as error:
             row = row or data.count(b"\n", 0, error.start) + 1
             if data.startswith(codecs.BOM_UTF8) or NOT_WESTERN.search(data):
@@ -48,6 +48,11 @@ def encoding(name: str, data: bytes) -> str:
             raise InputError(f"{name}: the file is empty")
         return candidate
     raise InputError(f"{name}, row {row}: is not valid UTF-8, UTF-16 or Windows-1252; save the file as UTF-8")
+
+
+def _sample(data: bytes) -> str:
+    """As much of an ASCII file as shows whether it is empty, or is not text."""
+    return "\0" if b"\0" in data else " " if data.isspace() else "x" * bool(data)
 
 
 def decode(name: str, data: bytes) -> str:

@@ -25,13 +25,14 @@ class ComplexOffers:
         self._offers = {(row.unit, row.date): row for row in book.given.complex_offers}
         complex_rows = (row for row in book.given.constraints if row.offer == "complex")
         self._days = grouped(complex_rows, lambda row: (row.unit, row.span.day, row.phase))
-        self.upward = {"1": Series(), "real_time": Series()}
-        """By quarter, with the day before the first."""
+        upward: dict[str, dict[str, dict[Span, Decimal]]] = {"1": {}, "real_time": {}}
         for row in book.given.constraints:
-            if row.mwh > 0 and row.phase in self.upward:
-                energy = self.upward[row.phase].setdefault(row.unit, {})
+            if row.mwh > 0 and row.phase in upward:
+                energy = upward[row.phase].setdefault(row.unit, {})
                 for quarter in row.span.quarters:
                     energy[quarter] = energy.get(quarter, ZERO) + row.mwh / row.span.length
+        self.upward = {phase: Series(own) for phase, own in upward.items()}
+        """By quarter, with the day before the first."""
 
     def offer(self, unit: str, day: date, article: str) -> ComplexOffer:
         if (offer := self._offers.get((unit, day), self._offers.get((unit, None)))) is None:

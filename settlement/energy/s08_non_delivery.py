@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import partial
 
 from ...models.messages import say
 from ...models.offers import Direction
 from ..amounts import ZERO, total
-from ..inputs.rows import UnitKind
+from ..inputs.rows import Unit, UnitKind
 from ..ledger.assignments import Assignments
 from ..ledger.book import Book, grouped
 from ..ledger.concepts import DOWN, UP, Concept, Cost, Product, direction_of
@@ -46,17 +47,20 @@ def settle(undelivered: Mapping[Direction, str], book: Book, prices: Prices, met
         lambda name: given.unit[name].zone,
     )
     for span, names in _assigned(book, meters.assigned):
-        for zone in sorted({zone for name in names if (zone := given.unit_named(name).zone)}):
+        named = list(map(given.unit_named, names))
+        for zone in sorted({unit.zone for unit in named if unit.zone}):
             _verify(undelivered, book, prices, meters, span, zone, zones[zone])
-        alone = [given.unit_named(name) for name in names if not given.unit_named(name).zone]
+        alone = [unit for unit in named if not unit.zone]
         for unit in (unit for unit in alone if not unit.brp):
             book.needed(None, unit.place, f"brp or zone of {unit.unit}", "§8")
-        groups = grouped(
-            alone, {unit: (unit.brp, _side(meters.assigned, span, [unit.unit])) for unit in alone}.__getitem__
-        )
+        groups = grouped(alone, partial(_brp_and_side, meters.assigned, span))
         for (brp, side), units in groups.items():
             if brp and side:
                 _verify(undelivered, book, prices, meters, span, brp, [unit.unit for unit in units])
+
+
+def _brp_and_side(assigned: Assignments, span: Span, unit: Unit) -> tuple[str | None, Direction | None]:
+    return unit.brp, _side(assigned, span, [unit.unit])
 
 
 def _assigned(book: Book, assigned: Assignments) -> Iterator[tuple[Span, list[str]]]:
@@ -70,7 +74,10 @@ def _assigned(book: Book, assigned: Assignments) -> Iterator[tuple[Span, list[st
 
 
 def _net(assigned: Assignments, span: Span, names: Sequence[str], *products: Product) -> Decimal:
-    return sum((assigned.energy(name, span, *products) for name in names), ZERO)
+    net = ZERO
+    for name in names:
+        net += assigned.energy(name, span, *products)
+    return net
 
 
 def _side(assigned: Assignments, span: Span, names: Sequence[str], ramps: Decimal = ZERO) -> Direction | None:
@@ -81,13 +88,17 @@ def _side(assigned: Assignments, span: Span, names: Sequence[str], ramps: Decima
 
 
 def _undelivered(formula: str, meters: Meters, span: Span, names: Sequence[str], zone: str) -> Decimal:
-    assigned = meters.assigned
+    assigned, mbc, phfc, it = meters.assigned, ZERO, ZERO, ZERO
+    for name in names:
+        mbc += meters.mbc(name, span, "§8")
+        phfc += meters.programme(name, span, "§8")
+        it += meters.given.programmes.it.planned(name, span)
     return quantity(
         formula,
         STG=_net(assigned, span, names, *BALANCING),
-        MBC=sum((meters.mbc(name, span, "§8") for name in names), ZERO),
-        PHFC=sum((meters.programme(name, span, "§8") for name in names), ZERO),
-        IT=sum((meters.given.programmes.it.planned(name, span) for name in names), ZERO),
+        MBC=mbc,
+        PHFC=phfc,
+        IT=it,
         SRTR=_net(assigned, span, names, Product.REAL_TIME),
         ESEC=assigned.energy(zone, span, Product.SECONDARY),
         EPTR=assigned.energy(zone, span, Product.PTR),

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from operator import add
 from typing import NamedTuple
 
 from ...models.messages import say
@@ -12,7 +13,7 @@ from ..inputs.series import Series
 from ..ledger.assignments import Assignments
 from ..ledger.book import Book, grouped
 from ..ledger.concepts import Product
-from ..ledger.formulas import quantity
+from ..ledger.formulas import quantities
 from ..measures.annex2_meters import UNMEASURED, Meters
 from ..measures.annex2c_provisional import demand_measures
 from ..periods import Span
@@ -45,7 +46,7 @@ def measure(book: Book, meters: Meters) -> Volumes:
     adjustments = [_adjustments(assigned, span, brp_of) for span in periods]
     imbalances: dict[Span, dict[str, Decimal]] = {span: {} for span in periods}
     measured: dict[Span, list[Decimal]] = {span: [] for span in periods}
-    surpluses = _surpluses(book)
+    surpluses, seen = _surpluses(book), dict[Decimal, Decimal]()
     for name in metered:
         _name_missing_programmes(book, meters, name, measures[name])
     for brp in dict.fromkeys(brp_of.values()):
@@ -53,17 +54,18 @@ def measure(book: Book, meters: Meters) -> Volumes:
         metered_energy = [measures[name] for name in names]
         metered_energy += [surpluses.over(name, periods) for name in names if name in surpluses]
         planned = [series.over(name, periods) for series in (phfc, it) for name in names if name in series]
-        totals = _totals(metered_energy, periods), _totals(planned, periods)
-        for span, medbc, posfin, adjusted in zip(periods, *totals, adjustments, strict=True):
-            ajudsv = adjusted.get(brp, ZERO)
-            measured[span].append(medbc)
-            if desv := quantity("DESV = MEDBC − (POSFIN + AJUDSV)", MEDBC=medbc, POSFIN=posfin, AJUDSV=ajudsv):
+        medbc, posfin = (_shared(_totals(own, periods), seen) for own in (metered_energy, planned))
+        ajudsv = (adjusted.get(brp, ZERO) for adjusted in adjustments)
+        found = quantities("DESV = MEDBC − (POSFIN + AJUDSV)", MEDBC=medbc, POSFIN=posfin, AJUDSV=ajudsv)
+        for span, mwh, desv in zip(periods, medbc, found, strict=True):
+            measured[span].append(mwh)
+            if desv:
                 imbalances[span][brp] = desv
     consumed: dict[Span, dict[str, Decimal]] = {hour: {} for hour in hours}
     in_an_hour = len(periods) // len(hours)
     for name in demand:
         hourly = _totals([measures[name][at::in_an_hour] for at in range(in_an_hour)], hours)
-        for hour, mwh in zip(hours, hourly, strict=True):
+        for hour, mwh in zip(hours, _shared(hourly, seen), strict=True):
             consumed[hour][name] = mwh
     taken = dict(zip(periods, (-mwh for mwh in _totals([measures[name] for name in demand], periods)), strict=True))
     return Volumes(imbalances, consumed, taken, measured)
@@ -71,12 +73,12 @@ def measure(book: Book, meters: Meters) -> Volumes:
 
 def _surpluses(book: Book) -> Series:
     """§13.1 since 2024: what self-consumers fed in counts for the BRP of the unit that buys for them."""
-    found = Series()
+    found: dict[str, dict[Span, Decimal]] = {}
     for row in book.given.surpluses:
         if book.given.unit_named(row.unit).kind is not UnitKind.DEMAND or row.mwh < 0:
             book.fault(row.place, "must be positive energy of a unit of kind demand (P.O. 14.4 §13.1)")
         found.setdefault(row.unit, {})[row.span] = row.mwh
-    return found
+    return Series(found)
 
 
 def _name_missing_programmes(book: Book, meters: Meters, name: str, measures: Sequence[Decimal]) -> None:
@@ -135,7 +137,8 @@ def _adjustments(assigned: Assignments, span: Span, brp_of: Mapping[str, str]) -
     """§13.3."""
     found: defaultdict[str | None, Decimal] = defaultdict(Decimal)
     for party in assigned.parties(span):
-        found[brp_of.get(party)] += assigned.energy(party, span, *EVERY_PRODUCT)
+        if mwh := assigned.energy(party, span, *EVERY_PRODUCT):
+            found[brp_of.get(party)] += mwh
     return found
 
 
@@ -151,5 +154,13 @@ def _measures(book: Book, meters: Meters, names: Sequence[str], demand: Sequence
     return measures
 
 
+def _shared(energies: Sequence[Decimal], seen: dict[Decimal, Decimal]) -> list[Decimal]:
+    """Equal figures are held once, since every entry keeps its own."""
+    return list(map(seen.setdefault, energies, energies))
+
+
 def _totals(columns: Sequence[Sequence[Decimal]], periods: Sequence[Span]) -> list[Decimal]:
-    return [sum(row, ZERO) for row in zip(*columns, strict=True)] or [ZERO] * len(periods)
+    totals = [ZERO] * len(periods)
+    for column in columns:
+        totals = list(map(add, totals, column))
+    return totals

@@ -60,7 +60,7 @@ class Book:
 
     def post_for(self, size: Decimal, concept: Concept, span: Span, party: str, working: Working) -> Entry:
         exact = working.value()
-        entry = Entry(span, party, concept, size, rounded(exact, CENTS), working, exact)
+        entry = Entry(span, party, concept, size, rounded(exact, CENTS), working, exact if concept.product else None)
         if size or entry.amount:
             self.enter(entry)
         return entry
@@ -69,10 +69,17 @@ class Book:
         """Share a whole number of cents by "SYMBOL = WHOLE × WEIGHT / SUM", in which the whole may have a minus."""
         (_, named, weight_named, sum_named), scale = SYMBOL.findall(formula), sum(weights.values(), ZERO)
         amount = -whole if " = −" in formula else whole
-        for party, part in apportion(amount, weights).items() if amount else ():
-            if weight := weights[party]:
-                working = Working(formula, {named: whole, weight_named: weight, sum_named: scale})
-                self.enter(Entry(span, party, concept, weight, part, working, None))
+        first, parts = (
+            Working(formula, {named: whole, weight_named: ZERO, sum_named: scale}),
+            apportion(amount, weights) if amount else {},
+        )
+        self.entries += [
+            Entry(span, party, concept, weight, part, first.again(whole, weight, scale), None)
+            for party, part in parts.items()
+            if (weight := weights[party])
+        ]
+        if concept.cost and parts:
+            self.costs[span.hour][concept.cost] += sum(parts.values())
 
     def enter(self, entry: Entry) -> None:
         self.entries.append(entry)

@@ -79,7 +79,7 @@ class Entry(NamedTuple):
     amount: Decimal
     working: Working
     unrounded: Exact | None
-    """None for a share, whose amount may be a cent from its formula's."""
+    """Kept only where later sections ask for it. A share's amount may be a cent from its formula's."""
 
     @property
     def exact(self) -> Exact:

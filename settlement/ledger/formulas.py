@@ -5,12 +5,12 @@ Formulas are constants of this package: no user's text ever reaches `eval`.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from types import CodeType
-from typing import Any, NamedTuple, TypeAlias
+from itertools import repeat
+from typing import Any, NamedTuple, Self, TypeAlias
 
 from ...models.messages import Figure
 from ..amounts import CENTS, THOUSANDTHS, Exact, rounded
@@ -24,38 +24,64 @@ NUMBER = re.compile(r"\b\d+\.\d+|\b\d+")
 FUNCTIONS = {"min": min, "max": max, "abs": abs, "sum": sum, "zip": zip}
 
 
-class Working(NamedTuple):
+class _Form(NamedTuple):
     formula: str
-    terms: Mapping[str, Term]
+    symbol: str
+    names: tuple[str, ...]
+    in_decimals: Callable[..., Exact] | None
+    """None if something is divided."""
+    in_fractions: Callable[..., Exact]
+
+
+class Working(tuple[Any, ...]):
+    """A formula and its terms. A month has millions, so it is one tuple: what they share, and then the values."""
+
+    __slots__ = ()
+
+    def __new__(cls, formula: str, terms: Mapping[str, Term]) -> Self:
+        return tuple.__new__(cls, (_form(formula, *terms), *terms.values()))
+
+    def again(self, *values: Term) -> "Working":
+        """The same formula, with other values in the same order."""
+        return tuple.__new__(Working, (self[0], *values))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Working, (self.formula, self.terms)
+
+    @property
+    def formula(self) -> str:
+        return str(self[0].formula)
+
+    @property
+    def terms(self) -> dict[str, Term]:
+        return dict(zip(self[0].names, self[1:], strict=True))
 
     @property
     def symbol(self) -> str:
-        return self.formula.partition(" ")[0]
+        return str(self[0].symbol)
 
     def value(self) -> Exact:
         """In decimals where nothing is divided, since they are much quicker than fractions."""
-        code, divides, decimals, fractions = _compiled(self.formula)
-        if not divides:
+        form: _Form = self[0]
+        if form.in_decimals:
             try:
-                value: Exact = eval(code, decimals | self.terms)  # type: ignore[operator]
-                return value
+                return form.in_decimals(*self)
             except TypeError:  # A fraction met a decimal.
                 pass
-        terms = {name: _as_fraction(term) for name, term in self.terms.items()}
-        return Fraction(eval(code, fractions | terms))
+        return Fraction(form.in_fractions(form, *map(_as_fraction, self[1:])))
 
     def shown(self, result: Exact, places: int = 0) -> list[str]:
         """With the numbers put in, and then the working of each term that has one."""
         return list(dict.fromkeys(self._lines(result, places)))
 
     def _lines(self, result: Exact, places: int = 0) -> Iterator[str]:
-        expression = self.formula.partition(" = ")[2]
+        expression, terms = self.formula.partition(" = ")[2], self.terms
         sums = SUM.sub(lambda found: self._spelled_out(found[1]), expression)
-        steps = [self.formula, SYMBOL.sub(lambda found: _written(self.terms[found[0]]), sums)]
+        steps = [self.formula, SYMBOL.sub(lambda found: _written(terms[found[0]]), sums)]
         steps.append(_written(result, places).strip("()"))
         # A Figure's decimal points become commas in Spanish, so arguments are parted as the law parts them.
         yield Figure(" = ".join(dict.fromkeys(steps)).replace(",", ";"))
-        for name, term in self.terms.items():
+        for name, term in terms.items():
             for part in term if isinstance(term, tuple) else (term,):
                 if isinstance(part, Rounded | Price):
                     first, *others = part.working._lines(part)
@@ -92,6 +118,12 @@ def in_cents(formula: str, **terms: Term) -> Rounded:
     return _rounded(Working(formula, terms), CENTS)
 
 
+def quantities(formula: str, **columns: Iterable[Term]) -> Iterator[Rounded]:
+    """One for each row of the columns."""
+    first = Working(formula, dict.fromkeys(columns, 0))
+    return map(_rounded, map(first.again, *columns.values()), repeat(THOUSANDTHS))
+
+
 def _rounded(working: Working, places: int) -> Rounded:
     found = Rounded(rounded(working.value(), places))
     found.working = working
@@ -106,10 +138,10 @@ def price(formula: str, **terms: Term) -> Price:
 
 
 @cache
-def _compiled(formula: str) -> tuple[CodeType, bool, dict[str, Any], dict[str, Any]]:
+def _form(formula: str, *names: str) -> _Form:
     def summed(found: re.Match[str]) -> str:
-        names = ", ".join(dict.fromkeys(SYMBOL.findall(found[1])))
-        return f"sum(({found[1]} for {names}, in zip({names}, strict=True)), n0)"
+        own = ", ".join(dict.fromkeys(SYMBOL.findall(found[1])))
+        return f"sum(({found[1]} for {own}, in zip({own}, strict=True)), n0)"
 
     def named(number: str) -> str:
         return "n" + number.replace(".", "_")
@@ -118,11 +150,15 @@ def _compiled(formula: str) -> tuple[CodeType, bool, dict[str, Any], dict[str, A
     source = SUM.sub(summed, NUMBER.sub(lambda found: named(found[0]), expression))
     numbers = ["0", *NUMBER.findall(expression)]
     decimals, fractions = ({named(n): kind(n) for n in numbers} | FUNCTIONS for kind in (Decimal, Fraction))
-    return compile(source, formula, "eval"), "/" in source, decimals, fractions
+    code = compile(f"lambda _, {', '.join(names)}: {source or None}", formula, "eval")
+    in_decimals = None if "/" in source else eval(code, decimals)
+    return _Form(formula, formula.partition(" ")[0], names, in_decimals, eval(code, fractions))
 
 
 def _as_fraction(term: Term) -> Fraction | tuple[Fraction, ...]:
-    return tuple(Fraction(part) for part in term) if isinstance(term, tuple) else Fraction(term)
+    if isinstance(term, tuple):
+        return tuple(Fraction(part) for part in term)
+    return Fraction(*term.as_integer_ratio()) if isinstance(term, Decimal | int) else term
 
 
 def _written(number: Any, places: int = 0) -> str:

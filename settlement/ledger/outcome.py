@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
+from itertools import groupby
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from ...models.errors import InputError, nearest
@@ -16,8 +18,8 @@ from ..amounts import CENTS, EXACT, ZERO, rounded, shortest
 from ..inputs.given import Terms
 from ..inputs.rows import UnitKind
 from ..periods import Span
-from .book import Book
-from .concepts import Entry, account_of
+from .book import Book, grouped
+from .concepts import Concept, Entry, account_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,6 +36,37 @@ COLUMNS = {
     "differences": "date period minutes party concept cause our_amount their_amount difference_amount reason "
     "our_quantity their_quantity our_price their_price quantity_amount price_amount",
 }
+
+
+@dataclass(slots=True)
+class _Line:
+    """What a participant's entries of one concept add up to."""
+
+    concepts: dict[str, Concept] = field(default_factory=dict)
+    entries: int = 0
+    quantity: Decimal = ZERO
+    sides: list[Decimal] = field(default_factory=lambda: [ZERO, ZERO])
+
+
+class _Numbered(Mapping[int, Entry]):
+    """From 1."""
+
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        self.entries = entries
+
+    def __getitem__(self, at: int) -> Entry:
+        if at not in range(1, len(self.entries) + 1):
+            raise KeyError(at)
+        return self.entries[int(at) - 1]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(range(1, len(self.entries) + 1))
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def values(self) -> Any:
+        return self.entries
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +96,9 @@ class Ledger:
     def of(
         book: Book, tables: Mapping[str, Records], warnings: Sequence[Finding], edition: str, energy_closed: bool | None
     ) -> "Ledger":
-        entries = sorted(book.entries, key=lambda entry: (entry.span.start, -entry.span.length, entry.party))
+        by_span, entries = grouped(book.entries, attrgetter("span")), list[Entry]()
+        for span in sorted(by_span, key=lambda span: (span.start, -span.length)):
+            entries += sorted(by_span.pop(span), key=attrgetter("party"))
         owners = {name: unit.participant for name, unit in book.given.unit.items()}
         parties = {entry.party for entry in entries}
         groups: defaultdict[str, set[str]] = defaultdict(set)
@@ -80,7 +115,7 @@ class Ledger:
             },
             **_balances(entries),
             _terms=book.terms,
-            _entries=dict(enumerate(entries, 1)),
+            _entries=_Numbered(entries),
             _participants={party: account_of(party) or owners.get(party) or party for party in parties},
             _tables=tables,
             _roundings=book.roundings,
@@ -168,24 +203,28 @@ class Ledger:
 
     @cached_property
     def _statements(self) -> Records:
-        lines: defaultdict[tuple[str, str], list[Entry]] = defaultdict(list)
-        for entry in self._entries.values():
-            lines[self._participants[entry.party], entry.concept.name].append(entry)
+        lines: defaultdict[tuple[str, str], _Line] = defaultdict(_Line)
         with localcontext(EXACT):
+            for _, party, concept, quantity, amount, _, _ in self._entries.values():
+                line = lines[self._participants[party], concept.name]
+                line.concepts[concept.section] = concept
+                line.entries += 1
+                line.quantity += quantity
+                line.sides[amount < 0] += amount
             return [
                 {
                     "participant": participant,
                     "concept": name,
-                    "procedure": entries[0].concept.procedure,
-                    "section": ", ".join(sorted({entry.concept.section for entry in entries})),
-                    "entries": len(entries),
-                    "quantity": sum((e.quantity for e in entries), ZERO) if entries[0].concept.measure else None,
-                    "measure": entries[0].concept.measure or None,
-                    "rights": rounded(sum((e.amount for e in entries if e.amount > 0), ZERO), CENTS),
-                    "obligations": rounded(sum((e.amount for e in entries if e.amount < 0), ZERO), CENTS),
-                    "amount": rounded(sum((e.amount for e in entries), ZERO), CENTS),
+                    "procedure": (first := next(iter(line.concepts.values()))).procedure,
+                    "section": ", ".join(sorted(line.concepts)),
+                    "entries": line.entries,
+                    "quantity": line.quantity if first.measure else None,
+                    "measure": first.measure or None,
+                    "rights": rounded(line.sides[False], CENTS),
+                    "obligations": rounded(line.sides[True], CENTS),
+                    "amount": rounded(sum(line.sides, ZERO), CENTS),
                 }
-                for (participant, name), entries in sorted(lines.items())
+                for (participant, name), line in sorted(lines.items())
             ]
 
     def table(self, name: str) -> "pd.DataFrame":
@@ -231,6 +270,6 @@ def _balances(entries: Iterable[Entry]) -> dict[str, Any]:
     """Added up from the entries themselves, and not from the parts of the cost."""
     hours: defaultdict[Span, Decimal] = defaultdict(Decimal)
     with localcontext(EXACT):
-        for entry in entries:
-            hours[entry.span.hour] += entry.amount
+        for span, own in groupby(entries, attrgetter("span")):
+            hours[span.hour] += sum(map(attrgetter("amount"), own))
         return {"balance": rounded(sum(hours.values(), ZERO), CENTS), "closed": not any(hours.values())}

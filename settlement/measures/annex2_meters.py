@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from decimal import Decimal
+from functools import partial
 from typing import NamedTuple
 
 from ...models.messages import say
 from ..amounts import ZERO, thousandths
 from ..inputs.rows import Unit, UnitKind
+from ..inputs.series import Series
 from ..ledger.assignments import Assignments
 from ..ledger.book import Book
 from ..ledger.concepts import Product
@@ -69,7 +71,8 @@ class Meters:
 
     def can_verify(self, names: Iterable[str], span: Span, article: str) -> bool:
         """Delivery in a quarter is not verified by an hour's measure, nor by telemetry that the text does not take."""
-        unread = (name for name in names if self.known(name, span) is None)
+        if not (unread := [name for name in names if self.known(name, span) is None]):
+            return True
         coarse = [
             name
             for name in unread
@@ -100,7 +103,7 @@ class Meters:
         if not self.text.quarters_of or span.length == HOUR:
             return None
         split, hourly = self.text.quarters_of, self.given.measures.get(name, {}).get(span.hour)
-        if hourly is not None and not self.given.measures[name].keys().isdisjoint(span.hour.quarters):
+        if hourly is not None and any(one in self.given.measures[name] for one in span.hour.quarters):
             return self.book.fault(
                 "measures", f"{name} has {span.hour.named()} and some of its quarters; keep one, or give all four"
             )
@@ -134,9 +137,8 @@ class Meters:
         return self.mbc(name, span, "§13.1")
 
     def over(self, name: str, spans: Sequence[Span]) -> list[Decimal]:
-        read = {} if self.losses.has(name) else self.given.measures.get(name, {})
-        given = zip(spans, map(read.get, spans), strict=True)
-        return [self.for_imbalance(name, span) if value is None else value for span, value in given]
+        read = Series() if self.losses.has(name) else self.given.measures
+        return read.given(name, spans, partial(self.for_imbalance, name))
 
     def _metered(self, name: str, span: Span) -> Decimal | None:
         return self._with_consumption(name, span, self.given.measures.measured(name, span), quartering=False)
