@@ -10,7 +10,7 @@ import typer
 from benchmarks import compare as comparing
 from benchmarks import results, study
 from benchmarks import speed as timing
-from benchmarks.generators import Ladder
+from benchmarks.generators import HARD, Ladder
 from benchmarks.measure import METHODS
 from benchmarks.scale import JOBS
 
@@ -51,6 +51,19 @@ def speed(
 
 
 @app.command()
+def hard(
+    seeds: Annotated[int, typer.Option(min=1)] = 10,
+    time_limit: Annotated[float, typer.Option(min=0)] = 60,
+    out: Out = RESULTS,
+) -> None:
+    """How soon are the hard days proved, at the floor of the band?"""
+    ladders = [replace(ladder, seed=seed) for ladder in HARD.values() for seed in range(1, seeds + 1)]
+    rows = timing.run(timing.Plan(ladders, ["highs"], 1, time_limit, volume="band"), [])
+    results.save(out, "hard", rows, time_limit=str(time_limit))
+    _fail_on(f"{row['case']} failed: {row['error']}" for row in rows if "error" in row)
+
+
+@app.command()
 def loss(days: Annotated[int, typer.Option(min=2, help="For each shape and share.")] = 200, out: Out = RESULTS) -> None:
     """What does the legal procedure lose, on made-up auctions of real size?"""
     from benchmarks import plots
@@ -73,7 +86,7 @@ def scale(
     runs: Annotated[int, typer.Option(min=1)] = 3,
     out: Out = RESULTS,
 ) -> None:
-    """Time the jobs other than clearing an auction."""
+    """Time whole jobs, at one size or at several."""
     if unknown := set(jobs or ()) - JOBS.keys():
         raise typer.BadParameter(f"{', '.join(unknown)} is not one of {', '.join(JOBS)}")
     rows = []
@@ -109,7 +122,7 @@ def compare(
 
 @app.command()
 def generate(
-    shape: Literal["fleet", "lumpy", "ties", "srad", "daily", "linked"],
+    shape: Literal["fleet", "lumpy", "ties", "srad", "daily", "linked", "plants", "gas", "quarters", "headroom"],
     folder: Path,
     units: Annotated[int, typer.Option(min=1)] = 60,
     periods: Annotated[int, typer.Option(min=4, max=100)] = 24,

@@ -6,18 +6,27 @@ ties   RPAS at five prices, with almost nothing divisible: a subset sum in every
 srad   One period of whole MW, with many blocks a unit.
 daily  `reserve`, up and down in whole MW: a long ladder from every unit, whose first block is often indivisible.
 linked `reserve`, up and down: runs that exclude each other, minimum quantities, and cheap MW behind a dear start.
+
+The hard shapes are RPAS days of thermal plants, each with its technical minimum as a whole block at one price:
+
+plants    Short runs at widely spread prices, most of them all-or-nothing.
+gas       Long runs on one fuel, so at nearly one price.
+quarters  By the quarter, with fewer series.
+headroom  By the quarter at nearly one price, each with a divisible block that its limit cuts into.
 """
 
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
 DIVISIBLE, INDIVISIBLE, SERIES = "divisible", "indivisible", "all_or_nothing"
+DAWN = 3
 
 
 class Bid(NamedTuple):
@@ -28,6 +37,8 @@ class Bid(NamedTuple):
     kind: str
     terms: str = ",,,"
     """The cells of min_mw, link, exclusive and parent."""
+    room: int | None = None
+    """The unit's headroom in the period."""
 
 
 @dataclass(frozen=True)
@@ -51,17 +62,22 @@ class Ladder:
         folder.mkdir(parents=True, exist_ok=True)
         if shape.reserve:
             return self._write_reserve(folder, rng, share)
+        limits = ["unit,period,max_mw,programme_mw\n"]
         with (folder / "offers.csv").open("w") as offers:
             offers.write("unit,period,block,mw,price,type\n")
             for unit in range(1, self.units + 1):
-                for period, block, tenths, cents, kind, _ in shape.unit(self, rng, share):
+                for period, block, tenths, cents, kind, _, room in shape.unit(self, rng, share):
+                    limits += [f"M{unit:05},{period},{room / 10},0\n"] if room else []
                     offers.write(f"M{unit:05},{period},{block},{tenths / 10},{cents / 100},{kind}\n")
                     offered[period] += tenths
+        if limits[1:]:
+            (folder / "limits.csv").write_text("".join(limits))
         if self.shape == "srad":
             settings = f'market = "srad"\nrequirement_mw = {offered[1] // 20}'
         else:
             settings = f'market = "rpas"\nperiod_minutes = {15 if self.periods > 25 else 60}'
-            rows = (f"{t},{self._required(t, offered, rng) / 10}\n" for t in range(1, self.periods + 1))
+            required = {t: self._required(t, offered, rng) for t in range(1, self.periods + 1)}
+            rows = (f"{t},{tenths / 10}\n" for t, tenths in required.items())
             (folder / "requirement.csv").write_text("period,mw\n" + "".join(rows))
         (folder / "case.toml").write_text(f"# Made up: {self!r}\n{settings}\n")
         return folder
@@ -71,7 +87,7 @@ class Ladder:
         with (folder / "offers.csv").open("w") as offers:
             offers.write("unit,period,direction,block,mw,price,type,min_mw,link,exclusive,parent\n")
             for unit, side in product(range(1, self.units + 1), ("up", "down")):
-                for period, block, tenths, cents, kind, terms in SHAPES[self.shape].unit(self, rng, share):
+                for period, block, tenths, cents, kind, terms, _ in SHAPES[self.shape].unit(self, rng, share):
                     offers.write(
                         f"M{unit:05},{period},{side},{block},{tenths // 10},{cents / 100},{kind},{terms.format(side)}\n"
                     )
@@ -85,6 +101,11 @@ class Ladder:
         mean = offered.total() / self.periods
         if self.shape == "fleet":
             return round(mean * (0.12 + 0.08 * math.sin(math.pi * (period - 1) / self.periods)))
+        if self.shape in HARD:  # Nothing is called while few plants offer.
+            peak = 0.4 - 0.3 * abs(period / self.periods - 0.5)
+            return round(offered[period] * peak * rng.uniform(0.93, 1.03)) * (
+                offered[period] * 5 >= max(offered.values()) * 2
+            )
         share = rng.uniform(0.2, 0.4)
         return 10 * int(offered[period] * share / 10) if self.shape == "lumpy" else round(mean * share)
 
@@ -159,6 +180,21 @@ def _linked(ladder: Ladder, rng: Random, whole_share: float) -> Iterator[Bid]:
             yield Bid(period, 1, 10 * mw, cents, _first_kind(rng, whole_share, 0))
 
 
+def _plant(
+    spread: float, series_share: float, hours: tuple[int, int], ladder: Ladder, rng: Random, whole_share: float
+) -> Iterator[Bid]:
+    kind, cents = _first_kind(rng, whole_share, series_share), round(2500 * math.exp(rng.gauss(0, spread)))
+    minimum, above, cut = rng.randint(1500, 4200), rng.randint(100, 700), rng.random() < 0.8
+    length, each = rng.randint(*hours), ladder.periods // 24
+    opens = rng.randint(DAWN, 24 - min(length, 24 - DAWN))
+    for period in range(opens * each + 1, min(24, opens + length) * each + 1):
+        if ladder.shape != "headroom":
+            yield Bid(period, 1, minimum, cents, kind)
+            continue
+        yield Bid(period, 1, minimum, cents, kind, room=minimum + rng.randint(0, above) if cut else None)
+        yield Bid(period, 2, above, cents + cents // 25, DIVISIBLE)
+
+
 class Shape(NamedTuple):
     unit: Callable[[Ladder, Random, float], Iterator[Bid]]
     whole_share: float
@@ -172,4 +208,12 @@ SHAPES: Mapping[str, Shape] = {
     "srad": Shape(_srad, 0.5),
     "daily": Shape(_daily, 0.67, reserve=True),
     "linked": Shape(_linked, 0.5, reserve=True),
+    "plants": Shape(partial(_plant, 0.5, 0.7, (4, 14)), 1.0),
+    "gas": Shape(partial(_plant, 0.05, 0.7, (10, 20)), 1.0),
+    "quarters": Shape(partial(_plant, 0.3, 0.3, (10, 20)), 1.0),
+    "headroom": Shape(partial(_plant, 0.02, 0.1, (10, 20)), 1.0),
+}
+HARD = {
+    one.shape: one
+    for one in (Ladder("plants", 60), Ladder("gas", 40), Ladder("quarters", 40, 96), Ladder("headroom", 50, 96))
 }

@@ -1,4 +1,4 @@
-"""One run in a process of its own, so that imports and peak memory count: FOLDER METHOD OBJECTIVE SECONDS."""
+"""One run in a process of its own, so that imports and peak memory count: FOLDER METHOD OBJECTIVE VOLUME SECONDS."""
 
 import json
 import sys
@@ -17,13 +17,11 @@ METHODS: dict[str, dict[str, Any]] = {
 }
 
 
-def measure(folder: str, method: str, objective: Any, time_limit: str) -> Row:
+def measure(folder: str, method: str, objective: Any, volume: Any, time_limit: str) -> Row:
     started = time.perf_counter()
     case = escalera.load_case(folder)
     loaded = time.perf_counter()
-    result = escalera.clear(
-        case, objective=objective, volume="matched", time_limit=float(time_limit), **METHODS[method]
-    )
+    result = escalera.clear(case, objective=objective, volume=volume, time_limit=float(time_limit), **METHODS[method])
     seconds, memory = time.perf_counter() - loaded, peak_mb()
     late = method != "procedure" and seconds > float(time_limit)
     periods = result.to_dict()["periods"]

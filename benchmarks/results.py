@@ -33,12 +33,12 @@ def environment() -> Row:
     }
 
 
-def peak_mb() -> int:
+def peak_mb(*, own: bool = True) -> int:
     """This process's peak and that of its largest child, added up."""
-    own, child = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    mine, child = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     if sys.platform == "linux":  # There `ru_maxrss` starts at the size of the parent.
-        own = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
-    return round((own + child) * (1 if sys.platform == "darwin" else 1024) / 1e6)
+        mine = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+    return round((mine * own + child) * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
 
 def save(folder: Path, name: str, rows: Sequence[Row], **more: Any) -> None:

@@ -1,4 +1,4 @@
-"""The other jobs at full size, on made-up data. Each is timed in a process of its own: JOB FOLDER."""
+"""Whole jobs at full size, on made-up data. Each is timed in a process of its own: JOB FOLDER."""
 
 import json
 import subprocess
@@ -56,7 +56,8 @@ def run_tertiary(folder: Path) -> Row:
 
 def run_settlement(folder: Path) -> Row:
     ledger, seconds = timed(lambda: escalera.settle(folder))
-    return {"seconds": seconds, "entries": int(ledger.statements.entries.sum()), "closed": ledger.closed}
+    statements, more = timed(lambda: ledger.statements)
+    return {"seconds": seconds + more, "entries": int(statements.entries.sum()), "closed": ledger.closed}
 
 
 def write_year(folder: Path, size: float) -> None:
@@ -76,6 +77,21 @@ def run_year(folder: Path) -> Row:
     return {"seconds": first, "again_seconds": again, "cases": cases}
 
 
+def write_ladder(shape: str, units: int, folder: Path, size: float) -> None:
+    Ladder(shape, round(units * size)).write(folder)
+
+
+def write_dossier(folder: Path, size: float) -> None:
+    write_ladder("fleet", 400, folder / "case", size)
+    run_command("audit {}/case --dossier {}/dossier.zip", folder)
+
+
+def run_command(words: str, folder: Path) -> Row:
+    command = [sys.executable, "-m", "escalera", *(word.format(folder) for word in words.split())]
+    ran, seconds = timed(lambda: subprocess.run(command, capture_output=True, check=False))
+    return {"seconds": seconds, "exit_code": ran.returncode, "peak_mb": peak_mb(own=False)}
+
+
 def timed(work: Callable[[], T]) -> tuple[T, float]:
     started = time.perf_counter()
     return work(), time.perf_counter() - started
@@ -87,6 +103,9 @@ class Job(NamedTuple):
 
 
 JOBS: Mapping[str, Job] = {
+    "clear": Job(partial(write_ladder, "srad", 40_000), partial(run_command, "clear {} --volume matched")),
+    "audit": Job(partial(write_ladder, "fleet", 4_000), partial(run_command, "audit {}")),
+    "verify": Job(write_dossier, partial(run_command, "verify {}/dossier.zip")),
     "tertiary": Job(write_tertiary, run_tertiary),
     "year": Job(write_year, run_year),
     "telemetry": Job(months.write_telemetry, run_settlement),
@@ -95,4 +114,4 @@ JOBS: Mapping[str, Job] = {
 }
 
 if __name__ == "__main__":
-    print(json.dumps(JOBS[sys.argv[1]].run(Path(sys.argv[2])) | {"peak_mb": peak_mb()}))
+    print(json.dumps({**(row := JOBS[sys.argv[1]].run(Path(sys.argv[2]))), "peak_mb": row.get("peak_mb", peak_mb())}))

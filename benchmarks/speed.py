@@ -3,19 +3,20 @@
 import json
 import subprocess
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.generators import Ladder
+from benchmarks.generators import HARD, Ladder
 from benchmarks.results import Row, line, show
 from benchmarks.scale import JOBS
 
 ROOT = Path(__file__).parent.parent
 COLUMNS = {"case": -15, "objective": -9, "method": -14, "status": -11, "cost": 16, "matched_gap": 12, "seconds": 8}
-COLUMNS |= {"load_seconds": 12, "blocks": 8, "peak_mb": 7}
+COLUMNS |= {"whole_seconds": 13, "blocks": 8, "peak_mb": 7}
 PEER_START_SECONDS = 10
 
 
@@ -27,6 +28,7 @@ class Plan:
     time_limit: float = 60
     peer: Path | None = None
     """The Python of an environment that has ASSUME."""
+    volume: str = "matched"
 
 
 FULL = Plan(
@@ -43,6 +45,7 @@ QUICK = (
     Plan(
         (Ladder("linked", 16, 6), Ladder("daily", 8, 4)), ("highs", "cpsat-textbook"), runs=1, time_limit=float("inf")
     ),
+    Plan((HARD["plants"], HARD["gas"]), ("highs",), runs=1, time_limit=float("inf"), volume="band"),
     Plan((Ladder("fleet", 400), Ladder("srad", 4_000)), ("highs", "cpsat"), runs=1, time_limit=float("inf")),
 )
 
@@ -68,7 +71,7 @@ def _case(plan: Plan, name: str, folder: Path) -> Iterator[Row]:
             row |= _medians(plan, folder, method, objective)
             if method == "procedure":
                 greedy = row.get("cost")
-            elif method != "assume" and greedy is not None and "cost" in row:
+            elif method != "assume" and plan.volume == "matched" and greedy is not None and "cost" in row:
                 row["matched_gap"] = round(greedy - row["cost"], 3)
             show(row, COLUMNS)
             yield row
@@ -82,7 +85,16 @@ def _medians(plan: Plan, folder: Path, method: str, objective: str) -> Row:
             row = _peer(plan, folder)
         else:
             row = _child(
-                [sys.executable, "-m", "benchmarks.measure", str(folder), method, objective, str(plan.time_limit)]
+                [
+                    sys.executable,
+                    "-m",
+                    "benchmarks.measure",
+                    str(folder),
+                    method,
+                    objective,
+                    plan.volume,
+                    str(plan.time_limit),
+                ]
             )
         if row["status"] in ("time-out", "failed"):
             return row | {"runs": 1}
@@ -115,7 +127,7 @@ def _peer(plan: Plan, folder: Path) -> Row:
 
 def _child(command: list[str], given: str = "", seconds: float | None = None, where: Path = ROOT) -> Row:
     try:
-        timeout = None if seconds == float("inf") else seconds
+        started, timeout = time.perf_counter(), None if seconds == float("inf") else seconds
         ran = subprocess.run(
             command, input=given, capture_output=True, text=True, timeout=timeout, cwd=where, check=True
         )
@@ -126,4 +138,4 @@ def _child(command: list[str], given: str = "", seconds: float | None = None, wh
         print(said, file=sys.stderr)
         return {"status": "failed", "error": said.splitlines()[-1]}
     row: Row = json.loads(ran.stdout.splitlines()[-1])
-    return row
+    return row | {"whole_seconds": time.perf_counter() - started}

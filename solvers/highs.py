@@ -81,7 +81,7 @@ def _outcome(highs: Any) -> tuple[Sequence[float] | None, int]:
 
 
 def linear_programme(found: Matrices) -> highspy.HighsLp:
-    """Hand the model over in one piece. Pyomo's own interface takes no warm start and cannot be interrupted."""
+    """Hand the model over in one piece. The search is then ours to interrupt, and to follow as it improves."""
     lp, kinds = highspy.HighsLp(), highspy.HighsVarType
     lp.num_col_, lp.num_row_ = len(found.variables), len(found.constraints)
     lp.col_cost_, lp.offset_ = np.array(found.cost, np.float64), found.offset
