@@ -26,7 +26,8 @@ from random import Random
 from typing import NamedTuple
 
 DIVISIBLE, INDIVISIBLE, SERIES = "divisible", "indivisible", "all_or_nothing"
-DAWN = 3
+DAWN, DUSK = 4, 20
+"""The hard shapes leave out the hours in which few plants would offer."""
 
 
 class Bid(NamedTuple):
@@ -101,11 +102,8 @@ class Ladder:
         mean = offered.total() / self.periods
         if self.shape == "fleet":
             return round(mean * (0.12 + 0.08 * math.sin(math.pi * (period - 1) / self.periods)))
-        if self.shape in HARD:  # Nothing is called while few plants offer.
-            peak = 0.4 - 0.3 * abs(period / self.periods - 0.5)
-            return round(offered[period] * peak * rng.uniform(0.93, 1.03)) * (
-                offered[period] * 5 >= max(offered.values()) * 2
-            )
+        if self.shape in HARD:
+            return round(offered[period] * (0.4 - 0.3 * abs(period / self.periods - 0.5)) * rng.uniform(0.93, 1.03))
         share = rng.uniform(0.2, 0.4)
         return 10 * int(offered[period] * share / 10) if self.shape == "lumpy" else round(mean * share)
 
@@ -186,8 +184,8 @@ def _plant(
     kind, cents = _first_kind(rng, whole_share, series_share), round(2500 * math.exp(rng.gauss(0, spread)))
     minimum, above, cut = rng.randint(1500, 4200), rng.randint(100, 700), rng.random() < 0.8
     length, each = rng.randint(*hours), ladder.periods // 24
-    opens = rng.randint(DAWN, 24 - min(length, 24 - DAWN))
-    for period in range(opens * each + 1, min(24, opens + length) * each + 1):
+    opens = rng.randint(0, 24 - length)
+    for period in range(max(DAWN, opens) * each + 1, min(DUSK, opens + length) * each + 1):
         if ladder.shape != "headroom":
             yield Bid(period, 1, minimum, cents, kind)
             continue
