@@ -1,13 +1,15 @@
 """Writing files: whole or not at all, and never over an input."""
 
-import csv
-import io
 import os
+import re
 import shutil
+import sys
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
+from typing import Literal, TypeAlias
 
 from ..models.errors import InputError
 from ..solvers.result import Result, columns_of
@@ -17,25 +19,35 @@ from .tables.numbers import unmistakable
 MOST_DECIMALS = 9
 
 
-def csv_bytes(records: Iterable[Mapping[str, object]], columns: Iterable[str]) -> bytes:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(columns), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows({key: _text(cell) for key, cell in row.items()} for row in records)
-    return text.getvalue().encode()
+CsvStyle: TypeAlias = Literal["plain", "spanish"]
+"""The second is what a Spanish Excel opens: a byte-order mark, semicolons and decimal commas."""
+
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 
 
-def _text(cell: object) -> object:
-    if isinstance(cell, Decimal):
-        long = int(cell.as_tuple().exponent) < -MOST_DECIMALS
-        return unmistakable(f"{round(cell, MOST_DECIMALS) if long else cell:f}")
-    return inert(cell) if isinstance(cell, str) else cell
+def csv_bytes(records: Iterable[Mapping[str, object]], columns: Iterable[str], style: CsvStyle = "plain") -> bytes:
+    """Text with any usual separator is quoted, since the reader's may not be ours."""
+    names, (separator, mark, end, encoding) = (
+        list(columns),
+        {"plain": (",", ".", "\n", "utf-8"), "spanish": (";", ",", "\r\n", "utf-8-sig")}[style],
+    )
+
+    def written(cell: object) -> str:
+        if isinstance(cell, Decimal):
+            long = int(cell.as_tuple().exponent) < -MOST_DECIMALS
+            return unmistakable(f"{round(cell, MOST_DECIMALS) if long else cell:f}").replace(".", mark)
+        if not isinstance(cell, str):
+            return "" if cell is None else str(cell).replace(".", mark)
+        return '"' + inert(cell).replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else inert(cell)
+
+    rows = chain([names], (map(row.get, names) for row in records))
+    return "".join(separator.join(map(written, row)) + end for row in rows).encode(encoding, "replace")
 
 
-def awards_csv(result: Result) -> bytes:
+def awards_csv(result: Result, style: CsvStyle = "plain") -> bytes:
     """In the form in which a case holds its published result."""
     name = "energy" if result.market == "tertiary" else "awards"
-    return csv_bytes(result._tables()[name], columns_of(result.market, name))
+    return csv_bytes(result._tables()[name], columns_of(result.market, name), style)
 
 
 def check_targets(inputs: Sequence[Path], *targets: Path | None) -> None:
@@ -56,8 +68,16 @@ def _check_target(target: Path, inputs: Sequence[Path]) -> None:
             raise InputError(f"{target}: cannot be written: there is no folder {target.parent}")
         if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
             raise InputError(f"{target}: is an input and is left as it is; choose another name")
+        if sys.platform == "win32" and target.is_file():
+            target.open("ab").close()
     except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror}") from None
+        raise unwritable(target, error) from None
+
+
+def unwritable(target: Path, error: OSError) -> InputError:
+    """Windows keeps a file that Excel has open from being replaced."""
+    advice = "; if it is open in another program, close it" * isinstance(error, PermissionError)
+    return InputError(f"{target}: cannot be written: {error.strerror}{advice}")
 
 
 def write_file(target: Path, data: bytes) -> None:
@@ -72,7 +92,7 @@ def write_file(target: Path, data: bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror}") from None
+        raise unwritable(target, error) from None
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -3,8 +3,8 @@
 import gc
 import os
 import pickle
+import signal
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from ..models.errors import InputError, SolverError
-from ..solvers.children import start_child
+from ..solvers.children import own_pipes, start_child
 
 T = TypeVar("T")
 
@@ -31,6 +31,10 @@ def tell(progress: object) -> None:
     """For the work to say how it is going."""
     for send in _progress:
         send(progress)
+
+
+class Terminated(SolverError):
+    """A SIGTERM reached the worker as it was starting, before it could ignore one."""
 
 
 class Worker:
@@ -67,7 +71,8 @@ class Worker:
             self.close()
             if late:
                 raise SolverError(f"the work was stopped before it ended; its limit was {seconds:g} s")
-            raise SolverError(f"the worker's process ended with code {child.returncode}; it may be out of memory")
+            kind = Terminated if child.returncode == -signal.SIGTERM else SolverError
+            raise kind(f"the worker's process ended with code {child.returncode}; it may be out of memory")
         if isinstance(outcome[0], InputError | SolverError):
             raise outcome[0]
         answer: T = outcome[0]
@@ -94,8 +99,7 @@ class Worker:
 
 def serve() -> None:
     """The worker's side. It ends when its input closes, so it does not outlive a parent that was killed."""
-    output, lock, orders = os.fdopen(os.dup(1), "wb"), threading.Lock(), SimpleQueue[Any]()
-    os.dup2(2, 1)
+    (sent, output), lock, orders = own_pipes(), threading.Lock(), SimpleQueue[Any]()
     gc.set_threshold(*RARE_COLLECTION)
 
     def send(kind: str, content: object) -> None:
@@ -106,7 +110,7 @@ def serve() -> None:
     def listen() -> None:
         try:
             while True:
-                orders.put(pickle.load(sys.stdin.buffer))
+                orders.put(pickle.load(sent))
         finally:
             os._exit(0)
 

@@ -70,7 +70,7 @@ def heading(case: Case, published: bool) -> dict[str, Any]:
     source = "published" if published else "procedure"
     facts = {"schema": 1, "market": rules.market, "edition": rules.edition, "date": day and str(day), "source": source}
     own = {} if rules.prescribed else {"pricing": rules.pricing, "objective": rules.objective}
-    return facts | currency_record(rules) | own
+    return facts | currency_record(rules) | own | ({"overrides": [*case.call.overrides]} if case.call.overrides else {})
 
 
 def remarks(case: Case) -> dict[str, Records]:

@@ -10,6 +10,7 @@ from ..models.case import AuctionCase
 from ..models.checker import checked_value, violations
 from ..models.errors import InputError, nearest
 from ..models.findings import cited
+from ..models.messages import joined
 from ..models.offers import TYPE_NAMES, BlockType, Product, product_in, products_named
 from ..models.pricing import Volume
 from ..models.quantities import Cost, Steps, figure, money
@@ -172,7 +173,7 @@ def _forced(review: Review, bundles: Sequence[Bid], clock: Clock) -> Records:
             "block": auction.blocks[bid[0]].number,
             "periods": [auction.blocks[index].period for index in bid],
             **({} if rules.prescribed else {"directions": [auction.blocks[i].product.direction for i in bid]}),
-            "obstacle": obstacle and cited(obstacle.message, obstacle.article),
+            "obstacle": obstacle and joined((obstacle.message, cited("", obstacle.article)), ""),
             "costs": {},
         }
         for objective in () if obstacle else OBJECTIVES:

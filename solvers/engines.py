@@ -6,7 +6,6 @@ So a large problem is solved in a child process, which can be killed. A small on
 
 import os
 import pickle
-import sys
 import threading
 import time
 from contextlib import suppress
@@ -16,7 +15,7 @@ from typing import Literal, TypeAlias
 
 from ..models.errors import SolverError
 from ..models.problem import Goal, Problem, Solution, fill
-from .children import start_child
+from .children import own_pipes, start_child
 from .clock import Clock, OutOfTime
 from .reductions.tables import BRIEF, THOROUGH, solve_by_tables
 from .search import INFEASIBLE, Answer, Built, Report
@@ -110,13 +109,12 @@ def _in_child(
 
 def serve() -> None:
     """The child's side. It ends when its input closes, so it does not outlive a parent that was killed."""
-    solver, problem, goal, start = pickle.load(sys.stdin.buffer)
-    clock = Clock(pickle.load(sys.stdin.buffer))
-    output = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
+    orders, output = own_pipes()
+    solver, problem, goal, start = pickle.load(orders)
+    clock = Clock(pickle.load(orders))
 
     def end_with_parent() -> None:
-        os.read(0, 1)
+        orders.read(1)
         os._exit(0)
 
     def report(message: Answer | Built | SolverError) -> None:

@@ -7,17 +7,20 @@ from pathlib import Path
 from ...models.errors import InputError
 from ..cases.loading import CASE
 from ..tables.bundles import WHOLES, suffix
+from ..tables.cells import printable
 
 
 def find_cases(roots: Sequence[Path], out: Path) -> dict[str, Path]:
-    """By their paths from the folder that holds all the roots."""
+    """By their paths from the folder that holds all the roots, or by their whole paths if they are on two drives."""
     for root in (root for root in roots if not root.exists()):
         raise InputError(f"{root}: there is no such folder or file")
     absolute = [Path(os.path.abspath(root)) for root in roots]  # noqa: PTH100 (a link keeps its own name)
-    top, seen = os.path.commonpath([root.parent for root in absolute]), {out.resolve()}
+    seen, one_drive = {out.resolve()}, len({root.drive.lower() for root in absolute}) == 1
+    top = os.path.commonpath([root.parent for root in absolute]) if one_drive else None
     if any(root.resolve() in seen for root in roots):
         raise InputError(f"{out}: holds the cases; give --out a folder of its own")
-    cases = {path.relative_to(top).as_posix(): path for root in absolute for path in _under(root, seen)}
+    paths = [path for root in absolute for path in _under(root, seen)]
+    cases = {printable((path.relative_to(top) if top else path).as_posix()): path for path in paths}
     if not cases:
         wholes = ", ".join(WHOLES)
         raise InputError(f"{', '.join(map(str, roots))}: no case is there: no folder with a case.toml, and no {wholes}")

@@ -1,6 +1,8 @@
 """The audit of one case. It takes and gives bytes, so the machine that runs it needs no access to the files."""
 
+import hashlib
 import json
+import re
 import threading
 from collections import Counter
 from collections.abc import Mapping
@@ -30,6 +32,12 @@ class Audited(NamedTuple):
     """By their endings."""
 
 
+def stem_of(place: str) -> str:
+    """Of a case's files among the summary's."""
+    title = re.sub(r"[^A-Za-z0-9]+", "-", place.rpartition("/")[2])[:60].strip("-") or "case"
+    return f"cases/{title}-{hashlib.sha256(place.encode()).hexdigest()[:10]}"
+
+
 def failed(error: Exception) -> Audited:
     return Audited({"verdict": "unreadable" if isinstance(error, InputError) else "failed", "error": str(error)}, {})
 
@@ -38,13 +46,13 @@ def audit_apart(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
     """In a process that this thread keeps, whether the thread is ours or a Dask worker's."""
     worker = vars(_own).setdefault("worker", Worker())
     try:
-        audited: Audited = worker.call(_audit, name, files, terms, seconds=terms.time_limit + OVERRUN_SECONDS)
+        audited: Audited = worker.call(audit_case, name, files, terms, seconds=terms.time_limit + OVERRUN_SECONDS)
     except (InputError, SolverError) as error:
         return failed(error)
     return audited
 
 
-def _audit(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
+def audit_case(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
     report = audit_by(Clock(terms.time_limit), case_from_files(files, terms.options))
     audit = report._document
     costs = audit.get("total_costs") or audit["costs"]

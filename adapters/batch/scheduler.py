@@ -1,9 +1,7 @@
 """Hand the cases to local processes or to a cluster, and keep each audit as it comes."""
 
-import hashlib
 import json
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
@@ -12,17 +10,19 @@ from typing import Any, NamedTuple
 
 from ...models.errors import InputError, SolverError
 from ..cases.loading import CASE
-from ..output import write_file
+from ..output import unwritable, write_file
 from ..tables.files import fingerprint, read_inputs
-from .one_case import Audited, Terms, audit_apart, failed
+from .one_case import Audited, Terms, audit_apart, failed, stem_of
 
-FORMAT = 2
+FORMAT = 3
 CONNECT_SECONDS = 10
+POLL_SECONDS = 0.5
 
 
 class Pool(NamedTuple):
     executor: Executor
     width: int
+    alive: Callable[[], bool] = lambda: True
 
 
 class Outcome(NamedTuple):
@@ -52,19 +52,23 @@ def pool(scheduler: str | None, workers: int) -> Iterator[Pool]:
         theirs = set(client.run(version, "escalera").values())
     except Exception as error:
         raise InputError(f"--scheduler: no cluster with Escalera on its workers is at {scheduler}: {error}") from None
-    with client:
+    try:
         if theirs != {version("escalera")}:
             raise InputError(f"--scheduler: its workers have Escalera {', '.join(theirs)}, not {version('escalera')}")
-        yield Pool(client.get_executor(pure=False), sum(client.nthreads().values()))
+        yield Pool(client.get_executor(pure=False), sum(client.nthreads().values()), lambda: client.status == "running")
+    finally:
+        with suppress(OSError, TimeoutError):
+            client.close(timeout=2)
 
 
 class _Kept:
-    """A case's files in the output. Its record is written last, so one that is cut off is done again."""
+    """A case's files in the output. Its record is written last, so one that is cut off is done again.
 
-    def __init__(self, out: Path, name: str, path: Path) -> None:
-        tag = hashlib.sha256(bytes(path.resolve())).hexdigest()[:10]
-        self.out, self.name, self.fingerprint = out, name, ""
-        self.stem = f"cases/{re.sub(r'[^A-Za-z0-9]+', '-', path.name)[:60].strip('-')}-{tag}"
+    They go by the case's place under its root, so that neither has to stay where it is, or keep its name.
+    """
+
+    def __init__(self, out: Path, name: str, place: str) -> None:
+        self.out, self.name, self.fingerprint, self.stem = out, name, "", stem_of(place)
 
     def _file(self, ending: str) -> Path:
         return self.out / f"{self.stem}.{ending}"
@@ -81,8 +85,11 @@ class _Kept:
         return None
 
     def keep(self, audited: Audited) -> Outcome:
-        for ending in ("done", "html", "json"):
-            self._file(ending).unlink(missing_ok=True)
+        for file in map(self._file, ("done", "html", "json")):
+            try:
+                file.unlink(missing_ok=True)
+            except OSError as error:
+                raise unwritable(file, error) from None
         for ending, data in audited.files.items():
             write_file(self._file(ending), data)
         if audited.digest.get("proved"):
@@ -94,15 +101,20 @@ class _Kept:
 def audit_all(cases: Mapping[str, Path], out: Path, terms: Terms, workers: Pool) -> Iterator[Outcome]:
     """Only a few cases are in memory at a time."""
     running: dict[Future[Audited], _Kept] = {}
+    one_root = len({name.partition("/")[0] for name in cases}) == 1
 
     def ended() -> Iterator[Outcome]:
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        done, alive = wait(running, POLL_SECONDS, FIRST_COMPLETED).done, workers.alive()
+        if not alive:
+            yield from (running[one].keep(one.result()) for one in done if not (one.cancelled() or one.exception()))
+            raise SolverError("the scheduler was lost. What is done is kept; run it again, and it goes on from here")
+        for future in done:
             lost = future.cancelled() or future.exception()
             audited = failed(SolverError(f"its worker was lost: {lost!r}")) if lost else future.result()
             yield running.pop(future).keep(audited)
 
     for name, path in cases.items():
-        kept = _Kept(out, name, path)
+        kept = _Kept(out, name, name.partition("/")[2] if one_root else name)
         try:
             files = read_inputs(path, CASE)
         except InputError as error:
@@ -116,7 +128,7 @@ def audit_all(cases: Mapping[str, Path], out: Path, terms: Terms, workers: Pool)
             running[workers.executor.submit(audit_apart, name, files, terms)] = kept
         except Exception as error:
             raise SolverError(f"the workers were lost ({error}); run it again, and it goes on from here") from None
-        if len(running) >= 2 * workers.width:
+        while len(running) >= 2 * workers.width:
             yield from ended()
     while running:
         yield from ended()

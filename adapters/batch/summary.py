@@ -10,7 +10,7 @@ from typing import Any
 from ...models.messages import joined, say
 from ...models.quantities import currency_sign, money
 from ...models.records import Records
-from ..output import csv_bytes
+from ..output import CsvStyle, csv_bytes
 from ..reports.auction_tables import UNIT, VERDICTS
 from ..reports.charts import Axis, Chart, axis
 from ..reports.language import Language
@@ -70,7 +70,9 @@ class Summary:
             for unit, tally in sorted(tallies.items())
         ]
 
-    def files(self, name: str, language: Language) -> dict[str, bytes]:
+    def files(
+        self, name: str, language: Language, style: CsvStyle = "plain", *, linked: bool = True
+    ) -> dict[str, bytes]:
         cases = [row | {"verdict": OUTCOMES[_outcome(row)]} for row in self.cases]
         verdict, proved = Field("verdict", say("Verdict"), "name"), Field("proved", say("Proved"), "flag")
         signs = list(self.by_sign) if len(self.by_sign) == 1 else []
@@ -89,12 +91,12 @@ class Summary:
             ),
             "cases": Sheet(say("Every case"), every, cases),
         }
-        links = {row["case"]: row["report"] for row in cases if row["report"]}
+        links = {row["case"]: row["report"] for row in cases if row["report"] and linked}
         charts = [chart for sign in self.by_sign for chart in self._charts(sign)]
         values = {"summary": self, "sheets": sheets, "outcomes": OUTCOMES, "charts": charts, "links": links}
         return {
-            "summary.csv": csv_bytes(self.cases, COLUMNS.split()),
-            "units.csv": csv_bytes(self.units, (field.key for field in UNIT_FIELDS)),
+            "summary.csv": csv_bytes(self.cases, COLUMNS.split(), style),
+            "units.csv": csv_bytes(self.units, (field.key for field in UNIT_FIELDS), style),
             "summary.html": render("batch.html", language, name=name, **values),
         }
 

@@ -26,7 +26,7 @@ from .settings import MARKET_TABLES, NEEDED, read_call
 
 def assemble(settings: Settings, tables: Mapping[str, Table], faults: Faults, suffix: str = "") -> Case:
     call, requirement = read_call(settings, faults)
-    market = call.rules.market
+    call, market = replace(call, overrides=settings.overrides), call.rules.market
     for name in NEEDED[market]:
         if name not in tables and (name != "requirement" or requirement is None):
             faults.add(name + suffix, f"is missing; {market_name(market)} cannot be cleared without it")

@@ -1,7 +1,6 @@
 """The `escalera` command, a module to each of its commands."""
 
 import gc
-import io
 import os
 import sys
 import threading
@@ -11,6 +10,7 @@ import typer
 from typer.core import TyperGroup
 
 from ...models.errors import InputError, SolverError
+from ..terminal.console import tell, tolerate_code_pages
 from ..worker import RARE_COLLECTION
 from . import (
     audit,
@@ -116,15 +116,13 @@ app.add_typer(imports, name="import")
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    tolerate_code_pages()
     gc.set_threshold(*RARE_COLLECTION)
     code: int | str | None = 0
     try:
         app(prog_name="escalera")
     except (InputError, SolverError) as error:
-        print(error, file=sys.stderr)
+        tell(error, error=True)
         code = BAD_INPUT if isinstance(error, InputError) else NOT_PROVED
     except SystemExit as leaving:
         code = leaving.code

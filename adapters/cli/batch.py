@@ -11,7 +11,7 @@ from ...models.quantities import money
 from ...solvers.clearing import DEFAULT_TIME_LIMIT, seconds
 from ..output import write_file
 from ..reports.language import Code, Language
-from ..terminal.console import MOST_FINDINGS, console, counted
+from ..terminal.console import MOST_FINDINGS, console, counted, tell
 from .common import (
     BAD_INPUT,
     FOUND_SOMETHING,
@@ -20,6 +20,7 @@ from .common import (
     Market,
     Requirement,
     Set,
+    Style,
     Workers,
     cores,
     options,
@@ -37,6 +38,7 @@ def batch(
     requirement: Requirement = None,
     decimal: DecimalMark = None,
     settings: Set = None,
+    style: Style = "plain",
 ) -> None:
     """Audit every case under the folders, and sum up.
 
@@ -68,33 +70,35 @@ def batch(
                 bar.track(scheduling.audit_all(cases, out, terms, pool), len(cases), description="Auditing")
             )
         except KeyboardInterrupt:
-            print("What is done is kept; the same command goes on from here.", file=sys.stderr)
+            tell("What is done is kept; the same command goes on from here.", error=True)
             raise
     summary = Summary(outcome.row for outcome in outcomes)
-    for name, data in summary.files(", ".join(folder.resolve().name for folder in folders[:5]), Language(lang)).items():
+    for name, data in summary.files(
+        ", ".join(folder.resolve().name for folder in folders[:5]), Language(lang), style
+    ).items():
         write_file(out / name, data)
 
     verdicts = summary.verdicts
     skipped = sum(outcome.skipped for outcome in outcomes)
-    print(f"{counted(len(cases), 'case')}, of which {skipped:,} done before and unchanged.")
-    print("; ".join(f"{OUTCOMES[verdict]}: {count:,}" for verdict, count in verdicts.most_common()).capitalize() + ".")
+    tell(f"{counted(len(cases), 'case')}, of which {skipped:,} done before and unchanged.")
+    tell("; ".join(f"{OUTCOMES[verdict]}: {count:,}" for verdict, count in verdicts.most_common()).capitalize() + ".")
     for sign, lost in summary.totals.items():
         for gap, what in (
             ("choice_gap", "Lost by choice, for the same MW"),
             ("excess_gap", "MW above the requirement"),
         ):
             payment, bid = (f"{money(lost[f'{cost}_{gap}'])} {sign}" for cost in ("payment", "bid"))
-            print(
+            tell(
                 f"{what}: {payment} in payment"
                 + (f", {bid} in bid cost." if lost["bid_cost"] or not summary.by_prices else ".")
             )
     if summary.by_prices:
-        print(f"Audited by prices alone: {counted(summary.by_prices, 'case')}, whose loss is an upper bound.")
+        tell(f"Audited by prices alone: {counted(summary.by_prices, 'case')}, whose loss is an upper bound.")
     if summary.unproved:
-        print(f"NOT proved in time: {counted(summary.unproved, 'case')}, whose loss may be greater.")
+        tell(f"NOT proved in time: {counted(summary.unproved, 'case')}, whose loss may be greater.")
     for row in [row for row in summary.cases if row["error"]][:MOST_FINDINGS]:
-        print(f"{row['case']}: {row['error'].splitlines()[0]}", file=sys.stderr)
-    print(f"The summary is in {out / 'summary.html'}, summary.csv and units.csv.")
+        tell(f"{row['case']}: {row['error'].splitlines()[0]}", error=True)
+    tell(f"The summary is in {out / 'summary.html'}, summary.csv and units.csv.")
     if verdicts["unreadable"] or verdicts["failed"] or summary.unproved:
         raise typer.Exit(BAD_INPUT if verdicts["unreadable"] else NOT_PROVED)
     raise typer.Exit(FOUND_SOMETHING if verdicts["conforms"] + verdicts["own"] < len(cases) else 0)

@@ -15,7 +15,19 @@ from ..output import awards_csv, check_targets, write_file
 from ..tables.files import input_paths
 from ..terminal.console import progress
 from ..terminal.results import show_result
-from .common import NOT_PROVED, CasePath, DecimalMark, Json, Market, Requirement, Set, TimeLimit, options, print_json
+from .common import (
+    NOT_PROVED,
+    CasePath,
+    DecimalMark,
+    Json,
+    Market,
+    Requirement,
+    Set,
+    Style,
+    TimeLimit,
+    options,
+    print_json,
+)
 
 
 def clear(
@@ -42,6 +54,7 @@ def clear(
     requirement: Requirement = None,
     decimal: DecimalMark = None,
     settings: Set = None,
+    style: Style = "plain",
 ) -> None:
     """Clear an auction, by the law's procedure or to a proved optimum.
 
@@ -60,7 +73,7 @@ def clear(
     with progress(loaded.call.rules) as clock.report:
         result = clear_by(clock, loaded, method, objective, volume, not no_reduce)
     if out:
-        write_file(out, awards_csv(result))
+        write_file(out, awards_csv(result, style))
     if as_json:
         print_json(result.to_dict())
     else:

@@ -9,6 +9,7 @@ import typer
 
 from ...models.errors import InputError
 from ...models.rules import MarketName
+from ..output import CsvStyle
 from ..tables.cells import shown
 from ..tables.numbers import Mark
 
@@ -24,6 +25,10 @@ Requirement = Annotated[
     str | None, typer.Option(metavar="MW", help="For RPAS and reserve, in every period that has offers.")
 ]
 DecimalMark = Annotated[Mark | None, typer.Option(help="The decimal mark, where a file leaves it in doubt.")]
+Style = Annotated[
+    CsvStyle,
+    typer.Option("--csv-style", help="spanish writes CSV as a Spanish Excel opens it: semicolons and decimal commas."),
+]
 Set = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any other setting; repeatable.")]
 
 

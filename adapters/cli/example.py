@@ -9,6 +9,7 @@ from ...models.errors import InputError
 from ..examples import EXAMPLES, Example
 from ..examples.files import as_workbook
 from ..output import write_file, write_folder
+from ..terminal.console import tell
 
 
 def example(
@@ -28,9 +29,9 @@ def example(
         if folder.exists():
             raise InputError(f"{folder}: exists; choose a new name")
         write_file(folder, as_workbook(made))
-        print(f"Wrote a made-up example to {folder}")
+        tell(f"Wrote a made-up example to {folder}")
         return
     if xlsx:
         made = {name.replace(".toml", ".xlsx"): as_workbook(made) for name in made if name.endswith(".toml")}
     write_folder(folder, made)
-    print(f"Wrote a made-up example to {folder}: {', '.join(made)}")
+    tell(f"Wrote a made-up example to {folder}: {', '.join(made)}")

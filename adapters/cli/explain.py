@@ -10,7 +10,7 @@ from ...models.tertiary.case import TertiaryCase
 from ...solvers.clearing import DEFAULT_TIME_LIMIT, seconds
 from ...solvers.clock import Clock
 from ..cases.loading import load_case
-from ..terminal.console import progress
+from ..terminal.console import progress, tell
 from .common import NOT_PROVED, CasePath, DecimalMark, Json, Market, Requirement, Set, TimeLimit, options, print_json
 
 
@@ -46,5 +46,5 @@ def explain(
     if as_json:
         print_json(plain(answer))
     else:
-        print(*answer["sentences"], sep="\n")
+        tell(*answer["sentences"])
     raise typer.Exit(0 if answer["proved"] else NOT_PROVED)

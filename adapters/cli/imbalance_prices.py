@@ -9,7 +9,7 @@ from ...models.records import plain
 from ...settlement.ledger.outcome import COLUMNS
 from ..output import check_targets, csv_bytes, write_file
 from ..settlement import calls
-from .common import FOUND_SOMETHING, DecimalMark, Folder, Json, Set, options, print_json
+from .common import FOUND_SOMETHING, DecimalMark, Folder, Json, Set, Style, options, print_json
 
 
 def imbalance_prices(
@@ -18,6 +18,7 @@ def imbalance_prices(
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the prices.")] = None,
     decimal: DecimalMark = None,
     settings: Set = None,
+    style: Style = "plain",
 ) -> None:
     """Work out the imbalance prices of P.O. 14.4 §14 from the whole system's balancing energy.
 
@@ -36,7 +37,7 @@ def imbalance_prices(
     check_targets(settlement_paths(folder), csv)
     ledger = calls.priced(folder, options(None, None, decimal, settings))
     if csv:
-        write_file(csv, csv_bytes(ledger._tables["imbalance_prices"], COLUMNS["imbalance_prices"].split()))
+        write_file(csv, csv_bytes(ledger._tables["imbalance_prices"], COLUMNS["imbalance_prices"].split(), style))
     if as_json:
         head: dict[str, Any] = ledger._head()
         keys = "schema", "date", "last_date", "edition", "imbalance_prices", "findings", "warnings", "left_out"

@@ -12,7 +12,7 @@ from ..output import write_folder
 from ..tables import times
 from ..tables.cells import BadCell
 from ..tables.files import read_file
-from ..terminal.console import counted
+from ..terminal.console import counted, tell
 from .common import DecimalMark
 
 
@@ -103,4 +103,4 @@ def _read(sources: Iterable[Path]) -> dict[str, bytes]:
 def _write(out: Path, made: Imported) -> None:
     write_folder(out, made.files)
     wrote = f"Wrote {counted(made.cases, 'case')} to {out}." if made.cases else f"Wrote {out}: {', '.join(made.files)}"
-    print(wrote, *made.notes, *(f"Assumed: {assumption}." for assumption in made.assumptions), sep="\n")
+    tell(wrote, *made.notes, *(f"Assumed: {assumption}." for assumption in made.assumptions))

@@ -1,5 +1,6 @@
 """`escalera serve`."""
 
+from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -22,6 +23,11 @@ def serve(
     time_limit: Annotated[
         float, typer.Option(min=0, max=10**6, metavar="SECONDS", help="The most that a run may ask for.")
     ] = 600,
+    certfile: Annotated[Path | None, typer.Option(metavar="FILE", help="A certificate in PEM, to speak HTTPS.")] = None,
+    keyfile: Annotated[Path | None, typer.Option(metavar="FILE", help="Its key, if that is a file of its own.")] = None,
+    keep_days: Annotated[
+        float | None, typer.Option(min=0.00001, max=36_500, metavar="DAYS", help="Delete a run so long after it ends.")
+    ] = None,
 ) -> None:
     """Serve a page, and runs over HTTP under /v1.
 
@@ -30,9 +36,12 @@ def serve(
     \b
     Examples:
       escalera serve
-      ESCALERA_TOKEN=a-long-secret escalera serve --host 0.0.0.0 --data runs
+      ESCALERA_TOKEN=a-long-secret escalera serve --host 0.0.0.0 --certfile cert.pem --keyfile key.pem
     """
     from ..service import routes, server
 
     limits = routes.Limits(round(max_upload_mb * 10**6), seconds(time_limit))
-    server.serve(host, port, data, token, workers or cores(), max_queue, limits)
+    keep = timedelta(days=keep_days) if keep_days and keep_days > 0 else None
+    server.serve(
+        server.Address(host, port, certfile, keyfile), data, token, workers or cores(), max_queue, limits, keep
+    )

@@ -12,7 +12,7 @@ from ...settlement.ledger.outcome import Ledger
 from ..output import check_targets, write_file
 from ..reports.language import Code, Language
 from ..settlement import calls
-from .common import FOUND_SOMETHING, DecimalMark, Folder, Json, Set, options
+from .common import FOUND_SOMETHING, DecimalMark, Folder, Json, Set, Style, options
 
 
 def settle(
@@ -35,6 +35,7 @@ def settle(
     lang: Annotated[Code, typer.Option(help="The language of the page and the workbook.")] = "en",
     decimal: DecimalMark = None,
     settings: Set = None,
+    style: Style = "plain",
 ) -> None:
     """Turn awards, activations and measurements into a ledger, by P.O. 14.4.
 
@@ -61,7 +62,7 @@ def settle(
     for entry in explain or ():
         ledger.explain(entry)
     if csv:
-        write_file(csv, ledger_csv(ledger))
+        write_file(csv, ledger_csv(ledger, style))
     for target, writer in ((xlsx, ledger_workbook), (html, ledger_page)):
         if target:
             write_file(target, writer(ledger, folder.resolve().name, Language(lang)))

@@ -19,6 +19,7 @@ from ...auditing.tertiary.document import document as day_document
 from ...auditing.tertiary.review import TertiaryReview
 from ...models.case import AuctionCase, Case
 from ...models.errors import InputError
+from ...models.messages import say
 from ...models.records import Records
 from ...models.tertiary.case import TertiaryCase
 from ...solvers.clock import Clock
@@ -30,13 +31,13 @@ from . import members, optima
 MOST_FAULTS = 5
 MALFORMED = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 CHECKS = {
-    "hashes": "every file has the hash that the manifest lists",
-    "contents": "the case, the rules and the results can be read",
-    "feasibility": "every optimum is a valid allocation",
-    "results": "the procedure, the verdict, every award and every cost follow from the inputs",
-    "optima": "nothing contradicts an optimum or its bound",
-    "models": "the MPS files are the models of this case",
-    "solver": "HiGHS beats no optimum and no bound",
+    "hashes": say("every file has the hash that the manifest lists"),
+    "contents": say("the case, the rules and the results can be read"),
+    "feasibility": say("every optimum is a valid allocation"),
+    "results": say("the procedure, the verdict, every award and every cost follow from the inputs"),
+    "optima": say("nothing contradicts an optimum or its bound"),
+    "models": say("the MPS files are the models of this case"),
+    "solver": say("HiGHS beats no optimum and no bound"),
 }
 FORMAT_1_AIMS = AIMS[:4]
 FORMAT_1_EARLY_DAYS = date(2023, 10, 19), date(2023, 11, 2)
@@ -58,6 +59,8 @@ class Verification:
     verdict_complete: bool = False
     """Whether the verdict stands without any solver's word."""
     currency: str | None = None
+    upper_bound: bool = False
+    """Whether the audit is by prices alone, so that its losses are the most that can have been lost."""
     sha256: str = ""
 
     @property
@@ -146,7 +149,7 @@ def _verify_auction(found: Verification, stored: _Stored, review: Review, second
     found.check("contents", stored.other_rules())
     found.check("feasibility", certificate.invalid_optima(review, evidence))
 
-    review = review.knowing(evidence)
+    review, found.upper_bound = review.knowing(evidence), review.case.by_prices
     unclaimed = dict.fromkeys(AIMS, Proof(review.record.allocation, "feasible", 0, "unfinished", "unfinished"))
     fresh = members.results(document(review, replace(evidence, proofs=unclaimed | dict(evidence.proofs))))
     if first_format:  # It has no optima for the MW bought, and its verdict takes no notice of the date.

@@ -235,9 +235,7 @@ class _Import:
         }
 
     def write(self, name: str, records: Records, columns: str) -> None:
-        self.made.files[f"{name}.csv"] = csv_bytes(
-            ({key: row[key] for key in columns.split()} for row in records), columns.split()
-        )
+        self.made.files[f"{name}.csv"] = csv_bytes(records, columns.split())
 
     def finish(self, offers: Sheet, awards: Records | None) -> None:
         """The case is read back, so that nothing is written that would not open."""

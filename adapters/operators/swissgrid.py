@@ -67,7 +67,7 @@ class Bid(NamedTuple):
     divisible: bool | None
 
 
-def import_swissgrid(sources: Mapping[str, bytes], decimal: Mark | None = None) -> Imported:
+def import_swissgrid(sources: Mapping[str, bytes], decimal: Mark | None) -> Imported:
     """An auction that two files have must be the same in both, unless one of them is cut off in it."""
     whole: dict[Name, tuple[str, list[Bid]]] = {}
     cut: set[Name] = set()

@@ -90,7 +90,7 @@ def sheets(audit: Mapping[str, Any], rules: Rules) -> dict[str, Sheet]:
 def audit_page(report: Report, name: str, language: Language) -> bytes:
     audit, rules = report._document, report._case.call.rules
     values = {"name": name, "audit": audit, "rules": rules, "sheets": sheets(audit, rules)}
-    values |= {"ruling": ruling(audit), "pricing": PRICING[rules.pricing]}
+    values |= {"ruling": ruling(audit), "pricing": PRICING[rules.pricing], "overrides": report._case.call.overrides}
     if isinstance(report, TertiaryReport):
         return render("tertiary.html", language, views=tertiary.Views(report._review), **values)
     views = Views(cast(AuctionReport, report))
@@ -106,6 +106,7 @@ def audit_workbook(report: Report, name: str, language: Language) -> bytes:
         else PRICING[rules.pricing],
         say("Date"): audit["date"],
         say("Hours of service"): audit.get("hours"),
+        say("Settings changed"): "; ".join(report._case.call.overrides) or None,
         say("Verdict"): ruling(audit).title,
         say("Meaning"): ruling(audit).sentence,
     }

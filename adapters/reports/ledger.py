@@ -12,7 +12,7 @@ from ...models.records import Records
 from ...settlement.demand.s29_cost import PARTS
 from ...settlement.ledger.concepts import ACCOUNTS
 from ...settlement.ledger.outcome import COLUMNS, Ledger
-from ..output import csv_bytes
+from ..output import CsvStyle, csv_bytes
 from .auction_tables import ARTICLE, PARTICIPANT, PERIOD, UNIT
 from .language import Language
 from .ledger_chart import amounts_over_time
@@ -173,8 +173,8 @@ def participant_totals(ledger: Ledger) -> Records:
     return [{"participant": participant, **sums} for participant, sums in totals.items()]
 
 
-def ledger_csv(ledger: Ledger) -> bytes:
-    return csv_bytes(ledger._entry_records(formulas=True), [*COLUMNS["entries"].split(), "formula"])
+def ledger_csv(ledger: Ledger, style: CsvStyle = "plain") -> bytes:
+    return csv_bytes(ledger._entry_records(formulas=True), [*COLUMNS["entries"].split(), "formula"], style)
 
 
 def sheets(ledger: Ledger, *, entries: bool = True) -> dict[str, Sheet]:
@@ -223,6 +223,7 @@ def ledger_page(ledger: Ledger, name: str, language: Language) -> bytes:
         name=name,
         ledger=ledger,
         terms=ledger._terms,
+        overrides=ledger._terms.overrides,
         sheets=shown,
         sums=sums,
         remark=closing_remark(ledger),

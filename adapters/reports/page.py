@@ -45,7 +45,7 @@ def render(template: str, language: Language, **values: Any) -> bytes:
         _environment()
         .get_template(template)
         .render(
-            values,
+            {"overrides": (), **values},
             t=language,
             say=lambda text, **values: language(say(text, **values)),
             figure=figure,
@@ -57,4 +57,4 @@ def render(template: str, language: Language, **values: Any) -> bytes:
             version=version("escalera"),
         )
     )
-    return page.encode()
+    return page.encode(errors="replace")

@@ -9,7 +9,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-OPEN_PATHS = ("/", "/app.js", "/app.css", "/healthz", "/openapi.json")
+OPEN_PATHS = ("/", "/app.js", "/words.js", "/app.css", "/healthz", "/openapi.json")
 HEADERS = {
     "Cache-Control": "no-store",
     "Cross-Origin-Resource-Policy": "same-origin",

@@ -9,10 +9,11 @@ from ...models.rules import Objective
 from ...solvers.result import Method
 from ..examples import Example
 from ..reports.language import Code
+from .results import Result
 
-Task: TypeAlias = Literal["validate", "clear", "audit", "settle"]
+Task: TypeAlias = Literal["validate", "clear", "audit", "settle", "explain", "verify", "batch"]
 State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
-Download: TypeAlias = Literal["report", "workbook", "dossier", "csv"]
+Download: TypeAlias = Literal["report", "workbook", "dossier", "csv", "archive"]
 
 
 class Order(BaseModel):
@@ -24,14 +25,17 @@ class Order(BaseModel):
     method: Method = Field("highs", description="For clear, as are objective and volume.")
     objective: Objective | None = Field(None, description="By default bid, or the one that a reserve case names.")
     volume: Volume = "band"
-    time_limit: float | None = Field(None, ge=0, allow_inf_nan=False, description="Seconds for the solvers.")
-    lang: Code = Field("en", description="Of the report and the workbook of an audit or a settlement.")
-    settings: dict[str, Any] = Field({}, description="Keys that take the place of the case's own.")
+    unit: str | None = Field(None, max_length=200, description="For explain, as are period and block.")
+    period: int | None = Field(None, ge=1)
+    block: int | None = Field(None, ge=1)
+    time_limit: float | None = Field(None, ge=0, allow_inf_nan=False, description="Seconds for the solvers, a case.")
+    lang: Code = Field("en", description="Of the report and the workbook, unless a download asks for another.")
+    settings: dict[str, Any] = Field(default_factory=dict, description="Keys that take the place of the case's own.")
 
 
 class Progress(BaseModel):
-    goal: Literal["bid", "payment", "shortfall"]
-    best: float = Field(description="In the case's currency, or in MW for shortfall.")
+    goal: Literal["bid", "payment", "shortfall", "cases"]
+    best: float = Field(description="In the case's currency; in MW for shortfall; or the cases done, out of `bound`.")
     bound: float
 
 
@@ -48,12 +52,13 @@ class Summary(BaseModel):
         description="Of an audit that is done: whose result it audited. If the procedure's, nothing was compared."
     )
     error: str | None = Field(description="Why it failed.")
+    notes: list[str] = Field(description="What was left out of its files.")
     downloads: list[Download]
 
 
 class Run(Summary):
     progress: Progress | None = Field(description="The solver's, while it runs.")
-    result: dict[str, Any] | None = Field(description="When done, what the command prints with --json.")
+    result: Result | None = Field(description="When done, what the command prints with --json.")
 
 
 class Page(BaseModel):

@@ -1,24 +1,30 @@
 """The routes under /v1."""
 
 import json
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, cast
 
 import anyio.to_thread
 from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from ..output import CsvStyle
+from ..reports.language import Code
 from ..tables.files import fingerprint
 from . import submission
 from .messages import Download, Page, Problem, Run, State
 from .runner import READERS, Runner
 from .store import QueueFull
+from .tasks import Wish
+from .wording import for_the_page
 
 DOWNLOADS: dict[Download, tuple[str, str]] = {
     "report": ("html", "text/html"),
     "workbook": ("xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
     "dossier": ("zip", "application/zip"),
     "csv": ("csv", "text/csv"),
+    "archive": ("zip", "application/zip"),
 }
+BINARY = {"schema": {"type": "string", "format": "binary"}}
 PROBLEMS = {
     400: "The form is malformed",
     401: "The token is missing or wrong",
@@ -29,7 +35,7 @@ PROBLEMS = {
     415: "The body is neither JSON nor a form",
     422: "Bad input, in the command line's words",
     429: "The queue is full",
-    503: "The store cannot be written",
+    503: "The store cannot be written, or a download cannot be made",
 }
 
 
@@ -42,6 +48,16 @@ def _problems(*codes: int) -> dict[int | str, dict[str, Any]]:
     return {code: {"model": Problem, "description": PROBLEMS[code]} for code in codes}
 
 
+def page_language(request: Request) -> Code | None:
+    """The service's own page says which it is in, and gets its errors in that language and about its fields."""
+    return cast("Code | None", {"en": "en", "es": "es"}.get(request.headers.get("escalera-page", "")))
+
+
+def attachment(data: bytes, stem: str, download: Download) -> Response:
+    ending, kind = DOWNLOADS[download]
+    return Response(data, headers={"Content-Disposition": f'attachment; filename="{stem}.{ending}"'}, media_type=kind)
+
+
 def router(runner: Runner, limits: Limits) -> APIRouter:
     routes, store = APIRouter(prefix="/v1/runs", responses=_problems(401, 403, 422, 503)), runner.store
     reading, arriving = anyio.CapacityLimiter(READERS), set[object]()
@@ -51,11 +67,14 @@ def router(runner: Runner, limits: Limits) -> APIRouter:
             raise HTTPException(404, "there is no such run")
         return summary
 
-    def shown(run: str, status: int = 200) -> Response:
-        """The result goes out as it was stored, without being parsed again."""
+    def shown(run: str, status: int = 200, page: Code | None = None) -> Response:
+        """The result goes out as it was stored, without being parsed again. The page has no use for it."""
         summary = found(run)
+        if page:
+            summary["error"] = summary["error"] and for_the_page(summary["error"], page)
+            summary["notes"] = [for_the_page(note, page) for note in summary["notes"]]
         head = json.dumps(summary | {"progress": runner.progress.get(run) if summary["state"] == "running" else None})
-        result = store.output(run, "result") if summary["state"] == "done" else None
+        result = store.output(run, "result") if summary["state"] == "done" and not page else None
         body = b'%s, "result": %s}' % (head[:-1].encode(), result or b"null")
         return Response(body, status, {"Location": f"/v1/runs/{run}"} if status == 202 else None, "application/json")
 
@@ -63,7 +82,7 @@ def router(runner: Runner, limits: Limits) -> APIRouter:
         digest = fingerprint(files, fields)
         if not (run := store.earlier(key, digest)):
             order, files = submission.ordered(fields, files, limits.seconds)
-            runner.check(order, files)
+            order |= runner.check(order, files)
             run = store.add(order, files, key, digest)
             runner.wake()
         return shown(run, 202)
@@ -102,8 +121,8 @@ def router(runner: Runner, limits: Limits) -> APIRouter:
         return store.page(limit, before, state)
 
     @routes.get("/{id}", response_model=Run, responses=_problems(404))
-    def get_run(id: str) -> Response:
-        return shown(id)
+    def get_run(id: str, request: Request) -> Response:
+        return shown(id, page=page_language(request))
 
     @routes.post("/{id}/cancel", response_model=Run, responses=_problems(404, 409))
     def cancel_run(id: str) -> Response:
@@ -118,7 +137,10 @@ def router(runner: Runner, limits: Limits) -> APIRouter:
         runner.cancel(found(id)["id"])
         store.delete(id)
 
-    files = {"description": "The file", "content": {kind: {} for _, kind in DOWNLOADS.values()}}
+    files = {
+        "description": "The file",
+        "content": {"application/octet-stream": BINARY} | {kind: BINARY for _, kind in DOWNLOADS.values()},
+    }
 
     problem = {"application/json": {"schema": {"$ref": "#/components/schemas/Problem"}}}
 
@@ -127,13 +149,16 @@ def router(runner: Runner, limits: Limits) -> APIRouter:
         response_class=Response,
         responses={200: files, 404: {"description": PROBLEMS[404], "content": problem}},
     )
-    def download(id: str, download: Download) -> Response:
-        """One of the run's `downloads`."""
-        summary = found(id)
-        if (data := store.output(id, download)) is None:
+    def download(
+        id: str,
+        download: Download,
+        lang: Annotated[Code | None, Query(description="Of a report or a workbook; by default the run's.")] = None,
+        style: Annotated[CsvStyle, Query(description="Of a CSV: spanish is for a Spanish Excel.")] = "plain",
+    ) -> Response:
+        """One of the run's `downloads`. It is made when it is first asked for."""
+        if download not in (summary := found(id))["downloads"]:
             raise HTTPException(404, f"the run has no {download}; its state is {summary['state']}")
-        ending, kind = DOWNLOADS[download]
-        name = f"{summary['task']}-{summary['id'][:8]}.{ending}"
-        return Response(data, headers={"Content-Disposition": f'attachment; filename="{name}"'}, media_type=kind)
+        data = runner.download(id, Wish(download, lang or store.order(id)["lang"], style))
+        return attachment(data, f"{summary['task']}-{summary['id'][:8]}", download)
 
     return routes

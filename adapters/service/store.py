@@ -6,11 +6,12 @@ import threading
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...models.errors import InputError
+from ..tables.cells import LONGEST_NAME
 
 MIGRATIONS = (
     """
@@ -50,7 +51,11 @@ MIGRATIONS = (
 
 SUMMARY = """
     SELECT number, id, task, name, state, created, started, finished, outcome, source, error,
-        (SELECT json_group_array(name) FROM files WHERE run = id AND role = 'output' AND name != 'result') AS downloads
+        coalesce(json_extract(request, '$.notes'), '[]') AS notes,
+        (
+            SELECT json_group_array(name) FROM files
+            WHERE run = id AND role = 'output' AND name != 'result' AND name NOT LIKE '%.%'
+        ) AS downloads
     FROM runs
 """
 
@@ -69,13 +74,15 @@ class Claimed(NamedTuple):
     files: dict[str, bytes]
 
 
-def _now() -> str:
-    return datetime.now(UTC).isoformat(timespec="milliseconds")
+def _now(less: timedelta = timedelta()) -> str:
+    return (datetime.now(UTC) - less).isoformat(timespec="milliseconds")
 
 
 class Store:
     def __init__(self, folder: Path, most_waiting: int) -> None:
         self.most_waiting, self._lock = most_waiting, threading.RLock()
+        self._unwritten: dict[str, dict[str, str]] = {}
+        """The runs whose failure could not be written either. They are shown as failed until it can."""
         path = folder / "runs.sqlite"
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -121,6 +128,26 @@ class Store:
     def waiting(self) -> int:
         return int(self._rows("SELECT count(*) FROM runs WHERE state = 'queued'")[0][0])
 
+    def catch_up(self) -> None:
+        """Raises if nothing can be written, as on a full disk."""
+        with self._lock:
+            for run, ending in list(self._unwritten.items()):
+                self.end(run, "failed", error=ending["error"])
+                del self._unwritten[run]
+            self._db.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+
+    def fail(self, run: str, error: str) -> bool:
+        with self._lock:
+            try:
+                return self.end(run, "failed", error=error)
+            except sqlite3.Error:
+                self._unwritten[run] = {"state": "failed", "finished": _now(), "error": error}
+                return True
+
+    def queue_again(self, run: str) -> None:
+        with self._change() as db:
+            db.execute("UPDATE runs SET state = 'queued', started = NULL WHERE id = ? AND state = 'running'", (run,))
+
     def earlier(self, key: str | None, digest: str | None = None) -> str | None:
         """The run that has this idempotency key."""
         for row in self._rows("SELECT id, digest FROM runs WHERE idempotency_key = ?", key):
@@ -136,6 +163,9 @@ class Store:
             if self.waiting() >= self.most_waiting:
                 raise QueueFull
             run = uuid.uuid4().hex
+            if not order["name"]:
+                (last,) = db.execute("SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = 'runs'").fetchone()
+                order = {**order, "name": f"#{last + 1} {order['title']}"[:LONGEST_NAME]}
             db.execute(
                 "INSERT INTO runs (id, idempotency_key, digest, task, name, request, state, created)"
                 " VALUES (?, ?, ?, ?, ?, ?, 'queued', ?)",
@@ -146,13 +176,27 @@ class Store:
 
     def claim(self) -> Claimed | None:
         with self._change() as db:
-            for run, request in self._rows(
-                "SELECT id, request FROM runs WHERE state = 'queued' ORDER BY number LIMIT 1"
-            ):
+            for (run,) in self._rows("SELECT id FROM runs WHERE state = 'queued' ORDER BY number LIMIT 1"):
                 db.execute("UPDATE runs SET state = 'running', started = ? WHERE id = ?", (_now(), run))
-                files = self._rows("SELECT name, data FROM files WHERE run = ? AND role = 'input' ORDER BY name", run)
-                return Claimed(run, json.loads(request), {row["name"]: row["data"] for row in files})
+                return self.given(run)
         return None
+
+    def order(self, run: str) -> dict[str, Any]:
+        return dict(*(json.loads(request) for (request,) in self._rows("SELECT request FROM runs WHERE id = ?", run)))
+
+    def given(self, run: str) -> Claimed:
+        files = self._rows("SELECT name, data FROM files WHERE run = ? AND role = 'input' ORDER BY name", run)
+        return Claimed(run, self.order(run), {row["name"]: row["data"] for row in files})
+
+    def keep(self, run: str, name: str, data: bytes) -> None:
+        with self._change() as db:
+            db.execute(
+                "INSERT OR REPLACE INTO files SELECT id, 'output', ?, ? FROM runs WHERE id = ?", (name, data, run)
+            )
+
+    def expire(self, age: timedelta) -> int:
+        with self._change() as db:
+            return db.execute("DELETE FROM runs WHERE finished < ?", (_now(age),)).rowcount
 
     def end(
         self,
@@ -179,19 +223,21 @@ class Store:
             return bool(db.execute("DELETE FROM runs WHERE id = ?", (run,)).rowcount)
 
     def summary(self, run: str) -> dict[str, Any] | None:
-        return next(map(_summary, self._rows(f"{SUMMARY} WHERE id = ?", run)), None)
+        return next(map(self._summary, self._rows(f"{SUMMARY} WHERE id = ?", run)), None)
 
     def page(self, limit: int, before: int | None, state: str | None) -> dict[str, Any]:
         where = "WHERE number < coalesce(?, number + 1) AND state = coalesce(?, state)"
         rows = self._rows(f"{SUMMARY} {where} ORDER BY number DESC LIMIT ?", before, state, limit + 1)
-        return {"runs": list(map(_summary, rows[:limit])), "next": rows[limit - 1]["number"] if rows[limit:] else None}
+        return {
+            "runs": list(map(self._summary, rows[:limit])),
+            "next": rows[limit - 1]["number"] if rows[limit:] else None,
+        }
 
     def output(self, run: str, name: str) -> bytes | None:
         rows = self._rows("SELECT data FROM files WHERE run = ? AND role = 'output' AND name = ?", run, name)
         return rows[0]["data"] if rows else None
 
-
-def _summary(row: sqlite3.Row) -> dict[str, Any]:
-    summary = dict(row) | {"downloads": json.loads(row["downloads"])}
-    del summary["number"]
-    return summary
+    def _summary(self, row: sqlite3.Row) -> dict[str, Any]:
+        summary = dict(row) | {key: json.loads(row[key]) for key in ("notes", "downloads")}
+        del summary["number"]
+        return summary | self._unwritten.get(row["id"], {})

@@ -22,6 +22,11 @@ from .tasks import AGAINST
 Fields = dict[str, Any]
 Files = dict[str, bytes]
 
+ONLY_FOR = dict.fromkeys(("method", "objective", "volume"), "clear") | dict.fromkeys(
+    ("unit", "period", "block"), "explain"
+)
+MOST_FILES = 10_000
+
 
 def request_body() -> dict[str, Any]:
     """For the OpenAPI document. FastAPI cannot describe one route with two kinds of body by itself."""
@@ -32,8 +37,10 @@ def request_body() -> dict[str, Any]:
 
     case = {"type": "object", "description": "A case or a settlement as one JSON document."}
     files = {"type": "array", "items": {"type": "string", "format": "binary"}}
-    files["description"] = "A folder's files, or one workbook, zip, JSON document or table of offers."
-    against = {"type": "string", "format": "binary", "description": "For settle: the operator's statement."}
+    files["description"] = (
+        "A folder's files; one workbook, zip, JSON document or table of offers; or an operator's files."
+    )
+    against = files | {"description": "For settle: the operator's statement, in one file or several."}
     settings = {"type": "string", "description": "A JSON object of keys that take the place of the case's own."}
     kinds = {
         "application/json": with_fields(case=case),
@@ -62,8 +69,10 @@ async def received(request: Request, most_bytes: int) -> tuple[Fields, Files]:
         raise HTTPException(415, "send application/json, or multipart/form-data with the files")
     fields: Fields = {}
     files: Files = {}
-    async with limited.form() as form:
+    async with limited.form(max_files=MOST_FILES) as form:
         for key, value in form.multi_items():
+            if value in ("", "None", "null"):  # A generated client's way to say none.
+                continue
             if isinstance(value, str) and key in ("files", "against"):
                 raise InputError(f"{key}: is text, not a file; with curl, write -F {key}=@PATH")
             name = key if isinstance(value, str) else AGAINST * (key == "against") + _file_name(value.filename or key)
@@ -83,8 +92,10 @@ def _from_json(body: bytes) -> tuple[Fields, Files]:
 
 
 def _file_name(sent: str) -> str:
-    name = PureWindowsPath(sent).name
-    if not name.strip(".") or not name.isprintable() or len(name) > cells.LONGEST_NAME:
+    """With its folders, by which a batch tells its cases apart. It never reaches the disk."""
+    path = PureWindowsPath(sent)
+    name = "/".join(part for part in path.parts[bool(path.anchor) :] if part.strip(".")).removeprefix(AGAINST)
+    if not path.name.strip(".") or not name.isprintable() or len(path.name) > cells.LONGEST_NAME or len(name) > 1000:
         raise InputError(f"{shown(sent)} is not the name of a file")
     return name
 
@@ -95,10 +106,19 @@ def ordered(fields: Fields, files: Files, most_seconds: float) -> tuple[dict[str
         order = Order.model_validate(json.loads(json.dumps(fields, default=as_text)))
     except ValidationError as error:
         raise InputError(explained(error.errors())) from None
-    statements = {name: data for name, data in files.items() if name.startswith(AGAINST)}
-    files = {name: data for name, data in files.items() if name not in statements}
-    if len(statements) > (order.task == "settle"):
-        raise InputError("against: is one file, for the task settle")
+    statements = _bare({name: data for name, data in files.items() if name.startswith(AGAINST)}, AGAINST)
+    files = {name: data for name, data in files.items() if not name.startswith(AGAINST)}
+    folders = {name.rpartition("/")[0].rpartition("/")[2] for name in files}
+    label = order.example or (
+        min(files).rpartition("/")[2] if len(files) == 1 else folders.pop() if len(folders) == 1 else ""
+    )
+    files = files if order.task == "batch" else _bare(files)
+    if statements and order.task != "settle":
+        raise InputError("against: is for the task settle")
+    if order.task == "verify" and len(files) != 1:
+        raise InputError("files: must be one dossier, for the task verify")
+    if order.task == "explain" and not order.unit:
+        raise InputError("unit: is needed for the task explain")
     if bool(files) == bool(order.example):
         raise InputError('give either a case, as "case" or as files, or an "example"')
     if order.example and order.example.startswith("settlement") != (order.task == "settle"):
@@ -107,15 +127,20 @@ def ordered(fields: Fields, files: Files, most_seconds: float) -> tuple[dict[str
         raise InputError(f"time_limit: this service allows {most_seconds:g} seconds at most")
     if order.name and not order.name.isprintable():
         raise InputError("name: has control characters")
-    for key in ("method", "objective", "volume"):
-        if key in fields and order.task != "clear":
-            raise InputError(f"{key}: is for the task clear")
-    name = order.name or (
-        f"{order.example} example" if order.example else ", ".join(sorted(files))[: cells.LONGEST_NAME]
-    )
+    for key, task in ONLY_FOR.items():
+        if order.task != task and getattr(order, key) != Order.model_fields[key].default:
+            raise InputError(f"{key}: is for the task {task}")
     seconds = min(DEFAULT_TIME_LIMIT, most_seconds) if order.time_limit is None else order.time_limit
     files = EXAMPLES[order.example]() if order.example else files
-    return order.model_dump() | {"name": name, "time_limit": seconds}, files | statements
+    return order.model_dump() | {"time_limit": seconds, "title": label}, files | statements
+
+
+def _bare(files: Files, prefix: str = "") -> Files:
+    bare: Files = {}
+    for name, data in files.items():
+        if bare.setdefault(own := prefix + name.rpartition("/")[2], data) is not data:
+            raise InputError(f"{shown(own)} is there twice")
+    return bare
 
 
 def explained(errors: Iterable[Mapping[str, Any]]) -> str:

@@ -44,4 +44,7 @@ def read_terms(settings: Settings, faults: Faults) -> Terms:
     if given.get("demand_measures", "closed") != "closed" and not given.get("whole_system"):
         faults.add(settings.place("demand_measures"), "shares out the system's balance, so it needs whole_system")
     faults.raise_any()
-    return Terms(**{key.replace(".", "_"): value for key, value in given.items() if key != "format"})
+    return Terms(
+        overrides=settings.overrides,
+        **{key.replace(".", "_"): value for key, value in given.items() if key != "format"},
+    )

@@ -19,7 +19,8 @@ T = TypeVar("T")
 MOST_DECIMALS = 18
 SMALLEST, WIDE = Decimal(1).scaleb(-MOST_DECIMALS), Context(prec=60)
 LONGEST_NAME = 200
-FORMULA_STARTS = ("=", "+", "-", "@")
+_FORMULA = re.compile(r"""(?:^|(?<=[;\t]))(?=['" ]*[=+@-])""")
+_DEFUSED = re.compile(r"""(?:^|(?<=[;\t]))'(?=['" ]*[=+@-])""")
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad")) | {0xA0: " ", 0x202F: " "}
 UNSAVED = "\0formula"
 """What a workbook's cell is read as when it holds a formula and no value."""
@@ -33,7 +34,12 @@ class BadCell(ValueError):
 def shown(text: str) -> str:
     """Users' text in a message: quoted, short, and with nothing that a terminal would act on."""
     text = text if len(text) <= 40 else text[:37] + "..."
-    return '"' + "".join(char if char.isprintable() else repr(char)[1:-1] for char in text) + '"'
+    return f'"{printable(text)}"'
+
+
+def printable(text: str, keep: str = "") -> str:
+    """With each control character spelt out."""
+    return text if text.isprintable() else "".join(c if c.isprintable() or c in keep else repr(c)[1:-1] for c in text)
 
 
 def trimmed(text: str) -> str:
@@ -60,12 +66,12 @@ def name(text: str) -> str:
         raise BadCell(f"{shown(text)} is not a name: it has control characters or is over {LONGEST_NAME} long")
     if SPREADSHEET_ERROR.fullmatch(text):
         raise BadCell(f"{shown(text)} is a spreadsheet's error, not a name")
-    return text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
+    return _DEFUSED.sub("", text) if "'" in text else text
 
 
 def inert(text: str) -> str:
-    """Text that a spreadsheet will not run as a formula. `name` reads it back."""
-    return "'" + text if text.lstrip("'").startswith(FORMULA_STARTS) else text
+    """Text that a spreadsheet will not run as a formula, even if it parts cells at semicolons. `name` undoes it."""
+    return _FORMULA.sub("'", text)
 
 
 @dataclass(frozen=True)

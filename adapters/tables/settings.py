@@ -3,12 +3,12 @@
 import re
 import tomllib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from ...models.errors import InputError, suggestion
 from . import cells, numbers
-from .cells import BadCell, as_text, shown, trimmed
+from .cells import BadCell, as_text, printable, shown, trimmed
 from .faults import Faults
 from .limits import DEEPEST_KEY, LONGEST_SETTINGS, over
 from .table import Column, Table
@@ -23,13 +23,19 @@ class Settings:
     values: Mapping[str, Any] = field(default_factory=dict)
     """Keys of a section come as "section.key"."""
     places: Mapping[str, str] = field(default_factory=dict)
+    overrides: tuple[str, ...] = ()
+    """The options that changed a file's settings, for a report to list."""
 
     def place(self, key: str) -> str:
         return f"{self.places.get(key, self.name)}, {shown(key)[1:-1]}"
 
     def under(self, options: Mapping[str, Any]) -> "Settings":
         given = {key: value for key, value in flat(options).items() if value is not None}
-        return replace(self, values={**self.values, **given}, places={**self.places, **dict.fromkeys(given, "options")})
+        changed = [key for key in given if self.values and as_text(self.values.get(key)) != as_text(given[key])]
+        overrides = (*self.overrides, *(printable(f"{key} = {as_text(given[key])}"[:200]) for key in changed))
+        return Settings(
+            self.name, {**self.values, **given}, {**self.places, **dict.fromkeys(given, "options")}, overrides
+        )
 
     def parse(self, keys: Mapping[str, Callable[[str], Any]], faults: Faults) -> dict[str, Any]:
         """`decimal` is a key of every settings file, and is handed to the reader through `faults`."""

@@ -12,19 +12,14 @@ from ...models.quantities import currency_sign, figure, money
 from ...models.rules import Rules
 from ..reports.auction_tables import STATUSES, in_reading_order, optimum_shown
 from ..reports.audit import ruling, sheets
+from ..reports.briefs import LOSSES, aim_title
 from ..reports.language import Language
 from ..reports.sheets import Sheet
-from .console import MOST_FINDINGS, console, heading, show_findings, table
+from .console import MOST_FINDINGS, console, heading, show_findings, show_overrides, table
 
 MOST_UNITS = 8
 COLOURS = {"conforms": "green", "deviates": "yellow", "inconclusive": "yellow", "invalid": "red", "own": "default"}
 ENGLISH = Language("en")
-QUESTIONS = {"activations": "bid cost of the activations, for an hour each", "hindsight": "bid cost, in hindsight"}
-LOSSES = {
-    "choice_gap": "The loss for the same MW",
-    "selection_gap": "The loss, with the MW above the requirement,",
-    "hindsight": "The saving in hindsight",
-}
 
 
 def show_sheet(out: Console, sheet: Sheet, keys: list[str] | None = None, most: int | None = None) -> None:
@@ -48,6 +43,7 @@ def show_verdict(out: Console, audit: Mapping[str, Any]) -> None:
 def show_audit(report: Report) -> None:
     out, audit, case = console(), report._document, report._case
     out.print(heading(case.call.rules), style="bold")
+    show_overrides(out, case.call.overrides)
     show_verdict(out, audit)
     tables = sheets({**audit, "blocks": []}, case.call.rules)
     show_sheet(out, tables["costs"])
@@ -96,7 +92,7 @@ def show_verification(verification: Mapping[str, Any]) -> None:
         return
     rows = [
         (
-            QUESTIONS.get(row["volume"]) or Aim(row["objective"], row["volume"]).title,
+            aim_title(row),
             STATUSES[row["status"]],
             *(money(row[key]) for key in ("cost", "exact_bound", "unverified")),
             figure(row["unverified_shortfall_mw"]),
@@ -134,7 +130,7 @@ def _closing_line(verification: Mapping[str, Any]) -> str:
         + f" {sign} in {COSTS[row['objective']]}"
         for row in reversed(rows)
     ]
-    loss = f" {LOSSES[gap]} is {', and '.join(amounts)}." if gap else ""
+    loss = f" {LOSSES[gap]} is {'at most ' * verification['upper_bound']}{', and '.join(amounts)}." if gap else ""
     if verification["complete"]:
         return f"The dossier verifies, and its proof is complete.{loss}"
     if verification["settled"]:

@@ -1,10 +1,13 @@
 """The console, and the tables, findings and progress line that every command shows on it."""
 
+import codecs
+import io
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -17,6 +20,7 @@ from ...models.findings import Finding
 from ...models.quantities import figure
 from ...models.rules import Rules, market_name
 from ...solvers.clock import Progress
+from ..tables.cells import printable
 
 MOST_ROWS = 40
 MOST_FINDINGS = 10
@@ -24,10 +28,49 @@ MOST_FINDINGS = 10
 COSTS = {"bid": "bid cost", "payment": "payment", "shortfall": "shortfall"}
 
 
+STAND_INS = {
+    "Δ": "Change",
+    "Σ": "Sum",
+    "−": "-",
+    "–": "-",
+    "≥": ">=",
+    "≤": "<=",
+    "…": "...",
+    "€": "EUR",
+    "×": "x",
+    "·": "-",
+}
+
+
+class _Console(Console):
+    def render_str(self, text: str, **options: Any) -> Text:
+        return super().render_str(printable(text, "\n"), **options)
+
+
+def tell(*lines: object, error: bool = False) -> None:
+    """Print lines that may hold a name from the disk, which can have any character."""
+    print(
+        *(printable(str(line), "\n") for line in lines), sep="\n", file=sys.stderr if error else sys.stdout, flush=True
+    )
+
+
+def tolerate_code_pages() -> None:
+    """On Windows, output that is not a console is in a code page such as 1252, which lacks some of our signs."""
+
+    def stand_in(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        return "".join(STAND_INS.get(char, "?") for char in error.object[error.start : error.end]), error.end
+
+    codecs.register_error("escalera", stand_in)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="escalera")
+
+
 def console(*, stderr: bool = False) -> Console:
     stream = sys.stderr if stderr else sys.stdout
     width = None if stream.isatty() else 200
-    return Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    return _Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
 def euros(amount: Decimal, sign: str = "€") -> str:
@@ -46,6 +89,11 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: i
     for row in rows:
         shown.add_row(*map(Text, row))
     return shown
+
+
+def show_overrides(out: Console, overrides: Sequence[str]) -> None:
+    if overrides:
+        out.print(f"In the place of its own settings: {'; '.join(overrides)}.")
 
 
 def heading(rules: Rules) -> str:

@@ -10,7 +10,7 @@ from ...models.quantities import figure
 from ...settlement.ledger.outcome import Ledger
 from ..reports.ledger import REASONS, answer, cited, closing_remark, participant_totals
 from ..settlement.timing import days_named
-from .console import MOST_FINDINGS, MOST_ROWS, console, counted, euros, show_findings, table
+from .console import MOST_FINDINGS, MOST_ROWS, console, counted, euros, show_findings, show_overrides, table
 
 MOST_PERIODS = 100
 SIDES = "rights", "obligations", "amount"
@@ -31,6 +31,7 @@ def _show_some(out: Console, headers: tuple[str, ...], rows: list[tuple[str, ...
 def show_ledger(ledger: Ledger) -> None:
     out, totals = console(), participant_totals(ledger)
     out.print(f"Settlement of {days_named(ledger._terms)}, by P.O. 14.4 of {ledger._edition}", style="bold")
+    show_overrides(out, ledger._terms.overrides)
     count = f"{len(ledger._entries):,} {'entry' if len(ledger._entries) == 1 else 'entries'}"
     out.print(f"{count} for {counted(len(totals), 'participant')}. A right is positive, an obligation negative.")
     closed = ledger.closed and ledger._entries

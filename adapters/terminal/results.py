@@ -9,14 +9,21 @@ from rich.console import Console
 from ...models.case import Case
 from ...models.quantities import figure, listed, money
 from ...solvers.result import AuctionResult, Result, period_records
-from .console import COSTS, MOST_FINDINGS, MOST_ROWS, console, counted, euros, heading, show_findings, table
+from ..reports.briefs import LIMITS
+from .console import (
+    COSTS,
+    MOST_FINDINGS,
+    MOST_ROWS,
+    console,
+    counted,
+    euros,
+    heading,
+    show_findings,
+    show_overrides,
+    table,
+)
 
 FORMULAS = {"bid": "MW × own price", "payment": "MW × marginal price"}
-LIMITS = {
-    "band": "the floor of the band",
-    "matched": "what the audited result bought, up to the requirement",
-    "bought": "what the audited result bought",
-}
 SOLVERS = {"highs": "HiGHS", "cpsat": "CP-SAT"}
 
 
@@ -24,6 +31,7 @@ def show_validation(case: Case) -> None:
     out, (blocks, periods) = console(), case.size
     sent, rejected = len({offer.unit for offer in case.offers}), len({finding.unit for finding in case.rejections})
     out.print(heading(case.call.rules), style="bold")
+    show_overrides(out, case.call.overrides)
     out.print(f"{counted(sent, 'offer')}: {sent - rejected:,} valid, {rejected:,} rejected.")
     out.print(f"{counted(blocks, 'valid block')} for {counted(periods, 'period')}.")
     show_findings(out, "Rejected offers", case.rejections)
@@ -33,6 +41,7 @@ def show_validation(case: Case) -> None:
 def show_result(result: Result) -> None:
     out = console()
     out.print(heading(result._case.call.rules), style="bold")
+    show_overrides(out, result._case.call.overrides)
     if isinstance(result, AuctionResult):
         _show_auction(out, result)
     else:

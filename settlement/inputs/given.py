@@ -38,6 +38,8 @@ class Terms:
     srad_hours: int | None = None
     srad_missing_telemetry: Literal["error", "unavailable"] = "error"
     rpas_pay: Literal["awarded", "reduced"] = "awarded"
+    overrides: Sequence[str] = ()
+    """Those that took the place of the folder's own, as text."""
 
     @cached_property
     def days(self) -> Sequence[dt.date]:

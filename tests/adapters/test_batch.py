@@ -2,10 +2,17 @@
 
 import csv
 import json
+import re
+import shutil
+import subprocess
+import sys
+import threading
 
 import pytest
 from distributed import LocalCluster
-from servers import auction
+from servers import auction, until
+
+from benchmarks.generators import Ladder
 
 
 def write(path, **changes):
@@ -88,3 +95,55 @@ def test_a_dask_cluster_does_the_same_with_no_shared_disk(cli, cases, tmp_path, 
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert (ran.code, losses(tmp_path / "out"), sum(done.values())) == (0, EXPECTED, 3)
     assert not list(elsewhere.iterdir())
+
+
+def test_a_moved_folder_is_not_done_again(cli, cases, tmp_path):
+    cli("batch", cases, "--out", cases / "out", "--workers", 1)
+    moved = cases.rename(tmp_path / "elsewhere")
+    assert "3 cases, of which 3 done before" in cli("batch", moved, "--out", moved / "out").out
+    assert [case for case, _ in losses(moved / "out")] == [case.replace("cases", "elsewhere") for case, _ in EXPECTED]
+
+
+def test_a_lost_scheduler_stops_the_batch_and_what_is_done_is_kept(cli, cases, tmp_path):
+    slow = Ladder("headroom", 50, 96).write(cases / "2026")
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--host", "127.0.0.1", "--port", "0"]
+    scheduler = subprocess.Popen(
+        [*command, "--no-dashboard", "--dashboard-address", "127.0.0.1:0"], stderr=subprocess.PIPE, text=True
+    )
+    address = next(found[0] for line in scheduler.stderr if (found := re.search(r"tcp://\S+", line)))
+    options = (
+        "--no-nanny",
+        "--nthreads",
+        "1",
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+    )
+    worker = subprocess.Popen(
+        [sys.executable, "-m", "distributed.cli.dask_worker", address, *options], stderr=subprocess.DEVNULL
+    )
+    threading.Thread(
+        target=lambda: until(lambda: len([*tmp_path.glob("out/cases/*.done")]) == 3) and scheduler.kill()
+    ).start()
+    try:
+        ran = cli("batch", cases, "--out", tmp_path / "out", "--scheduler", address)
+    finally:
+        for process in (scheduler, worker):
+            process.kill()
+            process.communicate()
+    assert (ran.code, "the scheduler was lost" in ran.err) == (3, True)
+    shutil.rmtree(slow)
+    assert "3 cases, of which 3 done before" in cli("batch", cases, "--out", tmp_path / "out").out
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such name")
+def test_a_folders_name_cannot_act_on_the_terminal(cli, tmp_path):
+    folder = tmp_path / "a\x1b]0;title\x07\x9bb"
+    said = [cli("example", "srad", folder / "good"), cli("audit", folder / "none")]
+    write(folder / "bad\x1b[2J.json", requirement_mw="many")
+    said.append(cli("batch", folder, "--out", folder / "out", "--workers", 1))
+    for ran in said:
+        assert "\\x1b" in ran.out + ran.err
+        assert (ran.out + ran.err).replace("\n", "").isprintable()

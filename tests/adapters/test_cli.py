@@ -2,12 +2,14 @@
 
 import json
 import os
-import pty
 import random
+import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
+import pandas as pd
 import pytest
 import typer
 from cases import rpas_files, srad_files, write
@@ -117,7 +119,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_solve(tmp_path, method):
     rng = random.Random(1)  # Subset sums in periods that series link: hours of work for the textbook model.
     offers = [f"U{u} {t} 1 {rng.randint(100, 9000) / 10} 1 a" for u in range(60) for t in range(1, 9)]
     folder = write(tmp_path, rpas_files([13000] * 8, ";".join(offers), "[rules]\ntolerance = 0"))
-    screen, terminal = pty.openpty()
+    screen, terminal = pytest.importorskip("pty").openpty()
     command = [sys.executable, "-m", "escalera", "clear", folder, "--no-reduce", "--method", method]
     with subprocess.Popen(
         command,
@@ -144,3 +146,36 @@ def test_help_shows_every_command_with_its_whole_summary(cli):
     for name, command in typer.main.get_command(app).commands.items():
         assert " ".join([name, *command.help.partition("\n\n")[0].split()]) in shown
     assert "by P.O. 14.4." in shown
+
+
+@pytest.mark.parametrize("style", ["plain", "spanish"])
+def test_no_separator_makes_a_formula_of_a_name_and_the_awards_read_back(style, cli, tmp_path):
+    names = ["x;=2+2", "y; +1,5", "-z"]
+    offers = [{"unit": name, "block": 1, "mw": 1.5, "price": 10, "type": "divisible"} for name in names]
+    case = {"market": "reserve", "requirement_mw": 4.5, "rules": {"step_mw": 0.5}, "offers": offers}
+    (tmp_path / "case.json").write_text(json.dumps(case))
+    cli("clear", tmp_path / "case.json", "--out", out := tmp_path / "awards.csv", "--csv-style", style)
+    data = out.read_bytes()
+    assert (data.startswith(b"\xef\xbb\xbfunit;"), b";1,5\r\n" in data) == (style == "spanish",) * 2
+    assert not re.search(r'(^|[;,])[" ]*[=+-]', data.decode(), re.MULTILINE)
+    (tmp_path / "case.toml").write_text('market = "reserve"\nrequirement_mw = 4.5\n[rules]\nstep_mw = 0.5')
+    pd.DataFrame(offers).to_csv(tmp_path / "offers.csv", index=False)
+    assert escalera.audit(escalera.load_case(tmp_path)).verdict == "conforms"
+
+
+def test_a_code_page_gets_a_stand_in_for_what_it_lacks(case):
+    command = [sys.executable, "-m", "escalera", "audit", case]
+    out = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}).stdout.decode(
+        "cp1252"
+    )
+    assert ("Change MW" in out, "€" in out, "?" in out) == (True, True, False)
+
+
+def test_an_output_that_is_open_elsewhere_is_left_whole(cli, case, tmp_path, monkeypatch):
+    def locked(*_):
+        raise PermissionError(13, "Access is denied")
+
+    (out := tmp_path / "out.csv").write_text("old")
+    monkeypatch.setattr(Path, "replace", locked)
+    ran = cli("clear", case, "--out", out)
+    assert (ran.code, "if it is open in another program, close it" in ran.err, out.read_text()) == (2, True, "old")

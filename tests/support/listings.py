@@ -29,3 +29,23 @@ def export(day, indicator, values, minutes=15):
         f"{indicator};Un nombre;8741;Península;{one};{at.isoformat()}" for one, at in zip(values, moments, strict=True)
     )
     return "\n".join(["id;name;geoid;geoname;value;datetime", *rows]).encode()
+
+
+DAY = "2025-10-26"
+STEPS = [("Subir", "10,5", 100), ("Subir", 20, "50,5"), ("Subir", 30, 100), ("Bajar", 5, 100), ("Bajar", 8, 100)]
+
+
+def curves(day="26/10/2025", quarters=100):
+    head = [f";;;Dia;{day}", "Cuarto de Hora del dia;Sentido;Precio (€/MW);Indicadores;Potencia ofertada (MW)"]
+    return "\n".join(
+        [*head, *(f"{q};{side};{price};;{mw}" for q in range(1, quarters + 1) for side, price, mw in STEPS)]
+    ).encode()
+
+
+def exports(up=(20,) * 100, ids=(632, 633)):
+    values = {ids[0]: [120] * 100, ids[1]: [100] * 100, 2130: up, 634: [5] * 100}
+    return {f"export{at}.csv": export(DAY, *one) for at, one in enumerate(values.items())}
+
+
+CURVES, RESULTS = curves(), exports([20] * 76 + [30] + [20] * 23)
+"""Quarter 77 up pays 10 €/MW too much, on 120 MW."""

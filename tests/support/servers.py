@@ -36,13 +36,13 @@ def uploads(folder):
 
 
 class Server:
-    def __init__(self, data, *flags):
+    def __init__(self, data, *flags, verify=True):
         self.data, self.log = data, data.with_suffix(".log")
         command = [sys.executable, "-m", "escalera", "serve", "--port", "0", "--data", data, *map(str, flags)]
         with self.log.open("a") as log:
             self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True)
-        self.url = re.search(r"http://\S+", self.process.stdout.readline())[0]
-        self.http = httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False)
+        self.url = re.search(r"https?://\S+", self.process.stdout.readline())[0]
+        self.http = httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False, verify=verify)
         assert self.http.get("/healthz").json() == {"status": "ok"}
 
     def post(self, task="clear", headers=None, **fields):
@@ -53,6 +53,13 @@ class Server:
         response = self.post(*arguments, **fields)
         assert response.status_code == 202, response.text
         return response.json()["id"]
+
+    def upload(self, task, files, **fields):
+        """The run, once it has ended."""
+        sent = [("files", one) for one in files.items()]
+        response = self.http.post("/v1/runs", data={"task": task, **fields}, files=sent)
+        assert response.status_code == 202, response.text
+        return self.ended(response.json()["id"])
 
     def start_endless(self, seconds=500):
         """A subset sum in every period, which CP-SAT does not prove in minutes."""
@@ -84,8 +91,8 @@ class Server:
 
 
 @contextmanager
-def serving(data, *flags):
-    server = Server(data, *flags)
+def serving(data, *flags, **more):
+    server = Server(data, *flags, **more)
     try:
         yield server
     finally:

@@ -4,25 +4,10 @@ import csv
 import json
 
 import pytest
-from listings import export
+from listings import DAY, RESULTS, curves, export, exports
 
 import escalera
 from escalera.adapters.tables.archives import zipped
-
-DAY = "2025-10-26"
-STEPS = [("Subir", "10,5", 100), ("Subir", 20, "50,5"), ("Subir", 30, 100), ("Bajar", 5, 100), ("Bajar", 8, 100)]
-
-
-def curves(day="26/10/2025", quarters=100):
-    head = [f";;;Dia;{day}", "Cuarto de Hora del dia;Sentido;Precio (€/MW);Indicadores;Potencia ofertada (MW)"]
-    return "\n".join(
-        [*head, *(f"{q};{side};{price};;{mw}" for q in range(1, quarters + 1) for side, price, mw in STEPS)]
-    ).encode()
-
-
-def exports(up=(20,) * 100, ids=(632, 633)):
-    values = {ids[0]: [120] * 100, ids[1]: [100] * 100, 2130: up, 634: [5] * 100}
-    return {f"export{at}.csv": export(DAY, *one) for at, one in enumerate(values.items())}
 
 
 @pytest.fixture
@@ -50,7 +35,7 @@ def test_the_merit_orders_prices_conform(ids, assumed, imported, tmp_path):
 
 def test_a_higher_price_is_inconclusive_and_its_gap_an_upper_bound(imported, tmp_path, cli):
     month = zipped({"Curvas_Ofertas_aFRR_20251026.csv": curves(), "b.csv": curves("27/10/2025", 96), "léeme.pdf": b"x"})
-    ran = imported({"month.zip": month} | exports([20] * 76 + [30] + [20] * 23))
+    ran = imported({"month.zip": month} | RESULTS)
     assert "Wrote 1 case" in ran.out
     assert "with no awarded or required MW (e·sios 632 and 633, or 630 and 631): 2025-10-27" in ran.out
     assert "léeme.pdf" in ran.out

@@ -94,7 +94,7 @@ def test_bad_input_gets_422_with_the_command_lines_messages(server, cli, tmp_pat
     [
         ({"task": "solve"}, "task: Input should be"),
         ({"metod": "highs"}, 'did you mean "method"'),
-        ({"task": "audit", "method": "highs"}, "method: is for the task clear"),
+        ({"task": "audit", "method": "cpsat"}, "method: is for the task clear"),
         ({"time_limit": 601}, "allows 600 seconds at most"),
         ({"case": None}, "give either a case"),
         ({"case": [1]}, "must be one JSON object"),
@@ -210,7 +210,7 @@ def test_every_guarded_route_needs_the_token(tmp_path):
     with serving(tmp_path / "data", "--token", "made-up-secret") as server:
         run, paths = server.start(headers=TOKEN), server.http.get("/openapi.json").json()["paths"]
         routes = [(method, path) for path, methods in paths.items() for method in methods if path != "/healthz"]
-        assert len(routes) == 6
+        assert len(routes) == 7
         for method, path in routes:
             assert paths[path][method]["security"]
             for headers in ({}, {"Authorization": "Bearer wrong"}, {"Authorization": "Bearer ñ".encode()}):
