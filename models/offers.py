@@ -180,7 +180,7 @@ class Call:
     requirement_mw: Mapping[Product, Decimal]
     edition_named: bool = False
     """Whether the case asks for its edition by name, and so answers for it."""
-    overrides: tuple[str, ...] = ()
+    overrides: tuple[str, ...] = field(default=(), compare=False)
     """The settings that took the place of the case's own, as text."""
     max_price: Decimal | None = None
     hours: Decimal | None = None

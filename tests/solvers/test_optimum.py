@@ -1,5 +1,6 @@
 """Optima worked on paper, and what happens when a solver is wrong or out of time."""
 
+import sys
 from decimal import Decimal
 
 import numpy as np
@@ -82,7 +83,7 @@ def test_a_child_process_gives_the_same_answer(method, monkeypatch):
 
 def test_a_child_process_that_dies_is_an_error(monkeypatch):
     monkeypatch.setattr(engines, "LARGE_PROBLEM_LOTS", 0)
-    monkeypatch.setattr(engines.sys, "executable", "false")
+    monkeypatch.setattr(sys, "executable", "false")
     with pytest.raises(escalera.SolverError, match="ended with code 1"):
         escalera.clear(srad(60, SKIPPED), reduce=False)
 

@@ -214,7 +214,7 @@ def test_every_guarded_route_needs_the_token(tmp_path):
         for method, path in routes:
             assert paths[path][method]["security"]
             for headers in ({}, {"Authorization": "Bearer wrong"}, {"Authorization": "Bearer ñ".encode()}):
-                address = path.format(id=run, download="report")
+                address = path.format(id=run, download="report", name="srad")
                 assert server.http.request(method, address, headers=headers).status_code == 401
         assert server.http.get(f"/v1/runs/{run}", headers=TOKEN).json()["state"] != "cancelled"
 
