@@ -83,12 +83,13 @@ def read_offers(table: Table, call: Call, faults: Faults) -> Offers:
         own = found.columns.get(name) or constant(None, len(found))
         return own._replace(values=[default if value is None else value for value in own.values])
 
-    direction, (heads, owner) = column("direction", Direction.UP), _heads(found, column)
+    direction = column("direction", Direction.UP)
     for at in (
         () if tertiary or reserve else np.flatnonzero(direction.where(lambda side: side is Direction.DOWN)).tolist()
     ):
         cause = f"is down, but {call.rules.market.upper()} buys upward reserve only"
         faults.add(table.place(found.label(at), "direction"), cause)
+    heads, owner = _heads(found, column)
     period, number = (column(name, 1).numbers(int).astype(np.int32) for name in ("period", "block"))
     keys = owner, period, direction.ranks(), number
     for at, first in zip(*repeats(*keys), strict=True):

@@ -1,13 +1,16 @@
 """One period as a knapsack: its optimum for each volume and highest price that the series may bring to it."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import accumulate, islice
+from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from ...models.problem import NONE, Goal, Ints, Problem
+from ..clock import Clock
 
 NEVER = 2**61
 MOST_KEPT = 20_000
@@ -28,7 +31,10 @@ Lot = tuple[int, int]
 class Knapsack:
     """A period's lone and divisible lots. A lone block is tabled with its children, or with the lots it displaces."""
 
-    def __init__(self, problem: Problem, lots: Problem, period: int, goal: Goal, weights: Weights) -> None:
+    def __init__(
+        self, problem: Problem, lots: Problem, period: int, goal: Goal, weights: Weights, clock: Clock
+    ) -> None:
+        self.clock = clock
         self.goal, self.weights, self.most_short = goal, weights, problem.shortfall
         self.held, self.least_price = int(problem.held[period]), int(problem.least_price[period])
         self.need, self.room = int(problem.lower[period]) - self.held, int(problem.ceiling[period]) - self.held
@@ -49,21 +55,34 @@ class Knapsack:
             size.bit_length() for own in (*self.children.values(), *self.displaced.values()) for size, _ in own
         )
         self.cells = self.width * (len(self.whole.size) + len(self.levels) + pieces)
+        self.stride = isqrt(len(self.whole.size)) + 1
+        self.held_cells = 2 * self.stride * self.width
+        """What is in memory at once, when the choice is traced back."""
         self._made: dict[int, tuple[Ints, int]] = {}
 
-    def _tables(self) -> Iterator[Ints]:
-        """The least cost of each exact volume, before any block and after each. Without "bid", with no free lot."""
+    def _first(self) -> Ints:
+        """The least cost of each exact volume, before any block. Without "bid", with no free lot."""
         cost = np.full(self.width, NEVER, np.int64)
         cost[0] = 0
         if self.goal == "bid":
             sizes = np.diff(np.minimum(np.cumsum(self.free.size), self.width - 1), prepend=0)
             cost[1 : 1 + sizes.sum()] = np.cumsum(np.repeat(self.free.price, sizes))
-        yield cost
-        for bundle, size, price in self._blocks:
-            taken = self._with_any(self._with(cost, size, price), self.children.get(bundle, []))
-            cost = self._with_any(cost.copy(), self.displaced.get(bundle, []))
-            np.minimum(cost[size:], taken, out=cost[size:])
-            yield cost
+        return cost
+
+    def _next(self, cost: Ints, block: tuple[int, int, int]) -> Ints:
+        bundle, size, price = block
+        taken = self._with_any(self._with(cost, size, price), self.children.get(bundle, []))
+        cost = self._with_any(cost.copy(), self.displaced.get(bundle, []))
+        np.minimum(cost[size:], taken, out=cost[size:])
+        return cost
+
+    def _backwards(self) -> Iterator[Ints]:
+        """The table before each block, from the last. Only one in every stride is kept, and the rest are made again."""
+        blocks, stride = self._blocks[:-1], self.stride
+        kept = list(islice(accumulate(blocks, self._next, initial=self._first()), 0, None, stride))
+        while kept:
+            start = stride * (len(kept) - 1)
+            yield from reversed([*accumulate(blocks[start : start + stride - 1], self._next, initial=kept.pop())])
 
     @cached_property
     def _blocks(self) -> list[tuple[int, int, int]]:
@@ -71,7 +90,11 @@ class Knapsack:
 
     @cached_property
     def cost(self) -> Ints:
-        return deque(self._tables(), 1)[0]
+        cost = self._first()
+        for block in self._blocks:
+            self.clock.check()
+            cost = self._next(cost, block)
+        return cost
 
     def _with(self, cost: Ints, size: int, price: int) -> Ints:
         """The cost of each volume from `size` on, if it is made of a smaller one and this lot."""
@@ -142,9 +165,9 @@ class Knapsack:
         volume = int(self.best(np.array([series]), np.array([top]))[1][0])
         if self.goal == "bid" and not self.budget_price:
             volume += int(self.cost[volume : self.room - series + 1].argmin())
-        tables, taken = list(self._tables()), []
-        for bundle, size, price in reversed(self._blocks):
-            cost, before = tables.pop()[volume], tables[-1]
+        after, taken = self.cost, []
+        for (bundle, size, price), before in zip(reversed(self._blocks), self._backwards(), strict=False):
+            cost, after = after[volume], before
             if (amount := self._amount(before, volume, cost, 0, 0, self.displaced.get(bundle, []))) is None:
                 amount = self._amount(before, volume, cost, size, price, self.children.get(bundle, []))
                 taken.append(bundle)

@@ -28,6 +28,9 @@ from .knapsacks import NEVER, Knapsack, Weights
 
 FEW_STATES, MOST_STATES = 20_000, 10**7
 MOST_AXES = 64
+MOST_HELD_CELLS = 5 * 10**7
+CELLS_A_PASS = 10**7
+"""What a pass counts for besides its tables, so that many small ones use up the patience too."""
 
 
 class Patience(NamedTuple):
@@ -110,11 +113,11 @@ class _Search:
             return -1, []
         edges = np.searchsorted(alone.period, np.arange(problem.periods + 1))
         periods = [
-            Knapsack(problem, alone.lots(np.arange(*edges[t : t + 2])), t, self.goal, self.weights)
+            Knapsack(problem, alone.lots(np.arange(*edges[t : t + 2])), t, self.goal, self.weights, self.clock)
             for t in range(problem.periods)
         ]
-        self.cells -= sum(period.cells for period in periods)
-        if self.cells < 0:
+        self.cells -= CELLS_A_PASS + sum(period.cells for period in periods)
+        if self.cells < 0 or max(period.held_cells for period in periods) > MOST_HELD_CELLS:
             return -1, []
         least, key, chosen = -1, NEVER, list[int]()
         if states > FEW_STATES and len(axes) <= MOST_AXES:

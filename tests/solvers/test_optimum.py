@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
-from cases import awards, load, random_files, rpas, srad
+from cases import awards, files, load, random_files, rpas, srad
 
 import escalera
 from escalera.models.checker import violations
@@ -13,7 +13,8 @@ from escalera.models.formulation import formulate
 from escalera.models.offers import Product
 from escalera.models.posing import pose
 from escalera.solvers import engines, optimum
-from escalera.solvers.clock import OutOfTime
+from escalera.solvers.clock import Clock, OutOfTime
+from escalera.solvers.reductions import tables
 from escalera.solvers.search import Answer
 
 
@@ -159,3 +160,15 @@ def test_a_build_that_is_stopped_prints_nothing(caplog):
     with pytest.raises(OutOfTime):
         formulate(pose(srad(5, "A 1 9 1 i").auction, {Product(1): 5}).problem, "bid", stop)
     assert not caplog.records
+
+
+def test_tables_decline_what_would_not_fit_in_memory():
+    """Three million steps, by 600 blocks."""
+    offers = "; ".join(f"U{n} 1 {10 + n % 7}.{n:03}0 {100 + n} i" for n in range(600))
+    made = files(
+        'market = "reserve"\nrequirement_mw = 3000\n[rules]\nstep_mw = 0.001',
+        offers=f"unit block mw price type; {offers}",
+    )
+    auction = load(made).auction
+    problem = pose(auction, {product: band.floor for product, band in auction.bands.items()}).problem
+    assert tables.solve_by_tables(problem, "bid", Clock(60), patience=tables.THOROUGH) is None
