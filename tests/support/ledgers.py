@@ -47,3 +47,12 @@ def notes(ledger, kind):
 
 def costs(ledger, hour):
     return {row["part"]: str(row["amount"]) for row in ledger._tables["costs"] if row["hour"] == hour}
+
+
+def entries(ledger, *keys):
+    return [tuple(str(entry[key]) for key in keys) for entry in ledger._entry_records(formulas=False)]
+
+
+OF_2024, OF_2025 = {"date": "2025-01-15"}, {"date": "2025-09-10"}
+PMD = rows("hour,price", "{},50", range(1, 25))
+PLANT = "unit,kind,brp|G,production,B"
