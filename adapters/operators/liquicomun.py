@@ -52,17 +52,16 @@ class Price(NamedTuple):
     price: Decimal
 
 
-def _when(row: Row) -> tuple[str, date, int, int | None]:
+def _when(row: Row) -> listings.When:
     return row.place, row(1, listings.day), row(2, HOUR_NUMBER), row.optional(3, QUARTER_NUMBER)
 
 
 def _by_quarter(table: str, side: Direction, listing: Listing) -> Iterator[Price]:
     """A period with no price may have a row with none."""
     parse = _price if table == "band_prices" else _energy_price
-    rows = list(listing.each(lambda row: (_when(row), row.optional(4, parse))))
-    for (when, price), span in zip(rows, listing.placed([when for when, _ in rows]), strict=True):
-        if span and price is not None:
-            yield Price(when[0], span, table, side, price)
+    for place, span, price in listing.placed(listing.each(lambda row: (_when(row), row.optional(4, parse)))):
+        if price is not None:
+            yield Price(place, span, table, side, price)
 
 
 def _matrix(concept: str, listing: Listing) -> Iterator[Price]:
@@ -79,20 +78,18 @@ def _matrix(concept: str, listing: Listing) -> Iterator[Price]:
             raise BadCell(f"{shown(text)} is not a day of {month:%Y-%m}, the month in the file's name")
         return on
 
-    def hours(row: Row) -> list[tuple[tuple[str, date, int, None], Decimal]]:
+    def hours(row: Row) -> list[tuple[listings.When, Decimal]]:
         on, filled = row(1, day), [hour for hour in range(1, 26) if row.text(hour + 1)]
         return [((f"{row.place}, hour {hour}", on, hour, None), row(hour + 1, _energy_price)) for hour in filled]
 
-    found = [cell for row in listing.each(hours) for cell in row]
-    for (when, price), span in zip(found, listing.placed([when for when, _ in found]), strict=True):
-        if span:
-            yield Price(when[0], span, "unit_costs", concept, price)
+    for place, span, price in listing.placed(cell for row in listing.each(hours) for cell in row):
+        yield Price(place, span, "unit_costs", concept, price)
 
 
 def _components(listing: Listing) -> Iterator[Price]:
     """Each hour's price is the sum of its segments', for all demand together if the file has that."""
 
-    def component(row: Row) -> tuple[tuple[str, date, int, None], str, str, Decimal]:
+    def component(row: Row) -> tuple[listings.When, str, str, Decimal]:
         when = row.place, row(1, listings.day), row(2, HOUR_NUMBER), None
         return when, row(3, cells.name).upper(), fold(row.text(4)), row(7, _energy_price)
 
@@ -105,9 +102,9 @@ def _components(listing: Listing) -> Iterator[Price]:
         message = say("these segments are not counted in the cost to demand: {names}", names=some(others, 20))
         listing.faults.warn("compodem", message)
     hours: defaultdict[Span, dict[str, tuple[str, Decimal]]] = defaultdict(dict)
-    for (when, segment, _, price), span in zip(rows, listing.placed([row[0] for row in rows]), strict=True):
-        if span and segment in counted and (first := hours[span].setdefault(segment, (when[0], price))[0]) != when[0]:
-            listing.faults.add(when[0], f"repeats {first}")
+    for place, span, (segment, price) in listing.placed((when, (segment, price)) for when, segment, _, price in rows):
+        if segment in counted and (first := hours[span].setdefault(segment, (place, price))[0]) != place:
+            listing.faults.add(place, f"repeats {first}")
     for span, parts in hours.items():
         places, prices = zip(*parts.values(), strict=True)
         yield Price(places[0], span, "unit_costs", "cost_to_demand", sum(prices, Decimal()))
@@ -133,10 +130,8 @@ def _balances(listing: Listing) -> Iterator[PublishedBalance]:
             "prices": {UP: row(13 if dual else 15, _energy_price), DOWN: row(14 if dual else 15, _energy_price)},
         }
 
-    rows = list(listing.each(lambda row: (_when(row), figures(row))))
-    for (when, values), span in zip(rows, listing.placed([when for when, _ in rows]), strict=True):
-        if span:
-            yield PublishedBalance(when[0], span, **values)  # type: ignore[arg-type]
+    for place, span, values in listing.placed(listing.each(lambda row: (_when(row), figures(row)))):
+        yield PublishedBalance(place, span, **values)  # type: ignore[arg-type]
 
 
 def _balance_prices(listing: Listing) -> Iterator[Price]:

@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import PurePosixPath
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from ...models.errors import InputError
 from ...settlement.periods import HOUR, Span, spans_of
@@ -21,6 +21,8 @@ from ..tables.parsing import BadColumn
 from ..tables.text import decode
 
 T = TypeVar("T")
+When: TypeAlias = tuple[str, date, int, int | None]
+"""A row's place, day, hour and quarter of the hour."""
 
 NAME = re.compile(r"(?:([a-z]\d)_)?([a-z][a-z0-9]*)_(\d{6}(?:\d\d)?)(?!\d).*", re.IGNORECASE | re.ASCII)
 """The settlement run, the kind of file, and its first day or its month: C3_prdvsuqh_20250101_20250131."""
@@ -33,9 +35,13 @@ class Named(NamedTuple):
     start: str
 
 
+def bare(name: str) -> str:
+    return PurePosixPath(name.replace("\\", "/")).name
+
+
 def named(name: str) -> Named:
     """All blank if it is not named as these files are."""
-    found = NAME.fullmatch(PurePosixPath(name.replace("\\", "/")).name)
+    found = NAME.fullmatch(bare(name))
     return Named((found[1] or "").upper(), found[2].lower(), found[3]) if found else Named("", "", "")
 
 
@@ -86,20 +92,19 @@ class Listing:
             except BadColumn as error:
                 self.faults.add(f"{row.place}, {error.column}", str(error))
 
-    def placed(self, when: Sequence[tuple[str, date, int, int | None]]) -> list[Span | None]:
-        """Of each place, day, hour and quarter of the hour. Hours are counted, unless spring's have a 24 and no 3."""
-        used: defaultdict[date, set[int]] = defaultdict(set)
-        for _, on, hour, _ in when:
+    def placed(self, dated: Iterable[tuple[When, T]]) -> list[tuple[str, Span, T]]:
+        """Each row's place, period and value. Hours are counted, unless spring's have a 24 and no 3."""
+        rows, used = list(dated), defaultdict[date, set[int]](set)
+        for (_, on, hour, _), _ in rows:
             used[on].add(hour)
-        found: list[Span | None] = []
-        for place, on, hour, quarter in when:
+        found = []
+        for (place, on, hour, quarter), value in rows:
             hours = spans_of(on, HOUR)
             hour -= len(hours) == 23 and hour > 3 and 24 in used[on] and 3 not in used[on]
             if hour > len(hours):
                 self.faults.add(place, f"has an hour {hour}, but {on} has {len(hours)} hours")
-                found.append(None)
             else:
-                found.append(hours[hour - 1].quarters[quarter - 1] if quarter else hours[hour - 1])
+                found.append((place, hours[hour - 1].quarters[quarter - 1] if quarter else hours[hour - 1], value))
         return found
 
 

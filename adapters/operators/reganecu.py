@@ -28,11 +28,12 @@ def lines(name: str, data: bytes, kind: str, faults: Faults) -> list[Line]:
     listing = listings.listing(name, data, kind, range(REPEAT, REPEAT + 1), faults)
     if KINDS[kind] == QUARTER:
         return list(listing.each(lambda row: _line(row, _quarter(row))))
-    rows = list(listing.each(lambda row: (row, row(DATE, listings.day), row(HOUR_FIELD, listings.HOUR_NUMBER))))
-    spans = listing.placed([(row.place, day, hour, None) for row, day, hour in rows])
-    placed = {row.place: span for (row, *_), span in zip(rows, spans, strict=True) if span}
-    sound = listings.Listing(name, [row for row, *_ in rows if row.place in placed], faults)
-    return list(sound.each(lambda row: _line(row, placed[row.place])))
+    placed = listing.placed(listing.each(lambda row: (_hour(row), row)))
+    spans, sound = (
+        {place: span for place, span, _ in placed},
+        listings.Listing(name, [row for *_, row in placed], faults),
+    )
+    return list(sound.each(lambda row: _line(row, spans[row.place])))
 
 
 def _line(row: Row, span: Span) -> Line:
@@ -57,6 +58,10 @@ def _sign(text: str) -> int:
     if text not in ("1", "+1", "0", "-1"):
         raise BadCell(f"{shown(text)} is not a sign: 1, -1 or 0")
     return int(text)
+
+
+def _hour(row: Row) -> listings.When:
+    return row.place, row(DATE, listings.day), row(HOUR_FIELD, listings.HOUR_NUMBER), None
 
 
 def _quarter(row: Row) -> Span:

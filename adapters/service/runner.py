@@ -35,7 +35,8 @@ class Runner:
         self._threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(workers)]
         self._threads += [threading.Thread(target=self._expire, args=(keep,), daemon=True)] if keep else []
         self._readers, self._renderers = LifoQueue[Worker](), LifoQueue[Worker]()
-        for pool in [self._readers] * READERS + [self._renderers] * RENDERERS:
+        self._places = [self._readers] * READERS + [self._renderers] * RENDERERS
+        for pool in self._places:
             pool.put(Worker())
 
     def start(self) -> None:
@@ -48,7 +49,7 @@ class Runner:
         self._work.release(len(self._threads))
         for thread in self._threads:
             thread.join()
-        for pool in [self._readers] * READERS + [self._renderers] * RENDERERS:
+        for pool in self._places:
             pool.get().close()
 
     def wake(self) -> None:

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
-from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 from ...models.messages import say, some
@@ -49,25 +48,21 @@ def set_apart(files: Mapping[str, bytes], faults: Faults) -> tuple[list[Source],
     theirs, others, passed = dict[str, bytes](), {}, 0
     for name, data in files.items():
         if liquicomun.is_zip(name):
-            members = unzip(name, data, lambda member: bool(liquicomun.kind_of(_bare(member))))
-            theirs |= {f"{name}/{_bare(member)}": content for member, content in members.items()}
+            members = unzip(name, data, lambda member: bool(liquicomun.kind_of(listings.bare(member))))
+            theirs |= {f"{name}/{listings.bare(member)}": content for member, content in members.items()}
         elif is_published(name, data) or (listings.named(name).run and not reganecu.kind_of(name, b"")):
             theirs[name] = data
         else:
             others[name] = data
     sources: dict[Hashable, Source] = {}
     for name, data in theirs.items():
-        if kind := liquicomun.kind_of(_bare(name)) or EXPORT * esios.is_export(data):
-            sources.setdefault((_bare(name), data), Source(name, kind, listings.named(name).run, data))
+        if kind := liquicomun.kind_of(listings.bare(name)) or EXPORT * esios.is_export(data):
+            sources.setdefault((listings.bare(name), data), Source(name, kind, listings.named(name).run, data))
         else:
             passed += 1
     if passed:
         faults.warn("", say("the operator's files that hold no price for a settlement: {count}", count=figure(passed)))
     return sorted(sources.values(), key=lambda source: [*liquicomun.KINDS, EXPORT].index(source.kind)), others
-
-
-def _bare(name: str) -> str:
-    return PurePosixPath(name.replace("\\", "/")).name
 
 
 def balances(sources: Sequence[Source], faults: Faults) -> list[PublishedBalance]:
@@ -88,7 +83,7 @@ def fill(tables: Mapping[str, list[Any]], sources: Sequence[Source], terms: Term
     faults.raise_any()
     for kind, own in grouped(sources, lambda source: source.kind).items():
         if not any(days[source] for source in own):
-            names = some([shown(_bare(source.name)) for source in own], 3) if kind == EXPORT else kind
+            names = some([shown(listings.bare(source.name)) for source in own], 3) if kind == EXPORT else kind
             faults.warn(names, say("has no price for {days}", days=days_named(terms)))
     taken = {(name, of, row.span.hour): "" for name, of, row in _own(tables)}
     known = {(name, of, quarter): row for name, of, row in _own(tables) for quarter in row.span.quarters}

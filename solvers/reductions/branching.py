@@ -51,9 +51,8 @@ class _Ladders:
         ends = self.starts[periods] + need
         last = np.searchsorted(self.edges, ends)
         price = self.prices[last]
-        return price * (need > 0), self.costs[last] - (self.edges[last] - ends) * price - self.costs[
-            self.firsts[periods]
-        ]
+        cost = self.costs[last] - (self.edges[last] - ends) * price - self.costs[self.firsts[periods]]
+        return price * (need > 0), cost
 
 
 class Branching:

@@ -106,10 +106,9 @@ class Knapsack:
         for left, price in lots:
             piece = 1
             while left:
-                np.minimum(
-                    cost[min(piece, left) :], self._with(cost, min(piece, left), price), out=cost[min(piece, left) :]
-                )
-                left, piece = max(0, left - piece), 2 * piece
+                size = min(piece, left)
+                np.minimum(cost[size:], self._with(cost, size, price), out=cost[size:])
+                left, piece = left - size, 2 * piece
         return cost
 
     @cached_property

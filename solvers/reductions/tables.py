@@ -15,7 +15,7 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from math import prod
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -76,7 +76,8 @@ class _Search:
     ) -> None:
         self.problem, self.goal, self.weights, self.least_paid = problem, goal, weights, least_paid
         self.clock, self.cells, self.nodes = clock, patience.cells, patience.nodes
-        self.key, self.best = NEVER, cast("Solution | None", None)
+        self.key = NEVER
+        self.best: Solution | None = None
 
     def learn(self, found: Solution | None) -> None:
         if found:
