@@ -1,160 +1,19 @@
-"""Everything in the input is used, or named; and tables are read as people lay them out."""
+"""Tables are read as people lay them out."""
 
 import gzip
 import io
-import json
 import random
-import zipfile
 from datetime import UTC, datetime, time, timedelta
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
-import openpyxl
-import pandas as pd
 import pytest
 import xlsxwriter
-import xlwt
+from inputs import HEADER, OFFERS, RESERVE, RPAS, case, edited, given, measures, refusal, said, workbook
 
 import escalera
-from escalera.adapters.cases.loading import case_from_files
-from escalera.adapters.settlement.loading import from_files
 from escalera.adapters.tables import text as csv_text
-from escalera.adapters.tables.archives import zipped
 from escalera.models.offers import Product
-
-HEADER = ["unit", "period", "block", "mw", "price", "type"]
-OFFERS = "unit,period,block,mw,price,type|A,3,1,50,10,divisible|A,4,1,50,10,divisible"
-RPAS, RESERVE = 'market = "rpas"|date = 2013-01-15', 'market = "reserve"|date = 2024-03-05'
-
-
-def made(**texts):
-    return {
-        name.replace("__", ".") + ".csv" * ("__" not in name): text.replace("|", "\n").encode()
-        if isinstance(text, str)
-        else text
-        for name, text in texts.items()
-    }
-
-
-def case(settings=RPAS, **tables):
-    usual = {"offers": OFFERS, "requirement": "period,mw|3,40"}
-    usual = {name: text for name, text in usual.items() if not any(key.startswith(name) for key in tables)}
-    return case_from_files(made(case__toml=settings, **usual, **tables))
-
-
-def given(settings="date = 2024-03-05", **tables):
-    return from_files(made(settlement__toml=settings, **tables), {}, {})
-
-
-def measures(text, settings="date = 2024-03-05"):
-    """As (day, number, minutes): MWh."""
-    found = given(settings, measures=text).measures["G"]
-    return {(str(span.day)[5:], span.number, span.minutes): mwh for span, mwh in found.items()}
-
-
-def said(read):
-    return " | ".join(warning.message for warning in read.warnings)
-
-
-def refusal(read, *arguments, **tables):
-    with pytest.raises(escalera.InputError) as caught:
-        read(*arguments, **tables)
-    return str(caught.value)
-
-
-def workbook(rows, change=lambda sheet: None):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    change(book.active)
-    book.save(buffer)
-    return buffer.getvalue()
-
-
-def edited(data, change):
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return zipped({name: change(name, archive.read(name).decode()).encode() for name in archive.namelist()})
-
-
-def test_every_unread_column_sheet_and_file_is_named_once(tmp_path):
-    book = workbook(
-        [[*HEADER[:3], None, *HEADER[3:], "Estado"], ["A", 3, 1, "x", 50, 10, "divisible", "Anulada"]],
-        lambda sheet: (
-            setattr(sheet, "title", "ofertas"),
-            sheet.parent.create_sheet("Notas").append(["x"]),
-            sheet.parent.create_sheet("Hoja3"),
-        ),
-    )
-    for name, data in made(
-        case__toml=RPAS, offers__xlsx=book, requirement="period,mw|3,40", limits_2013="unit", leeme__md="x"
-    ).items():
-        (tmp_path / name).write_bytes(data)
-    (tmp_path / "old").mkdir()
-    assert [warning.message for warning in escalera.load_case(tmp_path).warnings] == [
-        'files that are not read: "limits_2013.csv" (did you mean "limits.csv"?), "leeme.md", "old/"',
-        'offers.xlsx: sheets that are not read: "Notas"',
-        'offers.xlsx, sheet "ofertas": columns that are not read: "#4", "Estado"',
-    ]
-
-
-def test_a_unit_that_only_one_table_has_is_named():
-    assert 'nothing: "a" (did you mean "A"?)' in said(case(limits="unit,period,max_mw,programme_mw|a,3,20,0"))
-    assert '"H"' in said(given(units="unit|G", measures="hour,unit,mwh|1,G,1|1,H,1"))
-
-
-def test_hidden_rows_are_read_and_said_to_be():
-    rows = [HEADER, ["A", 3, 1, 50, 10, "divisible"], ["B", 3, 1, 50, 2, "divisible"]]
-    old, buffer = xlwt.Workbook(), io.BytesIO()
-    sheet = old.add_sheet("x")
-    for at, row in enumerate(rows):
-        for column, cell in enumerate(row):
-            sheet.write(at, column, cell)
-    sheet.row(2).hidden = True
-    old.save(buffer)
-    new = workbook(rows, lambda sheet: setattr(sheet.row_dimensions[3], "hidden", True))
-    for read in (case(offers__xlsx=new), case(offers__xls=buffer.getvalue())):
-        assert len(read.offers) == 2
-        assert "hidden or filtered rows are read like any other: 3" in said(read)
-
-
-@pytest.mark.parametrize("header", ["Fecha", "Día de entrega", "Jornada"])
-def test_rows_of_another_day_never_enter_an_auction(header):
-    offers = f"{header},unit,period,block,mw,price,type|15/01/2013,A,3,1,50,10,Z01|20130116,B,3,1,50,2,Z01"
-    read = case(offers=offers)
-    assert [offer.unit for offer in read.offers] == ["A"]
-    assert "rows of other days are left out: 1" in said(read)
-    assert "has rows of 2 days" in refusal(case, 'market = "rpas"', offers=offers)
-
-
-def test_a_case_with_no_date_takes_that_of_its_rows():
-    read = case('market = "rpas"', requirement="date,period,mw|2012-10-28,02-03b,40")
-    assert (str(read.call.day), read.call.requirement_mw) == ("2012-10-28", {Product(4): 40})
-
-
-@pytest.mark.parametrize(
-    ("tables", "message"),
-    [
-        ({"awards": "date,unit,period,mw|2013-01-17,A,3,40"}, "has no row for the case's date"),
-        ({"requirement": "period,Sentido,mw|3,Subir,40|4,Bajar,30"}, '"Bajar", but this table takes no direction'),
-        ({"requirement": "period,Lado,mw|3,Subir,40|4,Bajar,30"}, '"Bajar", but this table takes no direction'),
-        ({"requirement": "period,MW subir,MW bajar|3,40,30"}, "takes no direction"),
-        ({"units": "unit,Fecha|A,2013-01-15|B,2013-01-16"}, "this table is not by date"),
-        ({"requirement": "period,mw,Unidad de medida|3,40,CV"}, '"CV", which no column here can be converted'),
-        ({"requirement": "period,Potencia,Ud|3,40,kWh"}, '"kWh", which no column here can be converted'),
-        ({"requirement": "period,Potencia,Ud|3,40000,kW|4,40000,"}, "has no unit, where other rows have one"),
-        ({"requirement": "period,Potencia (MVA)|3,40"}, '"MVA" cannot be converted'),
-        ({"requirement": "time (EST),mw|2013-01-15 02:00,40"}, '"EST", which is not read'),
-        ({"requirement": "Fecha (mm/dd/yyyy),period,mw|01/15/2013,3,40"}, "which is not read"),
-        ({"requirement": "Cuarto,mw|3,40"}, "set period_minutes = 15"),
-        ({"requirement": "period,time,mw|3,2013-01-15 07:00,40"}, "is not in the row's period"),
-        ({"requirement": "Hora,mw|00:00,40|24:00,40"}, "has both 00:00 and 24:00"),
-        ({"offers": OFFERS.replace("price", "price (CHF/MW)")}, "cannot be converted"),
-        ({"limits__ods": b"PK"}, "is an OpenDocument file (.ods), which is not read; open it"),
-        ({"limits__xls": b"<html><body><table>"}, "is an HTML page, which is not read; open it"),
-    ],
-)
-def test_what_changes_a_rows_meaning_is_honoured_or_refused(tables, message):
-    assert message in refusal(case, **tables)
 
 
 @pytest.mark.parametrize(
@@ -365,48 +224,3 @@ def test_the_quick_way_through_a_csv_gives_what_the_slow_one_does(seed, monkeypa
         except escalera.InputError as error:
             found.append(str(error))
     assert found[0] == found[1]
-
-
-def inside(member, before, text):
-    return edited(
-        workbook([HEADER, ["A", 3, 1, 50, 10, "Z01"]]),
-        lambda name, xml: xml.replace(before, text + before) if name.endswith(member) else xml,
-    )
-
-
-@pytest.mark.parametrize(
-    ("tables", "message"),
-    [
-        (lambda: {"offers__xlsx": inside("styles.xml", "</cellXfs>", "<xf/>" * 200_000)}, "100,000 styles"),
-        (
-            lambda: {"offers__xlsx": inside("sheet1.xml", "</sheetData>", '<row><c r="XFD3"><v>1</v></c></row>')},
-            "3,200 columns",
-        ),
-        (
-            lambda: {
-                "offers__xlsx": inside("sheet1.xml", "</sheetData>", '<row><c r="DAA1"><v>1</v></c></row>' * 2000)
-            },
-            "3,000,000 cells",
-        ),
-        (
-            lambda: {"offers__xlsx": inside("sheet1.xml", "<worksheet", '<!DOCTYPE a [<!ENTITY b "c">]>')},
-            "declares a document type",
-        ),
-        (lambda: {"offers__csv__gz": gzip.compress(b"\n" * 30_000_000)}, "20 MB unpacked for a file of its size"),
-        (lambda: {"offers": OFFERS + "|" + "B" * 40_000 + ",3,1,1,1,Z01"}, "32,767 characters in a cell"),
-        (
-            lambda: {"offers__parquet": pd.DataFrame([["A" * 40_000, 3, 1, 1, 1, "Z01"]], columns=HEADER).to_parquet()},
-            "32,767 characters",
-        ),
-        (lambda: {"settings": RPAS + "|" + "a." * 30 + "a = 1"}, "20 levels in a key"),
-        (lambda: {"settings": RPAS + "|hours = " + "[" * 5000 + "]" * 5000}, "is nested too deeply"),
-        (lambda: {"settings": RPAS + "|assumptions = " + "[" * 200 + "]" * 200}, "is nested too deeply"),
-    ],
-)
-def test_a_small_file_that_describes_a_huge_one_is_refused(tables, message):
-    assert message in refusal(case, **tables())
-
-
-def test_a_json_table_has_a_limit_on_its_columns():
-    document = {"market": "srad", "requirement_mw": 10, "offers": [{f"k{n}": 1} for n in range(4000)]}
-    assert "3,200 columns" in refusal(case_from_files, {"c.json": json.dumps(document).encode()})
