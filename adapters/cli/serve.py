@@ -1,6 +1,7 @@
 """`escalera serve`."""
 
 from datetime import timedelta
+from math import isnan
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,13 @@ import typer
 
 from ...solvers.clearing import seconds
 from .common import Workers, cores
+
+
+def _a_number(value: float | None) -> float | None:
+    """NaN passes the check of a range."""
+    if value is not None and isnan(value):
+        raise typer.BadParameter("nan is not a number")
+    return value
 
 
 def serve(
@@ -19,14 +27,19 @@ def serve(
     ] = None,
     workers: Workers = None,
     max_queue: Annotated[int, typer.Option(min=1, metavar="N", help="Runs that may wait.")] = 1000,
-    max_upload_mb: Annotated[float, typer.Option(min=0.001, max=500, metavar="MB", help="For one request.")] = 50,
+    max_upload_mb: Annotated[
+        float, typer.Option(min=0.001, max=500, callback=_a_number, metavar="MB", help="For one request.")
+    ] = 50,
     time_limit: Annotated[
         float, typer.Option(min=0, max=10**6, metavar="SECONDS", help="The most that a run may ask for.")
     ] = 600,
     certfile: Annotated[Path | None, typer.Option(metavar="FILE", help="A certificate in PEM, to speak HTTPS.")] = None,
     keyfile: Annotated[Path | None, typer.Option(metavar="FILE", help="Its key, if that is a file of its own.")] = None,
     keep_days: Annotated[
-        float | None, typer.Option(min=0.00001, max=36_500, metavar="DAYS", help="Delete a run so long after it ends.")
+        float | None,
+        typer.Option(
+            min=0.00001, max=36_500, callback=_a_number, metavar="DAYS", help="Delete a run so long after it ends."
+        ),
     ] = None,
 ) -> None:
     """Serve a page, and runs over HTTP under /v1.
@@ -41,7 +54,7 @@ def serve(
     from ..service import routes, server
 
     limits = routes.Limits(round(max_upload_mb * 10**6), seconds(time_limit))
-    keep = timedelta(days=keep_days) if keep_days and keep_days > 0 else None
+    keep = timedelta(days=keep_days) if keep_days else None
     server.serve(
         server.Address(host, port, certfile, keyfile), data, token, workers or cores(), max_queue, limits, keep
     )

@@ -200,3 +200,11 @@ def test_tls_and_expiry(tmp_path, cli):
         assert server.ended(run)["state"] == "done"
         until(lambda: server.http.get(f"/v1/runs/{run}").status_code == 404)
         assert server.get(endless)["state"] == "running"
+
+
+@pytest.mark.parametrize("flag", ["--keep-days", "--max-upload-mb", "--time-limit"])
+def test_a_limit_that_is_not_a_number_is_refused_before_anything_is_made(cli, tmp_path, flag):
+    ran = cli("serve", flag, "nan", "--port", 0, "--data", tmp_path / "data")
+    assert ran.code == 2
+    assert "nan is not a number" in ran.err
+    assert not (tmp_path / "data").exists()
