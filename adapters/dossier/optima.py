@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, get_args
 
 from ...auditing.certificate import Trees
@@ -26,6 +27,7 @@ from .members import OPTIMA, RESULTS
 
 FRACTION = re.compile(r"-?\d{1,20}(/[1-9]\d{0,5})?")
 LARGEST = 10**40
+_power = lru_cache(10_000)(cells.total_power)
 
 
 def auction_record(auction: Auction, evidence: Evidence, trees: Trees) -> dict[str, Any]:
@@ -135,7 +137,7 @@ def _allocation(rules: Rules, index: Mapping[object, int], awards: Records) -> A
 
 
 def _steps(rules: Rules, record: Any) -> Steps:
-    if (mw := cells.total_power(str(record["mw"]))) % rules.step_mw:
+    if (mw := _power(str(record["mw"]))) % rules.step_mw:
         raise ValueError(f"{OPTIMA}: {cells.shown(str(record['unit']))} is awarded part of a step")
     return rules.steps(mw)
 

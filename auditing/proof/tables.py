@@ -111,7 +111,7 @@ class Tables:
         for piece in _doubling(min(span, len(window) - 1)):
             np.minimum(window[:-piece], window[piece:], out=window[:-piece])
         enough = window[np.minimum(need - added + len(added), len(window) - 1)]
-        volume, key = self._nearest(np.flatnonzero(cost < NEVER), need - added, room - added)
+        volume, key = self._nearest(cost < NEVER, need - added, room - added)
         least: Ints = np.minimum(np.minimum(enough, key + cost[volume]) + spent, NEVER)
         return least
 
@@ -124,9 +124,7 @@ class Tables:
             if bits and not (covered and price != tops[row]):
                 self.spend(bits.bit_length() * 4 + len(added) * 40)
                 made = np.frombuffer(bits.to_bytes(bits.bit_length() // 8 + 1, "little"), np.uint8)
-                volume, key = self._nearest(
-                    np.flatnonzero(np.unpackbits(made, bitorder="little")), lower - added, ceiling - added
-                )
+                volume, key = self._nearest(np.unpackbits(made, bitorder="little") > 0, lower - added, ceiling - added)
                 keys[row] = np.minimum(keys[row], key + (volume + added) * price)
                 # Once every need is met to the step, a higher price can only cost more.
                 covered = bool((volume == np.maximum(lower - added, 0)).all())
@@ -134,12 +132,13 @@ class Tables:
                 break
         return np.minimum.accumulate(keys[::-1])[::-1]
 
-    def _nearest(self, made: Ints, need: Ints, room: Ints) -> tuple[Ints, Ints]:
+    def _nearest(self, possible: NDArray[np.bool_], need: Ints, room: Ints) -> tuple[Ints, Ints]:
         """The least volume that is enough and fits, or else the most that fits; and the key of what it lacks."""
-        if not len(made):
+        if not len(made := np.flatnonzero(possible)):
             return np.zeros_like(need), np.full(len(need), NEVER)
-        fits = np.searchsorted(made, room, side="right") - 1
-        volume = made[np.maximum(np.minimum(np.searchsorted(made, need), fits), 0)]
+        under = np.concatenate(([0], np.cumsum(possible)))  # How many of them are under each volume.
+        fits = under.take(room + 1, mode="clip") - 1
+        volume = made[np.maximum(np.minimum(under.take(need, mode="clip"), fits), 0)]
         short = np.maximum(need - volume, 0)
         return volume, np.where((fits >= 0) & (short <= self.slack), np.minimum(short, self.slack) * self.weight, NEVER)
 

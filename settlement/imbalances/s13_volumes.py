@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from operator import add
 from typing import NamedTuple
 
 from ...models.messages import say
@@ -46,7 +45,7 @@ def measure(book: Book, meters: Meters) -> Volumes:
     adjustments = [_adjustments(assigned, span, brp_of) for span in periods]
     imbalances: dict[Span, dict[str, Decimal]] = {span: {} for span in periods}
     measured: dict[Span, list[Decimal]] = {span: [] for span in periods}
-    surpluses, seen = _surpluses(book), dict[Decimal, Decimal]()
+    surpluses, seen = _surpluses(book), dict[str, Decimal]()
     for name in metered:
         _name_missing_programmes(book, meters, name, measures[name])
     for brp in dict.fromkeys(brp_of.values()):
@@ -154,13 +153,10 @@ def _measures(book: Book, meters: Meters, names: Sequence[str], demand: Sequence
     return measures
 
 
-def _shared(energies: Sequence[Decimal], seen: dict[Decimal, Decimal]) -> list[Decimal]:
-    """Equal figures are held once, since every entry keeps its own."""
-    return list(map(seen.setdefault, energies, energies))
+def _shared(energies: Sequence[Decimal], seen: dict[str, Decimal]) -> list[Decimal]:
+    """Equal figures are held once, since every entry keeps its own. Their text is quicker to hash than they are."""
+    return list(map(seen.setdefault, map(str, energies), energies))
 
 
 def _totals(columns: Sequence[Sequence[Decimal]], periods: Sequence[Span]) -> list[Decimal]:
-    totals = [ZERO] * len(periods)
-    for column in columns:
-        totals = list(map(add, totals, column))
-    return totals
+    return [sum(row, ZERO) for row in zip(*columns, strict=True)] if columns else [ZERO] * len(periods)
