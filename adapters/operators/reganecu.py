@@ -29,10 +29,8 @@ def lines(name: str, data: bytes, kind: str, faults: Faults) -> list[Line]:
     if KINDS[kind] == QUARTER:
         return list(listing.each(lambda row: _line(row, _quarter(row))))
     placed = listing.placed(listing.each(lambda row: (_hour(row), row)))
-    spans, sound = (
-        {place: span for place, span, _ in placed},
-        listings.Listing(name, [row for *_, row in placed], faults),
-    )
+    spans = {place: span for place, span, _ in placed}
+    sound = listings.Listing(name, [row for *_, row in placed], faults)
     return list(sound.each(lambda row: _line(row, spans[row.place])))
 
 

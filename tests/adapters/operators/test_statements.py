@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from inputs import refusal
 from ledgers import amounts, notes
 from listings import by_quarter, export, framed, line, matrix
 
@@ -54,12 +55,6 @@ def said(ledger):
     return " ".join(map(str, ledger._notes["warnings"]))
 
 
-def refusal(*arguments, **more):
-    with pytest.raises(escalera.InputError) as caught:
-        escalera.settle(*arguments, **more)
-    return str(caught.value)
-
-
 def test_published_prices_fill_the_tables_loose_or_zipped(folder):
     loose = escalera.settle(folder())
     assert (amounts(loose, "", "concept"), notes(loose, "warnings")) == (OURS, {})
@@ -73,7 +68,7 @@ def test_exports_go_by_their_id_and_must_be_by_the_quarter(folder):
     files = {"a.csv": export("2025-01-15", 764, [90] * 96), "b.csv": export("2025-01-15", 763, ["1.234"] * 96)}
     assert amounts(escalera.settle(folder(files)), "", "concept") == {"imbalance": "-180.00"}
     hourly = {"a.csv": export("2025-01-15", 764, [90] * 24, 60)}
-    assert "a.csv, row 2: is for an hour" in refusal(folder(hourly))
+    assert "a.csv, row 2: is for an hour" in refusal(escalera.settle, folder(hourly))
 
 
 def test_an_hourly_settlement_takes_the_hours_price_from_its_quarters(folder):
@@ -109,12 +104,14 @@ def test_reserve_prices_and_a_table_of_ones_own_that_comes_first(folder):
 
 
 def test_settlement_runs_are_never_mixed_in_silence(folder, tmp_path):
-    assert "another settlement run than" in refusal(folder(PRICES | {f"A2_prdemcad_{MONTH}": matrix("prdemcad", 9)}))
+    assert "another settlement run than" in refusal(
+        escalera.settle, folder(PRICES | {f"A2_prdemcad_{MONTH}": matrix("prdemcad", 9)})
+    )
     mixed = {name.replace("C2_prdemcad", "A2_prdemcad"): data for name, data in PRICES.items()}
     assert "different settlement runs: A2, C2" in said(escalera.settle(folder(mixed)))
     first, later = statement(tmp_path), statement(tmp_path, run="C3")
     assert "not all of one settlement run: C2, C3" in said(escalera.settle(folder(), against=later))
-    assert "holds another settlement run than" in refusal(folder(), against=[first, later])
+    assert "holds another settlement run than" in refusal(escalera.settle, folder(), against=[first, later])
 
 
 @pytest.mark.parametrize(
@@ -130,7 +127,7 @@ def test_settlement_runs_are_never_mixed_in_silence(folder, tmp_path):
     ],
 )
 def test_a_damaged_file_of_prices_is_refused(name, data, cause, folder):
-    assert cause in refusal(folder(PRICES | {f"C2_{name}_{MONTH}": data}))
+    assert cause in refusal(escalera.settle, folder(PRICES | {f"C2_{name}_{MONTH}": data}))
 
 
 def test_a_statement_that_agrees(folder, tmp_path, cli):
@@ -186,7 +183,7 @@ def test_the_repeated_hour_and_a_negative_price(folder, tmp_path):
 
     assert escalera.settle(day, against=theirs(2)).to_dict()["differences"] == []
     assert [row["period"] for row in escalera.settle(day, against=theirs(1)).to_dict()["differences"]] == [9, 13]
-    assert "row 3, field 24: must be 1 or 2" in refusal(day, against=theirs(""))
+    assert "row 3, field 24: must be 1 or 2" in refusal(escalera.settle, day, against=theirs(""))
 
 
 def test_the_operators_working_of_the_imbalance_price_is_checked_by_itself(tmp_path, cli):
