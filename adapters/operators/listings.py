@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
-from pathlib import PurePosixPath
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from ...models.errors import InputError
 from ...settlement.periods import HOUR, Span, spans_of
 from ..tables import cells, numbers, times
-from ..tables.archives import gunzip
+from ..tables.archives import gunzip, path_of
 from ..tables.cells import BadCell
 from ..tables.faults import Faults
 from ..tables.limits import MOST_ROWS, over
@@ -36,7 +35,7 @@ class Named(NamedTuple):
 
 
 def bare(name: str) -> str:
-    return PurePosixPath(name.replace("\\", "/")).name
+    return path_of(name).name
 
 
 def named(name: str) -> Named:

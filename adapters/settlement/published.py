@@ -49,7 +49,7 @@ def set_apart(files: Mapping[str, bytes], faults: Faults) -> tuple[list[Source],
     for name, data in files.items():
         if liquicomun.is_zip(name):
             members = unzip(name, data, lambda member: bool(liquicomun.kind_of(listings.bare(member))))
-            theirs |= {f"{name}/{listings.bare(member)}": content for member, content in members.items()}
+            theirs |= {f"{name}/{member}": content for member, content in members.items()}
         elif is_published(name, data) or (listings.named(name).run and not reganecu.kind_of(name, b"")):
             theirs[name] = data
         else:

@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import PurePosixPath
 
 from ...models.errors import InputError
 from .cells import shown
@@ -35,16 +36,23 @@ def opened(name: str, data: bytes) -> Iterator[zipfile.ZipFile]:
         raise InputError(f"{name}: is damaged, or is not a zip file ({error})") from None
 
 
+def path_of(member: str) -> PurePosixPath:
+    """Some Windows programs part a member's folders with backslashes."""
+    return PurePosixPath(member.replace("\\", "/"))
+
+
 def unzip(name: str, data: bytes, wanted: Callable[[str], bool] = bool) -> dict[str, bytes]:
-    """The files that are not wanted come empty."""
-    files = {}
+    """The files that are not wanted come empty. Two spellings of one path are that path twice."""
+    files, paths = {}, set[PurePosixPath]()
     with opened(name, data) as archive:
         for member in archive.infolist():
-            if member.filename in files:
+            if member.filename.endswith("/"):
+                continue
+            if (path := path_of(member.filename)) in paths:
                 raise InputError(f"{name}: holds {shown(member.filename)} twice")
-            if not member.filename.endswith("/"):
-                with archive.open(member) as stream:
-                    files[member.filename] = stream.read(member.file_size + 1) if wanted(member.filename) else b""
+            paths.add(path)
+            with archive.open(member) as stream:
+                files[member.filename] = stream.read(member.file_size + 1) if wanted(member.filename) else b""
     return files
 
 

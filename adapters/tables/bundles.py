@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...models.errors import InputError, nearest, suggestion
 from ...models.messages import say, some
-from .archives import gunzip, opened, unzip
+from .archives import gunzip, opened, path_of, unzip
 from .cells import shown
 from .faults import Faults, guessed
 from .frames import from_json, from_parquet, from_records
@@ -89,7 +89,7 @@ def _name_sheets(name: str, unread: Mapping[str, Table], free: Sequence[str], fa
 
 def unpacked(name: str, data: bytes) -> dict[str, bytes]:
     """A zip's files by their bare names. They must all be in one folder; those in folders under it come empty."""
-    members = {PurePosixPath(path.replace("\\", "/")): content for path, content in unzip(name, data).items()}
+    members = {path_of(path): content for path, content in unzip(name, data).items()}
     for path in members:
         if path.is_absolute() or ".." in path.parts or re.match(r"\w:", str(path)):
             raise InputError(f"{name}: {shown(str(path))} leads outside the archive")

@@ -7,6 +7,7 @@ import xlwt
 from inputs import HEADER, OFFERS, RPAS, case, given, made, refusal, said, workbook
 
 import escalera
+from escalera.adapters.tables.archives import zipped
 from escalera.models.offers import Product
 
 
@@ -29,6 +30,14 @@ def test_every_unread_column_sheet_and_file_is_named_once(tmp_path):
         'offers.xlsx: sheets that are not read: "Notas"',
         'offers.xlsx, sheet "ofertas": columns that are not read: "#4", "Estado"',
     ]
+
+
+@pytest.mark.parametrize("again", ["day\\offers.csv", "./day/offers.csv", "day//offers.csv"])
+def test_a_member_of_a_zip_never_replaces_another(again, tmp_path):
+    files = made(case__toml=RPAS, offers=OFFERS, requirement="period,mw|3,40")
+    members = {f"day/{name}": data for name, data in files.items()}
+    (path := tmp_path / "c.zip").write_bytes(zipped(members | {again: files["offers.csv"].replace(b",10,", b",99,")}))
+    assert refusal(escalera.load_case, path).endswith('offers.csv" twice')
 
 
 def test_a_unit_that_only_one_table_has_is_named():

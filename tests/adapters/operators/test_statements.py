@@ -64,6 +64,16 @@ def test_published_prices_fill_the_tables_loose_or_zipped(folder):
     assert said(packed) == "the operator's files that hold no price for a settlement: 300"
 
 
+def test_a_file_in_two_folders_of_the_zip_counts_once_or_is_refused(folder):
+    def packed(price):
+        members = {f"a/{name}": data for name, data in PRICES.items()}
+        members[f"b/C2_prdemcad_{MONTH}"] = matrix("prdemcad", price)
+        return folder({"C2_liquicomun_202501.zip": zipped(members)})
+
+    assert amounts(escalera.settle(packed("10.25")), "", "concept") == OURS
+    assert f"another price than C2_liquicomun_202501.zip/a/C2_prdemcad_{MONTH}" in refusal(escalera.settle, packed(99))
+
+
 def test_exports_go_by_their_id_and_must_be_by_the_quarter(folder):
     files = {"a.csv": export("2025-01-15", 764, [90] * 96), "b.csv": export("2025-01-15", 763, ["1.234"] * 96)}
     assert amounts(escalera.settle(folder(files)), "", "concept") == {"imbalance": "-180.00"}
