@@ -39,6 +39,7 @@ def document(review: Review, evidence: Evidence) -> dict[str, Any]:
         "proved": all(proof.status == "optimal" for proof in evidence.proofs.values()),
         "findings": [finding_record(finding, rules) for finding in findings(review, evidence)],
         "divergence": _divergence(review),
+        **_shortfall(review, evidence),
         "hours": hours,
         "costs": _costs(review, values, Decimal(1)),
         "total_costs": None if hours is None else _costs(review, values, hours),
@@ -106,6 +107,20 @@ def _divergence(review: Review) -> dict[str, Any] | None:
         "procedure_mw": mw(divergence.procedure),
         "audited_mw": mw(divergence.audited),
     }
+
+
+def _shortfall(review: Review, evidence: Evidence) -> dict[str, Any]:
+    """Neither figure is given for an invalid result, nor where only prices are published."""
+    rules = review.rules
+    fields: dict[str, Any] = {"under_floor_mw": None, "avoidable_mw": None}
+    if not review.invalid and not review.case.by_prices:
+        shortfall = review.shortfall(evidence)
+        fields["under_floor_mw"] = rules.mw(shortfall.missing)
+        if shortfall.avoidable or shortfall.proved:
+            fields["avoidable_mw"] = rules.mw(shortfall.avoidable)
+    if not rules.prescribed:
+        fields["may_buy_less"] = rules.may_buy_less
+    return fields
 
 
 def _costs(review: Review, values: Mapping[Aim, Valuation], hours: Decimal) -> dict[str, Any]:

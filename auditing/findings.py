@@ -21,6 +21,7 @@ def findings(review: Review, evidence: Evidence) -> list[Finding]:
         *_disputes(evidence),
         *edition_findings(review.case, review.by_the_rules_held(evidence)),
         *review.findings(),
+        *_avoidable_shortfall(review, evidence),
         *(_other_prices if review.case.by_prices else _dearer)(review, evidence),
         *_short_periods(review, evidence),
         *_selection_gaps(review, evidence),
@@ -34,6 +35,36 @@ def _disputes(evidence: Evidence) -> Iterator[Finding]:
         if proof.status == "disputed":
             message = say("the solvers disagree on the optimum ({aim}): {how}", aim=aim.title, how=proof.confirmation)
             yield Finding("solvers_disagree", message)
+
+
+def _avoidable_shortfall(review: Review, evidence: Evidence) -> Iterator[Finding]:
+    """The MW missing over all periods, if fewer can be missed or that is not known."""
+    rules = review.rules
+    if review.invalid or rules.may_buy_less:
+        return
+    shortfall = review.shortfall(evidence)
+    missing, least = rules.shown(shortfall.missing), rules.shown(shortfall.least)
+    if shortfall.avoidable and review.case.by_prices:
+        message = say(
+            "the least payment for the requirement misses {missing} MW under the floors, and another valid allocation "
+            "misses {least} MW. Prices do not show which MW were bought",
+            missing=missing,
+            least=least,
+        )
+        yield Finding("unknown_shortfall", message)
+    elif shortfall.avoidable:
+        message = say(
+            "{missing} MW are missing under the floors in all, and a valid allocation misses {least} MW",
+            missing=missing,
+            least=least,
+        )
+        yield Finding("avoidable_shortfall", message, rules.cite("band"))
+    elif not shortfall.proved:
+        message = say(
+            "{missing} MW are missing under the floors in all, and it is not proved that so many must be",
+            missing=missing,
+        )
+        yield Finding("unknown_shortfall", message, rules.cite("band"))
 
 
 def _other_prices(review: Review, evidence: Evidence) -> Iterator[Finding]:
@@ -63,6 +94,21 @@ def _other_prices(review: Review, evidence: Evidence) -> Iterator[Finding]:
                 **figures,
             )
         yield Finding.at("other_price", message, None, None, product)
+    for product, price in review.idle_prices.items():
+        message = say(
+            "period {period} has a published price of {price}, and the least payment buys nothing in it",
+            period=period_label(rules, product),
+            price=rules.price_shown(price),
+        )
+        yield Finding.at("other_price", message, None, None, product)
+    uncovered = audited.valuation.shortfall(review.limits["matched"])
+    if uncovered and (others or review.idle_prices) and not review.invalid:
+        message = say(
+            "the least payment leaves {mw} MW of the requirement uncovered. An allocation that leaves them uncovered "
+            "elsewhere may be as good, and have the published prices",
+            mw=rules.shown(uncovered),
+        )
+        yield Finding("unknown_shortfall", message)
 
 
 def _dearer(review: Review, evidence: Evidence) -> Iterator[Finding]:

@@ -1,6 +1,6 @@
 """Place a published result on the auction's blocks, and find the rules that it breaks."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -14,6 +14,7 @@ from ..models.offers import Product, block_name, period_label, products_named
 from ..models.pricing import Valuation, value
 from ..models.quantities import CENT, Cost, Steps, euros_per_mw, figure
 from ..models.rules import Objective, Rules
+from .shortfall import offered_up_to, starved_products
 from .splits import Prices, Splitter, Stated
 
 SPLIT_BREACHES = ("over_cap", "part_of_whole_block", "under_minimum", "parent_not_awarded", "exclusive_together")
@@ -77,25 +78,31 @@ def place(case: AuctionCase, procedure: Allocation) -> Audited:
 
 
 def at_published_prices(case: AuctionCase, allocation: Allocation) -> Audited:
-    """A price is wrong if all that is offered at it or under it is less than the floor."""
-    auction, rules, own = case.auction, case.auction.rules, value(case.auction, allocation)
-    given = {t: price for t, price in case.prices.items() if price is not None and own.volume.get(t)}
-    cents, offered, wrong = {t: int(price // CENT) for t, price in given.items()}, Counter[Product](), []
-    for block in auction.blocks:
-        offered[block.product] += block.power * (block.price <= cents.get(block.product, -1))
-    for product, price in sorted(given.items()):
-        if offered[product] < (floor := min(auction.bands[product].floor, own.volume[product])):
+    """Pay a valid allocation the published prices, and find the prices that no optimum can have.
+
+    A price is wrong if too little is offered at it or under it, unless the operator may buy less.
+    """
+    auction, rules, stand_in = case.auction, case.auction.rules, value(case.auction, allocation)
+    published = {product: price for product, price in case.prices.items() if price is not None}
+    cents = {product: int(price // CENT) for product, price in published.items()}
+    offered = offered_up_to(auction, cents)
+    starved = set() if rules.may_buy_less else starved_products(auction, offered, allocation)
+    priced = sorted(product for product in published if stand_in.volume.get(product))
+    wrong = []
+    for product in priced:
+        price = published[product]
+        if product in starved:
             cause = say(
                 "only {mw} MW of the {floor} MW bought ask that or less",
                 mw=rules.shown(offered[product]),
-                floor=rules.shown(floor),
+                floor=rules.shown(min(auction.bands[product].floor, stand_in.volume[product])),
             )
             wrong.append(_wrong_price(rules, product, price, cause))
         elif price % CENT:
             wrong.append(_wrong_price(rules, product, price, say("no offer can ask a fraction of a cent")))
-    prices = {**own.marginal_price, **cents}
-    payment = sum(own.volume[product] * price for product, price in prices.items())
-    valuation = replace(own, marginal_price=prices, payment=payment)
+    prices = {**stand_in.marginal_price, **{product: cents[product] for product in priced}}
+    payment = sum(stand_in.volume[product] * price for product, price in prices.items())
+    valuation = replace(stand_in, marginal_price=prices, payment=payment)
     return Audited(allocation, valuation, wrong_prices=tuple(wrong), by_prices=True)
 
 

@@ -5,12 +5,13 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Self, cast
 
 from ..models.case import AuctionCase, Case
+from ..models.quantities import figure
 from ..models.records import frame, plain
 from ..models.tertiary.case import TertiaryCase
 from ..solvers.clearing import DEFAULT_TIME_LIMIT, seconds
 from ..solvers.clock import Clock
 from .document import document
-from .evidence import Evidence
+from .evidence import COSTS, Evidence
 from .review import Review, Verdict
 
 if TYPE_CHECKING:
@@ -93,6 +94,20 @@ class AuctionReport(Report):
 class TertiaryReport(Report):
     _review: "TertiaryReview" = field(compare=False)
     _evidence: "DayEvidence" = field(compare=False)
+
+
+def why_not_optimal(report: Report) -> str | None:
+    """What shows that the audited result is no optimum of its case, or None if nothing does.
+
+    Shortfall comes before cost, and only the cost that is the case's objective counts. None proves that the result is
+    an optimum only if the report is proved and its verdict is `conforms`.
+    """
+    rules, avoidable_mw = report._case.call.rules, report._document.get("avoidable_mw")
+    if avoidable_mw and not rules.may_buy_less:
+        return f"{figure(avoidable_mw)} MW that are missing under the floors could have been bought"
+    if report.costs[rules.objective]["selection_gap"]:
+        return f"its MW, up to the requirement, can be bought at a lower {COSTS[rules.objective]}"
+    return None
 
 
 def audit(case: Case, time_limit: float | None = DEFAULT_TIME_LIMIT) -> Report:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from copy import copy
+from decimal import Decimal
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -21,6 +22,7 @@ from .evidence import VOLUMES, Aim, Evidence
 from .published import at_published_prices, place
 from .readings import reading_records
 from .reasons import Reasons
+from .shortfall import Shortfall, shortfall_of
 from .standing import Standing
 
 Verdict: TypeAlias = Literal["conforms", "deviates", "invalid", "inconclusive"]
@@ -76,16 +78,42 @@ class Review:
         return {t: price for t, price in sorted(least.items()) if self.case.prices.get(t) != euros_per_mw(price)}
 
     @property
+    def idle_prices(self) -> dict[Product, Decimal]:
+        """The published prices of products with a requirement in which the audited allocation buys nothing."""
+        volume = self.audited.valuation.volume
+        return {
+            product: price
+            for product, band in self.auction.bands.items()
+            if band.requirement and not volume[product] and (price := self.case.prices.get(product))
+        }
+
+    def shortfall(self, evidence: Evidence) -> Shortfall:
+        """The MW that a valid audited result misses under the floors, beside the fewest that can be missed."""
+        return shortfall_of(self.auction, self.audited.valuation, self.procedure, evidence)
+
+    @property
     def invalid(self) -> bool:
         return bool(self.audited.breaches or self.audited.wrong_prices)
 
     @property
     def deciding(self) -> Aim | None:
-        """The optimum on which the verdict rests. Only a valid published result of a `reserve` auction has one."""
+        """The optimum by which the cost is judged. Only a valid published result of a `reserve` auction has one."""
         if self.case.by_prices:
             return BY_PRICES
         judged = not self.rules.prescribed and self.case.awards is not None and not self.invalid
         return Aim(self.rules.objective, "matched") if judged else None
+
+    @property
+    def deciding_aims(self) -> tuple[Aim, ...]:
+        """Every optimum on which the verdict rests: `deciding`, and the one at the floors if MW are missing under them.
+
+        Where only prices are published, what is missing is not known before the least payment is, so both are listed.
+        """
+        if not (aim := self.deciding):
+            return ()
+        if self.rules.may_buy_less or not (self.short_periods or self.case.by_prices):
+            return (aim,)
+        return aim, Aim(aim.objective, "band")
 
     def verdict(self, evidence: Evidence) -> Verdict:
         return within_edition(self.case, self.by_the_rules_held(evidence))
@@ -93,15 +121,19 @@ class Review:
     def by_the_rules_held(self, evidence: Evidence) -> Verdict:
         if self.invalid:
             return "invalid"
-        if self.case.by_prices:  # A higher price may come from what the offers do not show.
-            proved = evidence.proofs[BY_PRICES].status == "optimal"
-            return "conforms" if proved and not self.other_prices(evidence) else "inconclusive"
-        if aim := self.deciding:
-            proof = evidence.proofs[aim]
-            if value(self.auction, proof.allocation).cost(aim.objective) < self.audited.valuation.cost(aim.objective):
-                return "deviates" if self.audited.surely_best else "inconclusive"
-            return "conforms" if proof.status == "optimal" else "inconclusive"
-        return "deviates" if self.divergence else "conforms"
+        if not (aim := self.deciding):
+            return "deviates" if self.divergence else "conforms"
+        proof, shortfall = evidence.proofs[aim], self.shortfall(evidence)
+        buys_too_little = shortfall.avoidable > 0 and not self.rules.may_buy_less
+        proved = proof.status == "optimal" and (shortfall.proved or self.rules.may_buy_less)
+        if self.case.by_prices:  # The MW bought are not known, and a price may come from what the offers do not show.
+            unexplained = self.other_prices(evidence) or self.idle_prices or buys_too_little
+            return "conforms" if proved and not unexplained else "inconclusive"
+        if buys_too_little:
+            return "deviates"
+        if value(self.auction, proof.allocation).cost(aim.objective) < self.audited.valuation.cost(aim.objective):
+            return "deviates" if self.audited.surely_best else "inconclusive"
+        return "conforms" if proved else "inconclusive"
 
     @property
     def valid_allocations(self) -> list[Allocation]:

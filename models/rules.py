@@ -40,6 +40,8 @@ class Rules:
     pricing: Literal["marginal", "pay_as_bid"] = "marginal"
     objective: Objective = "bid"
     """The cost that `clear` minimises unless told otherwise, and by which a `reserve` result is judged."""
+    may_buy_less: bool = False
+    """`reserve` only: the operator chooses the volume, so MW missing under the floors are no fault."""
 
     requirement_share: Fraction | None = None
     """The requirement is at most this share of the valid MW."""

@@ -58,6 +58,8 @@ def audit_case(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
     costs = audit.get("total_costs") or audit["costs"]
     figures = {
         "hours": audit.get("hours"),
+        "under_floor_mw": audit.get("under_floor_mw"),
+        "avoidable_mw": audit.get("avoidable_mw"),
         "bid_cost": costs["bid"]["audited"],
         "bid_loss": costs["bid"]["selection_gap"],
         "payment": costs["payment"]["audited"],
@@ -68,6 +70,7 @@ def audit_case(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
     digest = {
         **{key: audit[key] for key in ("date", "market", "verdict", "proved", "source")},
         **{key: None if figure is None else str(figure) for key, figure in figures.items()},
+        "may_buy_less": report._case.call.rules.may_buy_less,
         "upper_bound": "by_prices" in audit,
         "currency": report._case.call.rules.currency,
         "short_periods": sum(bool(period.get("short")) for period in audit["periods"]),

@@ -14,7 +14,7 @@ from ..output import unwritable, write_file
 from ..tables.files import fingerprint, read_inputs
 from .one_case import Audited, Terms, audit_apart, failed, stem_of
 
-FORMAT = 3
+FORMAT = 4
 CONNECT_SECONDS = 10
 POLL_SECONDS = 0.5
 

@@ -19,9 +19,11 @@ from ..reports.sheets import Field, Sheet
 
 COLUMNS = (
     "case date market verdict proved source hours bid_cost bid_loss payment payment_loss short_periods error report "
-    "currency bid_choice_gap bid_excess_gap payment_choice_gap payment_excess_gap upper_bound"
+    "currency bid_choice_gap bid_excess_gap payment_choice_gap payment_excess_gap upper_bound under_floor_mw "
+    "avoidable_mw"
 )
-FIGURES = "hours", *(name for name in COLUMNS.split() if name.startswith(("bid", "payment")))
+MONEY = tuple(name for name in COLUMNS.split() if name.startswith(("bid", "payment")))
+FIGURES = "hours", "under_floor_mw", "avoidable_mw", *MONEY
 OUTCOMES = {**VERDICTS, "own": say("Nothing published"), "unreadable": say("Unreadable"), "failed": say("Failed")}
 TOP = 10
 
@@ -51,12 +53,16 @@ class Summary:
         self.verdicts = Counter(map(_outcome, rows))
         self.unproved = sum(row["proved"] is False for row in self.cases)
         self.by_prices = sum(bool(row["upper_bound"]) for row in self.cases)
+        self.short: Records = [
+            case for case, row in zip(self.cases, rows, strict=True) if case["avoidable_mw"] and not row["may_buy_less"]
+        ]
+        """The cases that miss more MW under their floors than they had to, and whose rules do not allow it."""
         self.by_sign: dict[str, Records] = {}
         """Amounts in different currencies are never added up."""
         for case in (case for case in self.cases if case["currency"]):
             self.by_sign.setdefault(currency_sign(case["currency"]), []).append(case)
         self.totals = {
-            sign: {key: sum((row[key] for row in cases if row[key]), Decimal()) for key in FIGURES[1:]}
+            sign: {key: sum((row[key] for row in cases if row[key]), Decimal()) for key in MONEY}
             for sign, cases in self.by_sign.items()
         }
         tallies: defaultdict[str, Counter[str]] = defaultdict(Counter)
@@ -82,7 +88,10 @@ class Summary:
             amounts = [field for field in amounts if field.key not in ("bid_choice_gap", "payment_excess_gap")]
         every = CASE, DATE, verdict, proved, *amounts
         worst = [row for own in self.by_sign.values() for row in _top(own, "payment_choice_gap")]
+        missing = Field("under_floor_mw", say("Shortfall MW")), Field("avoidable_mw", say("Avoidable MW"))
+        short = [row | {"verdict": OUTCOMES[_outcome(row)]} for row in self.short]
         sheets = {
+            "short": Sheet(say("Cases that buy too little"), (CASE, DATE, verdict, *missing), short),
             "worst": Sheet(say("The worst days"), (CASE, DATE, *amounts[1:]), worst),
             "passed": Sheet(say("Most often passed over"), UNIT_FIELDS[:3], _top(self.units, "cases_passed_over")),
             "setters": Sheet(say("Most often setting the price"), UNIT_FIELDS[::3], _top(self.units, "prices_set")),

@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
-from ...auditing.report import audit_by
+from ...auditing.report import audit_by, why_not_optimal
 from ...solvers.clearing import DEFAULT_TIME_LIMIT, seconds
 from ...solvers.clock import Clock
 from ..cases.loading import CASE, case_from_files
 from ..output import check_targets, write_file
 from ..reports.language import Code, Language
 from ..tables.files import input_paths, read_inputs
-from ..terminal.console import progress
+from ..terminal.console import progress, tell
 from .common import (
     FOUND_SOMETHING,
     NOT_PROVED,
@@ -36,7 +36,11 @@ def audit(
     lang: Annotated[Code, typer.Option(help="The language of the page and the workbook.")] = "en",
     dossier: Annotated[Path | None, typer.Option(metavar="FILE.zip", help="Write all that a check needs.")] = None,
     require_optimal: Annotated[
-        bool, typer.Option("--require-optimal", help="Exit with 1 on a choice or excess gap.")
+        bool,
+        typer.Option(
+            "--require-optimal",
+            help="Exit with 1 on avoidable shortfall, or on a choice or excess gap in the case's objective.",
+        ),
     ] = False,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     market: Market = None,
@@ -74,7 +78,9 @@ def audit(
         print_json(report.to_dict())
     else:
         show_audit(report)
-    lost = require_optimal and any(figures["selection_gap"] for figures in report.costs.values())
-    raise typer.Exit(
-        NOT_PROVED if not report.proved else FOUND_SOMETHING if lost or report.verdict != "conforms" else 0
-    )
+    fault = why_not_optimal(report) if require_optimal else None
+    if fault:
+        tell(f"The result is not optimal: {fault}.", error=True)
+    if not report.proved:
+        raise typer.Exit(NOT_PROVED)
+    raise typer.Exit(FOUND_SOMETHING if fault or report.verdict != "conforms" else 0)

@@ -82,6 +82,8 @@ def batch(
     skipped = sum(outcome.skipped for outcome in outcomes)
     tell(f"{counted(len(cases), 'case')}, of which {skipped:,} done before and unchanged.")
     tell("; ".join(f"{OUTCOMES[verdict]}: {count:,}" for verdict, count in verdicts.most_common()).capitalize() + ".")
+    if summary.short:
+        tell(f"Avoidable shortfall: {counted(len(summary.short), 'case')}, whose missing MW are in no loss below.")
     for sign, lost in summary.totals.items():
         for gap, what in (
             ("choice_gap", "Lost by choice, for the same MW"),

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, cast
 
 from ...auditing.evidence import COSTS
 from ...auditing.report import AuctionReport, Report, TertiaryReport
-from ...models.messages import say
+from ...models.messages import joined, say
+from ...models.quantities import figure
 from ...models.rules import Rules
 from . import auction_tables, tertiary
 from .auction_charts import Views
@@ -27,7 +28,43 @@ class Ruling(NamedTuple):
 
 
 def ruling(audit: Mapping[str, Any]) -> Ruling:
-    """The verdict for people. With nothing published nothing was compared, so nothing is said to conform."""
+    """The verdict for people. If the result is under its floors, the same paragraph says so."""
+    verdict = _verdict(audit)
+    if not audit.get("under_floor_mw"):
+        return verdict
+    verdict = verdict._replace(sentence=joined((verdict.sentence, _missing_mw(audit)), " "))
+    if _buys_too_little(audit) and verdict.style == "conforms":
+        return verdict._replace(style="deviates", title=say("Conforms, but buys too little"))
+    return verdict
+
+
+def _buys_too_little(audit: Mapping[str, Any]) -> bool:
+    return bool(audit.get("avoidable_mw")) and not audit.get("may_buy_less")
+
+
+def _missing_mw(audit: Mapping[str, Any]) -> str:
+    missing, avoidable = figure(audit["under_floor_mw"]), audit["avoidable_mw"]
+    if audit.get("may_buy_less"):
+        return say("It leaves {missing} MW missing under the floors, which the case's rules allow.", missing=missing)
+    if avoidable is None:
+        return say(
+            "It leaves {missing} MW missing under the floors, and it is not known whether that could be avoided.",
+            missing=missing,
+        )
+    if avoidable:
+        return say(
+            "It leaves {missing} MW missing under the floors, and a valid allocation misses {avoidable} MW fewer. "
+            "The costs are for less reserve, and are no saving.",
+            missing=missing,
+            avoidable=figure(avoidable),
+        )
+    return say(
+        "It leaves {missing} MW missing under the floors, and no valid allocation misses fewer.", missing=missing
+    )
+
+
+def _verdict(audit: Mapping[str, Any]) -> Ruling:
+    """With nothing published nothing was compared, so nothing is said to conform."""
     verdict = audit["verdict"]
     if audit["source"] == "procedure" and verdict == "conforms":
         return _own_result(audit)
@@ -40,6 +77,10 @@ def ruling(audit: Mapping[str, Any]) -> Ruling:
             "Only prices were published, and not all are shown to be the least that buys their MW. Conditions that "
             "the offers do not state may explain that, so the gap is an upper bound."
         )
+    elif audit["market"] == "reserve" and _buys_too_little(audit):
+        sentence = say("The published result is valid, but it buys too little.")
+    elif audit["market"] == "reserve" and verdict == "inconclusive" and audit["avoidable_mw"] is None:
+        sentence = say("The published result is valid, but it is not proved to be an optimum.")
     elif audit["market"] == "reserve":
         sentence = _by_cost(verdict, COSTS[audit["objective"]])
     elif verdict == "inconclusive":
@@ -57,6 +98,8 @@ def _own_result(audit: Mapping[str, Any]) -> Ruling:
         whose = say("No awards were published, so nothing was compared: this is a plain walk down the merit order.")
     if audit["market"] == "tertiary":
         title = say("Each activation at least cost") if audit["least_cost"] else say("Not proved the cheapest")
+    elif _buys_too_little(audit):
+        return Ruling("deviates", say("Buys too little"), whose)
     elif any(figures["choice_gap"] for figures in audit["costs"].values()):
         return Ruling("deviates", say("Not the cheapest"), whose)
     elif all(row["status"] == "optimal" for row in audit["optima"] if row["volume"] == "bought"):
