@@ -72,6 +72,7 @@ def reserve(seed: int = 4) -> dict[str, bytes]:
     needs = {"up": (150, 190, 260, 280, 310, 220), "down": (240, 220, 170, 150, 140, 190)}
     requirement: Records = [{"period": t, "direction": d, "mw": needs[d][t - 1]} for t in range(1, 7) for d in needs]
     settings = 'market = "reserve"\ncurrency = "EUR"\n\n[rules]\npricing = "marginal"\nobjective = "bid"\n'
+    settings += "may_buy_less = false\n"
     return as_files(settings, offers=offers, requirement=requirement, limits=limits, units=units)
 
 

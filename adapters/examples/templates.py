@@ -23,7 +23,8 @@ SHEETS: dict[Template, dict[str, str]] = {
         "units": UNITS,
     },
     "reserve": {
-        "case": "market reserve; currency EUR; period_minutes 60; rules.pricing marginal; rules.objective bid",
+        "case": "market reserve; currency EUR; period_minutes 60; rules.pricing marginal; rules.objective bid; "
+        "rules.may_buy_less false",
         "offers": "unit period direction block mw price type min_mw link exclusive parent; A 1 up 1 50 10 divisible; "
         "B 1 up 1 30 12 indivisible; C 1 up 1 40 25 divisible; C 1 down 1 40 5 divisible",
         "requirement": "period direction mw; 1 up 60; 1 down 20",
