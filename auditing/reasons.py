@@ -1,14 +1,15 @@
 """Why the procedure gave each block what it did, read from its own record."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
-from ..models.auction import Auction, Block
-from ..models.messages import say
-from ..models.offers import Product, products_named
+from ..models.auction import Auction, Block, Slot
+from ..models.messages import joined, say
+from ..models.offers import BlockType, Product, products_named
 from ..models.pricing import value
-from ..models.quantities import price_shown
+from ..models.quantities import Steps, price_shown
 from ..solvers.procedure import Action, Decision, Replay
 
 TITLES = {
@@ -36,12 +37,16 @@ NO_REQUIREMENT = say("nothing is required in this period")
 
 
 class Reason(NamedTuple):
+    """Why a block has what it has."""
+
     code: str
     message: str
     article: str | None = None
 
 
 class Reasons:
+    """The reasons of RPAS and SRAD. Each speaks of the block's last turn in the walk."""
+
     def __init__(self, auction: Auction, record: Replay) -> None:
         self.auction, self.record = auction, record
         self.last: Mapping[int, Decision] = {decision.block: decision for decision in record.decisions}
@@ -49,6 +54,7 @@ class Reasons:
         self._beyond: dict[Product, Reason] = {}
 
     def of(self, index: int) -> Reason:
+        """The reason of the block with this index."""
         auction, rules, block = self.auction, self.auction.rules, self.auction.blocks[index]
         if auction.over_cap(block):
             message = say("it asks more than the cap of {cap} €/MW", cap=price_shown(auction.max_price or 0))
@@ -58,7 +64,12 @@ class Reasons:
         if not auction.band(block.product).requirement:
             return Reason("no_requirement", NO_REQUIREMENT, rules.cite("walk"))
         if block.price == self.marginal.get(block.product):
-            return self._lost_tie(block, self.last_awarded[block.product])
+            if self._fits_first(block):
+                return self._lost_tie(block, self.last_awarded[block.product])
+            message = say(
+                "{fact}; it would not have fitted even as the first at its price", fact=self._walk_ended(block.product)
+            )
+            return Reason("beyond_margin", message, rules.cite("walk"))
         if block.product not in self._beyond:
             self._beyond[block.product] = Reason("beyond_margin", self._walk_ended(block.product), rules.cite("walk"))
         return self._beyond[block.product]
@@ -74,7 +85,53 @@ class Reasons:
         walked = (decision for decision in self.record.decisions if decision.action is not Action.WITHDRAWN)
         return {self.auction.blocks[decision.block].product: decision for decision in walked}
 
+    @cached_property
+    def _tie_starts(self) -> Mapping[Product, list[int]]:
+        """The places in the record at which a walk came to its period's marginal price."""
+        starts: dict[Product, dict[int, int]] = defaultdict(dict)
+        for place, decision in enumerate(self.record.decisions):
+            block = self.auction.blocks[decision.block]
+            if decision.action is not Action.WITHDRAWN and block.price == self.marginal.get(block.product):
+                starts[block.product].setdefault(decision.iteration, place)
+        return {product: list(places.values()) for product, places in starts.items()}
+
+    @cached_property
+    def _changes(self) -> Mapping[Slot, list[tuple[int, Steps]]]:
+        """What each unit was given or lost in each period, by place in the record."""
+        changes: dict[Slot, list[tuple[int, Steps]]] = defaultdict(list)
+        for place, decision in enumerate(self.record.decisions):
+            block = self.auction.blocks[decision.block]
+            changes[block.unit, block.product].append((place, decision.power))
+        return changes
+
+    @cached_property
+    def _last_loss(self) -> Mapping[Product, int]:
+        """The last iteration in which each period lost the MW of a series."""
+        return {self.auction.blocks[d.block].product: d.iteration for d in self.record.decisions if d.power < 0}
+
+    def _fits_first(self, block: Block) -> bool:
+        """Whether a walk would have taken some of the block, had it been the first at its price."""
+        slot, least = (block.unit, block.product), self.auction.least(block)
+        headroom, ceiling = self.auction.headroom.get(slot), self.auction.band(block.product).ceiling
+        for start in self._tie_starts[block.product]:
+            used = sum(power for place, power in self._changes.get(slot, ()) if place < start)
+            if self.record.decisions[start].total + least <= ceiling and (headroom is None or used + least <= headroom):
+                return True
+        return False
+
     def _decided(self, block: Block, decision: Decision) -> Reason:
+        reason = self._at_its_turn(block, decision)
+        overtaken = decision.iteration <= self._last_loss.get(block.product, 0)
+        if not overtaken or decision.action in (Action.AWARDED, Action.WITHDRAWN):
+            return reason
+        message = say(
+            "{fact}; that was in iteration {iteration}, before a series was withdrawn",
+            fact=reason.message,
+            iteration=decision.iteration,
+        )
+        return reason._replace(message=message)
+
+    def _at_its_turn(self, block: Block, decision: Decision) -> Reason:
         rules, mw = self.auction.rules, self.auction.rules.shown
         held = self.record.allocation.get(decision.block, 0)
         match decision.action:
@@ -99,6 +156,8 @@ class Reasons:
             message = say("{mw} MW of it filled the unit's headroom of {room} MW", mw=mw(held), room=room)
             return Reason("cut_to_headroom", message, rules.cite("headroom"))
         message = say("it did not fit in the unit's headroom of {room} MW", room=room)
+        if block.whole and decision.total + block.power > (ceiling := self.auction.band(block.product).ceiling):
+            message = say("{fact}, nor under the ceiling of {ceiling} MW", fact=message, ceiling=mw(ceiling))
         return Reason("over_headroom", message, rules.cite("headroom"))
 
     @cached_property
@@ -116,8 +175,10 @@ class Reasons:
         )
         if broken_by != unit or block.product not in missing:
             return message
+        if not self.auction.band(block.product).requirement:
+            return joined((message, NO_REQUIREMENT))
         passed = self.last_walked.get(index)
-        cause = self._decided(block, passed).message if passed else say("the walk ended before its turn")
+        cause = self._at_its_turn(block, passed).message if passed else say("the walk ended before its turn")
         return say("{withdrawal}; in this period {cause}", withdrawal=message, cause=cause)
 
     def _walk_ended(self, period: Product) -> str:
@@ -148,4 +209,8 @@ class Reasons:
             unit=winner.unit,
             why=why,
         )
+        series = self.auction.series[block.unit] if block.type is BlockType.ALL_OR_NOTHING else ()
+        if others := sorted({self.auction.blocks[at].product for at in series} - {block.product}):
+            named = products_named(self.auction.rules, others)
+            message = say("{fact}; its series had no award in {periods} either", fact=message, periods=named)
         return Reason("lost_tie", message, self.auction.rules.cite("ties"))
