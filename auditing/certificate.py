@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from functools import cache
 from typing import TypeAlias
 
 from ..models.checker import checked_value, violations
+from ..models.offers import Product
 from ..models.posing import pose
-from ..models.pricing import Volume, value
+from ..models.pricing import Valuation, Volume, value
 from ..models.problem import Goal
 from ..models.quantities import Steps
 from ..models.records import Records
 from ..solvers.clock import Clock
-from .evidence import Aim, Evidence
-from .proof.checker import Bound, Checker, Claim, Leaf, Node
+from .evidence import Aim, Evidence, Proof
+from .proof.checker import Bound, Checker, Claim, Leaf, Node, Rank
 from .review import Review
 
 Trees: TypeAlias = Mapping[Aim, Node | Leaf]
@@ -86,19 +88,55 @@ def exact_bounds(review: Review, evidence: Evidence, trees: Trees) -> dict[Aim, 
 
 def false_claims(review: Review, evidence: Evidence, bounds: Mapping[Aim, Bound], by: str) -> Iterator[str]:
     """What contradicts the status and the bound that are claimed for each optimum."""
-    rules, known = review.rules, [*review.valid_allocations, *(proof.allocation for proof in evidence.proofs.values())]
-    valuations = [value(review.auction, allocation) for allocation in known]
+    rules, valuations = review.rules, _known_valuations(review, evidence)
     for aim, claim in claims(review, evidence).items():
-        proof, bound = evidence.proofs[aim], bounds[aim]
+        proof, better = evidence.proofs[aim], bounds[aim].better
         if min((v.shortfall(claim.lower), v.cost(aim.objective)) for v in valuations) < (claim.shortfall, claim.cost):
             yield f"the {aim} optimum is beaten by another allocation in the dossier"
         if proof.bound > claim.cost or (proof.status == "optimal" and proof.bound != claim.cost):
             yield f"the bound of the {aim} optimum does not fit its cost and status"
-        if bound.beaten and (proof.status == "optimal" or proof.bound > bound.cost):
+        if better and (proof.status == "optimal" or proof.bound > better.cost):
             yield (
-                f"the {aim} optimum is not optimal: {by} {rules.amount_shown(bound.cost)} against its "
-                f"{rules.amount_shown(claim.cost)}, with a shortfall of {rules.shown(bound.shortfall)} MW"
+                f"the {aim} optimum is not optimal: {by} {rules.amount_shown(better.cost)} against its "
+                f"{rules.amount_shown(claim.cost)}, with a shortfall of {rules.shown(better.shortfall)} MW"
             )
+
+
+def _known_valuations(review: Review, evidence: Evidence) -> list[Valuation]:
+    known = [*review.valid_allocations, *(proof.allocation for proof in evidence.proofs.values())]
+    return [value(review.auction, allocation) for allocation in known]
+
+
+def reachable(review: Review, evidence: Evidence) -> dict[Product, bool | None]:
+    """For each short period, whether a valid allocation reaches its floor. None if only a solver could tell."""
+    if not review.short_periods:
+        return {}
+    checker, valuations = Checker(review.auction), _known_valuations(review, evidence)
+    found: dict[Product, bool | None] = {}
+    for product in review.short_periods:
+        floor = review.auction.bands[product].floor
+        reached = any(valuation.volume[product] >= floor for valuation in valuations)
+        found[product] = reached or checker.reaches(product, floor)
+    return found
+
+
+def verdict_is_shown(review: Review, evidence: Evidence, exact: Mapping[Aim, Bound]) -> bool:
+    """Whether the verdict follows from the allocations and certificates, whatever the solvers are said to have done."""
+    if review.deciding is None:
+        return True
+    closed = {aim: exact[aim].closes(claim) for aim, claim in claims(review, evidence).items()}
+
+    def as_checked(aim: Aim, proof: Proof) -> Proof:
+        return replace(proof, status="optimal" if closed[aim] else "feasible", bound=exact[aim].cost)
+
+    checked = replace(evidence, proofs={aim: as_checked(aim, proof) for aim, proof in evidence.proofs.items()})
+    verdict = review.by_the_rules_held(checked)
+    if verdict != review.by_the_rules_held(evidence):
+        return False
+    if verdict in ("conforms", "deviates"):
+        return True
+    # A better optimum than the one stated could turn any other verdict.
+    return closed[review.deciding] and closed[Aim(review.deciding.objective, "band")]
 
 
 def solved_again(review: Review, evidence: Evidence, exact: Mapping[Aim, Bound], clock: Clock) -> dict[Aim, Bound]:
@@ -106,7 +144,7 @@ def solved_again(review: Review, evidence: Evidence, exact: Mapping[Aim, Bound],
     from ..solvers.optimum import Optimiser
 
     claimed, found = claims(review, evidence), dict(exact)
-    waiting = [aim for aim, claim in claimed.items() if not exact[aim].beaten and not exact[aim].closes(claim)]
+    waiting = [aim for aim, claim in claimed.items() if not exact[aim].closes(claim)]
     for at, aim in enumerate(waiting):
         claim, start = claimed[aim], evidence.proofs[aim].allocation
         if same := [found[other] for other in waiting[:at] if claimed[other] == claim]:
@@ -115,19 +153,23 @@ def solved_again(review: Review, evidence: Evidence, exact: Mapping[Aim, Bound],
         optimiser = Optimiser("highs", True, clock.share(min(2, len(waiting) - at)))
         optimum = optimiser.optimum(review.auction, claim.lower, aim.objective, start, break_ties=False)
         valuation = checked_value(review.auction, optimum.allocation)
-        best = valuation.shortfall(claim.lower), valuation.cost(aim.objective)
-        shortfall = claim.shortfall if optimum.shortfall_proved else exact[aim].shortfall
-        beaten = best < (claim.shortfall, claim.cost)
-        if beaten and (evidence.proofs[aim].status == "optimal" or evidence.proofs[aim].bound > best[1]):
-            found[aim] = Bound(*best, beaten=True)
-        elif best[0] == claim.shortfall:
-            found[aim] = Bound(shortfall, max(exact[aim].cost, optimum.bound))
+        best = Rank(valuation.shortfall(claim.lower), valuation.cost(aim.objective))
+        shortfall, cost, better = exact[aim]
+        if best < (better or Rank(claim.shortfall, claim.cost)):
+            better = best
+        if best.shortfall == claim.shortfall:
+            cost = max(cost, optimum.bound)
+        found[aim] = Bound(best.shortfall if optimum.shortfall_proved else shortfall, cost, better)
     return found
 
 
 def standing(review: Review, evidence: Evidence, exact: Mapping[Aim, Bound], solved: Mapping[Aim, Bound]) -> Records:
     """How much of each optimum is shown by its certificate, and how much with a solver as well."""
     rules = review.rules
+
+    def shown(better: Rank | None) -> dict[str, Decimal] | None:
+        return {"cost": rules.euros(better.cost), "shortfall_mw": rules.mw(better.shortfall)} if better else None
+
     return [
         {
             **aim._asdict(),
@@ -138,6 +180,7 @@ def standing(review: Review, evidence: Evidence, exact: Mapping[Aim, Bound], sol
             "unverified_shortfall_mw": rules.mw(claim.shortfall - exact[aim].shortfall),
             "complete": exact[aim].closes(claim),
             "settled": solved[aim].closes(claim),
+            "beaten_by": shown(solved[aim].better),
         }
         for aim, claim in claims(review, evidence).items()
     ]

@@ -54,12 +54,22 @@ class Claim(NamedTuple):
     cost: Cost
 
 
-class Bound(NamedTuple):
+class Rank(NamedTuple):
+    """What orders allocations: the shortfall first, and then the cost."""
+
     shortfall: Steps
     cost: Cost
+
+
+class Bound(NamedTuple):
+    """What a check shows about a claim: two lower bounds, and any better allocation that it met on the way."""
+
+    shortfall: Steps
+    """No allocation lacks less."""
+    cost: Cost
     """No allocation that lacks as little as the claimed one costs less. At most the claimed cost."""
-    beaten: bool = False
-    """Whether some allocation is shown to have just these figures, which are better than the claim's."""
+    better: Rank | None = None
+    """Some allocation has just these figures, which beat the claim's. It need not be the best, so it is no bound."""
 
     def closes(self, claim: Claim) -> bool:
         return self == Bound(claim.shortfall, claim.cost)
@@ -92,14 +102,26 @@ class Checker:
         self.weight = sum(band.ceiling for band in auction.bands.values()) * dearest + 1
         """More than any allocation costs."""
         self._undecided = cache(lambda: self._groups({}))
+        self._by_product = cache(lambda: self._local([dict(enumerate(item.patterns for item in self.items))]))
 
     def bound(self, claim: Claim, tree: Node | Leaf) -> Bound:
+        """The weakest bound of all the leaves, since the optimum may lie in any of them."""
         sure, rest = self._without_sure_shortfall(claim)
         tables = Tables(claim.by_payment, self.weight, rest.shortfall, MOST_CELLS)
         found = [self._leaf(rest, decided, leaf, tables) for decided, leaf in leaves(tree)]
-        if beaten := [bound for bound in found if bound.beaten]:
-            return min(beaten)._replace(shortfall=sure + min(beaten).shortfall)
-        return Bound(sure + min(bound.shortfall for bound in found), min(bound.cost for bound in found))
+        better = [Rank(sure + bound.better.shortfall, bound.better.cost) for bound in found if bound.better]
+        shortfall, cost = min(bound.shortfall for bound in found), min(bound.cost for bound in found)
+        return Bound(sure + shortfall, cost, min(better, default=None))
+
+    def reaches(self, product: Product, volume: Steps) -> bool | None:
+        """Whether some valid allocation buys this volume of the product. None if the tables cannot tell."""
+        with suppress(TooLarge):
+            if self._most_volume(product) < volume:
+                return False
+            tied = (self.auction.blocks[index].product for choice in self.choices for index in choice.blocks)
+            if self.exact and product not in tied:
+                return True
+        return None
 
     def priced(self, claim: Claim, decided: Mapping[int, bool], prices: Mapping[Product, int]) -> int:
         """The bound that these prices give, times SCALE, for a leaf to state."""
@@ -110,17 +132,21 @@ class Checker:
         """What a product lacks even with every choice relaxed, every allocation lacks alike."""
         if not claim.shortfall:
             return 0, claim
-        lower, local = dict(claim.lower), self._local([dict(enumerate(item.patterns for item in self.items))])
+        lower = dict(claim.lower)
         for product, need in claim.lower.items():
             with suppress(TooLarge):
-                free = [
-                    [p._replace(top=0, pieces=tuple((0, size) for _, size in p.pieces)) for p in own]
-                    for own in local[product]
-                ]
-                *_, (_, bits) = Tables(False, 0, 0, MOST_CELLS).volumes(free, 0, self.auction.bands[product].ceiling)
-                lower[product] = min(need, bits.bit_length() - 1)
+                lower[product] = min(need, self._most_volume(product))
         sure = sum(claim.lower.values()) - sum(lower.values())
         return sure, claim._replace(lower=lower, shortfall=claim.shortfall - sure)
+
+    def _most_volume(self, product: Product) -> Steps:
+        """The most that fits under the product's ceiling, with every choice relaxed. Raises `TooLarge`."""
+        free = [
+            [p._replace(top=0, pieces=tuple((0, size) for _, size in p.pieces)) for p in patterns]
+            for patterns in self._by_product()[product]
+        ]
+        *_, (_, bits) = Tables(False, 0, 0, MOST_CELLS).volumes(free, 0, self.auction.bands[product].ceiling)
+        return bits.bit_length() - 1
 
     def _leaf(self, claim: Claim, decided: Mapping[int, bool], leaf: Leaf, tables: Tables) -> Bound:
         closed, bound = Bound(claim.shortfall, claim.cost), Bound(0, 0)
@@ -149,9 +175,8 @@ class Checker:
                     shortfall, cost = divmod(key, self.weight)
                     if (shortfall, cost) >= closed[:2]:
                         return closed
-                    if exact and whole:
-                        return Bound(shortfall, cost, beaten=True)
-                    return Bound(shortfall, max(bound.cost, cost if shortfall == claim.shortfall else 0))
+                    least = max(bound.cost, cost if shortfall == claim.shortfall else 0)
+                    return Bound(shortfall, least, Rank(shortfall, cost) if exact and whole else None)
         return bound
 
     def _groups(self, decided: Mapping[int, bool]) -> tuple[list[list[Way]], bool]:

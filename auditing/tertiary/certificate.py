@@ -16,7 +16,7 @@ from ...models.tertiary.pricing import Slice, euros
 from ...models.tertiary.programme import Programme
 from ...solvers.clock import Clock
 from ...solvers.tertiary.exact import relaxation_duals, solve
-from ..proof.checker import Bound, Unsound
+from ..proof.checker import Bound, Rank, Unsound
 from .review import DayEvidence, TertiaryReview
 
 QUESTIONS = ("activations", "hindsight")
@@ -92,12 +92,15 @@ def false_claims(review: TertiaryReview, evidence: DayEvidence, bounds: Mapping[
     programme = review.programmes["activations"]
     if evidence.least_cost and programme.value(programme.start) is None:
         yield "the procedure does not serve each activation as far as it can be served"
+    if evidence.least_cost is False and programme.value(programme.start) == bounds["activations"].cost:
+        yield "the procedure serves each activation at least cost, although the dossier denies it"
     if not evidence.hindsight.bound <= evidence.hindsight.valuation.bid_cost <= review.procedure.bid_cost:
         yield "the optimum in hindsight does not lie between its bound and the procedure's cost"
     for name, claim in _claims(review, evidence).items():
-        if bounds[name].beaten:
-            found, own = (money(_euros(name, cost)) for cost in (bounds[name].cost, claim.cost))
-            yield f"the optimum of the {name} is not optimal: HiGHS finds {found} € against its {own} €"
+        better = bounds[name].better
+        if better and claim.bound is not None and better.cost < claim.bound:
+            found, stated = (money(_euros(name, cost)) for cost in (better.cost, claim.cost))
+            yield f"the optimum of the {name} is not optimal: HiGHS finds {found} € against its {stated} €"
 
 
 def solved_again(
@@ -107,14 +110,19 @@ def solved_again(
     for name, claim in _claims(review, evidence).items():
         if exact[name].cost < claim.cost:
             solved = solve(review.programmes[name], "highs", clock)
-            beaten = claim.bound is not None and solved.cost < claim.bound
-            found[name] = Bound(0, solved.cost if beaten else max(exact[name].cost, solved.bound), beaten)
+            better = Rank(0, solved.cost) if solved.cost < claim.cost else None
+            found[name] = Bound(0, max(exact[name].cost, solved.bound), better)
     return found
 
 
 def standing(
     review: TertiaryReview, evidence: DayEvidence, exact: Mapping[str, Bound], solved: Mapping[str, Bound]
 ) -> Records:
+    """How much of each optimum is shown by its certificate, and how much with a solver as well."""
+
+    def shown(name: str, better: Rank | None) -> dict[str, Decimal] | None:
+        return {"cost": _euros(name, better.cost), "shortfall_mw": Decimal(0)} if better else None
+
     return [
         {
             "objective": "bid",
@@ -126,6 +134,7 @@ def standing(
             "unverified_shortfall_mw": Decimal(0),
             "complete": exact[name].cost == claim.cost,
             "settled": solved[name].cost == claim.cost,
+            "beaten_by": shown(name, solved[name].better),
         }
         for name, claim in _claims(review, evidence).items()
     ]

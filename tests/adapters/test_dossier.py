@@ -221,7 +221,7 @@ def test_the_dynamic_programme_agrees_with_highs_on_auctions_of_real_size(seed):
     for objective in ("bid", "payment"):
         least = escalera.clear(case, objective=objective)._valuation.cost(objective)
         dearer = Claim(objective == "payment", lower, 0, least + 1000)
-        assert Checker(case.auction).bound(dearer, Leaf("sweep")) == (0, least, True)
+        assert Checker(case.auction).bound(dearer, Leaf("sweep")) == (0, least, (0, least))
 
 
 @pytest.mark.parametrize(

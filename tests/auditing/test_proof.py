@@ -2,6 +2,7 @@
 
 import os
 import random
+from collections import Counter
 
 import enumeration
 import pytest
@@ -38,6 +39,13 @@ def any_tree(auction, rng, blocks):
     return Leaf(rng.choice(("prices", "products", "sweep")), rng.choice((None, prices, prices)))
 
 
+def assert_sound(bound, claim, true):
+    assert bound.shortfall <= true.shortfall
+    assert bound.cost <= true.cost
+    assert not bound.closes(claim) or claim == true
+    assert bound.better is None or true[2:] <= bound.better < claim[2:]
+
+
 @pytest.mark.parametrize("seed", range(90 * TIMES))
 def test_no_tree_proves_more_than_is_so(seed, monkeypatch):
     monkeypatch.setattr(items, "MOST_PATTERNS", (512, 512, 512, 2)[seed % 4])
@@ -47,12 +55,51 @@ def test_no_tree_proves_more_than_is_so(seed, monkeypatch):
         for more_short, dearer in ((0, 0), (0, 1), (0, 700), (1, 0)) * 2:
             claim = true._replace(shortfall=true.shortfall + more_short, cost=true.cost + dearer)
             bound = Checker(auction).bound(claim, any_tree(auction, rng, rng.sample(blocks, min(4, len(blocks)))))
-            if bound.beaten:
-                assert true[2:] <= bound[:2] < claim[2:]
-            else:
-                assert bound.shortfall <= true.shortfall
-                assert bound.cost <= true.cost or more_short
-                assert not bound.closes(claim) or claim == true
+            assert_sound(bound, claim, true)
+
+
+def cut_short(tree, rng):
+    """The tree as a search that ran out of time would leave it: some branches end in a leaf that proves little."""
+    if rng.random() < 0.3:
+        return Leaf(rng.choice(("prices", "products")))
+    if isinstance(tree, Leaf):
+        return tree
+    return Node(tree.block, cut_short(tree.awarded, rng), cut_short(tree.left_out, rng))
+
+
+def test_a_bound_is_never_above_the_optimum_when_leaves_are_beaten_or_left_unfinished(monkeypatch):
+    counts = Counter()
+    for seed in range(60 * TIMES):
+        rng = random.Random(seed)
+        for auction, true in optima(seed):
+            for more_short, dearer in ((0, 1), (0, 5000), (0, 5000), (1, 5000), (2, -true.cost // 2)):
+                claim = true._replace(shortfall=true.shortfall + more_short, cost=true.cost + dearer)
+                tree = Leaf("sweep")
+                for block in rng.sample(range(len(auction.blocks)), min(3, len(auction.blocks))):
+                    tree = Node(block, tree, tree)
+                monkeypatch.setattr(checker, "MOST_CELLS", rng.choice((10**9, 10**9, 30_000, 10_000)))
+                bound = Checker(auction).bound(claim, cut_short(tree, rng))
+                assert_sound(bound, claim, true)
+                counts["checked"] += 1
+                counts["beaten"] += bound.better is not None
+                counts["beaten, with the optimum in another leaf"] += bound.better not in (None, true[2:])
+    print(dict(counts))
+    assert counts["beaten, with the optimum in another leaf"] >= 20
+
+
+def test_the_checker_says_that_a_volume_is_in_or_out_of_reach_only_if_it_is():
+    counts = Counter()
+    for seed in range(60 * TIMES):
+        auction = load(random_reserve(seed, MIXES[seed % len(MIXES)], largest=3)).auction
+        outcomes = enumeration.reserve_outcomes(auction)
+        for product, band in auction.bands.items():
+            lower = dict.fromkeys(auction.bands, 0) | {product: band.floor}
+            shortfall, _ = enumeration.reserve_optimum(auction, outcomes, lower, "bid")
+            answer = Checker(auction).reaches(product, band.floor)
+            assert answer in (None, not shortfall), seed
+            counts[answer] += 1
+    print(dict(counts))
+    assert min(counts[True], counts[False]) >= 5
 
 
 @pytest.mark.parametrize("states", [1, search.STATES_A_LEAF], ids=["branching", "sweeping"])
