@@ -19,6 +19,7 @@ def verify(
 ) -> None:
     """Check a dossier again with no solver.
 
+    It lists what it cannot check, and any option that changed the case.
     Exits with 1 if it does not hold, and with 3 if --solve does not settle it in time.
 
     \b
@@ -27,7 +28,7 @@ def verify(
       escalera verify audit.zip --solve
     """
     from ..dossier.verification import verify as verified
-    from ..terminal.audits import show_verification
+    from ..terminal.verifications import show_verification
 
     verification = verified(str(dossier), read_file(dossier), seconds(time_limit) if solve else None).document()
     if as_json:

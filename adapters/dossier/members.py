@@ -9,8 +9,10 @@ from typing import Any
 
 from ...models.records import plain
 from ...models.rules import Rules
+from ..tables.cells import as_text
+from ..tables.settings import flat
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST, INPUTS, RULES, RESULTS, OPTIMA = "manifest.json", "inputs/", "rules.json", "results.json", "optima.json"
 OPTIONS, MODELS = "options.json", "models/{}.mps"
 EVERY_MARKET = ("market", "source", "verdict", "proved", "costs", "periods", "units", "blocks")
@@ -25,6 +27,15 @@ def rules_record(rules: Rules) -> dict[str, Any]:
     values = {field.name: getattr(rules, field.name) for field in fields(rules) if field.name not in left_out}
     values |= {"tolerance": rules.tolerance_below} if rules.prescribed else {}
     return {name: value if isinstance(value, int | None) else str(value) for name, value in values.items()}
+
+
+def settings(options: Mapping[str, Any]) -> dict[str, str]:
+    """The options as `--set` would give them: one key for each, and a list as lines."""
+    return {
+        key: "\n".join(map(as_text, value)) if isinstance(value, list | tuple) else as_text(value)
+        for key, value in flat(options).items()
+        if value is not None
+    }
 
 
 def result_keys(market: str) -> tuple[str, ...]:

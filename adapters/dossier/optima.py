@@ -57,7 +57,10 @@ def auction_evidence(auction: Auction, aims: Sequence[Aim], results: Any, optima
         bound = int(Decimal(str(claim["bound"])) / auction.rules.euros(1))
         allocation = _allocation(auction.rules, index, optima["awards"][str(aim)])
         proofs[aim] = Proof(allocation, claim["status"], bound, claim["highs"], claim["cpsat"])
-    return Evidence(proofs, {product_in(row): row["reachable"] for row in results["periods"]})
+    reachable = {product_in(row): row["reachable"] for row in results["periods"]}
+    if not all(isinstance(answer, bool | None) for answer in reachable.values()):
+        raise ValueError(f"{RESULTS}: reachable is not true, false or null")
+    return Evidence(proofs, reachable)
 
 
 def certificates(auction: Auction, aims: Sequence[Aim], optima: Any) -> Trees:
@@ -79,6 +82,8 @@ def certificates(auction: Auction, aims: Sequence[Aim], optima: Any) -> Trees:
 def multipliers_as_certificates(auction: Auction, aims: Sequence[Aim], optima: Any) -> Trees:
     """Format 1 has a price for each period, in cents, and no tree."""
     found: dict[Aim, Leaf] = {}
+    if optima["multipliers"].keys() - {aim.volume for aim in aims}:
+        raise ValueError(f"{OPTIMA}: a multiplier is for an optimum that the dossier does not have")
     for aim in aims:
         given = optima["multipliers"].get(aim.volume, {})
         if not all(FRACTION.fullmatch(price) for price in given.values()):

@@ -1,32 +1,31 @@
-"""Check a dossier with no solver. Nothing in it is believed that can be worked out again from its inputs."""
+"""Check a dossier with no solver. Each statement in it is worked out again, or is listed as not checked."""
 
 import hashlib
-import json
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from datetime import date
+from decimal import Decimal
 from itertools import islice
 from typing import Any, cast
 
 from ...auditing import certificate
-from ...auditing.document import document
-from ...auditing.evidence import AIMS, Proof
+from ...auditing.evidence import AIMS, Evidence
 from ...auditing.proof.checker import Unsound
 from ...auditing.review import Review
 from ...auditing.tertiary import certificate as day_certificate
 from ...auditing.tertiary.document import document as day_document
 from ...auditing.tertiary.review import TertiaryReview
-from ...models.case import AuctionCase, Case
+from ...models.case import AuctionCase
 from ...models.errors import InputError
 from ...models.messages import say
-from ...models.records import Records
+from ...models.records import Records, plain
 from ...models.tertiary.case import TertiaryCase
 from ...solvers.clock import Clock
-from ..cases.loading import case_from_files
 from ..tables import cells
 from ..tables.archives import unzip
-from . import members, optima
+from . import earlier, members, optima, unchecked
+from .comparison import ABSENT, compare
+from .stored import Stored, read_json
 
 MOST_FAULTS = 5
 MALFORMED = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
@@ -39,9 +38,6 @@ CHECKS = {
     "models": say("the MPS files are the models of this case"),
     "solver": say("HiGHS beats no optimum and no bound"),
 }
-FORMAT_1_AIMS = AIMS[:4]
-FORMAT_1_EARLY_DAYS = date(2023, 10, 19), date(2023, 11, 2)
-"""Format 1 cleared these days by P.O. 7.5 of 2023, which was not yet in force."""
 
 
 class _Failed(Exception):
@@ -50,6 +46,8 @@ class _Failed(Exception):
 
 @dataclass
 class Verification:
+    """What `verify` found. docs/audit.md describes the fields."""
+
     checks: Records = field(default_factory=list)
     optima: Records = field(default_factory=list)
     losses: Records = field(default_factory=list)
@@ -62,6 +60,15 @@ class Verification:
     upper_bound: bool = False
     """Whether the audit is by prices alone, so that its losses are the most that can have been lost."""
     sha256: str = ""
+    hours: Decimal | None = None
+    total_losses: Records | None = None
+    """The losses over the hours of service, where the case gives them."""
+    options: dict[str, str] = field(default_factory=dict)
+    overrides: list[str] = field(default_factory=list)
+    """The options that take the place of the settings in inputs/."""
+    not_checked: Records = field(default_factory=list)
+    superseded: Records = field(default_factory=list)
+    """What an earlier release stated, and today's has corrected."""
 
     @property
     def verified(self) -> bool:
@@ -89,7 +96,7 @@ def verify(name: str, data: bytes, seconds: float | None = None) -> Verification
     """Given some seconds, what the certificates leave open is solved again."""
     files = unzip(name, data)
     try:
-        manifest = json.loads(files.pop(members.MANIFEST))
+        manifest = read_json(members.MANIFEST, files.pop(members.MANIFEST))
         version, hashes = manifest["format"], dict(manifest["sha256"])
     except MALFORMED:
         raise InputError(f"{name}: is not a dossier: it has no readable {members.MANIFEST}") from None
@@ -100,13 +107,21 @@ def verify(name: str, data: bytes, seconds: float | None = None) -> Verification
     with suppress(_Failed):
         found.check("hashes", _hashes(files, hashes))
         with found.failing("contents", *MALFORMED):
-            stored = _Stored(version, files)
+            stored = Stored(manifest, files)
+        call = stored.case.call
+        found.overrides = [*call.overrides]
         if isinstance(stored.case, TertiaryCase):
             _verify_day(found, stored, TertiaryReview(stored.case), seconds)
         else:
-            _verify_auction(found, stored, Review(cast(AuctionCase, stored.case)), seconds)
-        found.market, found.currency = stored.case.call.rules.market, stored.case.call.rules.currency
+            _verify_auction(found, stored, seconds)
+        found.market, found.currency = call.rules.market, call.rules.currency
         found.source = stored.results["source"]
+        found.options = members.settings(stored.options)
+        if (hours := call.hours) is not None:
+            found.hours = hours
+            found.total_losses = [
+                row | {"least": row["least"] * hours, "most": row["most"] * hours} for row in found.losses
+            ]
     return found
 
 
@@ -118,73 +133,72 @@ def _hashes(files: Mapping[str, bytes], hashes: Mapping[str, str]) -> Iterator[s
             yield f"{cells.shown(name)} has been altered"
 
 
-class _Stored:
-    def __init__(self, version: int, files: Mapping[str, bytes]) -> None:
-        self.version, self.files = version, files
-        self.rules, self.results, self.optima = (
-            json.loads(files[name]) for name in (members.RULES, members.RESULTS, members.OPTIMA)
-        )
-        self.case = self._case()
-        if missing := {*members.result_keys(self.case.call.rules.market)} - self.results.keys():
-            raise ValueError(f"{members.RESULTS} lacks {', '.join(sorted(missing))}")
-
-    def _case(self) -> Case:
-        folder, options = members.INPUTS, json.loads(self.files.get(members.OPTIONS, b"{}"))
-        inputs = {name.removeprefix(folder): data for name, data in self.files.items() if name.startswith(folder)}
-        case, (first, last) = case_from_files(inputs, options), FORMAT_1_EARLY_DAYS
-        if self.version == 1 and not case.call.edition_named and first <= (case.call.day or date.min) <= last:
-            return case_from_files(inputs, options | {"rules.edition": self.rules["edition"]})
-        return case
-
-    def other_rules(self) -> Iterator[str]:
-        return _differences(members.RULES, self.rules, members.rules_record(self.case.call.rules))
-
-
-def _verify_auction(found: Verification, stored: _Stored, review: Review, seconds: float | None) -> None:
-    first_format = stored.version == 1
-    aims, read = (FORMAT_1_AIMS, optima.multipliers_as_certificates) if first_format else (AIMS, optima.certificates)
+def _verify_auction(found: Verification, stored: Stored, seconds: float | None) -> None:
+    review, version = Review(cast(AuctionCase, stored.case_as_audited)), stored.version
+    auction, aims = review.auction, earlier.FORMAT_1_AIMS if version == 1 else AIMS
     with found.failing("contents", *MALFORMED):
-        evidence = optima.auction_evidence(review.auction, aims, stored.results, stored.optima)
-        trees = read(review.auction, aims, stored.optima)
-    found.check("contents", stored.other_rules())
+        evidence = optima.auction_evidence(auction, aims, stored.results, stored.optima)
+        if version == 1:
+            trees = optima.multipliers_as_certificates(auction, aims, stored.optima)
+            awards = plain(optima.auction_record(auction, evidence, {})["awards"])
+            as_read = {"awards": awards, "multipliers": stored.optima["multipliers"]}
+        else:
+            trees = optima.certificates(auction, aims, stored.optima)
+            as_read = plain(optima.auction_record(auction, evidence, trees))
+    found.check("contents", _other_rules(stored))
     found.check("feasibility", certificate.invalid_optima(review, evidence))
 
     review, found.upper_bound = review.knowing(evidence), review.case.by_prices
-    unclaimed = dict.fromkeys(AIMS, Proof(review.record.allocation, "feasible", 0, "unfinished", "unfinished"))
-    fresh = members.results(document(review, replace(evidence, proofs=unclaimed | dict(evidence.proofs))))
-    if first_format:  # It has no optima for the MW bought, and its verdict takes no notice of the date.
-        proved = all(proof.status == "optimal" for proof in evidence.proofs.values())
-        fresh |= {"optima": fresh["optima"][: len(aims)], "proved": proved}
-        fresh |= {"verdict": review.by_the_rules_held(evidence)}
-    found.check("results", _differences(members.RESULTS, stored.results, fresh))
+    reachable = certificate.reachable(review, evidence)
+    # A dossier that says whether a floor can be reached is held to what is known. One may also say that it is unknown.
+    known = {t: answer for t, answer in reachable.items() if None not in (answer, evidence.reachable.get(t))}
+    evidence = replace(evidence, reachable={**evidence.reachable, **known})
+    today = earlier.results_today(version, review, evidence)
+    as_written = earlier.results_as_written(version, review, evidence, today)
+    found.check("results", _misstated(stored, as_written, as_read))
 
     with found.failing("optima", Unsound):
         exact = certificate.exact_bounds(review, evidence, trees)
     found.check("optima", certificate.false_claims(review, evidence, exact, "the dynamic programme finds"))
-    if first_format:
-        models = {members.MODELS.format(name): text.encode() for name, text in certificate.models(review, evidence)}
-        stale = (name for name, data in models.items() if stored.files.get(name) != data)
-        found.check("models", (f"{name} is not the model of this case" for name in stale))
+    compared_models = _check_models(found, stored, review, evidence) if version == 1 else []
     solved = exact
     if seconds is not None:
         solved = certificate.solved_again(review, evidence, exact, Clock(seconds))
         found.check("solver", certificate.false_claims(review, evidence, solved, "HiGHS finds"))
+
     found.optima = certificate.standing(review, evidence, exact, solved)
     found.losses = certificate.losses(review, evidence, solved)
-    found.verdict, deciding = review.verdict(evidence), review.deciding
-    found.verdict_complete = (
-        not deciding or found.verdict != "conforms" or found.optima[aims.index(deciding)]["complete"]
-    )
+    found.verdict = review.verdict(evidence)
+    found.verdict_complete = certificate.verdict_is_shown(review, evidence, exact)
+    if stored.case is not stored.case_as_audited:  # SRAD's verdict needs no optimum, so the right edition can give it.
+        found.verdict = Review(cast(AuctionCase, stored.case)).verdict(evidence)
+        found.superseded += earlier.superseded(
+            members.RULES, stored.rules, members.rules_record(stored.case.call.rules)
+        )
+    found.superseded += earlier.superseded(members.RESULTS, stored.results, today | {"verdict": found.verdict})
+    found.not_checked += unchecked.of_members(stored, compared_models)
+    found.not_checked += unchecked.of_auction(today, found.optima, reachable)
+    if not found.verdict_complete:
+        found.not_checked.append(unchecked.entry("not_proved", members.RESULTS, "verdict"))
 
 
-def _verify_day(found: Verification, stored: _Stored, review: TertiaryReview, seconds: float | None) -> None:
+def _check_models(found: Verification, stored: Stored, review: Review, evidence: Evidence) -> list[str]:
+    """Hold the MPS files to the case's models, and give the names of those that were compared."""
+    models = {members.MODELS.format(name): text.encode() for name, text in certificate.models(review, evidence)}
+    stale = (name for name, data in models.items() if stored.files.get(name) != data)
+    found.check("models", (f"{name} is not the model of this case" for name in stale))
+    return list(models)
+
+
+def _verify_day(found: Verification, stored: Stored, review: TertiaryReview, seconds: float | None) -> None:
     with found.failing("contents", *MALFORMED):
         evidence = optima.day_evidence(review, stored.results, stored.optima)
         prices = optima.day_prices(day_certificate.QUESTIONS, stored.optima)
-    found.check("contents", stored.other_rules())
+    found.check("contents", _other_rules(stored))
     found.check("feasibility", day_certificate.invalid_hindsight(review, evidence))
-    fresh = members.results(day_document(review, evidence))
-    found.check("results", _differences(members.RESULTS, stored.results, fresh))
+    today = members.results(day_document(review, evidence))
+    as_written = earlier.day_as_written(stored.version, review, today)
+    found.check("results", _misstated(stored, as_written, plain(optima.day_record(review, evidence, prices))))
     with found.failing("optima", Unsound):
         exact = day_certificate.exact_bounds(review, evidence, prices)
     found.check("optima", day_certificate.false_claims(review, evidence, exact))
@@ -195,17 +209,29 @@ def _verify_day(found: Verification, stored: _Stored, review: TertiaryReview, se
     found.optima = day_certificate.standing(review, evidence, exact, solved)
     found.losses = day_certificate.losses(review, evidence, solved)
     found.verdict, found.verdict_complete = review.verdict, True
+    found.superseded += earlier.superseded(members.RESULTS, stored.results, today)
+    found.not_checked += [*unchecked.of_members(stored), *unchecked.of_day(today, found.optima)]
 
 
-def _differences(place: str, stored: Any, fresh: Any) -> Iterator[str]:
-    """Fields that only `fresh` has are those of a later release."""
-    if stored == fresh:
-        return
-    if isinstance(stored, dict) and isinstance(fresh, dict):
-        for key in stored:
-            yield from _differences(f"{place}, {cells.shown(key)[1:-1]}", stored[key], fresh.get(key))
-    elif isinstance(stored, list) and isinstance(fresh, list) and len(stored) == len(fresh):
-        for row, pair in enumerate(zip(stored, fresh, strict=True), 1):
-            yield from _differences(f"{place}, row {row}", *pair)
-    else:
-        yield f"{place}: is {cells.shown(str(stored))}, but the inputs give {cells.shown(str(fresh))}"
+def _other_rules(stored: Stored) -> Iterator[str]:
+    expected = earlier.rules_as_written(stored, stored.case_as_audited.call.rules)
+    return _differences(members.RULES, stored.rules, expected)
+
+
+def _misstated(stored: Stored, results: Mapping[str, Any], optima_as_read: Mapping[str, Any]) -> Iterator[str]:
+    """The optima are written out again from what was read, so that a value which nothing reads is checked too."""
+    yield from _differences(members.RESULTS, stored.results, results)
+    yield from _differences(members.OPTIMA, stored.optima, optima_as_read)
+
+
+def _differences(member: str, stated: Any, recomputed: Any) -> Iterator[str]:
+    for difference in compare(stated, recomputed):
+        steps = [f"row {step}" if isinstance(step, int) else cells.shown(step)[1:-1] for step in difference.path]
+        place = ", ".join((member, *steps))
+        if difference.stated is ABSENT:
+            yield f"{place}: is missing"
+        elif difference.recomputed is ABSENT:
+            yield f"{place}: is not a field of this format"
+        else:
+            shown, expected = cells.shown(str(difference.stated)), cells.shown(str(difference.recomputed))
+            yield f"{place}: is {shown}, but the inputs give {expected}"

@@ -1,18 +1,17 @@
-"""Audits and verifications as text for people."""
+"""Audits as text for people."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from rich.console import Console
 
-from ...auditing.evidence import COSTS, Aim
+from ...auditing.evidence import Aim
 from ...auditing.report import Report
 from ...models.findings import Finding
-from ...models.quantities import currency_sign, figure, money
+from ...models.quantities import figure
 from ...models.rules import Rules
 from ..reports.auction_tables import STATUSES, in_reading_order, optimum_shown
 from ..reports.audit import ruling, sheets
-from ..reports.briefs import LOSSES, aim_title
 from ..reports.language import Language
 from ..reports.sheets import Sheet
 from .console import MOST_FINDINGS, console, heading, show_findings, show_overrides, table
@@ -79,62 +78,3 @@ def _show_auction(out: Console, audit: Mapping[str, Any], tables: Mapping[str, S
         pivotal = sum(bool(row["pivotal_periods"]) for row in competition["participants"])
         offers, awards = figure(competition["offers_hhi"]), figure(competition["awards_hhi"])
         out.print(f"HHI {offers} for the offers and {awards} for the awards. Pivotal participants: {pivotal}.")
-
-
-def show_verification(verification: Mapping[str, Any]) -> None:
-    out = console()
-    for check in verification["checks"]:
-        out.print(f"{'FAILED' if check['faults'] else 'ok':6} {check['check']}: {check['message']}")
-        for fault in check["faults"]:
-            out.print(f"         {fault}")
-    if not verification["verified"]:
-        out.print("\nThe dossier does NOT verify.", style="bold red")
-        return
-    rows = [
-        (
-            aim_title(row),
-            STATUSES[row["status"]],
-            *(money(row[key]) for key in ("cost", "exact_bound", "unverified")),
-            figure(row["unverified_shortfall_mw"]),
-        )
-        for row in verification["optima"]
-    ]
-    sign = currency_sign(verification["currency"])
-    amounts = (f"{title}, {sign}" for title in ("Cost", "Exact bound", "On the solvers' word"))
-    headers = "Optimum", "Claim", *amounts, "and MW of shortfall"
-    out.print()
-    out.print(table(headers, rows, 2))
-    out.print(f"\nSHA-256 {verification['sha256']}")
-    out.print(_verdict_verified(verification))
-    out.print(_closing_line(verification), style="bold green" if verification["complete"] else "bold yellow")
-
-
-def _verdict_verified(verification: Mapping[str, Any]) -> str:
-    if verification["source"] == "procedure" and verification["verdict"] == "conforms":
-        return "No awards were published, so there is no verdict on them."
-    rests = "" if verification["verdict_complete"] else ", on the solvers' word"
-    return f"Its verdict is: {verification['verdict']}{rests}."
-
-
-def _closing_line(verification: Mapping[str, Any]) -> str:
-    """A loss is called verified only if nothing can have been cheaper."""
-    sign = currency_sign(verification["currency"]) + " an hour" * (verification["market"] == "srad")
-    gaps = {gap: [row for row in verification["losses"] if row["gap"] == gap] for gap in LOSSES}
-    gap, rows = next(((gap, rows) for gap, rows in gaps.items() if rows), (None, []))
-    amounts = [
-        (
-            money(row["least"])
-            if row["least"] == row["most"]
-            else f"between {money(row['least'])} and {money(row['most'])}"
-        )
-        + f" {sign} in {COSTS[row['objective']]}"
-        for row in reversed(rows)
-    ]
-    loss = f" {LOSSES[gap]} is {'at most ' * verification['upper_bound']}{', and '.join(amounts)}." if gap else ""
-    if verification["complete"]:
-        return f"The dossier verifies, and its proof is complete.{loss}"
-    if verification["settled"]:
-        return f"The dossier's proof is not complete, but HiGHS has now proved the rest.{loss}"
-    solved = any(check["check"] == "solver" for check in verification["checks"])
-    advice = "HiGHS did not close it." if solved else "--solve gives the rest to a solver."
-    return f"Nothing in the dossier is refuted, but its proof is NOT complete.{loss} {advice}"

@@ -10,7 +10,8 @@ from decimal import Decimal
 
 import highspy
 import pytest
-from cases import load, reserve_files, rpas_files, srad_files, tertiary_files, write
+from cases import load, srad_files, write
+from dossiers import DAY, LINKS, RPAS, SRAD, packed, rehashed
 from places import STORED
 
 import escalera
@@ -27,31 +28,6 @@ from escalera.auditing.tertiary.review import DayEvidence
 from escalera.models.offers import Product
 from escalera.models.pricing import value
 from escalera.solvers.tertiary.exact import Optimum
-
-SRAD = srad_files(60, "A 1 50 10 d; B 1 30 12 i; C 1 40 25 d", "hours = 100", awards="unit mw; A 50; C 10")
-RPAS = rpas_files([100, 40, 30], "S 1 1 40 5 a; S 2 1 40 5 a; A 1 1 90 20 d; B 2 1 30 1 d; B 2 2 60 30 d; C 3 1 10 1 i")
-# One link is enough, and L is the cheaper. Half of each would be cheaper still, so prices alone do not prove it.
-LINKS = reserve_files(
-    "1 up 10; 2 up 10",
-    "L 1 up 1 20 3 i _ K; L 2 up 1 20 3 i _ K; M 1 up 1 20 4 i _ K; M 2 up 1 20 4 i _ K; "
-    "D 1 up 1 10 9 d; D 2 up 1 10 9 d",
-)
-# A's energy is spent in period 1, where it saves 1 €/MWh. In period 2 it would have saved 40.
-DAY = tertiary_files(
-    "A 1 up 1 10 10; A 2 up 1 10 10; B 1 up 1 10 11; B 2 up 1 10 50",
-    "1 0 up 10; 2 0 up 10",
-    energy_limits="unit direction mwh; A up 8.75",
-)
-
-
-def packed(files):
-    return dossier(escalera.audit(load(files)), files)
-
-
-def rehashed(files):
-    manifest = json.loads(files.pop("manifest.json"))
-    manifest["sha256"] = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
-    return zipped(files | {"manifest.json": json.dumps(manifest).encode()})
 
 
 def failed(data):
@@ -225,7 +201,7 @@ def test_the_dynamic_programme_agrees_with_highs_on_auctions_of_real_size(seed):
 
 
 @pytest.mark.parametrize(
-    "data", [b"", b"PK\x03\x04", zipped({"a": b""}), zipped({"manifest.json": b'{"format": 3, "sha256": {}}'})]
+    "data", [b"", b"PK\x03\x04", zipped({"a": b""}), zipped({"manifest.json": b'{"format": 4, "sha256": {}}'})]
 )
 def test_what_is_no_dossier_is_bad_input(data, cli, tmp_path):
     (tmp_path / "d.zip").write_bytes(data)

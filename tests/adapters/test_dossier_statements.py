@@ -1,0 +1,260 @@
+"""Whatever a dossier states is worked out again, or is named as not checked."""
+
+import json
+import os
+import random
+import shlex
+from collections import Counter
+from dataclasses import replace
+from typing import get_args
+
+import openpyxl
+import pytest
+from cases import load, reserve_files, rpas_files, tertiary_files, write
+from dossiers import DAY, RPAS, SRAD, packed, rehashed
+from places import STORED
+
+import escalera
+from escalera.adapters.dossier.verification import verify
+from escalera.adapters.dossier.writing import dossier
+from escalera.adapters.tables.archives import unzip
+from escalera.auditing import certificate
+from escalera.auditing.evidence import Outcome, Proof, Status
+from escalera.auditing.proof.checker import Leaf, Method, Node
+from escalera.auditing.report import AuctionReport
+from escalera.auditing.review import Verdict
+from escalera.models.tertiary.operation import Kind
+
+TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
+OFFERS = "A 1 up 1 10 50 d; B 1 up 1 10 44 i; C 1 up 1 10 2 i; S 1 up 1 1 1 i"
+AS_BID = '[rules]\npricing = "pay_as_bid"\ntolerance = 0'
+# The merit order takes S, and then only A fits: 1 + 9 × 50 = 451. B would cost 440, and C only 20.
+DEAR = reserve_files(10, OFFERS, AS_BID, awards="unit period direction block mw; S 1 up 1 1; A 1 up 1 9")
+CHEAPEST = reserve_files(10, OFFERS, AS_BID, awards="unit period direction block mw; C 1 up 1 10")
+# Period 1 could have been filled. Period 2 could not.
+SHORT = reserve_files(
+    "1 up 10; 2 down 10",
+    "A 1 up 1 10 5 d; A 2 down 1 6 5 d; B 1 up 1 8 7 d 3",
+    awards="unit period direction block mw; A 1 up 1 4; A 2 down 1 6",
+)
+UNCOVERED = tertiary_files("A 1 up 1 10 10; B 1 up 1 10 11", "1 0 up 25")
+WORDS = [
+    *(get_args(words) for words in (Verdict, Status, Outcome, Method)),
+    [kind.value for kind in Kind],
+    ("up", "down"),
+    ("published", "procedure"),
+    ("awarded", "trimmed", "beyond_margin", "passed_over", "minimum_too_large", "would_overshoot", "over_headroom"),
+    ("A", "B", "C"),
+]
+
+
+def checked(files):
+    return verify("d.zip", rehashed(files)).document()
+
+
+def edited(files, member, path, change):
+    """The members, with `change(holder, key)` done to the value at `path`."""
+    holder = document = json.loads(files[member])
+    for key in path[:-1]:
+        holder = holder[key]
+    change(holder, path[-1])
+    return files | {member: json.dumps(document).encode()}
+
+
+def put(new):
+    return lambda holder, key: holder.__setitem__(key, new)
+
+
+def remove(holder, key):
+    del holder[key]
+
+
+def values(document, path=()):
+    if isinstance(document, dict | list):
+        for key, inner in document.items() if isinstance(document, dict) else enumerate(document):
+            yield (*path, key), inner
+            yield from values(inner, (*path, key))
+
+
+def other_values(old, rng):
+    """Values that a reader would believe in the place of `old`."""
+    if isinstance(old, dict):
+        return [old | {"remark": None}, {}] if old else [{"remark": None}]
+    if isinstance(old, list):
+        return [[], [*old, old[-1]]] if old else [[{}]]
+    if old is None or isinstance(old, bool):
+        return [other for other in (True, False, None) if other is not old]
+    if isinstance(old, str):
+        alike = next((words for words in WORDS if old in words), [old + "1"])
+        return [rng.choice([word for word in alike if word != old])]
+    return [old + rng.choice((-1, 1))]
+
+
+def alterations(files, rng):
+    """For each field of each member, in a row drawn at random: other values and, now and then, none at all."""
+    for member in ("manifest.json", "rules.json", "results.json", "optima.json"):
+        by_field = {}
+        for path, old in values(json.loads(files[member])):
+            if path[0] != "sha256":
+                field = tuple(key if isinstance(key, str) else "row" for key in path)
+                by_field.setdefault(field, []).append((path, old))
+        for candidates in by_field.values():
+            path, old = rng.choice(candidates)
+            changes = [put(new) for new in other_values(old, rng)]
+            if isinstance(old, dict | list) or rng.random() < 0.2:
+                changes = [rng.choice([*changes, remove])]
+            for change in changes:
+                yield member, path, edited(files, member, path, change)
+
+
+def is_named(found, member, path):
+    """Whether just this value is listed. That the table which holds it is listed is not enough."""
+    keys = [key for key in path if isinstance(key, str)]
+    field = keys[0] if member == "manifest.json" else ".".join(keys)
+    row = next((key + 1 for key in path if isinstance(key, int)), None)
+    listed = [entry for entry in found["not_checked"] if entry["rows"] is None or row in entry["rows"]]
+    listed += [entry for entry in found["superseded"] if entry["row"] == row]
+    return any((entry["member"], entry["field"]) == (member, field) for entry in listed)
+
+
+def unproved(files, monkeypatch, tree):
+    """The dossier of an audit that ran out of time before it found anything better than the published awards."""
+    report = escalera.audit(load(files))
+    review = report._review
+    proof = Proof(review.audited.allocation, "feasible", 0, "unfinished", "unfinished")
+    evidence = replace(report._evidence, proofs=dict.fromkeys(report._evidence.proofs, proof))
+    monkeypatch.setattr(certificate, "find_certificates", lambda *_: dict.fromkeys(evidence.proofs, tree))
+    return unzip("d.zip", dossier(AuctionReport.of(review, evidence), files))
+
+
+CASES = {"srad": SRAD, "rpas": RPAS, "reserve": SHORT, "tertiary": DAY, "uncovered": UNCOVERED}
+
+
+@pytest.mark.parametrize("name", [*CASES, "srad-dossier-1", "reserve-dossier-2"])
+def test_each_kind_of_value_that_is_altered_is_refused_or_named_as_not_checked(name):
+    files = unzip("d.zip", packed(CASES[name]) if name in CASES else (STORED / f"{name}.zip").read_bytes())
+    honest, counts = checked(files), Counter()
+    assert honest["complete"]
+    for seed in range(TIMES):
+        for member, path, altered in alterations(files, random.Random(seed)):
+            try:
+                found = checked(altered)
+            except escalera.InputError:
+                counts["refused"] += 1
+                continue
+            if not found["verified"]:
+                counts["refused"] += 1
+            elif path[0] in ("certificates", "multipliers"):  # Another proof states nothing: it works, or it does not.
+                assert found["losses"] == honest["losses"] or not found["complete"], path
+                counts["another proof"] += 1
+            elif path == ("versions",) and "versions" not in json.loads(altered[member]):
+                counts["no longer stated"] += 1
+            else:
+                assert is_named(found, member, path), (member, path)
+                assert (found["verdict"], found["losses"]) == (honest["verdict"], honest["losses"]), (member, path)
+                counts["named"] += 1
+    print(name, dict(counts))
+    assert counts["refused"] > 100
+    assert counts["named"]
+
+
+def test_members_that_are_not_read_are_named():
+    extra = {"report.html": b"All is well.", "inputs/notes.txt": b"All is well."}
+    files = unzip("d.zip", packed(SRAD)) | extra
+    unread = {entry["member"] for entry in checked(files)["not_checked"] if entry["reason"] == "not_read"}
+    assert unread == {"README.txt", *extra, *(name for name in files if name.startswith("models/"))}
+
+
+def test_a_key_that_is_stated_twice_is_refused():
+    files = unzip("d.zip", packed(SRAD))
+    twice = files["results.json"].replace(b'"verdict"', b'"verdict": "invalid", "verdict"')
+    assert '"verdict" is there twice' in checked(files | {"results.json": twice})["checks"][-1]["faults"][0]
+
+
+def test_a_beaten_leaf_does_not_hide_what_another_leaf_may_hold(monkeypatch):
+    without_c = Node(2, awarded=Leaf("prices"), left_out=Leaf("sweep"))
+    found = checked(unproved(DEAR, monkeypatch, without_c))
+    assert {(row["least"], row["most"]) for row in found["losses"]} == {(0, 451)}
+    assert {row["beaten_by"]["cost"] for row in found["optima"]} == {440}
+
+
+def test_solving_narrows_the_loss_of_a_beaten_optimum_to_the_truth(monkeypatch):
+    files = unproved(DEAR, monkeypatch, Node(2, awarded=Leaf("prices"), left_out=Leaf("sweep")))
+    assert {row["most"] for row in verify("d.zip", rehashed(files), 60).losses} == {451 - 20}
+
+
+@pytest.mark.parametrize("files", [DEAR, CHEAPEST], ids=["deviates", "conforms"])
+def test_a_verdict_that_rests_on_a_status_is_not_passed_as_checked(files, monkeypatch):
+    found = checked(unproved(files, monkeypatch, Leaf("sweep")))
+    assert (found["verified"], found["verdict"], found["verdict_complete"]) == (True, "inconclusive", False)
+    assert is_named(found, "results.json", ["verdict"])
+    assert checked(unzip("d.zip", packed(files)))["verdict_complete"] is True
+
+
+@pytest.mark.parametrize(("row", "truth"), [(0, True), (1, False)])
+def test_whether_a_floor_can_be_reached_is_worked_out_again(row, truth):
+    files, path = unzip("d.zip", packed(SHORT)), ("periods", row, "reachable")
+    assert not is_named(checked(files), "results.json", path)
+    assert not checked(edited(files, "results.json", path, put(not truth)))["verified"]
+
+
+def test_a_floor_that_only_a_solver_can_rule_out_is_named_as_not_checked():
+    # The series would fill period 1, but it passes the ceiling of period 2.
+    files = unzip("d.zip", packed(rpas_files([40, 10], "S 1 1 40 5 a; S 2 1 40 5 a; B 2 1 10 1 d")))
+    assert is_named(checked(files), "results.json", ("periods", 0, "reachable"))
+
+
+def test_format_1_cannot_state_a_choice_gap():
+    files = unzip("d.zip", (STORED / "srad-dossier-1.zip").read_bytes())
+    found = checked(edited(files, "results.json", ("costs", "payment", "choice_gap"), put(0)))
+    assert found["checks"][-1]["faults"] == ["results.json, costs, payment, choice_gap: is not a field of this format"]
+
+
+def test_options_that_change_the_case_are_told(cli, tmp_path):
+    target = tmp_path / "d.zip"
+    cli("audit", write(tmp_path / "case", SRAD), "--set", "max_price=30", "--set", "hours=100", "--dossier", target)
+    found = json.loads(cli("verify", target, "--json").out)
+    assert (found["overrides"], found["options"]) == (["max_price = 30"], {"max_price": "30", "hours": "100"})
+    assert "options.json sets max_price = 30" in cli("verify", target).out
+
+
+def test_the_loss_is_also_given_over_the_hours_of_service(cli, tmp_path):
+    (tmp_path / "d.zip").write_bytes(packed(SRAD))
+    total = (60 * 25 - 60 * 12) * 100
+    found = json.loads(cli("verify", tmp_path / "d.zip", "--json").out)
+    assert {"objective": "payment", "gap": "choice_gap", "least": total, "most": total} in found["total_losses"]
+    assert "Over the 100 hours of service it is 78,000.00 € in payment" in cli("verify", tmp_path / "d.zip").out
+
+
+def workbook(folder):
+    book = openpyxl.Workbook()
+    book.active.title = "case"
+    for row in (("key", "value"), ("market", "srad"), ("requirement_mw", 60)):
+        book.active.append(row)
+    sheet = book.create_sheet("offers")
+    for line in SRAD["offers.csv"].decode().splitlines():
+        sheet.append(line.split(","))
+    book.save(folder / "the auction's book.xlsx")
+    return [folder / "the auction's book.xlsx"]
+
+
+def lone_table(folder):
+    (folder / "bids.csv").write_bytes(SRAD["offers.csv"])
+    return [folder / "bids.csv", "--market", "srad", "--requirement", "60"]
+
+
+def folder_with_an_option(folder):
+    return [write(folder / "case", SRAD), "--set", "max_price=20"]
+
+
+@pytest.mark.parametrize("arguments", [workbook, lone_table, folder_with_an_option])
+def test_the_command_in_the_readme_makes_the_audit_again(arguments, cli, tmp_path, monkeypatch):
+    first = json.loads(cli("audit", *arguments(tmp_path), "--dossier", tmp_path / "d.zip", "--json").out)
+    for name, data in unzip("d.zip", (tmp_path / "d.zip").read_bytes()).items():
+        (tmp_path / "unzipped" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "unzipped" / name).write_bytes(data)
+    monkeypatch.chdir(tmp_path / "unzipped")
+    program, *words = shlex.split((tmp_path / "unzipped/README.txt").read_text("utf-8").splitlines()[-1])
+    again = json.loads(cli(*words, "--json").out)
+    assert (program, again["verdict"], again["costs"]) == ("escalera", first["verdict"], first["costs"])
+    assert (tmp_path / "unzipped/report.html").exists()

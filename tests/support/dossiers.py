@@ -1,0 +1,37 @@
+"""Made-up cases for dossiers, and the means to pack one and to alter it."""
+
+import hashlib
+import json
+
+from cases import load, reserve_files, rpas_files, srad_files, tertiary_files
+
+import escalera
+from escalera.adapters.dossier.writing import dossier
+from escalera.adapters.tables.archives import zipped
+
+SRAD = srad_files(60, "A 1 50 10 d; B 1 30 12 i; C 1 40 25 d", "hours = 100", awards="unit mw; A 50; C 10")
+RPAS = rpas_files([100, 40, 30], "S 1 1 40 5 a; S 2 1 40 5 a; A 1 1 90 20 d; B 2 1 30 1 d; B 2 2 60 30 d; C 3 1 10 1 i")
+# One link is enough, and L is the cheaper. Half of each would be cheaper still, so prices alone do not prove it.
+LINKS = reserve_files(
+    "1 up 10; 2 up 10",
+    "L 1 up 1 20 3 i _ K; L 2 up 1 20 3 i _ K; M 1 up 1 20 4 i _ K; M 2 up 1 20 4 i _ K; "
+    "D 1 up 1 10 9 d; D 2 up 1 10 9 d",
+)
+# A's energy is spent in period 1, where it saves 1 €/MWh. In period 2 it would have saved 40.
+DAY = tertiary_files(
+    "A 1 up 1 10 10; A 2 up 1 10 10; B 1 up 1 10 11; B 2 up 1 10 50",
+    "1 0 up 10; 2 0 up 10",
+    energy_limits="unit direction mwh; A up 8.75",
+)
+
+
+def packed(files):
+    return dossier(escalera.audit(load(files)), files)
+
+
+def rehashed(files):
+    """The zip of these members, with a manifest whose hashes fit them."""
+    manifest = json.loads(files["manifest.json"])
+    others = {name: data for name, data in files.items() if name != "manifest.json"}
+    manifest["sha256"] = {name: hashlib.sha256(data).hexdigest() for name, data in others.items()}
+    return zipped(others | {"manifest.json": json.dumps(manifest).encode()})
