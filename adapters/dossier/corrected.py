@@ -83,8 +83,8 @@ def _tie_lost_at(marginal: float | None, row: Mapping[str, Any]) -> dict[str, An
 def _old_reserve_reasons(auction: Auction, allocation: Allocation) -> Iterator[tuple[object, str]]:
     """The first condition that bore on a block was named, whether or not it was what kept the block out."""
     valuation, used = value(auction, allocation), Counter[object]()
-    for index, power in allocation.items():
-        used[auction.blocks[index].unit, auction.blocks[index].product] += power
+    for index, awarded in allocation.items():
+        used[auction.blocks[index].unit, auction.blocks[index].product] += awarded
 
     for index, block in enumerate(auction.blocks):
         slot, band, least = (block.unit, block.product), auction.band(block.product), auction.least(block)
