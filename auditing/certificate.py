@@ -122,7 +122,7 @@ def reachable(review: Review, evidence: Evidence) -> dict[Product, bool | None]:
 
 def verdict_is_shown(review: Review, evidence: Evidence, exact: Mapping[Aim, Bound]) -> bool:
     """Whether the verdict follows from the allocations and certificates, whatever the solvers are said to have done."""
-    if review.deciding is None:
+    if not review.deciding_aims:
         return True
     closed = {aim: exact[aim].closes(claim) for aim, claim in claims(review, evidence).items()}
 
@@ -136,7 +136,7 @@ def verdict_is_shown(review: Review, evidence: Evidence, exact: Mapping[Aim, Bou
     if verdict in ("conforms", "deviates"):
         return True
     # A better optimum than the one stated could turn any other verdict.
-    return closed[review.deciding] and closed[Aim(review.deciding.objective, "band")]
+    return all(closed[aim] for aim in review.deciding_aims)
 
 
 def solved_again(review: Review, evidence: Evidence, exact: Mapping[Aim, Bound], clock: Clock) -> dict[Aim, Bound]:

@@ -63,6 +63,8 @@ class Verification:
     hours: Decimal | None = None
     total_losses: Records | None = None
     """The losses over the hours of service, where the case gives them."""
+    avoidable_mw: Decimal | None = None
+    """What the result misses under the floors, and an allocation in the dossier buys."""
     options: dict[str, str] = field(default_factory=dict)
     overrides: list[str] = field(default_factory=list)
     """The options that take the place of the settings in inputs/."""
@@ -168,6 +170,8 @@ def _verify_auction(found: Verification, stored: Stored, seconds: float | None) 
 
     found.optima = certificate.standing(review, evidence, exact, solved)
     found.losses = certificate.losses(review, evidence, solved)
+    if not review.invalid and not review.case.by_prices:
+        found.avoidable_mw = review.rules.mw(review.shortfall(evidence).avoidable)
     found.verdict = review.verdict(evidence)
     found.verdict_complete = certificate.verdict_is_shown(review, evidence, exact)
     if stored.case is not stored.case_as_audited:  # SRAD's verdict needs no optimum, so the right edition can give it.

@@ -40,6 +40,8 @@ def show_verification(verification: Mapping[str, Any]) -> None:
     if options := _options(verification):
         out.print(options, style="bold yellow")
     out.print(_verdict(verification))
+    if avoidable := verification["avoidable_mw"]:
+        out.print(f"The result misses {figure(avoidable)} MW under the floors that an allocation in the dossier buys.")
     out.print(_closing_line(verification), style="bold green" if verification["complete"] else "bold yellow")
 
 
@@ -85,7 +87,8 @@ def _not_checked(entries: Records) -> Iterator[str]:
 def _superseded(entries: Records) -> Iterator[str]:
     rows_by_change: dict[tuple[str, str, str], list[int]] = {}
     for entry in entries:
-        change = f"it states {entry['stated']}, which is now {entry['now']}".replace("None", "null")
+        stated, now = ("null" if entry[key] is None else entry[key] for key in ("stated", "now"))
+        change = f"it states {stated}, which is now {now}"
         rows = rows_by_change.setdefault((entry["member"], entry["field"], change), [])
         if entry["row"]:
             rows.append(entry["row"])

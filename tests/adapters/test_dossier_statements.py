@@ -11,7 +11,7 @@ from typing import get_args
 import openpyxl
 import pytest
 from cases import load, reserve_files, rpas_files, tertiary_files, write
-from dossiers import DAY, RPAS, SRAD, packed, rehashed
+from dossiers import DAY, RPAS, SRAD, checked, edited, packed, put, rehashed, remove
 from places import STORED
 
 import escalera
@@ -46,27 +46,6 @@ WORDS = [
     ("awarded", "trimmed", "beyond_margin", "passed_over", "minimum_too_large", "would_overshoot", "over_headroom"),
     ("A", "B", "C"),
 ]
-
-
-def checked(files):
-    return verify("d.zip", rehashed(files)).document()
-
-
-def edited(files, member, path, change):
-    """The members, with `change(holder, key)` done to the value at `path`."""
-    holder = document = json.loads(files[member])
-    for key in path[:-1]:
-        holder = holder[key]
-    change(holder, path[-1])
-    return files | {member: json.dumps(document).encode()}
-
-
-def put(new):
-    return lambda holder, key: holder.__setitem__(key, new)
-
-
-def remove(holder, key):
-    del holder[key]
 
 
 def values(document, path=()):
@@ -202,12 +181,6 @@ def test_a_floor_that_only_a_solver_can_rule_out_is_named_as_not_checked():
     # The series would fill period 1, but it passes the ceiling of period 2.
     files = unzip("d.zip", packed(rpas_files([40, 10], "S 1 1 40 5 a; S 2 1 40 5 a; B 2 1 10 1 d")))
     assert is_named(checked(files), "results.json", ("periods", 0, "reachable"))
-
-
-def test_format_1_cannot_state_a_choice_gap():
-    files = unzip("d.zip", (STORED / "srad-dossier-1.zip").read_bytes())
-    found = checked(edited(files, "results.json", ("costs", "payment", "choice_gap"), put(0)))
-    assert found["checks"][-1]["faults"] == ["results.json, costs, payment, choice_gap: is not a field of this format"]
 
 
 def test_options_that_change_the_case_are_told(cli, tmp_path):

@@ -6,6 +6,7 @@ import json
 from cases import load, reserve_files, rpas_files, srad_files, tertiary_files
 
 import escalera
+from escalera.adapters.dossier.verification import verify
 from escalera.adapters.dossier.writing import dossier
 from escalera.adapters.tables.archives import zipped
 
@@ -35,3 +36,24 @@ def rehashed(files):
     others = {name: data for name, data in files.items() if name != "manifest.json"}
     manifest["sha256"] = {name: hashlib.sha256(data).hexdigest() for name, data in others.items()}
     return zipped(others | {"manifest.json": json.dumps(manifest).encode()})
+
+
+def checked(files):
+    return verify("d.zip", rehashed(files)).document()
+
+
+def edited(files, member, path, change):
+    """The members, with `change(holder, key)` done to the value at `path`."""
+    holder = document = json.loads(files[member])
+    for key in path[:-1]:
+        holder = holder[key]
+    change(holder, path[-1])
+    return files | {member: json.dumps(document).encode()}
+
+
+def put(new):
+    return lambda holder, key: holder.__setitem__(key, new)
+
+
+def remove(holder, key):
+    del holder[key]
