@@ -10,10 +10,12 @@ from typing import Any
 
 from ...auditing.document import document
 from ...auditing.evidence import AIMS, Evidence, Proof
+from ...auditing.former_reasons import former_codes
 from ...auditing.review import Review, within_edition
 from ...auditing.tertiary.review import TertiaryReview
+from ...models.records import Records
 from ...models.rules import Rules
-from . import corrected, members
+from . import former_verdicts, members
 from .comparison import ABSENT, compare
 from .stored import Stored
 
@@ -59,19 +61,23 @@ def results_as_written(version: int, review: Review, evidence: Evidence, today: 
     """What an honest dossier of this format states, given what `results_today` gives."""
     if version >= 3:
         return today
-    old = corrected.with_old_price_check(review)
+    old = former_verdicts.with_old_price_check(review)
     results = today if old is review else results_today(version, old, evidence)
-    verdict = corrected.old_verdict(old, evidence)
+    verdict = former_verdicts.old_verdict(old, evidence)
     if version == 2:  # Format 1's verdict takes no notice of the date.
         verdict = within_edition(review.case, verdict)
-    return results | {"verdict": verdict, "blocks": corrected.old_auction_blocks(old, results["blocks"])}
+    return results | {"verdict": verdict, "blocks": _with_former_reasons(review, results["blocks"])}
 
 
 def day_as_written(version: int, review: TertiaryReview, today: dict[str, Any]) -> dict[str, Any]:
     """What an honest dossier of a tertiary day states in this format, given today's results."""
     if version >= 3:
         return today
-    return today | {"blocks": corrected.old_day_blocks(review, today["blocks"])}
+    return today | {"blocks": _with_former_reasons(review, today["blocks"])}
+
+
+def _with_former_reasons(review: Review | TertiaryReview, blocks: Records) -> Records:
+    return [row | {"reason": code} for row, code in zip(blocks, former_codes(review), strict=True)]
 
 
 def superseded(member: str, stated: Mapping[str, Any], today: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
