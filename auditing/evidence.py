@@ -12,8 +12,9 @@ from ..models.quantities import Cost
 from ..models.rules import Objective
 
 Status: TypeAlias = Literal["optimal", "feasible", "disputed"]
-Outcome: TypeAlias = Literal["unreduced", "reduced", "reduction", "unfinished", "refuted", "failed"]
-"""How far one solver got. "reduction" is a proof by the reductions alone, which left the solver nothing to do."""
+Outcome: TypeAlias = Literal["unreduced", "reduced", "reduction", "unresolved", "unfinished", "refuted", "failed"]
+"""How far one solver got. "reduction" is a proof by the reductions alone, which left the solver nothing to do.
+"unresolved" is a proof that CP-SAT gave in HiGHS's place, because floating point could not resolve one cost unit."""
 
 
 class Aim(NamedTuple):
@@ -66,6 +67,7 @@ def _outcome(solver: str, outcome: Outcome) -> str:
         "unreduced": say("{solver} proved it on the unreduced case", solver=solver),
         "reduced": say("{solver} proved it on the reduced case", solver=solver),
         "reduction": say("the exact bound of the reductions proved it without {solver}", solver=solver),
+        "unresolved": say("{solver} could not tell one cent from the next, so CP-SAT proved it", solver=solver),
         "unfinished": say("{solver} did not finish in time", solver=solver),
         "refuted": say("{solver} ruled out an allocation that is valid and better", solver=solver),
         "failed": say("{solver} failed, or its answer did not pass the exact check", solver=solver),

@@ -115,7 +115,12 @@ def _claim(optimiser: Optimiser, auction: Auction, aim: Aim, limits: Limits, sta
         return Claim(start, False, 0, "failed")
     outcome: Outcome = "unfinished"
     if optimum.shortfall_proved and optimum.bound == found.valuation.cost(aim.objective):
-        outcome = "reduction" if not optimum.by_solver else "reduced" if optimiser.reduce else "unreduced"
+        if optimum.basis == "reductions":
+            outcome = "reduction"
+        elif optimum.basis != optimiser.engine.solver:
+            outcome = "unresolved"
+        else:
+            outcome = "reduced" if optimiser.reduces(auction, aim.objective) else "unreduced"
     return Claim(found, optimum.shortfall_proved, optimum.bound, outcome)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from .findings import Finding
 from .offers import NO_TERMS, BlockType, Product, Terms, block_name, link_name
@@ -20,6 +20,8 @@ Slot: TypeAlias = tuple[str, Product]
 """A unit and a product."""
 Bid: TypeAlias = tuple[int, ...]
 """The indices of a block alone, or of a whole link."""
+Feature: TypeAlias = Literal["whole_block", "minimum", "link", "exclusive", "parent", "headroom", "price_cap"]
+"""A kind of rule that an auction may have, beyond divisible blocks and a band for each product."""
 
 
 class Block(NamedTuple):
@@ -67,6 +69,20 @@ class Auction:
     def blocks(self) -> tuple[Block, ...]:
         """An object each, for whatever looks at them one by one. A clearing of plain blocks does without."""
         return self.columns.each
+
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        """The kinds of rule that this auction has. A reduction applies only if it covers them all."""
+        present: dict[Feature, object] = {
+            "whole_block": self.columns.whole.any(),
+            "minimum": any(self.blocks[index].terms.min_mw for index in self.conditional),
+            "link": self.links,
+            "exclusive": self.alternatives,
+            "parent": self.parents,
+            "headroom": self.headroom,
+            "price_cap": self.max_price is not None,
+        }
+        return frozenset(feature for feature, evidence in present.items() if evidence)
 
     def band(self, product: Product) -> Band:
         return self.bands.get(product, NO_REQUIREMENT)

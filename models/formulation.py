@@ -1,13 +1,15 @@
-"""The auction as a Pyomo MILP. docs/formulations.md states it in mathematics."""
+"""A problem of lots as a Pyomo MILP: what HiGHS solves of the little that the reductions leave.
 
-import logging
-import sys
+Dossiers hold this model as MPS text, and `verify` compares it, so its rows and their names must not change.
+"""
+
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import pyomo.core as pyo
 
+from .matrices import building_quietly
 from .problem import NONE, Goal, Problem, Solution
 
 
@@ -16,17 +18,8 @@ def formulate(problem: Problem, goal: Goal, tick: Callable[[], None] = lambda: N
 
     Divisible power is continuous: once the bundles are chosen, `fill` gives an optimum in whole steps.
     """
-
-    def unless_stopping(_: logging.LogRecord) -> bool:
-        """Pyomo reports on standard output whatever is raised through it, which would spoil a JSON document."""
-        return sys.exception() is None
-
-    logger = logging.getLogger("pyomo.core")
-    logger.addFilter(unless_stopping)
-    try:
+    with building_quietly():
         return _model(problem, goal, tick)
-    finally:
-        logger.removeFilter(unless_stopping)
 
 
 def _model(problem: Problem, goal: Goal, tick: Callable[[], None]) -> Any:

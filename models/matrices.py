@@ -1,81 +1,133 @@
-"""A linear Pyomo model as plain arrays, for HiGHS and for MPS text."""
+"""Turn a linear Pyomo model into a `Matrix` for HiGHS, or into MPS text for any solver."""
 
+import logging
 import math
+import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
 from pyomo.repn.standard_repn import generate_standard_repn
 
-
-@dataclass
-class Matrices:
-    variables: list[Any]
-    constraints: list[Any]
-    cost: list[float]
-    offset: float
-    row_lower: list[float] = field(default_factory=list)
-    row_upper: list[float] = field(default_factory=list)
-    starts: list[int] = field(default_factory=lambda: [0])
-    """Where each row begins in `columns` and `coefficients`."""
-    columns: list[int] = field(default_factory=list)
-    coefficients: list[float] = field(default_factory=list)
+from .matrix import Matrix
 
 
-def matrices(model: Any, tick: Callable[[], None] = lambda: None) -> Matrices:
-    """The model minimises `model.cost`."""
-    variables = list(model.component_data_objects(pyo.Var))
-    column = {id(variable): at for at, variable in enumerate(variables)}
+@contextmanager
+def building_quietly() -> Iterator[None]:
+    """Keep Pyomo from logging an exception that passes through it, such as the end of the time limit.
+
+    It logs on standard output, which would spoil a JSON document.
+    """
+
+    def unless_raising(_: logging.LogRecord) -> bool:
+        return sys.exception() is None
+
+    logger = logging.getLogger("pyomo.core")
+    logger.addFilter(unless_raising)
+    try:
+        yield
+    finally:
+        logger.removeFilter(unless_raising)
+
+
+def variables_of(model: Any) -> list[Any]:
+    """The model's variables, in the order of the columns of its matrix."""
+    return list(model.component_data_objects(pyo.Var))
+
+
+def matrix_of(model: Any, tick: Callable[[], None] = lambda: None) -> Matrix:
+    """The arrays of a model that minimises `model.cost` over variables that start at zero.
+
+    `tick` is called at each row, so that a caller can stop a long conversion by raising.
+    """
+    variables = variables_of(model)
+    column = {id(variable): position for position, variable in enumerate(variables)}
     objective = generate_standard_repn(model.cost.expr, quadratic=False)
-    found = Matrices(
-        variables, list(model.component_data_objects(pyo.Constraint)), [0] * len(variables), objective.constant
-    )
-    for variable, coefficient in zip(objective.linear_vars, objective.linear_coefs, strict=True):
-        found.cost[column[id(variable)]] = coefficient
-    for constraint in found.constraints:
+    cost = np.zeros(len(variables))
+    cost[[column[id(variable)] for variable in objective.linear_vars]] = objective.linear_coefs
+
+    starts = [0]
+    columns: list[int] = []
+    coefficients: list[int] = []
+    row_lower, row_upper = [], []
+    for constraint in model.component_data_objects(pyo.Constraint):
         tick()
         low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
         row = generate_standard_repn(body, quadratic=False)
-        found.columns += [column[id(variable)] for variable in row.linear_vars]
-        found.coefficients += row.linear_coefs
-        found.starts.append(len(found.columns))
-        found.row_lower.append(-math.inf if low is None else low - row.constant)
-        found.row_upper.append(math.inf if high is None else high - row.constant)
-    return found
+        columns += [column[id(variable)] for variable in row.linear_vars]
+        coefficients += row.linear_coefs
+        starts.append(len(columns))
+        row_lower.append(-math.inf if low is None else low - row.constant)
+        row_upper.append(math.inf if high is None else high - row.constant)
+    return Matrix(
+        cost=cost,
+        offset=float(objective.constant),
+        upper=np.array([math.inf if variable.ub is None else variable.ub for variable in variables], np.float64),
+        integer=np.array([not variable.is_continuous() for variable in variables], bool),
+        row_lower=np.array(row_lower, np.float64),
+        row_upper=np.array(row_upper, np.float64),
+        starts=np.array(starts, np.int64),
+        columns=np.array(columns, np.int64),
+        coefficients=np.array(coefficients, np.float64),
+    )
 
 
 def mps(model: Any) -> Iterator[str]:
-    """Free MPS of a model with integer data, rows with one side and variables from zero.
+    """The lines of a free-format MPS file, for a model with whole-number data whose rows each have one side.
 
     Pyomo's writer is not used because its text changes between versions, and a dossier's models are compared.
     """
-    found = matrices(model)
-    rows = [_name(constraint) for constraint in found.constraints]
-    entries = [[("cost", cost)] for cost in found.cost]
-    for at, row in enumerate(rows):
-        for entry in range(found.starts[at], found.starts[at + 1]):
-            entries[found.columns[entry]].append((row, found.coefficients[entry]))
-    sides = list(zip(rows, found.row_lower, found.row_upper, strict=True))
+    matrix, variables = matrix_of(model), variables_of(model)
+    rows = [_name(constraint) for constraint in model.component_data_objects(pyo.Constraint)]
+    entries = [[("cost", cost)] for cost in matrix.cost.tolist()]
+    row_of_entry = np.repeat(np.arange(len(rows)), np.diff(matrix.starts)).tolist()
+    for row, column, coefficient in zip(row_of_entry, matrix.columns.tolist(), matrix.coefficients, strict=True):
+        entries[column].append((rows[row], coefficient))
+    sides = list(zip(rows, matrix.row_lower.tolist(), matrix.row_upper.tolist(), strict=True))
 
     yield from (f"NAME {model.name} FREE", "ROWS", " N cost")
-    yield from (f" {'E' if low == high else 'L' if low == -math.inf else 'G'} {row}" for row, low, high in sides)
+    yield from (f" {_sense(low, high)} {row}" for row, low, high in sides)
     yield "COLUMNS"
-    for variable, column in zip(found.variables, entries, strict=True):
+    among_integers = False
+    for variable, column in zip(variables, entries, strict=True):
+        # A binary needs no marker, because its bound says what it is.
+        if among_integers != (variable.is_integer() and not _is_declared_binary(variable)):
+            among_integers = not among_integers
+            yield _marker(opening=among_integers)
         name = _name(variable)
         yield from (f" {name} {row} {int(coefficient)}" for row, coefficient in column)
-    yield from ("RHS", f" rhs cost {-int(found.offset)}")
+    if among_integers:
+        yield _marker(opening=False)
+    yield from ("RHS", f" rhs cost {-int(matrix.offset)}")
     yield from (f" rhs {row} {int(high if low == -math.inf else low)}" for row, low, high in sides)
     yield "BOUNDS"
-    for variable in found.variables:
-        if variable.is_binary():
+    for variable in variables:
+        if _is_declared_binary(variable):
             yield f" BV bound {_name(variable)}"
         elif variable.ub is not None:
             yield f" UP bound {_name(variable)} {int(variable.ub)}"
     yield "ENDATA"
 
 
+def _is_declared_binary(variable: Any) -> bool:
+    return variable.domain is pyo.Binary
+
+
+def _sense(low: float, high: float) -> str:
+    if low == high:
+        return "E"
+    return "L" if low == -math.inf else "G"
+
+
+def _marker(*, opening: bool) -> str:
+    return f" marker 'MARKER' '{'INTORG' if opening else 'INTEND'}'"
+
+
 def _name(component: Any) -> str:
-    index = component.index()
-    parts = () if index is None else index if isinstance(index, tuple) else (index,)
-    return "_".join(map(str, (component.parent_component().local_name, *parts)))
+    """The name of a variable or a constraint, followed by its index: `volume_3`."""
+    name, index = component.parent_component().local_name, component.index()
+    if index is None:
+        return str(name)
+    return "_".join(map(str, (name, *(index if isinstance(index, tuple) else (index,)))))

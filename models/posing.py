@@ -15,10 +15,10 @@ import numpy as np
 
 from .auction import Allocation, Auction
 from .coded import order_by
-from .errors import InputError
 from .offers import Product
-from .problem import EXACT_IN_A_DOUBLE, NONE, Choice, Ints, Problem, crowded_groups, sum_by
+from .problem import NONE, Choice, Ints, Problem, crowded_groups, sum_by
 from .quantities import Steps
+from .stage import check_countable
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,8 @@ class _Lot(NamedTuple):
 
 
 def pose(auction: Auction, lower: Mapping[Product, Steps]) -> Posed:
-    """The textbook problem. Blocks over the cap are left out."""
+    """The problem that the reductions start from. Blocks over the cap are left out."""
+    check_countable(auction)
     blocks = auction.columns
     # Blocks outside the requirement go to one more period, with a ceiling of zero.
     position = {product: at for at, product in enumerate(auction.bands)}
@@ -78,8 +79,6 @@ def pose(auction: Auction, lower: Mapping[Product, Steps]) -> Posed:
         order = order[price[order] <= auction.max_price]
 
     ceiling = array([*(band.ceiling for band in auction.bands.values()), 0])
-    if max(int(size.sum()), int(ceiling.sum())) * int(price[order].max(initial=0)) >= EXACT_IN_A_DOUBLE:
-        raise InputError("the case's MW times its highest price is too large for a solver to count to the cent")
     problem = Problem(
         period=period,
         size=size,

@@ -8,22 +8,21 @@ A "period" here is one of the auction's products: a period in one direction.
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .quantities import Cost, Steps
+from .stage import Goal as Goal
 
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 Choice: TypeAlias = NDArray[np.int64]
 """The numbers of the bundles that are taken."""
-Goal: TypeAlias = Literal["shortfall", "bid", "payment"]
 
 NONE = -1
 NOTHING: Choice = np.empty(0, np.int64)
-EXACT_IN_A_DOUBLE = 2**53
 
 
 class Budget(NamedTuple):

@@ -43,7 +43,7 @@ def clear(
         volume: "band" buys at least the floor of the band. "bought" buys at least what the published result
             did, or else the procedure. "matched" is that, up to the requirement.
         time_limit: seconds for the whole call, or None for no limit. When it runs out, the status is "feasible".
-        reduce: False solves the textbook model.
+        reduce: False solves the reference model, which has every block as it was offered.
 
     >>> result = clear(load_case("srad-2025"), objective="payment", volume="matched")
     >>> result.status, result.payment, result.awards
@@ -79,7 +79,7 @@ def _clear_auction(
     replayed = time.perf_counter()
     effort = Effort(procedure_seconds=replayed - started)
     status: Status = "procedure"
-    bound = None
+    bound = proof = None
     if method != "procedure":
         from .optimum import Optimiser
 
@@ -91,6 +91,8 @@ def _clear_auction(
         if bound > cost or (valuation.shortfall(lower), cost) > (procedure.shortfall(lower), procedure.cost(objective)):
             raise SolverError("the optimum contradicts its own bound or the procedure's result, and is withheld")
         status = "optimal" if optimum.shortfall_proved and bound == cost else "feasible"
+        if status == "optimal":
+            proof = optimum.basis
         if not optimum.shortfall_proved:
             warnings += (Finding("time_limit", "an allocation with less shortfall may exist"),)
         elif status == "optimal" and not optimum.tie_broken:
@@ -112,10 +114,12 @@ def _clear_auction(
         objective=objective,
         volume=volume,
         status=status,
+        proof=proof,
         bid_cost=rules.euros(valuation.bid_cost),
         payment=rules.euros(valuation.payment),
         bound=None if bound is None else rules.euros(bound),
         shortfall_mw=rules.mw(valuation.shortfall(lower)),
+        under_floor_mw=rules.mw(valuation.shortfall(lower_limits(auction, "band", {}))),
         effort=effort,
         _case=case,
         _auction=auction,

@@ -1,7 +1,7 @@
-"""Hand a problem to HiGHS or CP-SAT.
+"""Hand a task to HiGHS or CP-SAT, and keep count of the work.
 
 On a large model either can spend minutes in presolve without looking at its time limit or at a request to stop.
-So a large problem is solved in a child process, which can be killed. A small one is not worth starting it.
+So a large task is solved in a child process, which can be killed. A small one is not worth starting it.
 """
 
 import os
@@ -9,87 +9,83 @@ import pickle
 import threading
 import time
 from contextlib import suppress
-from dataclasses import dataclass
-from importlib import import_module
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field
+from typing import Any
 
 from ..models.errors import SolverError
-from ..models.problem import Goal, Problem, Solution, fill
 from .children import own_pipes, start_child
 from .clock import Clock, OutOfTime
-from .reductions.tables import BRIEF, THOROUGH, solve_by_tables
-from .search import INFEASIBLE, Answer, Built, Report
+from .tasks import Basis, Built, Found, Report, S, Solver, Task, starting_from
 
-Solver: TypeAlias = Literal["highs", "cpsat"]
-
-LARGE_PROBLEM_LOTS = 5_000
-SOON_SECONDS, LOTS_A_SECOND = 1.5, 4_000
+LARGE_TASK_SIZE = 5_000
 
 
 @dataclass
-class Solving:
-    """An engine, with the record of what it was given."""
+class Engine:
+    """A solver, with the record of all that it has been given."""
 
     solver: Solver
-    use_tables: bool
-    hasty: bool = False
-    """Whether to give up at the first model that is not soon proved."""
-    gave_up: bool = False
     models: int = 0
     columns: int = 0
     lots: int = 0
     build_seconds: float = 0
     solve_seconds: float = 0
+    bounds_by: set[Solver] = field(default_factory=set)
+    """The solvers whose bounds have been used."""
 
-    def solve(self, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> Answer:
-        answer, started, built = Answer(None, 0), time.perf_counter(), None
+    @property
+    def basis(self) -> Basis:
+        """The weakest of what the bounds so far rest on."""
+        if "highs" in self.bounds_by:
+            return "highs"
+        return "cpsat" if self.bounds_by else "reductions"
 
-        def report(message: Answer | Built) -> None:
-            nonlocal answer, built
+    def solve(self, task: Task[S], start: S | None, clock: Clock) -> Found[S]:
+        """Minimise a task's cost from a warm start, if there is one, until it is proved or the time is up."""
+        found, started, built = starting_from(task, start), time.perf_counter(), None
+
+        def report(message: Found[S] | Built) -> None:
+            nonlocal found, built
             if isinstance(message, Built):
-                built, self.columns = time.perf_counter(), self.columns + message.columns
+                built = built or time.perf_counter()
+                self.columns += message.columns
             else:
-                answer = message
+                found = message
 
-        self.models, self.lots = self.models + 1, self.lots + len(problem.size)
-        if clock.left and not self.gave_up:
-            clock = clock.at_most(SOON_SECONDS + len(problem.size) / LOTS_A_SECOND) if self.hasty else clock
-            run = _here if len(problem.size) < LARGE_PROBLEM_LOTS else _in_child
-            run(self.solver, problem, goal, start, clock, report)
-            found = None if answer.choice is None else fill(problem, answer.choice)
-            self.gave_up = self.hasty and answer.bound != (found.cost(goal) if found else INFEASIBLE)
+        self.lots += task.size
+        if clock.left and not found.proved:
+            self.models += 1
+            run = _here if task.size < LARGE_TASK_SIZE else _in_child
+            run(self.solver, task, found, clock, report)
         ended = time.perf_counter()
         self.build_seconds += (built or ended) - started
         self.solve_seconds += ended - (built or ended)
-        return answer
-
-    def tables(self, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> Answer | None:
-        started, answer = time.perf_counter(), None
-        with suppress(OutOfTime):
-            answer = (
-                solve_by_tables(problem, goal, clock, start, BRIEF if self.hasty else THOROUGH)
-                if self.use_tables and not self.gave_up
-                else None
-            )
-        self.lots += len(problem.size) if answer else 0
-        self.solve_seconds += time.perf_counter() - started
-        return answer
+        if found.bound_by:
+            self.bounds_by.add(found.bound_by)
+        return found
 
 
-def _here(solver: Solver, problem: Problem, goal: Goal, start: Solution | None, clock: Clock, report: Report) -> None:
-    """A solver is loaded only once a model needs it."""
+def _here(solver: Solver, task: Task[S], known: Found[S], clock: Clock, report: Report[S]) -> None:
+    """CP-SAT finishes what HiGHS cannot prove. Each solver is loaded only once a model needs it."""
     with suppress(OutOfTime):
-        import_module(f"escalera.solvers.{solver}").solve(problem, goal, start, clock, report)
+        if solver == "highs":
+            from . import highs
+
+            known = highs.solve(task, known, clock, report)
+            report(known)
+        if not known.proved:
+            clock.check()
+            from . import cpsat
+
+            report(cpsat.solve(task, known, clock, report))
 
 
-def _in_child(
-    solver: Solver, problem: Problem, goal: Goal, start: Solution | None, clock: Clock, report: Report
-) -> None:
+def _in_child(solver: Solver, task: Task[S], known: Found[S], clock: Clock, report: Report[S]) -> None:
     child = start_child(__name__)
 
     def converse() -> None:
         with suppress(EOFError, OSError, pickle.UnpicklingError), child.stdout:
-            pickle.dump((solver, problem, goal, start), child.stdin)
+            pickle.dump((solver, task, known), child.stdin)
             child.stdin.flush()
             pickle.dump(clock.left, child.stdin)
             child.stdin.flush()
@@ -110,20 +106,20 @@ def _in_child(
 def serve() -> None:
     """The child's side. It ends when its input closes, so it does not outlive a parent that was killed."""
     orders, output = own_pipes()
-    solver, problem, goal, start = pickle.load(orders)
+    solver, task, known = pickle.load(orders)
     clock = Clock(pickle.load(orders))
 
     def end_with_parent() -> None:
         orders.read(1)
         os._exit(0)
 
-    def report(message: Answer | Built | SolverError) -> None:
+    def report(message: Found[Any] | Built | SolverError) -> None:
         pickle.dump(message, output)
         output.flush()
 
     threading.Thread(target=end_with_parent, daemon=True).start()
     try:
-        _here(solver, problem, goal, start, clock, report)
+        _here(solver, task, known, clock, report)
     except SolverError as error:
         report(error)
     os._exit(0)

@@ -1,96 +1,126 @@
-"""Solve the Pyomo model with HiGHS."""
+"""The one driver of HiGHS: it solves a task's MILP, or a linear programme for its duals."""
 
 import math
 import threading
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 
-from ..models.errors import SolverError
-from ..models.formulation import formulate, start_from
-from ..models.matrices import Matrices, matrices
-from ..models.problem import Goal, Problem, Solution, fill
+from ..models.matrix import Floats, Matrix
 from .clock import Clock
-from .search import INFEASIBLE, Answer, Built, Report
+from .resolution import DEFAULT_TOLERANCE, NOISE, resolving_tolerance, sum_is_exact_enough
+from .tasks import INFEASIBLE, Built, Found, Report, S, Task
 
-# Costs are integers, so a gap under one proves the optimum. A quarter is left on each side for rounding noise.
-ABSOLUTE_GAP = 0.5
-NOISE = 0.25
-# A binary that is off by the tolerance can hide a few cost units. The exact value shows it, and the next is tried.
-TOLERANCES = (1e-6, 1e-8, 1e-9)
-
-OPTIONS: dict[str, bool | int | float | str] = {
-    "output_flag": False,
-    "threads": 1,
-    "mip_rel_gap": 0.0,
-    "mip_abs_gap": ABSOLUTE_GAP,
-}
+ABSOLUTE_GAP = 1 - 2 * NOISE
+"""Costs are integers, so a gap under one proves the optimum. Room is left on each side for rounding noise."""
+SCOUTING_SHARES = 1.25
+"""Where its bound cannot be believed, HiGHS leaves at least a fifth of the time to CP-SAT."""
 
 
-def solve(problem: Problem, goal: Goal, start: Solution | None, clock: Clock, report: Report) -> None:
-    model = formulate(problem, goal, clock.check)
-    arrays = matrices(model, clock.check)
-    variables, lp = arrays.variables, linear_programme(arrays)
-    taken = np.array([variable.parent_component() is model.taken for variable in variables])
-    report(Built(len(variables)))
-    best, bound, stopped = start, 0, threading.Event()
+def solve(task: Task[S], known: Found[S], clock: Clock, report: Report[S]) -> Found[S]:
+    """Improve on what is known of a task. The bound is raised only where HiGHS can resolve one cost unit.
 
-    def learn(values: Sequence[float] | None, claimed: int = 0) -> None:
-        """Value a solution in integers, and believe a bound only while no solution refutes it."""
-        nonlocal best, bound
-        found = None if values is None else fill(problem, problem.bundles[np.array(values)[taken] > 0.5])
-        if found and (best is None or found.cost(goal) < best.cost(goal)):
-            best = found
-        bound = max(b for b in (0, bound, claimed) if best is None or b <= best.cost(goal))
-        report(Answer(best.choice if best else None, bound))
+    So the result may be unproved with time still left. `resolution.py` says when.
+    """
+    milp = task.milp(clock.check)
+    report(Built(len(milp.matrix.cost)))
+    best = known
 
-    for tolerance in TOLERANCES:
-        highs: Any = highspy.Highs()
-        for name, setting in {**OPTIONS, "mip_feasibility_tolerance": tolerance, "time_limit": clock.left}.items():
-            highs.setOptionValue(name, setting)
-        highs.passModel(lp)
-        if best:
-            start_from(model, problem, best)
-            highs.setSolution(len(variables), np.arange(len(variables)), [variable.value for variable in variables])
-        highs.cbMipInterrupt += lambda event: event.interrupt(stopped.is_set())
-        highs.cbMipImprovingSolution += lambda event: learn(event.data_out.mip_solution)
-        if not clock.run(highs.run, stopped.set):
-            return
-        learn(*_outcome(highs))
-        if bound == (best.cost(goal) if best else INFEASIBLE):
-            return
-        clock.check()
+    def learn(values: Sequence[float]) -> None:
+        nonlocal best
+        best = best.with_solution(task, milp.solution_of(values))
+        report(best)
+
+    def run(tolerance: float, clock: Clock) -> int | None:
+        start = None if best.solution is None else milp.values_of(best.solution)
+        return _run_milp(milp.matrix, start, tolerance, clock, learn)
+
+    tolerance = resolving_tolerance(milp.matrix)
+    if tolerance is None:
+        run(DEFAULT_TOLERANCE, clock.share(SCOUTING_SHARES))
+        return best
+    bound = run(tolerance, clock)
+    if bound is None or bound > best.cost:  # A bound above a valid solution shows that HiGHS went wrong.
+        return best
+    if bound != INFEASIBLE and not sum_is_exact_enough(bound, len(milp.matrix.cost)):
+        return best
+    return best.with_bound(bound, "highs")
 
 
-def _outcome(highs: Any) -> tuple[Sequence[float] | None, int]:
-    """The best values found, and the least cost that HiGHS has not ruled out."""
+def _run_milp(
+    matrix: Matrix,
+    start: Sequence[float] | None,
+    tolerance: float,
+    clock: Clock,
+    learn: Callable[[Sequence[float]], None],
+) -> int | None:
+    """Pass each solution to `learn`, and return the least cost that HiGHS has not ruled out, if it gives one."""
+    highs = _loaded(matrix, clock, mip_rel_gap=0.0, mip_abs_gap=ABSOLUTE_GAP, mip_feasibility_tolerance=tolerance)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start)), np.array(start, np.float64))
+    stopped = threading.Event()
+    highs.cbMipInterrupt += lambda event: event.interrupt(stopped.is_set())
+    # A run that ignored the request to stop goes on in its thread, and must no longer touch the model.
+    abandoned = threading.Event()
+
+    def on_improvement(event: Any) -> None:
+        if not abandoned.is_set():
+            learn(event.data_out.mip_solution)
+
+    highs.cbMipImprovingSolution += on_improvement
+    if not clock.run(highs.run, stopped.set):
+        abandoned.set()
+        return None
+
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
-        return None, INFEASIBLE
+        return INFEASIBLE
     if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
-        raise SolverError(f"HiGHS stopped with the status: {highs.modelStatusToString(status)}")
-    if highspy.HighsVarType.kInteger in highs.getLp().integrality_:
+        return None
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        learn(highs.getSolution().col_value)
+    if matrix.integer.any():
         bound = info.mip_dual_bound
     else:
-        bound = info.objective_function_value if status == Status.kOptimal else 0
-    solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    return highs.getSolution().col_value if solved else None, math.ceil(bound - NOISE) if math.isfinite(bound) else 0
+        bound = info.objective_function_value if status == Status.kOptimal else -math.inf
+    return math.ceil(bound - NOISE) if math.isfinite(bound) else None
 
 
-def linear_programme(found: Matrices) -> highspy.HighsLp:
-    """Hand the model over in one piece. The search is then ours to interrupt, and to follow as it improves."""
+class Relaxed(NamedTuple):
+    """The optimum of a linear programme. It only ever suggests prices: no proof takes it on trust."""
+
+    values: Floats
+    duals: Floats
+
+
+def solve_linear(matrix: Matrix, clock: Clock, *, presolve: bool) -> Relaxed | None:
+    """Solve a programme that has no integer variable. None if no optimum is found in time."""
+    highs = _loaded(matrix, clock, presolve="choose" if presolve else "off")
+    if not clock.run(highs.run, lambda: None) or highs.getModelStatus() != Status.kOptimal:
+        return None
+    solution = highs.getSolution()
+    return Relaxed(np.array(solution.col_value), np.array(solution.row_dual))
+
+
+def _loaded(matrix: Matrix, clock: Clock, **options: float | str) -> Any:
+    """A silent, single-threaded HiGHS that holds the model, so that every run gives the same answer."""
     lp, kinds = highspy.HighsLp(), highspy.HighsVarType
-    lp.num_col_, lp.num_row_ = len(found.variables), len(found.constraints)
-    lp.col_cost_, lp.offset_ = np.array(found.cost, np.float64), found.offset
-    bounds = [variable.bounds for variable in found.variables]
-    lp.col_lower_ = [low for low, _ in bounds]
-    lp.col_upper_ = [math.inf if high is None else high for _, high in bounds]
-    lp.integrality_ = [kinds.kContinuous if v.is_continuous() else kinds.kInteger for v in found.variables]
-    lp.row_lower_, lp.row_upper_ = found.row_lower, found.row_upper
-    matrix = lp.a_matrix_
-    matrix.format_ = highspy.MatrixFormat.kRowwise
-    matrix.start_, matrix.index_, matrix.value_ = found.starts, found.columns, found.coefficients
-    return lp
+    lp.num_col_, lp.num_row_ = len(matrix.cost), len(matrix.row_upper)
+    lp.col_cost_, lp.offset_ = matrix.cost, matrix.offset
+    lp.col_lower_, lp.col_upper_ = [0.0] * len(matrix.cost), matrix.upper.tolist()
+    if matrix.integer.any():
+        lp.integrality_ = [kinds.kInteger if integer else kinds.kContinuous for integer in matrix.integer]
+    lp.row_lower_, lp.row_upper_ = matrix.row_lower.tolist(), matrix.row_upper.tolist()
+    rows = lp.a_matrix_
+    rows.format_ = highspy.MatrixFormat.kRowwise
+    rows.start_, rows.index_ = matrix.starts.tolist(), matrix.columns.tolist()
+    rows.value_ = matrix.coefficients.tolist()
+
+    highs: Any = highspy.Highs()
+    for name, setting in {"output_flag": False, "threads": 1, "time_limit": clock.left, **options}.items():
+        highs.setOptionValue(name, setting)
+    highs.passModel(lp)
+    return highs

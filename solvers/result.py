@@ -16,6 +16,7 @@ from ..models.quantities import euros_per_mw
 from ..models.records import Records, frame, plain
 from ..models.rules import Objective, currency_record
 from .procedure import merit_order
+from .tasks import Basis
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,11 +63,17 @@ class Result(ABC):
     objective: Objective
     volume: Volume
     status: Status
+    proof: Basis | None
+    """What "optimal" rests on: "reductions" and "cpsat" are integer arithmetic, and "highs" is a floating-point bound
+    on a model whose coefficients let it resolve one cost unit. None unless the status is "optimal"."""
     bid_cost: Decimal
     payment: Decimal
     bound: Decimal | None
     """No allocation with as little shortfall costs less under `objective`. None for the procedure."""
     shortfall_mw: Decimal
+    """The MW missing under the lower limits that `volume` sets, over all periods."""
+    under_floor_mw: Decimal
+    """The MW missing under the floors, whatever `volume` is. For a tertiary day it is the shortfall."""
     effort: Effort = field(repr=False, compare=False)
     _case: Case = field(repr=False)
     _warnings: tuple[Finding, ...] = field(repr=False)
@@ -114,8 +121,8 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """What `escalera clear --json` prints."""
-        names = ("market", "edition", "method", "objective", "volume", "status")
-        figures, call = ("bid_cost", "payment", "bound", "shortfall_mw"), self._case.call
+        names = ("market", "edition", "method", "objective", "volume", "status", "proof")
+        figures, call = ("bid_cost", "payment", "bound", "shortfall_mw", "under_floor_mw"), self._case.call
         document: dict[str, Any] = plain(
             {
                 "schema": 1,

@@ -74,7 +74,15 @@ def test_benchmarks_use_only_the_public_interface():
 
 def test_the_procedure_and_the_cross_check_stand_apart_from_the_milp():
     assert ours(ROOT / "solvers/procedure.py") == {"models.auction", "models.offers", "models.quantities"}
-    assert not ours(ROOT / "solvers/cpsat.py") & {"models.formulation", "solvers.highs"}
+    milp = {"models.formulation", "models.reference", "solvers.highs"}
+    assert not milp & {name for path in (ROOT / "solvers").glob("cpsat*.py") for name in ours(path)}
+
+
+@pytest.mark.parametrize("path", ["models/reference.py", "solvers/cpsat_blocks.py", "solvers/unreduced.py"])
+def test_the_unreduced_models_take_nothing_from_the_reductions(path):
+    used = ours(ROOT / path)
+    assert not used & {"models.posing", "models.problem", "models.formulation"}
+    assert not any(name.startswith("solvers.reductions") for name in used)
 
 
 def test_the_checker_of_certificates_shares_only_the_data_types_with_the_search():

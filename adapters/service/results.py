@@ -9,6 +9,7 @@ from ...auditing.review import Verdict
 from ...models.pricing import Volume
 from ...models.rules import MarketName, Objective
 from ...solvers import result
+from ...solvers.tasks import Basis
 
 Rows: TypeAlias = list[dict[str, Any]]
 
@@ -76,10 +77,12 @@ class Clearing(OfCase):
     objective: Objective
     volume: Volume
     status: result.Status
+    proof: Basis | None = None
     bid_cost: float
     payment: float
     bound: float | None
     shortfall_mw: float
+    under_floor_mw: float | None = None
     periods: list[ClearedPeriod]
     awards: list[Award]
     rejected_offers: list[Remark]

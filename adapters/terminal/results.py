@@ -25,6 +25,11 @@ from .console import (
 
 FORMULAS = {"bid": "MW × own price", "payment": "MW × marginal price"}
 SOLVERS = {"highs": "HiGHS", "cpsat": "CP-SAT"}
+PROOFS = {
+    "reductions": "The proof is integer arithmetic, and needed no solver.",
+    "cpsat": "The proof is integer arithmetic, by CP-SAT.",
+    "highs": "The proof rests on HiGHS's floating-point bound, on a model whose coefficients let it resolve a cent.",
+}
 
 
 def show_validation(case: Case) -> None:
@@ -62,6 +67,8 @@ def _show_tertiary(out: Console, result: Result) -> None:
         )
         out.print(f"{SOLVERS[result.method]} minimised the bid cost in hindsight, with the whole day known.")
         out.print(f"Status: {proof}. --method procedure gives what the law's algorithm assigns.")
+        if result.proof:
+            out.print(PROOFS[result.proof])
     out.print(f"Bid cost {money(result.bid_cost)} €, payment {money(result.payment)} €, upward less downward energy.")
 
     def cells(period: Mapping[str, Any], direction: str) -> tuple[str, str, str]:
@@ -124,6 +131,8 @@ def _summary(result: AuctionResult) -> Iterator[str]:
     """Which cost was minimised and how much was bought, so that less reserve is not taken for a saving."""
     auction, rules = result._auction, result._auction.rules
     limit = LIMITS[result.volume]
+    if result.under_floor_mw:
+        yield f"Short: {figure(result.under_floor_mw)} MW are missing under the floor of the band."
     if result.bound is None and not rules.prescribed:
         yield "A plain walk down the merit order, as a baseline. No cost was minimised."
     elif result.bound is None:
@@ -131,8 +140,9 @@ def _summary(result: AuctionResult) -> Iterator[str]:
     else:
         aim = f"{COSTS[result.objective]} ({FORMULAS[rules.paid_by(result.objective)]}), buying at least {limit}"
         yield f"{SOLVERS[result.method]} minimised the {aim}."
-        if result.status == "optimal":
+        if result.proof:
             yield "Status: optimal, proved and re-checked in integers."
+            yield PROOFS[result.proof]
         else:
             least = f"The least {COSTS[result.objective]} is {euros(result.bound, rules.sign)} or more"
             yield f"Status: feasible, NOT proved optimal. {least}."
@@ -144,7 +154,7 @@ def _summary(result: AuctionResult) -> Iterator[str]:
     )
     over += " and both directions" * (len({product.down for product in auction.bands}) > 1)
     yield f"Bought {figure(rules.mw(bought))} MW of the {figure(rules.mw(required))} MW required{share}{over}."
-    if result.shortfall_mw:
+    if result.shortfall_mw and result.volume != "band":
         yield f"That is {figure(result.shortfall_mw)} MW short of {limit}."
     hourly = " for each hour of service" if rules.market == "srad" else ""
     yield f"Bid cost {euros(result.bid_cost, rules.sign)}, payment {euros(result.payment, rules.sign)}{hourly}."

@@ -5,6 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from ..matrix import Matrix
+
 
 class Row(NamedTuple):
     terms: Mapping[int, int]
@@ -40,9 +44,28 @@ class Programme:
         if terms:
             self.rows[rule].append(Row(terms, limit, True))
 
+    def all_rows(self) -> list[Row]:
+        """The rows of every rule, in order."""
+        return [row for rows in self.rows.values() for row in rows]
+
+    def relaxation(self) -> Matrix:
+        """The linear programme that is left when the variables need not be whole."""
+        rows = self.all_rows()
+        return Matrix(
+            cost=np.array(self.cost, np.float64),
+            offset=0.0,
+            upper=np.array(self.upper, np.float64),
+            integer=np.zeros(len(self.cost), bool),
+            row_lower=np.array([row.limit if row.exact else -np.inf for row in rows], np.float64),
+            row_upper=np.array([row.limit for row in rows], np.float64),
+            starts=np.cumsum([0, *(len(row.terms) for row in rows)]),
+            columns=np.array([variable for row in rows for variable in row.terms], np.int64),
+            coefficients=np.array([weight for row in rows for weight in row.terms.values()], np.float64),
+        )
+
     def value(self, values: list[int]) -> int | None:
         """The exact cost, or None if a bound or a row is broken."""
-        for row in (row for rows in self.rows.values() for row in rows):
+        for row in self.all_rows():
             total = sum(weight * values[at] for at, weight in row.terms.items())
             if total > row.limit or (row.exact and total < row.limit):
                 return None

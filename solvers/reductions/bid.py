@@ -18,13 +18,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ...models.auction import Feature
 from ...models.problem import NONE, NOTHING, Choice, Ints, Problem, sum_before, sum_by
-from ..search import Engine, Search
+from ..search import Search
+from .core import CoreSolver
 from .fixing import fix
 from .multipliers import merit_order_prices, relaxation_prices
 from .parts import solve_in_parts
 from .ties import headroom_rents, settle_ties
 
+COVERS = frozenset[Feature](("whole_block", "minimum", "link", "exclusive", "parent", "headroom", "price_cap"))
+"""The kinds of rule for which the arguments in this file hold."""
 FINEST_SCALE = 256
 FIRST_CORE_BUNDLES = 30
 FIRST_CORE_BUNDLES_A_PERIOD = 1
@@ -117,8 +121,12 @@ def core(relaxation: Relaxation, cost: int) -> tuple[Problem, Choice] | None:
     return None if (problem.held > problem.ceiling).any() else (problem.lots(size > 0), taken)
 
 
-def least_bid(search: Search, problem: Problem, engine: Engine) -> None:
-    """Solve a small core first, for a good solution; then one wide enough to hold anything better."""
+def least_bid(search: Search, solver: CoreSolver) -> bool:
+    """Solve a small core first, for a good solution; then one wide enough to hold anything better.
+
+    Returns whether it stopped at the solver's limit on work.
+    """
+    problem = search.problem
     relaxation = relax(problem, merit_order_prices(problem))
     search.learn(bound=relaxation.bound)
     if not search.proved and (problem.shortfall or (problem.in_series | problem.tied).any()):
@@ -136,10 +144,11 @@ def least_bid(search: Search, problem: Problem, engine: Engine) -> None:
             search.learn(bound=cost + 1)
         else:
             part, taken = found
-            answer = solve_in_parts(part, "bid", search.best.choice, engine, search.clock)
+            answer = solve_in_parts(part, "bid", search.best.choice, solver, search.clock)
             search.learn(
                 None if answer.choice is None else np.append(taken, answer.choice), min(answer.bound, cost + 1)
             )
-            if answer.bound <= cost and not search.proved:
-                return
+            if answer.limit_reached or (answer.bound <= cost and not search.proved):
+                return answer.limit_reached
         reach *= WIDENING
+    return False

@@ -1,13 +1,12 @@
 """A price for each period, from the LP relaxation. Any prices give a true bound; these give the best one."""
 
-from typing import Any
-
-import highspy
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
+from ...models.matrix import Entries, MatrixBuilder
 from ...models.problem import NONE, Ints, Problem, sum_before, sum_by
 from ..clock import Clock
+from ..highs import solve_linear
 
 NEAR = 12
 """Lots this close to a period's margin get a column each."""
@@ -61,76 +60,44 @@ def _solve(
     # Lots that a lone block would displace are left out: in the relaxation, part of that block does better.
     displaced = problem.lots(problem.contingent & (owner[problem.group] != NONE))
     waiting = problem.lots(tied & ~problem.whole)
-    periods, lp = problem.periods, _Programme()
+    periods, lp = problem.periods, MatrixBuilder()
 
     sizes, costs = np.add.reduceat(ladder.size, first), np.add.reduceat(ladder.size * ladder.price, first)
-    at_ladder = lp.columns(costs / sizes, sizes)
-    at_displaced = lp.columns(displaced.price, displaced.size)
-    at_missing = lp.columns(np.zeros(periods), np.full(periods, problem.shortfall))
-    at_bundle = lp.columns(sum_by(column_of, series.size * series.price, len(numbers)), np.ones(len(numbers)))
-    at_series, at_waiting = at_bundle[column_of], lp.columns(waiting.price, waiting.size)
+    at_ladder = lp.add_columns(costs / sizes, sizes)
+    at_displaced = lp.add_columns(displaced.price, displaced.size)
+    at_missing = lp.add_columns(np.zeros(periods), np.full(periods, problem.shortfall))
+    at_bundle = lp.add_columns(sum_by(column_of, series.size * series.price, len(numbers)), np.ones(len(numbers)))
+    at_series, at_waiting = at_bundle[column_of], lp.add_columns(waiting.price, waiting.size)
 
-    lp.rows(
+    lp.add_rows(
         problem.lower - problem.held,
         problem.ceiling - problem.held,
-        (ladder.period[first], at_ladder, 1),
-        (displaced.period, at_displaced, 1),
-        (np.arange(periods), at_missing, 1),
-        (series.period, at_series, series.size),
-        (waiting.period, at_waiting, 1),
+        Entries(ladder.period[first], at_ladder, 1),
+        Entries(displaced.period, at_displaced, 1),
+        Entries(np.arange(periods), at_missing, 1),
+        Entries(series.period, at_series, series.size),
+        Entries(waiting.period, at_waiting, 1),
     )
-    lp.rows(0, np.array([problem.shortfall]), (0, at_missing, 1))
-    own = np.arange(len(displaced.size))
-    lp.rows(0, displaced.size, (own, at_displaced, 1), (own, at_bundle[owner[displaced.group]], displaced.size))
+    lp.add_rows(0, np.array([problem.shortfall]), Entries(0, at_missing, 1))
+    rows, displacing = np.arange(len(displaced.size)), at_bundle[owner[displaced.group]]
+    lp.add_rows(0, displaced.size, Entries(rows, at_displaced, 1), Entries(rows, displacing, displaced.size))
     for lots, at, most in ((series, at_series, np.ones_like(series.size)), (waiting, at_waiting, waiting.size)):
         child = np.flatnonzero(lots.parent != NONE)
-        own, parent = np.arange(len(child)), at_bundle[np.searchsorted(numbers, lots.parent[child])]
-        lp.rows(-np.inf, np.zeros(len(child)), (own, at[child], 1), (own, parent, -most[child]))
+        rows, parent = np.arange(len(child)), at_bundle[np.searchsorted(numbers, lots.parent[child])]
+        lp.add_rows(-np.inf, np.zeros(len(child)), Entries(rows, at[child], 1), Entries(rows, parent, -most[child]))
     rival, bundle = np.unique(np.stack((series.rival, at_series))[:, series.rival != NONE], axis=1)
-    groups, own = np.unique(rival, return_inverse=True)
-    lp.rows(0, np.ones(len(groups)), (own, bundle, 1))
-    crowded, own = problem.crowded, np.cumsum(problem.crowded) - 1
-    lp.rows(
+    groups, rows = np.unique(rival, return_inverse=True)
+    lp.add_rows(0, np.ones(len(groups)), Entries(rows, bundle, 1))
+    row_of_group = np.cumsum(problem.crowded) - 1
+    lp.add_rows(
         0,
-        problem.headroom[crowded],
-        (own[series.group[series.capped]], at_series[series.capped], series.size[series.capped]),
-        (own[waiting.group[waiting.capped]], at_waiting[waiting.capped], 1),
+        problem.headroom[problem.crowded],
+        Entries(row_of_group[series.group[series.capped]], at_series[series.capped], series.size[series.capped]),
+        Entries(row_of_group[waiting.group[waiting.capped]], at_waiting[waiting.capped], 1),
     )
 
-    highs: Any = highspy.Highs()
-    for name, setting in (("output_flag", False), ("threads", 1), ("presolve", "off"), ("time_limit", clock.left)):
-        highs.setOptionValue(name, setting)
-    lp.pass_to(highs)
-    if not clock.run(highs.run, lambda: None) or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    relaxed = solve_linear(lp.matrix(), clock, presolve=False)
+    if relaxed is None:
         return None
-    solution = highs.getSolution()
-    volume = np.bincount(ladder.period[first], solution.col_value[: len(first)], periods)
-    return np.array(solution.row_dual[:periods]), volume.astype(np.float64)
-
-
-class _Programme:
-    """A linear programme, gathered a family of columns or rows at a time."""
-
-    def __init__(self) -> None:
-        self.cost = self.upper = self.row_lower = self.row_upper = np.zeros(0)
-        self.entries: list[NDArray[Any]] = []
-
-    def columns(self, cost: ArrayLike, upper: ArrayLike) -> Ints:
-        first = len(self.cost)
-        self.cost, self.upper = np.append(self.cost, cost), np.append(self.upper, upper)
-        return np.arange(first, len(self.cost))
-
-    def rows(self, lower: ArrayLike, upper: NDArray[Any], *entries: tuple[Ints | int, Ints, Ints | int]) -> None:
-        """Each entry is rows, counted from the first of these, then columns and coefficients."""
-        self.entries += [np.stack(np.broadcast_arrays(len(self.row_upper) + row, *rest)) for row, *rest in entries]
-        self.row_lower = np.append(self.row_lower, np.broadcast_to(lower, len(upper)))
-        self.row_upper = np.append(self.row_upper, upper)
-
-    def pass_to(self, highs: Any) -> None:
-        width, (rows, columns, values) = len(self.cost), np.hstack(self.entries)
-        cells, cell_of = np.unique(rows * width + columns, return_inverse=True)  # A link may be twice in a period.
-        starts = np.searchsorted(cells // width, np.arange(len(self.row_upper)))
-        highs.addVars(width, np.zeros(width), self.upper)
-        highs.changeColsCost(width, np.arange(width), self.cost)
-        summed = sum_by(cell_of, values, len(cells))
-        highs.addRows(len(starts), self.row_lower, self.row_upper, len(cells), starts, cells % width, summed)
+    volume = np.bincount(ladder.period[first], relaxed.values[: len(first)], periods)
+    return relaxed.duals[:periods], volume.astype(np.float64)

@@ -6,14 +6,16 @@ import numpy as np
 
 from ...models.problem import NONE, Choice, Goal, Ints, Problem, Solution, fill
 from ..clock import Clock
-from ..search import INFEASIBLE, Answer, Engine
+from ..search import Answer
+from ..tasks import INFEASIBLE
+from .core import CoreSolver
 
 MANY_WHOLE_LOTS = 20
 TABLES_SHARE = 1.25
 """They leave the solver a fifth of the time."""
 
 
-def solve_in_parts(problem: Problem, goal: Goal, start: Choice, engine: Engine, clock: Clock) -> Answer:
+def solve_in_parts(problem: Problem, goal: Goal, start: Choice, solver: CoreSolver, clock: Clock) -> Answer:
     """Costs add up over periods, so only a link, rivals, a shared shortfall or a budget tie one period to another.
 
     A part with no bundle has one filled solution, and needs no solver. Many whole lots go to tables if they can.
@@ -22,29 +24,34 @@ def solve_in_parts(problem: Problem, goal: Goal, start: Choice, engine: Engine, 
     bound = problem.spent if goal == "bid" else 0
     parts = _parts(problem, goal)
     many = int(problem.whole.sum()) >= MANY_WHOLE_LOTS
+    limit_reached = False
     for part in parts:
         known = fill(part, np.intersect1d(start, part.bundles))
         if not part.whole.any():
             answer = Answer(known.choice, known.cost(goal)) if known else Answer(None, INFEASIBLE)
+        elif limit_reached:
+            answer = Answer(known.choice if known else None, 0)
         else:
-            answer = _solve(part, goal, known, engine, clock, many)
+            answer = _solve(part, goal, known, solver, clock, many)
+            limit_reached = answer.limit_reached
         if answer.bound == INFEASIBLE:
             return answer
         choices.append(answer.choice)
         bound += answer.bound
     found = [choice for choice in choices if choice is not None]
-    return Answer(np.concatenate(found) if len(found) == len(parts) else None, bound)
+    return Answer(np.concatenate(found) if len(found) == len(parts) else None, bound, limit_reached)
 
 
-def _solve(part: Problem, goal: Goal, known: Solution | None, engine: Engine, clock: Clock, tables: bool) -> Answer:
+def _solve(part: Problem, goal: Goal, known: Solution | None, solver: CoreSolver, clock: Clock, tables: bool) -> Answer:
     """The solver goes on from where the tables stop."""
-    choice, bound = (tables and engine.tables(part, goal, known, clock.share(TABLES_SHARE))) or Answer(None, 0)
+    tabled = solver.by_tables(part, goal, known, clock.share(TABLES_SHARE)) if tables else None
+    choice, bound = (tabled.choice, tabled.bound) if tabled else (None, 0)
     if choice is not None and (found := fill(part, choice)) and (not known or found.cost(goal) <= known.cost(goal)):
         known = found
     if bound == (known.cost(goal) if known else INFEASIBLE):
         return Answer(known.choice if known else None, bound)
-    answer = engine.solve(part, goal, known, clock)
-    return Answer(known.choice if answer.choice is None and known else answer.choice, max(bound, answer.bound))
+    answer = solver.by_solver(part, goal, known, clock)
+    return answer._replace(bound=max(bound, answer.bound))
 
 
 def _parts(problem: Problem, goal: Goal) -> list[Problem]:

@@ -5,22 +5,33 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...models.auction import Feature
 from ...models.problem import NONE, NOTHING, Choice, Ints, Problem, fill, sum_before, sum_by
-from ..search import Engine, Search
+from ..search import Search
+from .core import CoreSolver
 from .fixing import fix
 from .multipliers import merit_order_prices
 from .parts import solve_in_parts
 
+COVERS = frozenset[Feature](("whole_block", "minimum", "link", "exclusive", "parent", "headroom", "price_cap"))
+"""The kinds of rule for which the arguments in this file hold."""
 
-def least_payment(search: Search, problem: Problem, engine: Engine) -> None:
-    problem = affordable(_at_parents_prices(problem), search.cost)
+
+def least_payment(search: Search, solver: CoreSolver) -> bool:
+    """Minimise the payment over the lots that the incumbent's payment can afford.
+
+    Returns whether it stopped at the solver's limit on work.
+    """
+    problem = affordable(_at_parents_prices(search.problem), search.cost)
     search.learn(bound=int(problem.least_volume @ problem.least_price))
-    _solve_pooled(search, problem, engine)
+    return _solve_pooled(search, problem, solver)
 
 
-def least_shortfall(search: Search, problem: Problem, engine: Engine) -> None:
+def least_shortfall(search: Search, solver: CoreSolver) -> bool:
+    """Minimise the shortfall, as if every lot cost nothing. Returns whether it stopped at the limit on work."""
+    problem = search.problem
     free = replace(problem, price=np.zeros_like(problem.price), least_price=np.zeros_like(problem.least_price))
-    _solve_pooled(search, free, engine)
+    return _solve_pooled(search, free, solver)
 
 
 def _at_parents_prices(problem: Problem) -> Problem:
@@ -147,15 +158,16 @@ def settle(problem: Problem) -> tuple[Problem, Choice]:
         problem, taken = fix(problem, helpful, NOTHING), np.append(taken, helpful)
 
 
-def _solve_pooled(search: Search, problem: Problem, engine: Engine) -> None:
+def _solve_pooled(search: Search, problem: Problem, solver: CoreSolver) -> bool:
     if search.proved:
-        return
+        return False
     search.clock.check()
     merged, pooled = pool(problem)
     core, taken = settle(merged)
-    answer = solve_in_parts(core, search.goal, search.best.choice, engine, search.clock)
+    answer = solve_in_parts(core, search.goal, search.best.choice, solver, search.clock)
     choice = None
     if answer.choice is not None and (found := fill(merged, np.append(taken, answer.choice))):
         volume = merged.by_period(found.power * merged.free)
         choice = np.append(found.choice, unpool(pooled, volume))
     search.learn(choice, answer.bound)
+    return answer.limit_reached

@@ -22,7 +22,8 @@ import numpy as np
 from ...models.errors import SolverError
 from ...models.problem import NONE, Choice, Goal, Mask, Problem, Solution, fill
 from ..clock import Clock, OutOfTime
-from ..search import INFEASIBLE, Answer
+from ..search import Answer
+from ..tasks import INFEASIBLE
 from .branching import Branching
 from .knapsacks import NEVER, Knapsack, Weights
 
@@ -30,21 +31,21 @@ FEW_STATES, MOST_STATES = 20_000, 10**7
 MOST_AXES = 64
 MOST_HELD_CELLS = 5 * 10**7
 CELLS_A_PASS = 10**7
-"""What a pass counts for besides its tables, so that many small ones use up the patience too."""
+"""What a pass counts for besides its tables, so that many small ones use up the limit too."""
 
 
-class Patience(NamedTuple):
+class TableLimits(NamedTuple):
     """How much work the tables may take, counted so that it is the same on every machine."""
 
     cells: int
     nodes: int
 
 
-BRIEF, THOROUGH = Patience(2 * 10**8, 5 * 10**6), Patience(4 * 10**9, 10**10)
+BRIEF, THOROUGH = TableLimits(2 * 10**8, 5 * 10**6), TableLimits(4 * 10**9, 10**10)
 
 
 def solve_by_tables(
-    problem: Problem, goal: Goal, clock: Clock, start: Solution | None = None, patience: Patience = BRIEF
+    problem: Problem, goal: Goal, clock: Clock, start: Solution | None = None, limits: TableLimits = BRIEF
 ) -> Answer | None:
     """None if the problem is not fit for tables, or they show nothing. The answer may fall short of a proof.
 
@@ -55,7 +56,7 @@ def solve_by_tables(
     unfit = problem.capped.any() or (problem.parent[problem.whole] != NONE).any()
     if weights is None or unfit or np.isin(problem.parent, problem.bundle[swept]).any():
         return None
-    search = _Search(problem, goal, weights, least_paid, clock, patience)
+    search = _Search(problem, goal, weights, least_paid, clock, limits)
     search.learn(start)
     least, choice = search.least(problem), search.best.choice if search.best else None
     if least > search.key:
@@ -72,10 +73,10 @@ def solve_by_tables(
 
 class _Search:
     def __init__(
-        self, problem: Problem, goal: Goal, weights: Weights, least_paid: int, clock: Clock, patience: Patience
+        self, problem: Problem, goal: Goal, weights: Weights, least_paid: int, clock: Clock, limits: TableLimits
     ) -> None:
         self.problem, self.goal, self.weights, self.least_paid = problem, goal, weights, least_paid
-        self.clock, self.cells, self.nodes = clock, patience.cells, patience.nodes
+        self.clock, self.cells, self.nodes = clock, limits.cells, limits.nodes
         self.key = NEVER
         self.best: Solution | None = None
 

@@ -47,12 +47,12 @@ def clear_day(clock: Clock, case: TertiaryCase, method: Method, objective: Objec
     slices: Sequence[Slice] = record.slices
     valuation, replayed = checked_value(day, slices), time.perf_counter()
     status: Status = "procedure"
-    bound = None
+    bound = proof = None
     if method != "procedure":
         from .exact import optimum_in_hindsight
 
         optimum = optimum_in_hindsight(day, record, method, clock)
-        slices, valuation, bound = optimum
+        slices, valuation, bound, proof = optimum
         status = "optimal" if optimum.proved else "feasible"
     energy_records(valuation)  # A price that is missing is an error now, and not when a table is asked for.
     worst: dict[int, int] = defaultdict(int)
@@ -65,10 +65,12 @@ def clear_day(clock: Clock, case: TertiaryCase, method: Method, objective: Objec
         objective=objective,
         volume=volume,
         status=status,
+        proof=proof if status == "optimal" else None,
         bid_cost=in_decimal(euros(valuation.bid_cost)),
         payment=in_decimal(euros(valuation.payment)),
         bound=None if bound is None else in_decimal(euros(bound)),
         shortfall_mw=day.call.rules.mw(sum(worst.values())),
+        under_floor_mw=day.call.rules.mw(sum(worst.values())),
         effort=Effort(replayed - started, solve_seconds=time.perf_counter() - replayed),
         _case=case,
         _warnings=case.warnings,

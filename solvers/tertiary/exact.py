@@ -1,21 +1,21 @@
 """Solve a tertiary programme, and believe only what passes the exact check."""
 
 import math
-import threading
 from collections.abc import Sequence
-from contextlib import suppress
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...models.errors import InputError, SolverError
-from ...models.problem import EXACT_IN_A_DOUBLE
+from ...models.stage import EXACT_IN_A_DOUBLE
 from ...models.tertiary.checker import checked_value
 from ...models.tertiary.day import Day
 from ...models.tertiary.formulation import each_activation, hindsight
 from ...models.tertiary.operation import Kind
 from ...models.tertiary.pricing import Slice, Valuation
 from ...models.tertiary.programme import Programme
-from ..clock import Clock, OutOfTime
-from ..engines import Solver
+from ..clock import Clock
+from ..engines import Engine
+from ..tasks import Basis, ConstraintModel, Milp, Solver, Tick
 from .procedure import Replay
 
 
@@ -23,12 +23,15 @@ class Solved(NamedTuple):
     values: list[int]
     cost: int
     bound: int
+    basis: Basis
 
 
 class Optimum(NamedTuple):
     slices: Sequence[Slice]
     valuation: Valuation
     bound: int
+    basis: Basis | None = None
+    """What the bound rests on. None for an optimum that was read back from a dossier."""
 
     @property
     def proved(self) -> bool:
@@ -59,88 +62,69 @@ def optimum_in_hindsight(day: Day, record: Replay, solver: Solver, clock: Clock)
     valuation = checked_value(day, slices)
     if valuation.bid_cost != solved.cost:
         raise SolverError("the optimum in hindsight does not cost what its model says, and is withheld")
-    return Optimum(slices, valuation, solved.bound)
+    return Optimum(slices, valuation, solved.bound, solved.basis)
 
 
 def solve(programme: Programme, solver: Solver, clock: Clock) -> Solved:
-    if (cost := programme.value(programme.start)) is None:
+    """Minimise a programme from its own start, which must be valid."""
+    if programme.value(programme.start) is None:
         raise SolverError("the procedure's result breaks the model's rules")
     if sum(abs(cost) * start for cost, start in zip(programme.cost, programme.start, strict=True)) >= EXACT_IN_A_DOUBLE:
         raise InputError("the day's energy times its prices is too large for a solver to count exactly")
-    best = Solved(programme.start, cost, _plain_bound(programme))
-    if best.bound < cost:
-        with suppress(OutOfTime):
-            clock.check()
-            values, bound = (_highs if solver == "highs" else _cpsat)(programme, clock)
-            if values is not None and (found := programme.value(values)) is not None and found < cost:
-                best = best._replace(values=values, cost=found)
-            best = best._replace(bound=best.bound if bound is None else max(best.bound, bound))
-    if best.bound > best.cost:
+    engine = Engine(solver)
+    found = engine.solve(ProgrammeTask(programme), programme.start, clock)
+    if found.solution is None or found.bound > found.cost:
         raise SolverError("a bound is refuted by valid assignments, so nothing is proved")
-    return best
+    values = programme.start if found.solution == programme.start else found.solution
+    return Solved(values, found.cost, found.bound, engine.basis)
 
 
-def _plain_bound(programme: Programme) -> int:
-    """Every MW at the cheapest price of its equality. Each variable with a cost is in exactly one of those."""
-    rows = [row for rows in programme.rows.values() for row in rows if row.exact]
-    return sum(row.limit * min(programme.cost[at] for at in row.terms) for row in rows)
+@dataclass(frozen=True)
+class ProgrammeTask:
+    """A tertiary programme as a task for a solver. Its solution is the value of each variable."""
 
+    programme: Programme
 
-def _highs(programme: Programme, clock: Clock) -> tuple[list[int] | None, int | None]:
-    import highspy
-    import numpy as np
+    @property
+    def size(self) -> int:
+        """The number of variables."""
+        return len(self.programme.cost)
 
-    from ...models.matrices import matrices
-    from ..highs import NOISE, OPTIONS, linear_programme
+    @property
+    def least_cost(self) -> int:
+        """Every MW at the cheapest price of its equality. Each variable with a cost is in exactly one of those."""
+        equalities = [row for row in self.programme.all_rows() if row.exact]
+        return sum(row.limit * min(self.programme.cost[variable] for variable in row.terms) for row in equalities)
 
-    highs: Any = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.passModel(linear_programme(matrices(programme.pyomo(), clock.check)))
-    for name, setting in {**OPTIONS, "time_limit": clock.left}.items():
-        highs.setOptionValue(name, setting)
-    highs.setSolution(len(programme.start), np.arange(len(programme.start)), np.array(programme.start, float))
-    stopped = threading.Event()
-    highs.cbMipInterrupt += lambda event: event.interrupt(stopped.is_set())
-    if not clock.run(highs.run, stopped.set):
-        return None, None
-    info = highs.getInfo()
-    solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    values = [round(value) for value in highs.getSolution().col_value] if solved else None
-    return values, math.ceil(info.mip_dual_bound - NOISE) if math.isfinite(info.mip_dual_bound) else None
+    def cost(self, solution: list[int]) -> int | None:
+        """The exact cost, or None if a bound or a row is broken."""
+        return self.programme.value(solution)
+
+    def milp(self, tick: Tick) -> Milp[list[int]]:
+        """The Pyomo model of the programme."""
+        from ...models.matrices import matrix_of
+
+        matrix = matrix_of(self.programme.pyomo(), tick)
+        return Milp(matrix, lambda solution: solution, lambda values: [round(value) for value in values])
+
+    def constraint_model(self, tick: Tick) -> ConstraintModel[list[int]]:
+        """The same rows for CP-SAT."""
+        from ortools.sat.python import cp_model
+
+        model, weighted = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
+        variables = [model.new_int_var(0, upper, "") for upper in self.programme.upper]
+        for terms, limit, exact in self.programme.all_rows():
+            tick()
+            total = weighted([variables[position] for position in terms], list(terms.values()))
+            model.add(total == limit if exact else total <= limit)
+        cost = weighted(variables, self.programme.cost)
+        return ConstraintModel(model, cost, 0, lambda solver: [solver.value(variable) for variable in variables])
 
 
 def relaxation_duals(programme: Programme) -> dict[str, list[float]]:
-    """The multiplier of each row in the linear relaxation, by rule."""
-    import highspy
+    """The multiplier of each row in the linear relaxation, by rule. They are zero if it has no optimum."""
+    from ..highs import solve_linear
 
-    rows, width = [row for own in programme.rows.values() for row in own], len(programme.cost)
-    highs: Any = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.addVars(width, [0] * width, programme.upper)
-    highs.changeColsCost(width, range(width), programme.cost)
-    for terms, limit, exact in rows:
-        highs.addRow(limit if exact else -math.inf, limit, len(terms), list(terms), list(terms.values()))
-    highs.run()
-    duals = iter(highs.getSolution().row_dual)
-    return {rule: [next(duals, 0.0) for _ in own] for rule, own in programme.rows.items()}
-
-
-def _cpsat(programme: Programme, clock: Clock) -> tuple[list[int] | None, int | None]:
-    from ortools.sat.python import cp_model
-
-    from ..cpsat import configured
-
-    model, weighted = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
-    variables = [model.new_int_var(0, upper, "") for upper in programme.upper]
-    for variable, start in zip(variables, programme.start, strict=True):
-        model.add_hint(variable, start)
-    for terms, limit, exact in (row for rows in programme.rows.values() for row in rows):
-        clock.check()
-        total = weighted([variables[at] for at in terms], list(terms.values()))
-        model.add(total == limit if exact else total <= limit)
-    model.minimize(weighted(variables, programme.cost))
-    solver = configured(clock)
-    finished = clock.run(lambda: solver.solve(model), solver.stop_search)
-    if not finished or solver.response_proto.status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return None, None
-    return [solver.value(variable) for variable in variables], solver.response_proto.inner_objective_lower_bound
+    relaxed = solve_linear(programme.relaxation(), Clock(math.inf), presolve=True)
+    duals = iter([] if relaxed is None else relaxed.duals.tolist())
+    return {rule: [next(duals, 0.0) for _ in rows] for rule, rows in programme.rows.items()}

@@ -3,7 +3,6 @@
 import sys
 from decimal import Decimal
 
-import numpy as np
 import pytest
 from cases import awards, files, load, random_files, rpas, srad
 
@@ -15,7 +14,7 @@ from escalera.models.posing import pose
 from escalera.solvers import engines, optimum
 from escalera.solvers.clock import Clock, OutOfTime
 from escalera.solvers.reductions import tables
-from escalera.solvers.search import Answer
+from escalera.solvers.tasks import Found
 
 
 @pytest.fixture(params=[("highs", True), ("highs", False), ("cpsat", True), ("cpsat", False)], ids=str)
@@ -77,13 +76,13 @@ def test_every_offer_rejected_leaves_an_empty_auction(clear):
 
 @pytest.mark.parametrize("method", ["highs", "cpsat"])
 def test_a_child_process_gives_the_same_answer(method, monkeypatch):
-    monkeypatch.setattr(engines, "LARGE_PROBLEM_LOTS", 0)
+    monkeypatch.setattr(engines, "LARGE_TASK_SIZE", 0)
     result = escalera.clear(srad(60, SKIPPED), method, volume="matched", reduce=False)
     assert (result.status, result.bid_cost) == ("optimal", 660)
 
 
 def test_a_child_process_that_dies_is_an_error(monkeypatch):
-    monkeypatch.setattr(engines, "LARGE_PROBLEM_LOTS", 0)
+    monkeypatch.setattr(engines, "LARGE_TASK_SIZE", 0)
     monkeypatch.setattr(sys, "executable", "false")
     with pytest.raises(escalera.SolverError, match="ended with code 1"):
         escalera.clear(srad(60, SKIPPED), reduce=False)
@@ -95,18 +94,18 @@ def test_out_of_time_gives_the_procedure_and_the_merit_order_bound():
 
 
 def test_a_bound_that_an_allocation_refutes_is_an_error(monkeypatch):
-    monkeypatch.setattr(engines.Solving, "solve", lambda *_: Answer(np.array([1]), 66_001))
+    monkeypatch.setattr(engines.Engine, "solve", lambda *_: Found({0: 30, 1: 30}, 66_000, 66_001))
     with pytest.raises(escalera.SolverError, match="refuted"):
         escalera.clear(srad(60, SKIPPED), volume="matched", reduce=False)
 
 
 def test_a_gap_of_one_cent_is_not_optimal(monkeypatch):
-    monkeypatch.setattr(engines.Solving, "solve", lambda *_: Answer(np.array([1]), 65_999))
+    monkeypatch.setattr(engines.Engine, "solve", lambda *_: Found({0: 30, 1: 30}, 66_000, 65_999))
     assert escalera.clear(srad(60, SKIPPED), volume="matched", reduce=False).status == "feasible"
 
 
 def test_an_invalid_allocation_is_withheld(monkeypatch):
-    monkeypatch.setattr(optimum.Optimiser, "optimum", lambda *_: optimum.Optimum({0: 40, 1: 20}, True, 64_000, True))
+    monkeypatch.setattr(optimum.Optimiser, "optimum", lambda *_: optimum.Optimum({0: 40, 1: 20}, True, 64_000, "highs"))
     with pytest.raises(escalera.SolverError, match="failed the exact check"):
         escalera.clear(srad(60, SKIPPED))
 
@@ -171,4 +170,4 @@ def test_tables_decline_what_would_not_fit_in_memory():
     )
     auction = load(made).auction
     problem = pose(auction, {product: band.floor for product, band in auction.bands.items()}).problem
-    assert tables.solve_by_tables(problem, "bid", Clock(60), patience=tables.THOROUGH) is None
+    assert tables.solve_by_tables(problem, "bid", Clock(60), limits=tables.THOROUGH) is None

@@ -12,10 +12,9 @@ import escalera
 from escalera.models.offers import Product
 from escalera.models.posing import pose
 from escalera.models.problem import fill
-from escalera.solvers import engines
 from escalera.solvers.clock import Clock
 from escalera.solvers.procedure import replay
-from escalera.solvers.reductions import bid, branching, parts, tables
+from escalera.solvers.reductions import bid, branching, parts, stages, tables
 from escalera.solvers.reductions.fixing import tidy
 from escalera.solvers.reductions.tables import solve_by_tables
 
@@ -130,7 +129,7 @@ def test_tables_alone_agree_with_enumeration_or_decline(states, monkeypatch):
                 looser = solve_by_tables(replace(problem, shortfall=shortfall + 1), objective, Clock(60))
                 assert not looser or looser.bound == 0
                 answered += 1
-            if answer := solve_by_tables(problem, objective, Clock(60), patience=tables.Patience(10**9, seed % 12)):
+            if answer := solve_by_tables(problem, objective, Clock(60), limits=tables.TableLimits(10**9, seed % 12)):
                 assert answer.bound <= least, seed
                 cut_short += answer.bound < least
     assert answered > 550 * TIMES
@@ -141,7 +140,6 @@ def test_tables_alone_agree_with_enumeration_or_decline(states, monkeypatch):
 def test_a_second_try_from_the_least_bid_cost_keeps_the_optimum(seed, monkeypatch):
     case = load(random_files(seed, units=10, periods=4, largest=60, prices=40))
     expected = escalera.clear(case, "cpsat", "payment", reduce=False)
-    monkeypatch.setattr(engines, "SOON_SECONDS", 0)
-    monkeypatch.setattr(engines, "LOTS_A_SECOND", float("inf"))
+    monkeypatch.setattr(stages, "FIRST_TRY", stages.FIRST_TRY._replace(solver_seconds=0, solver_seconds_a_lot=0))
     result = escalera.clear(case, ("highs", "cpsat")[seed % 2], "payment")
     assert (result.status, result.shortfall_mw, result.payment) == ("optimal", expected.shortfall_mw, expected.payment)
