@@ -127,6 +127,8 @@ class Judged(OfCase):
 class Audit(Judged):
     costs: Costs
     periods: list[Period]
+    under_floor_mw: float | None = None
+    avoidable_mw: float | None = None
     optima: list[Optimum] = []
     units: Rows = []
     rejected_offers: list[Remark]

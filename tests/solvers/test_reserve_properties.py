@@ -116,4 +116,7 @@ def test_awards_by_unit_are_judged_by_their_best_valid_split(seed):
     _, own = enumeration.reserve_optimum(auction, splits, lower, objective)
     _, least = enumeration.reserve_optimum(auction, enumeration.reserve_outcomes(auction), lower, objective)
     assert report.costs[objective]["audited"] == case.call.rules.euros(own)
-    assert report.verdict == ("conforms" if own == least else "deviates")
+    floors = {t: band.floor for t, band in auction.bands.items()}
+    missing, _ = enumeration.reserve_optimum(auction, splits, floors, objective)
+    least_missing, _ = enumeration.reserve_optimum(auction, enumeration.reserve_outcomes(auction), floors, objective)
+    assert report.verdict == ("conforms" if (missing, own) == (least_missing, least) else "deviates")
