@@ -29,10 +29,10 @@ def explain(clock: Clock, case: AuctionCase, unit: str, period: int | None, numb
     """`period` and `number` narrow the answer to those blocks."""
     check_unit(unit, {offer.unit for offer in case.offers} | {award.unit for award in case.awards or ()})
     review, evidence = Review(case), Evidence({})
-    if aim := review.deciding:
+    if aims := review.deciding_aims:
         from .optima import gather
 
-        evidence = gather(review.auction, review.limits, review.valid_allocations, [], clock.share(2), [aim])
+        evidence = gather(review.auction, review.limits, review.valid_allocations, [], clock.share(2), aims)
     review = review.knowing(evidence)
     results = {"audited": review.audited.allocation, "procedure": review.record.allocation}
     blocks = [b for b in block_records(review, results, unit) if period in (None, b["period"])]

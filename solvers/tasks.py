@@ -5,9 +5,10 @@ find. There is one kind of task for the reference model, one for a reduced probl
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, Protocol, TypeAlias, TypeVar
 
-from ..models.matrix import Matrix
+if TYPE_CHECKING:
+    from ..models.matrix import Matrix
 
 Solver: TypeAlias = Literal["highs", "cpsat"]
 Basis: TypeAlias = Literal["reductions", "cpsat", "highs"]
@@ -25,7 +26,7 @@ INFEASIBLE = 2**63
 class Milp(NamedTuple, Generic[S]):
     """A model for HiGHS, with the way from a solution to the values of its columns and back."""
 
-    matrix: Matrix
+    matrix: "Matrix"
     values_of: Callable[[S], Sequence[float]]
     solution_of: Callable[[Sequence[float]], S]
 

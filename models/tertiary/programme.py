@@ -3,11 +3,10 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from ..matrix import Matrix
+if TYPE_CHECKING:
+    from ..matrix import Matrix
 
 
 class Row(NamedTuple):
@@ -48,8 +47,12 @@ class Programme:
         """The rows of every rule, in order."""
         return [row for rows in self.rows.values() for row in rows]
 
-    def relaxation(self) -> Matrix:
+    def relaxation(self) -> "Matrix":
         """The linear programme that is left when the variables need not be whole."""
+        import numpy as np
+
+        from ..matrix import Matrix
+
         rows = self.all_rows()
         return Matrix(
             cost=np.array(self.cost, np.float64),

@@ -41,6 +41,8 @@ def test_json_has_the_documented_fields(cli, case):
         "payment": 684,
         "bound": 630,
         "shortfall_mw": 0,
+        "under_floor_mw": 0,
+        "proof": "highs",
         "periods": [period | {"awarded_mw": 57, "marginal_price": 12}],
         "awards": [
             {"unit": "=cmd()", "period": 1, "block": 1, "mw": 30},

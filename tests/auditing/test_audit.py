@@ -10,7 +10,6 @@ import escalera
 from escalera.models.pricing import value
 from escalera.solvers import highs
 from escalera.solvers.optimum import Optimiser, Optimum
-from escalera.solvers.search import Answer
 
 # The procedure takes all of A, passes over B and pays C's price. Trimming A to 30 would have made room for B.
 SKIP = "A 1 50 10 d; B 1 30 12 i; C 1 40 25 d"
@@ -181,12 +180,12 @@ def test_exit_codes(cli, tmp_path):
     assert cli("audit", case).code == 1
 
 
-def calls_the_start_optimal(problem, goal, start, clock, report):
-    report(Answer(start.choice, start.cost(goal)))
+def calls_the_start_optimal(task, known, clock, report):
+    return known.with_bound(known.cost, "highs")
 
 
 def claims_too_high_a_bound(optimiser, auction, lower, objective, start, **_):
-    return Optimum(start, True, value(auction, start).cost(objective) + 1, True)
+    return Optimum(start, True, value(auction, start).cost(objective) + 1, "cpsat")
 
 
 def test_a_solver_that_proves_a_wrong_optimum_is_exposed(cli, tmp_path, monkeypatch):

@@ -217,7 +217,7 @@ def test_each_rule_has_its_reason_and_forcing_a_bid_in_brings_what_it_needs(cli,
     assert [
         blocks[key] for key in (("M", "up", 1), ("P", "up", 2), ("X", "up", 1), ("L", "up", 1), ("P", "up", 1))
     ] == [
-        "minimum_too_large",
+        "passed_over",  # Its minimum of 5 MW costs 5, and F's 4 MW cost 12.
         "parent_not_awarded",
         "alternative_awarded",
         "link_left_out",
