@@ -186,10 +186,12 @@ def verification(found: Mapping[str, Any]) -> Brief:
         cards.append(Card(say("Verdict"), VERDICTS[found["verdict"]], rests, found["verdict"]))
     sign = currency_sign(found["currency"])
     gap = next((gap for gap in LOSSES if any(row["gap"] == gap for row in found["losses"])), "")
-    for row in (row for row in reversed(found["losses"]) if row["gap"] == gap):
+    span = say("for each hour of service") if found["market"] == "srad" else ""
+    if found["total_losses"]:
+        span = say("over {hours} hours of service", hours=figure(found["hours"]))
+    for row in (row for row in reversed(found["total_losses"] or found["losses"]) if row["gap"] == gap):
         ends = joined(dict.fromkeys((money(row["least"]), money(row["most"]))), " – ")
         ends = joined(("≤", money(row["most"])), " ") if found["upper_bound"] else ends
-        span = say("for each hour of service") if found["market"] == "srad" else ""
         cards.append(
             Card(LOSSES[gap], joined((ends, sign), " "), joined(filter(None, (COSTS[row["objective"]], span)), ", "))
         )
@@ -201,8 +203,30 @@ def verification(found: Mapping[str, Any]) -> Brief:
         say("Verification of a dossier"),
         (f"SHA-256 {found['sha256']}",),
         cards,
-        [*sheets, Sheet(say("Proofs"), fields, optima)],
+        [*sheets, Sheet(say("Proofs"), fields, optima), *_left_unverified(found)],
+        found["overrides"],
     )
+
+
+def _left_unverified(found: Mapping[str, Any]) -> list[Sheet]:
+    """The statements of a dossier that were not checked, and those that are superseded."""
+
+    def place(entry: Mapping[str, Any], rows: Sequence[int]) -> str:
+        name = f"{entry['member']}: {entry['field']}" if entry["field"] else entry["member"]
+        return f"{name} [{', '.join(map(str, rows))}]" if rows else name
+
+    not_checked = [entry | {"place": place(entry, entry["rows"])} for entry in found["not_checked"]]
+    superseded = [
+        {"place": place(entry, [entry["row"]] if entry["row"] else [])}
+        | {key: "null" if entry[key] is None else str(entry[key]) for key in ("stated", "now")}
+        for entry in found["superseded"][:MOST_ROWS]
+    ]
+    where = Field("place", say("Place in the dossier"), "name")
+    changes = [Field("stated", say("It states"), "name"), Field("now", say("It is now"), "name")]
+    return [
+        Sheet(say("Not checked"), [where, Field("message", say("Reason"), "prose")], not_checked),
+        Sheet(say("Stated by an earlier release, and since corrected"), [where, *changes], superseded),
+    ]
 
 
 def aim_title(row: Mapping[str, Any]) -> str:

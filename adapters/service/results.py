@@ -202,6 +202,10 @@ class Verification(Document):
     checks: list[Check]
     optima: list[Optimum]
     losses: Rows
+    total_losses: Rows | None = Field(None, description="The losses over the hours of service.")
+    overrides: list[str] = Field([], description="The options that change the settings in the dossier's inputs.")
+    not_checked: Rows = Field([], description="What the dossier states that could not be worked out again.")
+    superseded: Rows = Field([], description="What an earlier release stated, and today's has corrected.")
 
 
 class Batch(Document):

@@ -15,8 +15,11 @@ from dossiers import DAY, RPAS, SRAD, checked, edited, packed, put, rehashed, re
 from places import STORED
 
 import escalera
+from escalera.adapters.cases.loading import case_from_files
 from escalera.adapters.dossier.verification import verify
 from escalera.adapters.dossier.writing import dossier
+from escalera.adapters.reports import briefs
+from escalera.adapters.reports.language import Language
 from escalera.adapters.tables.archives import unzip
 from escalera.auditing import certificate
 from escalera.auditing.evidence import Outcome, Proof, Status
@@ -231,3 +234,17 @@ def test_the_command_in_the_readme_makes_the_audit_again(arguments, cli, tmp_pat
     again = json.loads(cli(*words, "--json").out)
     assert (program, again["verdict"], again["costs"]) == ("escalera", first["verdict"], first["costs"])
     assert (tmp_path / "unzipped/report.html").exists()
+
+
+def test_the_page_tells_the_options_the_total_and_what_is_not_checked():
+    options = {"max_price": "30"}
+    report = escalera.audit(case_from_files(SRAD, options))
+    found = verify("d.zip", dossier(report, SRAD, options)).document()
+    page = briefs.verification(found).page("d.zip", Language("en")).decode()
+    for text in ("max_price = 30", "78,000.00", "over 100 hours of service", "results.json: optima.highs"):
+        assert text in page
+
+
+def test_the_page_names_what_is_superseded():
+    found = verify("d.zip", (STORED / "reserve-short-dossier-2.zip").read_bytes()).document()
+    assert "results.json: verdict" in briefs.verification(found).page("d.zip", Language("es")).decode()
