@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
-from .records import frame
+from .messages import Citation, Message, joined, placed, verbatim
+from .records import to_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -12,8 +13,18 @@ if TYPE_CHECKING:
     from .offers import Product
 
 
-def cited(message: str, article: str | None) -> str:
-    return f"{message} ({article})" if article else message
+def cited(message: str, article: str | None) -> Message:
+    """The message, followed by its article in brackets if it has one."""
+    return joined((message, " (", Citation(article), ")"), "") if article else verbatim(message)
+
+
+class Remark(NamedTuple):
+    """A finding as a row of a result's rejected offers or warnings."""
+
+    unit: str | None
+    rule: str
+    article: str | None
+    message: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,7 +32,7 @@ class Finding:
     """Something to be said of a case or a result, under the name of the rule that it concerns."""
 
     rule: str
-    message: str
+    message: Message
     article: str | None = None
     unit: str | None = None
     period: int | None = None
@@ -29,19 +40,35 @@ class Finding:
     direction: str | None = None
 
     @classmethod
-    def at(cls, rule: str, message: str, article: str | None, unit: str | None, product: "Product") -> Self:
+    def at(cls, rule: str, message: Message, article: str | None, unit: str | None, product: "Product") -> Self:
+        """A finding about one product, and perhaps one unit."""
         return cls(rule, message, article, unit, product.period, direction=product.direction.value)
 
-    def __str__(self) -> str:
+    @property
+    def line(self) -> Message:
+        """The finding in one line: its unit, its message and its article."""
         text = cited(self.message, self.article)
-        return f"{self.unit}: {text}" if self.unit else text
+        return placed(self.unit, text) if self.unit else text
+
+    @property
+    def remark(self) -> Remark:
+        """The finding as a row of a table."""
+        return Remark(self.unit, self.rule, self.article, self.message)
+
+    def __str__(self) -> str:
+        return str(self.line)
 
     def record(self) -> dict[str, str | None]:
-        return {"unit": self.unit, "rule": self.rule, "article": self.article, "message": self.message}
+        return self.remark._asdict()
 
     def to_dict(self) -> dict[str, str | None]:
         return self.record() | {"message": str(self.message)}
 
     @staticmethod
     def frame(findings: Iterable["Finding"]) -> "pd.DataFrame":
-        return frame([finding.to_dict() for finding in findings], ("unit", "rule", "article", "message"))
+        return to_frame(remarks(findings), Remark)
+
+
+def remarks(findings: Iterable[Finding]) -> tuple[Remark, ...]:
+    """Findings as the rows of a table."""
+    return tuple(finding.remark for finding in findings)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
-from .messages import Figure, joined
+from .messages import Citation, Figure, Message, joined, say_in, verbatim
 from .quantities import CENT, Cents, Cost, Steps, currency_sign, figure, money, price_shown
 
 MarketName: TypeAlias = Literal["srad", "rpas", "reserve", "tertiary"]
@@ -17,8 +17,35 @@ OWN_RULE = "with the case's own rule"
 
 
 @dataclass(frozen=True, kw_only=True)
+class Provisions:
+    """What a rule set has. Code asks for the provision that it depends on, and never for the market's name."""
+
+    legal_procedure: bool = False
+    """A legal text gives the algorithm, and a result is judged against it. Otherwise it owes only the least cost."""
+    directions: bool = False
+    """Reserve is bought downward as well as upward."""
+    periods: bool = True
+    """The day is divided into periods. SRAD has one service period instead, priced by the hour of service."""
+    many_days: bool = False
+    """With no date, the periods may run over many days."""
+    series: bool = False
+    """A unit's all-or-nothing blocks form one series (P.O. 3.9 §5.2)."""
+    conditional_bids: bool = False
+    """Blocks may have minimums, links, exclusive alternatives and parents."""
+    own_currency: bool = False
+    """The case names its currency. Otherwise it is the euro."""
+    activations: bool = False
+    """Energy is activated minute by minute and priced by the MWh. Otherwise capacity is auctioned, by the MW."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Rules:
+    """One edition of a market's rules. A case may override some of them."""
+
     market: MarketName
+    title: Message
+    """How a sentence names the market."""
+    has: Provisions
     edition: str
     text: str
     """The legal text, as it is cited. Empty where the rules are the case's own."""
@@ -63,8 +90,9 @@ class Rules:
         """Whether a legal text gives the procedure. If not, a result owes only the least cost."""
         return bool(self.text)
 
-    def cite(self, rule: str) -> str | None:
-        return f"{self.text} {self.articles[rule]}" if self.prescribed else None
+    def cite(self, rule: str) -> Citation | None:
+        """Where the legal text states a rule. None where the rules are the case's own."""
+        return Citation(f"{self.text} {self.articles[rule]}") if self.text else None
 
     def paid_by(self, objective: Objective) -> Objective:
         """Under pay-as-bid the payment is the bid cost."""
@@ -92,15 +120,17 @@ class Rules:
     def price_unit(self) -> str:
         return f"{self.sign}/{'MWh' if self.market == 'tertiary' else 'MW'}"
 
-    def amount_shown(self, cost: Cost) -> str:
+    def amount_shown(self, cost: Cost) -> Message:
         return joined((money(self.euros(cost)), self.sign), " ")
 
-    def price_shown(self, price: Cents | Decimal) -> str:
+    def price_shown(self, price: Cents | Decimal) -> Message:
         return joined((price_shown(price) if isinstance(price, int) else figure(price, 2), self.price_unit), " ")
 
 
 RPAS_2012 = Rules(
     market="rpas",
+    title=verbatim("RPAS"),
+    has=Provisions(legal_procedure=True, series=True),
     edition="2012",
     text="P.O. 3.9",
     in_force=(date(2012, 5, 10), date(2013, 8, 9)),
@@ -139,6 +169,8 @@ RPAS_2012 = Rules(
 
 SRAD_2023 = Rules(
     market="srad",
+    title=verbatim("SRAD"),
+    has=Provisions(legal_procedure=True, periods=False),
     edition="2023",
     text="P.O. 7.5",
     # From the day after it was published in the BOE (Resuelve Segundo).
@@ -175,6 +207,8 @@ SRAD_2023 = Rules(
 
 SRAD_2022 = Rules(
     market="srad",
+    title=verbatim("SRAD"),
+    has=Provisions(legal_procedure=True, periods=False),
     edition="2022",
     text="RDL 17/2022 Annex II",
     in_force=(date(2022, 9, 21), date(2023, 10, 31)),
@@ -214,6 +248,8 @@ SRAD_2022 = Rules(
 
 TERTIARY_HOURLY = Rules(
     market="tertiary",
+    title=say_in("in a sentence", "tertiary regulation"),
+    has=Provisions(legal_procedure=True, directions=True, activations=True),
     edition="hourly",
     text="P.O. 7.3",
     # The copy held is undated. It names the continuous intraday market, and the procedure went quarter-hourly in 2022.
@@ -248,6 +284,8 @@ TERTIARY_HOURLY = Rules(
 
 RESERVE = Rules(
     market="reserve",
+    title=say_in("in a sentence", "a reserve auction"),
+    has=Provisions(directions=True, many_days=True, conditional_bids=True, own_currency=True),
     edition="case",
     text="",
     in_force=(date.min, date.max),

@@ -25,7 +25,8 @@ MAY_IMPORT = {
 
 
 ORDERS = {
-    "adapters": "tables output worker cases operators reports settlement examples dossier terminal batch service cli",
+    "adapters": "language page_fields tables output worker cases operators reports settlement "
+    "examples dossier terminal batch service cli",
     "settlement": "amounts periods inputs ledger prices measures services energy imbalances capacity constraints "
     "concepts demand editions parts chapters",
 }

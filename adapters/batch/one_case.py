@@ -12,8 +12,8 @@ from ...auditing.report import audit_by
 from ...models.errors import InputError, SolverError
 from ...solvers.clock import Clock
 from ..cases.loading import case_from_files
+from ..language import Code, Language
 from ..reports.audit import audit_page
-from ..reports.language import Code, Language
 from ..worker import OVERRUN_SECONDS, Worker
 
 _own = threading.local()

@@ -10,6 +10,8 @@ import typer
 from typer.core import TyperGroup
 
 from ...models.errors import InputError, SolverError
+from ...models.messages import say
+from ..language import ENGLISH
 from ..terminal.console import tell, tolerate_code_pages
 from ..worker import RARE_COLLECTION
 from . import (
@@ -37,10 +39,24 @@ JOBS = {
 }
 
 
-class _WholeSummaries(TyperGroup):
-    """Click cuts a summary at the first full stop, even that of "P.O."."""
+class _Commands(TyperGroup):
+    """A group of commands that ends on an error with its message and its exit code, and never with a traceback."""
+
+    def invoke(self, ctx: Any) -> Any:
+        """Run the command, and say in its language why it stopped if it did."""
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            message, code = error.message, BAD_INPUT
+        except SolverError as error:
+            message, code = error.message, NOT_PROVED
+        except KeyboardInterrupt:
+            message, code = say("Stopped."), INTERRUPTED
+        tell(ctx.meta.get("language", ENGLISH)(message), error=True)
+        raise typer.Exit(code)
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """List the commands by job. Click would cut each summary at its first full stop, even that of "P.O."."""
         width = max(map(len, self.commands))
         for job, names in ({"Commands": tuple(self.commands)} if ctx.parent else JOBS).items():
             with formatter.section(job):
@@ -51,7 +67,7 @@ class _WholeSummaries(TyperGroup):
 
 
 app = typer.Typer(
-    cls=_WholeSummaries,
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -104,7 +120,7 @@ for command in (
 ):
     app.command()(command)
 imports = typer.Typer(
-    cls=_WholeSummaries,
+    cls=_Commands,
     no_args_is_help=True,
     rich_markup_mode=None,
     help="Turn an operator's published files into cases.",
@@ -121,13 +137,8 @@ def main() -> None:
     code: int | str | None = 0
     try:
         app(prog_name="escalera")
-    except (InputError, SolverError) as error:
-        tell(error, error=True)
-        code = BAD_INPUT if isinstance(error, InputError) else NOT_PROVED
     except SystemExit as leaving:
         code = leaving.code
-    if code == INTERRUPTED:
-        print("Stopped.", file=sys.stderr)
     if isinstance(code, int) and any(thread.name.startswith("escalera") for thread in threading.enumerate()):
         # A solver that ignored the request to stop, or a batch that was cut off, would keep the process alive.
         sys.stdout.flush()

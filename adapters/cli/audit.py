@@ -9,8 +9,8 @@ from ...auditing.report import audit_by, why_not_optimal
 from ...solvers.clearing import DEFAULT_TIME_LIMIT, seconds
 from ...solvers.clock import Clock
 from ..cases.loading import CASE, case_from_files
+from ..language import Code, Language
 from ..output import check_targets, write_file
-from ..reports.language import Code, Language
 from ..tables.files import input_paths, read_inputs
 from ..terminal.console import progress, tell
 from .common import (

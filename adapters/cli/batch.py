@@ -9,8 +9,8 @@ import typer
 from ...models.errors import InputError
 from ...models.quantities import money
 from ...solvers.clearing import DEFAULT_TIME_LIMIT, seconds
+from ..language import Code, Language
 from ..output import write_file
-from ..reports.language import Code, Language
 from ..terminal.console import MOST_FINDINGS, console, counted, tell
 from .common import (
     BAD_INPUT,

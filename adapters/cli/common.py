@@ -9,6 +9,7 @@ import typer
 
 from ...models.errors import InputError
 from ...models.rules import MarketName
+from ..language import Code, Language
 from ..output import CsvStyle
 from ..tables.cells import shown
 from ..tables.numbers import Mark
@@ -19,6 +20,22 @@ CasePath = Annotated[
     Path, typer.Argument(metavar="CASE", help="A folder, zip, workbook or JSON document, or a lone table of offers.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, for programs.")]
+
+
+def _remember_language(context: typer.Context, code: Code) -> Code:
+    """An error is printed after its command has ended, and is to be in the command's language."""
+    context.meta["language"] = Language(code)
+    return code
+
+
+Lang = Annotated[
+    Code,
+    typer.Option(
+        callback=_remember_language,
+        is_eager=True,
+        help="The language of all that is written for people.",
+    ),
+]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For the whole command; inf for no limit.")]
 Market = Annotated[MarketName | None, typer.Option(help="For a case with no case.toml.")]
 Requirement = Annotated[

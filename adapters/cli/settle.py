@@ -9,8 +9,8 @@ import typer
 
 from ...models.records import plain
 from ...settlement.ledger.outcome import Ledger
+from ..language import Code, Language
 from ..output import check_targets, write_file
-from ..reports.language import Code, Language
 from ..settlement import calls
 from .common import FOUND_SOMETHING, DecimalMark, Folder, Json, Set, Style, options
 

@@ -18,7 +18,7 @@ OPTIONS, MODELS = "options.json", "models/{}.mps"
 EVERY_MARKET = ("market", "source", "verdict", "proved", "costs", "periods", "units", "blocks")
 AUCTION = ("hours", "total_costs", "optima")
 TERTIARY = ("least_cost", "hindsight_bound", "energy", "assignments", "uncovered")
-NOT_RULES = ("text", "in_force", "articles")
+NOT_RULES = ("title", "has", "text", "in_force", "articles")
 TERTIARY_RULES = ("update_minutes", "at_end")
 
 

@@ -4,7 +4,7 @@ import io
 from typing import Literal, TypeAlias
 
 from ...models.messages import say
-from ..reports.language import Language
+from ..language import Language
 
 Template: TypeAlias = Literal["srad", "rpas", "reserve", "tertiary", "settlement"]
 

@@ -8,10 +8,10 @@ from ...auditing.report import AuctionReport, Report, TertiaryReport
 from ...models.messages import joined, say
 from ...models.quantities import figure
 from ...models.rules import Rules
+from ..language import Language
 from . import auction_tables, tertiary
 from .auction_charts import Views
 from .auction_tables import VERDICTS
-from .language import Language
 from .page import render
 from .sheets import Field, Sheet, workbook
 

@@ -9,13 +9,13 @@ from ...auditing.reasons import TITLES
 from ...auditing.tertiary.reasons import TITLES as DAY_TITLES
 from ...models.case import Case
 from ...models.findings import Finding
-from ...models.messages import joined, say
+from ...models.messages import joined, say, say_plural
 from ...models.offers import DIRECTION_NAMES
 from ...models.quantities import currency_sign, figure, listed, money
 from ...models.records import Records
 from ...solvers.result import Result
+from ..language import Language
 from .auction_tables import ARTICLE, PERIOD, STATUSES, UNIT, VERDICTS, remarks_sheet, with_reasons
-from .language import Language
 from .page import render
 from .sheets import Field, Sheet
 
@@ -99,7 +99,7 @@ def _amount(amount: Decimal, sign: str) -> str:
 def validation(case: Case) -> Brief:
     sent, rejected = len({offer.unit for offer in case.offers}), len({finding.unit for finding in case.rejections})
     cards = [
-        Card(say("Valid offers"), figure(sent - rejected), say("{count} blocks", count=figure(case.size[0]))),
+        Card(say("Valid offers"), figure(sent - rejected), say_plural("{count} block", "{count} blocks", case.size[0])),
         Card(say("Rejected offers"), figure(rejected), style="deviates" if rejected else "conforms"),
     ]
     return _of_case(say("Validation"), case, cards, (), case.warnings)

@@ -12,9 +12,9 @@ from ...models.records import Records
 from ...settlement.demand.s29_cost import PARTS
 from ...settlement.ledger.concepts import ACCOUNTS
 from ...settlement.ledger.outcome import COLUMNS, Ledger
+from ..language import Language
 from ..output import CsvStyle, csv_bytes
 from .auction_tables import ARTICLE, PARTICIPANT, PERIOD, UNIT
-from .language import Language
 from .ledger_chart import amounts_over_time
 from .page import render
 from .sheets import Field, Sheet, workbook

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
@@ -10,9 +11,9 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from ...models.messages import say
+from ...models.messages import say, say_in, say_plural
 from ...models.quantities import figure, money
-from .language import Language
+from ..language import Language
 
 ROWS_A_PAGE = 30
 
@@ -41,13 +42,20 @@ def sentence(text: str) -> str:
 
 
 def render(template: str, language: Language, **values: Any) -> bytes:
+    """The page that a Jinja template makes of these values. In a template, `say` gives text in the page's language."""
+
+    def translating(make: Callable[..., str]) -> Callable[..., str]:
+        return lambda *templates, **holes: language(make(*templates, **holes))
+
     page = (
         _environment()
         .get_template(template)
         .render(
             {"overrides": (), **values},
             t=language,
-            say=lambda text, **values: language(say(text, **values)),
+            say=translating(say),
+            say_in=translating(say_in),
+            say_plural=translating(say_plural),
             figure=figure,
             money=money,
             style=Markup(_asset("page.css")),

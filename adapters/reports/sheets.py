@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from ...models.messages import Figure, say
 from ...models.quantities import figure, money
-from .language import Language
+from ..language import Language
 
 EXCEL_ROWS = 1_048_575
 EXCEL_TEXT = 32_767

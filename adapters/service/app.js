@@ -31,7 +31,7 @@ function element(tag, properties, ...children) {
   return made;
 }
 
-function say(id, text) {
+function showText(id, text) {
   $(id).textContent = text ?? "";
   $(id).hidden = !text;
 }
@@ -52,12 +52,12 @@ async function ask(path, options = {}) {
 // An action of the user's: its fault stays on show until the next one.
 const action = (work) => async (event) => {
   event.preventDefault();
-  say("fault", "");
+  showText("fault", "");
   try {
     await work(event);
     await refresh();
   } catch (error) {
-    say("fault", error.message);
+    showText("fault", error.message);
     $("fault").dataset.lost = "";
     $("fault").scrollIntoView({ block: "nearest" });
   }
@@ -185,7 +185,7 @@ async function showReportOf(run, key) {
   if (shown !== key) return;
   $("status").textContent = status(run);
   $("busy").hidden = true;
-  say("failure", made.reason?.message);
+  showText("failure", made.reason?.message);
   showReport(made.value ?? "");
 }
 
@@ -213,8 +213,8 @@ async function showRun(id, current) {
         .map((kind) => button(TITLES[kind], ({ target }) => download(`runs/${run.id}/${kind}`, target))),
       live(run) ? button("Cancel", () => ask(`runs/${run.id}/cancel`, { method: "POST" })) : button("Delete", () => remove(run)),
     );
-    say("notes", run.notes.join("\n"));
-    say("failure", run.error);
+    showText("notes", run.notes.join("\n"));
+    showText("failure", run.error);
     $("busy").hidden = !live(run) && !run.downloads.includes("report");
     showReport("");
     if (run.downloads.includes("report")) showReportOf(run, key);
@@ -250,7 +250,7 @@ async function refresh() {
   const [run, list] = await Promise.allSettled([showRun(id, current), showList(id, current)]);
   if (!current()) return;
   const fault = list.reason ?? run.reason, lost = fault?.lost;
-  if (fault || $("fault").dataset.lost) say("fault", fault?.message);
+  if (fault || $("fault").dataset.lost) showText("fault", fault?.message);
   $("fault").dataset.lost = fault ? "yes" : "";
   if (run.value || list.value || lost) timer = setTimeout(refresh, POLL_MS);
 }

@@ -8,7 +8,7 @@ from ...models.pricing import Volume
 from ...models.rules import Objective
 from ...solvers.result import Method
 from ..examples import Example
-from ..reports.language import Code
+from ..language import Code
 from .results import Result
 
 Task: TypeAlias = Literal["validate", "clear", "audit", "settle", "explain", "verify", "batch"]

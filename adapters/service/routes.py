@@ -7,15 +7,14 @@ import anyio.to_thread
 from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from ..language import Code, Language
 from ..output import CsvStyle
-from ..reports.language import Code
 from ..tables.files import fingerprint
 from . import submission
 from .messages import Download, Page, Problem, Run, State
 from .runner import READERS, Runner
 from .store import QueueFull
 from .tasks import Wish
-from .wording import for_the_page
 
 DOWNLOADS: dict[Download, tuple[str, str]] = {
     "report": ("html", "text/html"),
@@ -71,8 +70,8 @@ def router(runner: Runner, limits: Limits) -> APIRouter:
         """The result goes out as it was stored, without being parsed again. The page has no use for it."""
         summary = found(run)
         if page:
-            summary["error"] = summary["error"] and for_the_page(summary["error"], page)
-            summary["notes"] = [for_the_page(note, page) for note in summary["notes"]]
+            summary["error"] = summary["error"] and Language(page, on_page=True)(summary["error"])
+            summary["notes"] = [Language(page, on_page=True)(note) for note in summary["notes"]]
         head = json.dumps(summary | {"progress": runner.progress.get(run) if summary["state"] == "running" else None})
         result = store.output(run, "result") if summary["state"] == "done" and not page else None
         body = b'%s, "result": %s}' % (head[:-1].encode(), result or b"null")

@@ -23,7 +23,7 @@ from starlette.requests import ClientDisconnect
 
 from ...models.errors import InputError, SolverError
 from ..examples.templates import Template, template
-from ..reports.language import Code, Language
+from ..language import Code, Language
 from ..reports.page import script_hash
 from ..terminal.console import tell
 from .guard import Guard, is_loopback
@@ -32,7 +32,6 @@ from .routes import BINARY, Limits, attachment, page_language, router
 from .runner import Runner, log
 from .store import KeyReused, QueueFull, Store
 from .submission import explained
-from .wording import for_the_page
 
 PAGE_FILES = {
     "/": ("app.html", "text/html"),
@@ -104,7 +103,7 @@ def _answering(status: int, detail: Callable[[Any], str]) -> Callable[[Request, 
 
 
 def _problem(request: Request, status: int, detail: str, headers: Mapping[str, str] | None) -> Response:
-    text = for_the_page(detail, code) if (code := page_language(request)) else detail
+    text = Language(code, on_page=True)(detail) if (code := page_language(request)) else detail
     return JSONResponse({"detail": text.encode(errors="replace").decode()}, status, headers)
 
 

@@ -21,11 +21,11 @@ from ..batch.summary import Summary
 from ..dossier import verification
 from ..dossier.solved import restored, solved
 from ..dossier.writing import dossier
+from ..language import Code, Language
 from ..operators import reganecu
 from ..output import CsvStyle, awards_csv
 from ..reports import briefs
 from ..reports.audit import audit_page, audit_workbook
-from ..reports.language import Code, Language
 from ..reports.ledger import ledger_csv, ledger_page, ledger_workbook
 from ..settlement import statement
 from ..settlement.loading import from_files

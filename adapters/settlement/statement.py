@@ -10,8 +10,8 @@ from ...models.quantities import figure
 from ...settlement.inputs.given import Terms
 from ...settlement.ledger.outcome import Ledger
 from ...settlement.ledger.reconciliation import Line, reconciled
+from ..language import Language
 from ..operators import listings, reganecu
-from ..reports.language import Language
 from ..reports.ledger import ACCOUNT_NAMES
 from ..tables import cells
 from ..tables.archives import unzip

@@ -9,7 +9,7 @@ from decimal import Context, Decimal
 from numbers import Integral, Real
 from typing import Any, Self, TypeVar
 
-from ...models.errors import suggestion
+from ...models.errors import Explained, suggestion
 from ...models.quantities import currency_sign, figure
 from . import numbers, units
 from .vocabulary import VALUES, fold
@@ -27,8 +27,8 @@ UNSAVED = "\0formula"
 SPREADSHEET_ERROR = re.compile(r"#(N/[AD]|[¡¿]?[A-Z/0]{3,7}[!?])")
 
 
-class BadCell(ValueError):
-    pass
+class BadCell(Explained, ValueError):
+    """A cell cannot be read. Its message is the cause alone: the reader adds the place."""
 
 
 def shown(text: str) -> str:

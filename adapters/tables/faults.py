@@ -6,24 +6,24 @@ from itertools import islice
 
 from ...models.errors import MORE_FAULTS, MOST_FAULTS, InputError, nearest
 from ...models.findings import Finding
-from ...models.messages import joined, say, some
+from ...models.messages import Message, joined, placed, say, some
 from .cells import shown
 from .numbers import Mark
 
 
 @dataclass
 class Faults:
-    errors: list[str] = field(default_factory=list)
+    errors: list[Message] = field(default_factory=list)
     warnings: list[Finding] = field(default_factory=list)
     decimal: Mark | None = None
     """The user's word on the decimal mark, without which an ambiguous number is a fault."""
 
-    def add(self, place: str, cause: str) -> None:
+    def add(self, place: str, cause: Message) -> None:
         if len(self.errors) == MOST_FAULTS:
-            raise InputError("\n".join([*self.errors, MORE_FAULTS]))
-        self.errors.append(f"{place}: {cause}")
+            raise InputError(joined([*self.errors, MORE_FAULTS], "\n"))
+        self.errors.append(placed(place, cause))
 
-    def warn(self, place: str, cause: str) -> None:
+    def warn(self, place: str, cause: Message) -> None:
         if (warning := Finding("input", joined((place, cause), ": ") if place else cause)) not in self.warnings:
             self.warnings.append(warning)
 
@@ -33,7 +33,7 @@ class Faults:
 
     def raise_any(self) -> None:
         if self.errors:
-            raise InputError("\n".join(self.errors))
+            raise InputError(joined(self.errors, "\n"))
 
 
 def guessed(found: str, meant: str | None) -> str:

@@ -10,9 +10,9 @@ from ...auditing.report import Report
 from ...models.findings import Finding
 from ...models.quantities import figure
 from ...models.rules import Rules
+from ..language import Language
 from ..reports.auction_tables import STATUSES, in_reading_order, optimum_shown
 from ..reports.audit import ruling, sheets
-from ..reports.language import Language
 from ..reports.sheets import Sheet
 from .console import MOST_FINDINGS, console, heading, show_findings, show_overrides, table
 

@@ -17,15 +17,17 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from ...models.findings import Finding
+from ...models.messages import Citation, Message, capitalised, joined, say
 from ...models.quantities import figure
-from ...models.rules import Rules, market_name
+from ...models.rules import Rules
 from ...solvers.clock import Progress
+from ..language import ENGLISH, Language
 from ..tables.cells import printable
 
 MOST_ROWS = 40
 MOST_FINDINGS = 10
 
-COSTS = {"bid": "bid cost", "payment": "payment", "shortfall": "shortfall"}
+COSTS = {"bid": say("bid cost"), "payment": say("payment"), "shortfall": say("shortfall")}
 
 
 STAND_INS = {
@@ -73,8 +75,46 @@ def console(*, stderr: bool = False) -> Console:
     return _Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
-def euros(amount: Decimal, sign: str = "€") -> str:
-    return f"{figure(amount, 2)} {sign}"
+class Terminal:
+    """Text for people, in their language, on standard output or on standard error."""
+
+    def __init__(self, language: Language, *, stderr: bool = False) -> None:
+        self.language = language
+        self._console = console(stderr=stderr)
+
+    def line(self, text: Message | None = None, *, bold: bool = False) -> None:
+        """Print one line, or a blank one. Users' text in it cannot act on the terminal."""
+        self._console.print(self.language(text or ""), style="bold" if bold else None)
+
+    def table(self, headers: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
+        """Print a table. The first `text_columns` are set to the left, and the others, which hold figures, right."""
+        said = self.language
+        self._console.print(table([*map(said, headers)], ([*map(said, row)] for row in rows), text_columns))
+
+    def findings(
+        self, title: Message, findings: Sequence[Finding], most: int | None = None, lister: str = "`escalera validate`"
+    ) -> None:
+        """Print findings under a title, if there are any. Past `most` of them, say that `lister` lists the rest."""
+        if not findings:
+            return
+        self.line()
+        self.line(title, bold=True)
+        for finding in findings[:most]:
+            self.line(joined(("  ", finding.line), ""))
+        if most is not None and len(findings) > most:
+            more = say("and {count} more, which {lister} lists", count=figure(len(findings) - most), lister=lister)
+            self.line(joined(("  ", more), ""))
+
+    def heading(self, rules: Rules, overrides: Sequence[str] = ()) -> None:
+        """Print the rules that a case was cleared under, and the settings that took the place of its own."""
+        self.line(heading(rules), bold=True)
+        if overrides:
+            self.line(say("In the place of its own settings: {settings}.", settings=joined(overrides)))
+
+
+def euros(amount: Decimal, sign: str = "€") -> Message:
+    """An amount with its currency's sign, and no digit rounded away."""
+    return joined((figure(amount, 2), sign), " ")
 
 
 def counted(number: int, noun: str) -> str:
@@ -96,12 +136,15 @@ def show_overrides(out: Console, overrides: Sequence[str]) -> None:
         out.print(f"In the place of its own settings: {'; '.join(overrides)}.")
 
 
-def heading(rules: Rules) -> str:
-    if not rules.prescribed:
-        paid = "paid as bid" if rules.pricing == "pay_as_bid" else "at the marginal price"
-        return f"Reserve auction under the case's own rules, {paid}, in {rules.currency}"
-    market = market_name(rules.market)
-    return f"{market[0].upper()}{market[1:]} under {rules.text} ({rules.edition} edition)"
+def heading(rules: Rules) -> Message:
+    """The market, and the legal text or the case's own rules that it is cleared under."""
+    if rules.text:
+        text = Citation(rules.text)
+        return capitalised(
+            say("{market} under {text} ({edition} edition)", market=rules.title, text=text, edition=rules.edition)
+        )
+    paid = say("paid as bid") if rules.pricing == "pay_as_bid" else say("at the marginal price")
+    return say("Reserve auction under the case's own rules, {paid}, in {currency}", paid=paid, currency=rules.currency)
 
 
 def show_findings(
@@ -116,20 +159,29 @@ def show_findings(
 
 
 @contextmanager
-def progress(rules: Rules) -> Iterator[Callable[[Progress], None]]:
-    """A line on standard error while a solve runs, if that is a terminal."""
+def progress(rules: Rules, language: Language = ENGLISH) -> Iterator[Callable[[Progress], None]]:
+    """Show a line on standard error while a solve runs, if that is a terminal. Gives the function that updates it."""
     latest: list[Progress] = []
     started, spinner = time.monotonic(), Spinner("dots")
 
-    def shown(goal: str, amount: int) -> str:
-        return f"{figure(rules.mw(amount))} MW" if goal == "shortfall" else euros(rules.euros(amount), rules.sign)
+    def shown(goal: str, amount: int) -> Message:
+        if goal == "shortfall":
+            return joined((rules.shown(amount), "MW"), " ")
+        return euros(rules.euros(amount), rules.sign)
 
     def line() -> Spinner:
-        text = f"{time.monotonic() - started:.0f} s"
+        seconds = round(time.monotonic() - started)
+        text = say("{seconds} s. Ctrl-C stops.", seconds=seconds)
         if latest:
             goal, best, bound = latest[-1]
-            text += f", least {COSTS[goal]}: best {shown(goal, best)}, bound {shown(goal, bound)}"
-        spinner.update(text=Text(f"{text}. Ctrl-C stops."))
+            text = say(
+                "{seconds} s, least {goal}: best {best}, bound {bound}. Ctrl-C stops.",
+                seconds=seconds,
+                goal=COSTS[goal],
+                best=shown(goal, best),
+                bound=shown(goal, bound),
+            )
+        spinner.update(text=Text(language(text)))
         return spinner
 
     if not sys.stderr.isatty():

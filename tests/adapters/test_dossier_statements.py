@@ -18,8 +18,8 @@ import escalera
 from escalera.adapters.cases.loading import case_from_files
 from escalera.adapters.dossier.verification import verify
 from escalera.adapters.dossier.writing import dossier
+from escalera.adapters.language import Language
 from escalera.adapters.reports import briefs
-from escalera.adapters.reports.language import Language
 from escalera.adapters.tables.archives import unzip
 from escalera.auditing import certificate
 from escalera.auditing.evidence import Outcome, Proof, Status
