@@ -1,4 +1,4 @@
-"""Exact numbers, the rounding of P.O. 14.4 §3.2, and sharing without losing a cent."""
+"""Exact numbers, the rounding of P.O. 14.4 §3.2, and sharing an amount without losing a cent."""
 
 from collections.abc import Iterable, Mapping
 from decimal import ROUND_HALF_UP, Context, Decimal, DivisionByZero, Inexact, InvalidOperation
@@ -6,66 +6,102 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TypeAlias, TypeVar
 
-K = TypeVar("K")
+Key = TypeVar("Key")
 
 Exact: TypeAlias = Decimal | Fraction
+"""A number with no rounding error. It is a fraction once something has been divided."""
 
 ZERO = Decimal(0)
-CENTS, THOUSANDTHS = 2, 3
+CENTS = 2
+"""The decimal places of an amount in euros."""
+THOUSANDTHS = 3
+"""The decimal places of an energy in MWh or a power in MW."""
 EXACT = Context(prec=200, traps=[Inexact, InvalidOperation, DivisionByZero])
 """A settlement runs in this context, where an operation that would round raises instead."""
 
+_MOST_PLACES = 9
 _ROUNDING = Context(prec=200)
-_STEPS = [Decimal(1).scaleb(-places) for places in range(10)]
+_STEPS = [Decimal(1).scaleb(-places) for places in range(_MOST_PLACES + 1)]
+"""The smallest step at each number of decimal places: 1, 0.1, 0.01 and so on."""
 
 
 def rounded(number: Exact, places: int) -> Decimal:
-    """Halves go away from zero, so that a right and an obligation of one size round alike."""
+    """The number with exactly this many decimals, and never a negative zero.
+
+    Halves go away from zero, so that a right and an obligation of one size round alike.
+
+    >>> rounded(Decimal("-0.005"), CENTS), rounded(Fraction(2, 3), CENTS)
+    (Decimal('-0.01'), Decimal('0.67'))
+    """
     if isinstance(number, Decimal):
         return number.quantize(_STEPS[places], ROUND_HALF_UP, _ROUNDING) or ZERO * _STEPS[places]
+    # This is floor(|number| × 10^places + 1/2), in integers.
     steps = (2 * abs(number.numerator) * 10**places + number.denominator) // (2 * number.denominator)
     return Decimal(steps if number > 0 else -steps).scaleb(-places, _ROUNDING)
 
 
+def thousandths(number: Exact) -> Decimal:
+    """An energy or a power, rounded to the three decimals of P.O. 14.4 §3.2."""
+    return rounded(number, THOUSANDTHS)
+
+
 def shortest(number: Exact) -> Decimal:
-    """For output: two decimals, or as many more as it has, up to nine."""
-    near = rounded(number, 9)
-    return short if (short := rounded(near, CENTS)) == near else near.normalize(_ROUNDING)
+    """The number as results show it: with two decimals, or as many more as it has, up to nine.
+
+    >>> shortest(Decimal("40.5")), shortest(Fraction(1, 8))
+    (Decimal('40.50'), Decimal('0.125'))
+    """
+    precise = rounded(number, _MOST_PLACES)
+    in_cents = rounded(precise, CENTS)
+    return in_cents if in_cents == precise else precise.normalize(_ROUNDING)
 
 
 def total(numbers: Iterable[Exact]) -> Exact:
-    decimals, fractions = ZERO, []
+    """The exact sum of decimals and fractions, which `sum` cannot mix. It is a decimal if they all are."""
+    sum_of_decimals = ZERO
+    fractions = []
     for number in numbers:
         if isinstance(number, Decimal):
-            decimals += number
+            sum_of_decimals += number
         else:
             fractions.append(number)
-    return sum(fractions, Fraction(decimals)) if fractions else decimals
+    return sum(fractions, Fraction(sum_of_decimals)) if fractions else sum_of_decimals
 
 
-def apportion(whole: Decimal, weights: Mapping[K, Decimal], places: int = CENTS) -> dict[K, Decimal]:
-    """Parts that add up to the whole, each under one step from its exact share.
+def apportion(whole: Decimal, weights: Mapping[Key, Decimal], places: int = CENTS) -> dict[Key, Decimal]:
+    """Share `whole` in proportion to the weights, in parts of `places` decimals that add up to it exactly.
 
-    The steps left over go to the largest remainders, and among equal ones to the first by name.
+    This is the method of largest remainders. Each part is first rounded down to a whole number of steps, such as cents.
+    The steps left over go to the largest remainders, and among equal ones to the first by name. So each part is under
+    one step from its exact share. Weights may have either sign, but must not add up to zero.
+
+    >>> apportion(Decimal(1), dict.fromkeys("ABC", Decimal(5)))
+    {'A': Decimal('0.34'), 'B': Decimal('0.33'), 'C': Decimal('0.33')}
     """
-    steps, sign = abs(whole).scaleb(places), -1 if whole < 0 else 1
-    scale = sum(weights.values(), ZERO)
-    scaled, scale = (steps if scale > 0 else -steps), abs(scale)
-    parts, remainders = {}, []
+    steps = abs(whole).scaleb(places)
+    total_weight = sum(weights.values(), ZERO)
+    # A key's exact share is numerator × weight / denominator, with the denominator made positive.
+    numerator = steps if total_weight > 0 else -steps
+    denominator = abs(total_weight)
+
+    parts = {}
+    claims = []
     for key, weight in weights.items():
-        part, rest = divmod(scaled * weight, scale)
-        parts[key] = int(part) - (rest < 0)
-        remainders.append((-rest - scale if rest < 0 else -rest, key))
-    for _, key in sorted(remainders)[: int(steps) - sum(parts.values())]:
+        part, remainder = divmod(numerator * weight, denominator)
+        if remainder < 0:  # Decimals divide towards zero, which rounds a negative share up.
+            part -= 1
+            remainder += denominator
+        parts[key] = int(part)
+        claims.append((-remainder, key))
+    left_over = int(steps) - sum(parts.values())
+    for _, key in sorted(claims)[:left_over]:
         parts[key] += 1
-    return {key: _of_steps(sign * part, places) for key, part in parts.items()}
+
+    sign = -1 if whole < 0 else 1
+    return {key: _steps_as_decimal(sign * part, places) for key, part in parts.items()}
 
 
 @lru_cache(100_000)
-def _of_steps(steps: int, places: int) -> Decimal:
-    """Shares are small and often equal, so they are held once."""
+def _steps_as_decimal(steps: int, places: int) -> Decimal:
+    """It is cached to save memory: shares are small and often equal, so equal ones are one object."""
     return steps * _STEPS[places]
-
-
-def thousandths(number: Exact) -> Decimal:
-    return rounded(number, THOUSANDTHS)

@@ -1,1 +1,1 @@
-"""What a settlement is given: its terms, the rows of its tables, and each unit's series."""
+"""What a settlement is given: its settings, the rows of its tables, and each unit's energy and power over time."""

@@ -9,130 +9,193 @@ from functools import cached_property, partial
 from itertools import pairwise
 from operator import mul, sub
 from statistics import median_high
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..amounts import ZERO
 from ..periods import HOUR, QUARTER_SECONDS, Span
 
 QUARTER_MS = 1000 * QUARTER_SECONDS
+HOUR_MS = HOUR * QUARTER_MS
 WATTS_A_MW = 10**6
-_NOTHING: dict[Span, Decimal] = {}
+_NO_ENERGY: dict[Span, Decimal] = {}
+_FEWEST_PERIODS_IN_BULK = 4
+"""Fewer periods than this are looked up one by one."""
+_READINGS_SAMPLED = 1000
 
 
 class Packed(Mapping[Span, Decimal]):
-    """One unit's MWh, in a list whose order all the units of a table share. That takes a tenth of a dict's memory."""
+    """One unit's MWh by period, as a read-only mapping that takes a tenth of a dict's memory.
 
-    __slots__ = ("cells", "count", "places")
+    All the units of a table share `positions`, which gives each period's index in a unit's `cells`. A cell is None
+    where the unit has no value, and `count` cells have one. The last cell is always None, so that index -1 serves for
+    every period that the table does not have.
+    """
 
-    def __init__(self, places: Mapping[Span, int], cells: Sequence[Decimal | None], count: int) -> None:
-        """The last cell is None, and stands for every period that has no place. `count` of them have a value."""
-        self.places, self.cells, self.count = places, cells, count
+    __slots__ = ("cells", "count", "positions")
+
+    def __init__(self, positions: Mapping[Span, int], cells: Sequence[Decimal | None], count: int) -> None:
+        self.positions = positions
+        self.cells = cells
+        self.count = count
 
     def get(self, span: Span, default: Any = None) -> Any:
-        return default if (value := self.cells[self.places.get(span, -1)]) is None else value
+        """The MWh of the period, or `default` if the unit has none."""
+        mwh = self.cells[self.positions.get(span, -1)]
+        return default if mwh is None else mwh
 
     def __getitem__(self, span: Span) -> Decimal:
-        if (value := self.cells[self.places[span]]) is None:
+        mwh = self.cells[self.positions[span]]
+        if mwh is None:
             raise KeyError(span)
-        return value
+        return mwh
 
     def __contains__(self, span: Any) -> bool:
-        return self.cells[self.places.get(span, -1)] is not None
+        return self.cells[self.positions.get(span, -1)] is not None
 
     def __iter__(self) -> Iterator[Span]:
-        return (span for span, at in self.places.items() if self.cells[at] is not None)
+        return (span for span, position in self.positions.items() if self.cells[position] is not None)
 
     def __len__(self) -> int:
         return self.count
 
 
 class Series(dict[str, Mapping[Span, Decimal]]):
-    """MWh by unit and period."""
+    """A table of programmes or of measures: each unit's MWh by period. The periods may be hours, quarters or both.
+
+    Read a programme with `planned`, which fills gaps, and a measure with `measured`, which does not.
+    """
 
     by_point: Collection[str] = ()
     """The units whose rows name their boundary points."""
-    _asked: tuple[Sequence[Span], Sequence[int]] = (), ()
-    """The periods last asked for, and their places."""
+    _cached_spans: Sequence[Span] = ()
+    """The periods last asked for in bulk. Callers ask for the same ones for unit after unit."""
+    _cached_positions: Sequence[int] = ()
+    """The indices of those periods in the cells of every `Packed` unit of this table."""
 
     def planned(self, unit: str, span: Span) -> Decimal:
-        """A programme is level within its hour, and is nil where there is none."""
-        if (values := self.get(unit)) is None:
+        """The unit's programme in a period, which is zero where it has none.
+
+        An hour with no row is the sum of its quarters, and a quarter with no row is a fourth of its hour.
+        """
+        energies = self.get(unit)
+        if energies is None:
             return ZERO
-        if (value := values.get(span)) is not None:
-            return value
+        mwh = energies.get(span)
+        if mwh is not None:
+            return mwh
         if span.length == HOUR:
-            return sum(filter(None, map(values.get, span.quarters)), ZERO)
-        return values.get(span.hour, ZERO) / HOUR
-
-    def given(self, unit: str, spans: Sequence[Span], otherwise: Callable[[Span], Decimal]) -> list[Decimal]:
-        own = self.get(unit, _NOTHING)
-        if isinstance(own, Packed) and self._has_all(own, spans):
-            return list(map(own.cells.__getitem__, self._asked[1]))  # type: ignore[arg-type]
-        return [otherwise(span) if mwh is None else mwh for span, mwh in zip(spans, map(own.get, spans), strict=True)]
-
-    def _has_all(self, own: Packed, spans: Sequence[Span]) -> bool:
-        if len(spans) < HOUR or len(own) < len(own.places):
-            return False
-        if spans is not self._asked[0]:
-            self._asked = spans, [own.places[span] for span in spans if span in own.places]
-        return len(self._asked[1]) == len(spans)
+            return sum(filter(None, map(energies.get, span.quarters)), ZERO)
+        return energies.get(span.hour, ZERO) / HOUR
 
     def over(self, unit: str, spans: Sequence[Span]) -> list[Decimal]:
-        return self.given(unit, spans, partial(self.planned, unit))
+        """The unit's programme in each of these periods, as `planned` gives it."""
+        return self.values_or(unit, spans, partial(self.planned, unit))
+
+    def values_or(self, unit: str, spans: Sequence[Span], fallback: Callable[[Span], Decimal]) -> list[Decimal]:
+        """The unit's MWh in each of these periods, with `fallback(period)` for one that has no row of its own."""
+        energies = self.get(unit, _NO_ENERGY)
+        if isinstance(energies, Packed):
+            positions = self._positions_if_complete(energies, spans)
+            if positions is not None:
+                return list(map(energies.cells.__getitem__, positions))  # type: ignore[arg-type]  # No cell is None.
+        listed = map(energies.get, spans)
+        return [fallback(span) if mwh is None else mwh for span, mwh in zip(spans, listed, strict=True)]
+
+    def _positions_if_complete(self, energies: Packed, spans: Sequence[Span]) -> Sequence[int] | None:
+        """A shortcut for a unit with no gaps: the indices of these periods in its cells. None if it does not apply."""
+        if len(spans) < _FEWEST_PERIODS_IN_BULK or len(energies) < len(energies.positions):
+            return None
+        if spans is not self._cached_spans:
+            self._cached_spans = spans
+            self._cached_positions = [energies.positions[span] for span in spans if span in energies.positions]
+        return self._cached_positions if len(self._cached_positions) == len(spans) else None
 
     def covers(self, unit: str, span: Span) -> bool:
-        values = self.get(unit, _NOTHING)
-        return span.hour in values or any(quarter in values for quarter in span.quarters)
+        """Whether the unit has a row for any part of the period: for its hour, or for one of its quarters."""
+        energies = self.get(unit, _NO_ENERGY)
+        return span.hour in energies or any(quarter in energies for quarter in span.quarters)
 
     def lacking(self, unit: str, spans: Sequence[Span]) -> list[Span]:
-        """Those that it does not give whole."""
-        values = self.get(unit, _NOTHING)
-        if (len(spans) == 1 and spans[0] in values) or (isinstance(values, Packed) and self._has_all(values, spans)):
+        """Those of the periods that the unit's rows do not cover in full, either by the hour or by quarters."""
+        energies = self.get(unit, _NO_ENERGY)
+        if len(spans) == 1 and spans[0] in energies:
             return []
-        absent = (span for span in spans if span not in values and span.hour not in values)
-        return [span for span in absent if not all(quarter in values for quarter in span.quarters)]
+        if isinstance(energies, Packed) and self._positions_if_complete(energies, spans) is not None:
+            return []
+        unlisted = (span for span in spans if span not in energies and span.hour not in energies)
+        return [span for span in unlisted if not all(quarter in energies for quarter in span.quarters)]
 
     def measured(self, unit: str, span: Span) -> Decimal | None:
-        """Four quarters make an hour, but an hour's measure says nothing of its quarters."""
-        values = self.get(unit, _NOTHING)
-        if (value := values.get(span)) is None and all(quarter in values for quarter in span.quarters):
-            return sum((values[quarter] for quarter in span.quarters), ZERO)
-        return value
+        """The unit's measure in a period, or None if it is not known.
+
+        Four measured quarters make an hour, but an hour's measure says nothing of its quarters.
+        """
+        energies = self.get(unit, _NO_ENERGY)
+        mwh = energies.get(span)
+        if mwh is None and all(quarter in energies for quarter in span.quarters):
+            return sum((energies[quarter] for quarter in span.quarters), ZERO)
+        return mwh
+
+
+class TelemetryGap(NamedTuple):
+    """A stretch of time in which a unit sent no valid reading."""
+
+    duration_ms: int
+    start_ms: int
+    """Counted from the start of 1970."""
 
 
 @dataclass(frozen=True)
 class Telemetry:
-    """One unit's valid readings, by rising time."""
+    """One unit's valid readings of power, in order of time. The two sequences have an item for each reading."""
 
     milliseconds: Sequence[int]
+    """When each reading was taken, counted from the start of 1970."""
     watts: Sequence[int]
 
     @cached_property
     def usual_cycles(self) -> int:
-        """In an hour, going by the first readings."""
-        steps = [late - early for early, late in pairwise(self.milliseconds[:1000])]
-        return HOUR * QUARTER_MS // median_high(steps) if steps else 0
+        """How many readings the unit sends in an hour, going by the median interval between its first readings.
+
+        It is zero for a unit with fewer than two readings.
+        """
+        intervals = [later - earlier for earlier, later in pairwise(self.milliseconds[:_READINGS_SAMPLED])]
+        return HOUR_MS // median_high(intervals) if intervals else 0
 
     def within(self, span: Span) -> slice:
-        return slice(*(bisect_left(self.milliseconds, edge * QUARTER_MS) for edge in (span.start, span.end)))
+        """The slice of `milliseconds` and `watts` that holds the readings taken in the period."""
+        first = bisect_left(self.milliseconds, span.start * QUARTER_MS)
+        end = bisect_left(self.milliseconds, span.end * QUARTER_MS)
+        return slice(first, end)
 
     def integral(self, quarter: Span) -> Fraction | None:
-        """In MWh. A reading holds until the next, and the first reaches back if the quarter before has none."""
+        """The energy of a quarter in MWh, or None if no reading was taken in it.
+
+        Each reading holds until the next. The quarter opens at the last reading of the quarter before or, if that one
+        has none, at its own first reading.
+        """
         inside = self.within(quarter)
         if inside.start == inside.stop:
             return None
-        start, first = quarter.start * QUARTER_MS, inside.start
-        first -= first > 0 and self.milliseconds[first - 1] >= start - QUARTER_MS
-        edges = [start, *self.milliseconds[first + 1 : inside.stop], start + QUARTER_MS]
-        energy = sum(map(mul, self.watts[first : inside.stop], map(sub, edges[1:], edges)))
-        return Fraction(energy, WATTS_A_MW * HOUR * QUARTER_MS)
+        start_ms = quarter.start * QUARTER_MS
+        first = inside.start
+        if first > 0 and self.milliseconds[first - 1] >= start_ms - QUARTER_MS:
+            first -= 1
+        edges = [start_ms, *self.milliseconds[first + 1 : inside.stop], start_ms + QUARTER_MS]
+        durations = map(sub, edges[1:], edges)
+        watt_milliseconds = sum(map(mul, self.watts[first : inside.stop], durations))
+        return Fraction(watt_milliseconds, WATTS_A_MW * HOUR_MS)
 
-    def longest_silence(self, first: int, end: int) -> tuple[int, int]:
-        """The longest time with no reading between two quarters, and when it began; both in milliseconds."""
+    def longest_silence(self, first: int, end: int) -> TelemetryGap:
+        """The longest time with no reading from the start of quarter `first` to that of quarter `end`.
+
+        The quarters are counted as in `Span.start`. Of equally long gaps, the earliest is returned.
+        """
         inside = self.milliseconds[self.within(Span(first, end - first))]
         edges = [first * QUARTER_MS, *inside, end * QUARTER_MS]
         longest = max(map(sub, edges[1:], edges))
-        return longest, next(early for early, late in pairwise(edges) if late - early == longest)
+        began = next(earlier for earlier, later in pairwise(edges) if later - earlier == longest)
+        return TelemetryGap(longest, began)
 
 
 NO_TELEMETRY = Telemetry((), ())

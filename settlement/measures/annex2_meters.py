@@ -138,7 +138,7 @@ class Meters:
 
     def over(self, name: str, spans: Sequence[Span]) -> list[Decimal]:
         read = Series() if self.losses.has(name) else self.given.measures
-        return read.given(name, spans, partial(self.for_imbalance, name))
+        return read.values_or(name, spans, partial(self.for_imbalance, name))
 
     def _metered(self, name: str, span: Span) -> Decimal | None:
         return self._with_consumption(name, span, self.given.measures.measured(name, span), quartering=False)

@@ -42,7 +42,7 @@ def _spread(energy: Decimal, programmes: Mapping[str, Decimal]) -> dict[str, Dec
 
 def _not_bought(book: Book, brp: str, span: Span, phl: Decimal) -> Decimal:
     month = month_of(span.day)
-    row = book.given.brp_month.get((brp, month[0])) or book.given.brp_month.get((brp, None))
+    row = book.given.brp_month(brp, month[0])
     if row is None:
         annex = "Annex II bis c" if book.terms.edition == "2023" else "Annex II c"
         return book.fault("brp_months", f"{brp} is missing for {month[0]:%Y-%m}; P.O. 14.4 {annex} needs it")
