@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from ..models.errors import InputError
-from ..models.stage import Stage
-from ..solvers.result import AuctionResult, Result, columns_of
+from ..models.records import columns_of, rows_of
+from ..solvers.result import Clearing
 from .tables.cells import inert
 from .tables.numbers import unmistakable
 
@@ -45,20 +45,11 @@ def csv_bytes(records: Iterable[Mapping[str, object]], columns: Iterable[str], s
     return "".join(separator.join(map(written, row)) + end for row in rows).encode(encoding, "replace")
 
 
-def awards_csv(result: Result, style: CsvStyle = "plain") -> bytes:
-    """In the form in which a case holds its published result."""
-    name = "energy" if result.market == "tertiary" else "awards"
-    return csv_bytes(result._tables()[name], columns_of(result.market, name), style)
-
-
-def reference_model_mps(result: AuctionResult) -> bytes:
-    """The reference model of the result's cost, with its lower limits and its shortfall, as an MPS file."""
-    from ..models.reference import reference_mps
-
-    auction, lower = result._auction, result._lower
-    goal = auction.rules.paid_by(result.objective)
-    stage = Stage(auction=auction, goal=goal, lower=lower, shortfall=result._valuation.shortfall(lower))
-    return "".join(f"{line}\n" for line in reference_mps(stage)).encode()
+def awards_csv(clearing: Clearing, style: CsvStyle = "plain") -> bytes:
+    """A clearing's awards, in the form in which a case holds its published result."""
+    table, rules = clearing.published_table(), clearing.case.call.rules
+    columns = [column.key for column in columns_of(table.kind, rules)]
+    return csv_bytes(rows_of(table.rows, table.kind, rules), columns, style)
 
 
 def check_targets(inputs: Sequence[Path], *targets: Path | None) -> None:

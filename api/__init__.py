@@ -6,11 +6,10 @@ The names below are the whole public interface. The subpackages may change from 
 from escalera.adapters.cases.loading import case_from_frames, load_case
 from escalera.adapters.settlement.calls import imbalance_prices, settle
 from escalera.auditing.report import Report, audit
-from escalera.models.case import Case, Validation, validate
+from escalera.models.case import Case
 from escalera.models.errors import InputError, SolverError
+from escalera.results import Result, Validation, clear, validate
 from escalera.settlement.ledger.outcome import Ledger
-from escalera.solvers.clearing import clear
-from escalera.solvers.result import Result
 
 __all__ = [
     "Case",

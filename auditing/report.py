@@ -8,8 +8,7 @@ from ..models.case import AuctionCase, Case
 from ..models.quantities import figure
 from ..models.records import frame, plain
 from ..models.tertiary.case import TertiaryCase
-from ..solvers.clearing import DEFAULT_TIME_LIMIT, seconds
-from ..solvers.clock import Clock
+from ..solvers.clock import DEFAULT_TIME_LIMIT, Clock, seconds
 from .document import document
 from .evidence import COSTS, Evidence
 from .review import Review, Verdict

@@ -1,21 +1,32 @@
 """A case: one market's call, its offers and perhaps its published result."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, TypeAlias
 
 from .auction import Auction
 from .errors import InputError
-from .findings import Finding
+from .findings import Finding, Remark, remarks
+from .messages import say
 from .offers import Call, Product
-from .rules import currency_record
+from .records import OnlyIf
+from .rules import MarketName
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from .columns import Offers
+
+
+Currency: TypeAlias = Annotated[str, OnlyIf(lambda rules: rules.has.own_currency)]
+"""The field of a record that says what its money is in. It is written only where that is the case's to choose."""
+
+
+class CaseSize(NamedTuple):
+    """How large a case is once its invalid offers are left out."""
+
+    blocks: int
+    periods: int
 
 
 class PublishedAward(NamedTuple):
@@ -37,7 +48,11 @@ class Case(ABC):
     @staticmethod
     def given(case: object) -> "Case":
         if not isinstance(case, Case):
-            raise InputError(f"expected a case, not {type(case).__name__}; make one with load_case or case_from_frames")
+            raise InputError(
+                say(
+                    "expected a case, not {kind}; make one with load_case or case_from_frames", kind=type(case).__name__
+                )
+            )
         return case
 
     @property
@@ -50,11 +65,11 @@ class Case(ABC):
 
     @property
     @abstractmethod
-    def size(self) -> tuple[int, int]:
+    def size(self) -> CaseSize:
         """The number of valid blocks, and of periods."""
 
     def __repr__(self) -> str:
-        return f"<Case {self.call.rules.market}: {len(self.offers)} offers, {self.size[1]} periods>"
+        return f"<Case {self.call.rules.market}: {len(self.offers)} offers, {self.size.periods} periods>"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -90,46 +105,32 @@ class AuctionCase(Case):
         return self.reading_warnings + self.auction.warnings
 
     @property
-    def size(self) -> tuple[int, int]:
-        return len(self.auction.columns), len({product.period for product in self.auction.bands})
+    def size(self) -> CaseSize:
+        return CaseSize(len(self.auction.columns), len({product.period for product in self.auction.bands}))
 
 
-@dataclass(frozen=True)
-class Validation:
-    """What `validate` returns."""
+@dataclass(frozen=True, kw_only=True)
+class ValidationRecord:
+    """What `validate --json` prints."""
 
-    _case: Case
-
-    @property
-    def valid(self) -> bool:
-        """Whether no offer is rejected. Warnings do not count."""
-        return not self._case.rejections
-
-    @property
-    def rejected_offers(self) -> "pd.DataFrame":
-        return Finding.frame(self._case.rejections)
-
-    @property
-    def warnings(self) -> "pd.DataFrame":
-        return Finding.frame(self._case.warnings)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `escalera validate --json` prints."""
-        case = self._case
-        return {
-            "schema": 1,
-            "market": case.call.rules.market,
-            "edition": case.call.rules.edition,
-            **currency_record(case.call.rules),
-            "valid": self.valid,
-            "rejected_offers": [finding.to_dict() for finding in case.rejections],
-            "warnings": [finding.to_dict() for finding in case.warnings],
-        }
+    schema: Literal[1] = 1
+    market: MarketName
+    edition: str
+    currency: Currency
+    valid: bool
+    """Whether no offer is rejected. Warnings do not count."""
+    rejected_offers: Sequence[Remark]
+    warnings: Sequence[Remark]
 
 
-def validate(case: Case) -> Validation:
-    """List every offer that a market rule rejects, and every warning, each with its article.
-
-    >>> validate(load_case("srad-2025")).rejected_offers
-    """
-    return Validation(Case.given(case))
+def validation_record(case: Case) -> ValidationRecord:
+    """The rejections and the warnings that reading the case found."""
+    rules = case.call.rules
+    return ValidationRecord(
+        market=rules.market,
+        edition=rules.edition,
+        currency=rules.currency,
+        valid=not case.rejections,
+        rejected_offers=remarks(case.rejections),
+        warnings=remarks(case.warnings),
+    )

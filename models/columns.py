@@ -225,7 +225,7 @@ class Awarded(NamedTuple):
         """In Python's integers, which cannot overflow."""
         return sum(map(mul, self.power.tolist(), self.blocks.price[self.rows].tolist()))
 
-    def by_unit(self) -> list[tuple[str, bool, Steps, Numbers]]:
+    def by_unit(self) -> list["UnitTotal"]:
         """Each unit's power in one direction, down if true, with the period of each of its awards."""
         units, products = self.blocks.unit, self.blocks.product
         keys = 2 * units.codes[self.rows] + products.where(lambda product: product.down)[self.rows]
@@ -235,10 +235,20 @@ class Awarded(NamedTuple):
         found = zip(
             keys[order][edges].tolist(), np.add.reduceat(self.power[order], edges).tolist(), periods, strict=False
         )
-        return [(units.values[key // 2], bool(key % 2), power, own) for key, power, own in found]
+        return [UnitTotal(units.values[key // 2], bool(key % 2), power, periods) for key, power, periods in found]
 
     def unusual(self, cap: Cents | None) -> list[int]:
         """The blocks that are awarded other than in full, that ask more than the cap, or that have a parent."""
         blocks, rows = self.blocks, self.rows
         which = (self.power != blocks.power[rows]) | blocks.terms.where(lambda terms: terms.parent)[rows]
         return list(rows[which if cap is None else which | (blocks.price[rows] > cap)].tolist())
+
+
+class UnitTotal(NamedTuple):
+    """What one unit is awarded in one direction."""
+
+    unit: str
+    down: bool
+    power: Steps
+    periods: Numbers
+    """The period of each of its awards."""

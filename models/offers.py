@@ -6,12 +6,13 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeAlias
 from zoneinfo import ZoneInfo
 
 from .days import MADRID, periods_in
 from .messages import joined, say
 from .quantities import periods_named
+from .records import OnlyIf
 from .rules import Rules
 
 MOST_PERIODS = 10_000
@@ -30,6 +31,10 @@ class Direction(StrEnum):
     @property
     def sign(self) -> int:
         return 1 if self is Direction.UP else -1
+
+
+DirectionColumn: TypeAlias = Annotated[Direction, OnlyIf(lambda rules: rules.has.directions)]
+"""The direction in a row of a result. RPAS and SRAD buy upward only, and do not show it."""
 
 
 class Product(NamedTuple):

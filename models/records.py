@@ -64,7 +64,14 @@ class NotWritten:
     """The field is for the program alone, and is in no JSON or table."""
 
 
-class Column(NamedTuple):
+class RecordTable(NamedTuple):
+    """Records of one kind. The kind gives the table its columns even when it has no rows."""
+
+    kind: type
+    rows: Sequence[Any]
+
+
+class RecordColumn(NamedTuple):
     """One key of a record's JSON, which is also one column of its table."""
 
     key: str
@@ -87,12 +94,12 @@ def is_record(kind: object) -> bool:
 
 
 @cache
-def all_columns(kind: type) -> tuple[Column, ...]:
+def all_columns(kind: type) -> tuple[RecordColumn, ...]:
     """The columns that a kind of record has under any rule set, in order."""
     return tuple(_columns(kind))
 
 
-def _columns(kind: type) -> Iterator[Column]:
+def _columns(kind: type) -> Iterator[RecordColumn]:
     for name, hint in get_type_hints(kind, include_extras=True).items():
         value_type, *marks = get_args(hint) if get_origin(hint) is Annotated else (hint,)
         if get_origin(hint) is ClassVar or NotWritten() in marks:
@@ -104,10 +111,10 @@ def _columns(kind: type) -> Iterator[Column]:
                 yield inner._replace(key=key, path=(name, *inner.path), only_if=only_if + inner.only_if)
         else:
             key = next((mark.key for mark in marks if isinstance(mark, Named)), name)
-            yield Column(key, (name,), value_type, only_if, OmittedIfNone() in marks)
+            yield RecordColumn(key, (name,), value_type, only_if, OmittedIfNone() in marks)
 
 
-def columns_of(kind: type, rules: "Rules | None" = None) -> list[Column]:
+def columns_of(kind: type, rules: "Rules | None" = None) -> list[RecordColumn]:
     """The columns that a kind of record has under this rule set. With none, it has them all."""
     return [column for column in all_columns(kind) if rules is None or all(test(rules) for test in column.only_if)]
 

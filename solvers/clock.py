@@ -3,10 +3,25 @@
 import threading
 import time
 from collections.abc import Callable
+from numbers import Real
 from typing import NamedTuple
 
+from ..models.errors import InputError
+from ..models.messages import placed, say
+
+DEFAULT_TIME_LIMIT = 60.0
 POLL_SECONDS = 0.05
 GRACE_SECONDS = 0.5
+
+
+def seconds(time_limit: float | None) -> float:
+    """A user's time limit as a number of seconds. None means no limit."""
+    if time_limit is None:
+        return float("inf")
+    if not isinstance(time_limit, Real) or not time_limit >= 0:
+        cause = say("{given} is not a number of seconds, zero or more", given=repr(time_limit))
+        raise InputError(placed(say("time limit"), cause))
+    return float(time_limit)
 
 
 class OutOfTime(Exception):

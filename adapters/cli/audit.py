@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from ...auditing.report import audit_by, why_not_optimal
-from ...solvers.clearing import DEFAULT_TIME_LIMIT, seconds
-from ...solvers.clock import Clock
+from ...solvers.clock import DEFAULT_TIME_LIMIT, Clock, seconds
 from ..cases.loading import CASE, case_from_files
 from ..language import Code, Language
 from ..output import check_targets, write_file

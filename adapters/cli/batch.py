@@ -8,7 +8,7 @@ import typer
 
 from ...models.errors import InputError
 from ...models.quantities import money
-from ...solvers.clearing import DEFAULT_TIME_LIMIT, seconds
+from ...solvers.clock import DEFAULT_TIME_LIMIT, seconds
 from ..language import Code, Language
 from ..output import write_file
 from ..terminal.console import MOST_FINDINGS, console, counted, tell

@@ -5,22 +5,24 @@ from typing import Annotated
 
 import typer
 
-from ...models.errors import InputError
+from ...auditing.markets import market_of
 from ...models.pricing import Volume
+from ...models.records import to_json
 from ...models.rules import Objective
-from ...solvers.clearing import DEFAULT_TIME_LIMIT, clear_by, seconds
-from ...solvers.clock import Clock
-from ...solvers.result import AuctionResult, Method
+from ...solvers.clock import DEFAULT_TIME_LIMIT, Clock, seconds
+from ...solvers.result import ClearingOptions, Method
 from ..cases.loading import CASE, load_case
-from ..output import awards_csv, check_targets, reference_model_mps, write_file
+from ..language import Language
+from ..output import awards_csv, check_targets, write_file
 from ..tables.files import input_paths
-from ..terminal.console import progress
-from ..terminal.results import show_result
+from ..terminal.console import Terminal, progress
+from ..terminal.results import show_clearing
 from .common import (
     NOT_PROVED,
     CasePath,
     DecimalMark,
     Json,
+    Lang,
     Market,
     Requirement,
     Set,
@@ -61,6 +63,7 @@ def clear(
     decimal: DecimalMark = None,
     settings: Set = None,
     style: Style = "plain",
+    lang: Lang = "en",
 ) -> None:
     """Clear an auction, by the law's procedure or to a proved optimum.
 
@@ -77,19 +80,18 @@ def clear(
     clock = Clock(seconds(time_limit))
     check_targets(input_paths(case, CASE), out, mps)
     loaded = load_case(case, **options(market, requirement, decimal, settings))
-    if mps and loaded.call.rules.market == "tertiary":
-        raise InputError("--mps: the reference model is that of a capacity auction, and this is tertiary regulation")
-    with progress(loaded.call.rules) as clock.report:
-        result = clear_by(clock, loaded, method, objective, volume, not no_reduce)
-        modelled = result
-        if mps and method == "procedure" and result.shortfall_mw:  # The model needs the least shortfall.
-            modelled = clear_by(clock, loaded, "highs", objective, volume, not no_reduce)
-    if mps and isinstance(modelled, AuctionResult):
-        write_file(mps, reference_model_mps(modelled))
+    rules, language = loaded.call.rules, Language(lang)
+    asked = ClearingOptions(method, objective or rules.objective, volume, reduce=not no_reduce)
+    with progress(rules, language) as clock.report:
+        clearing = market_of(loaded).clear(loaded, asked, clock)
+        if mps:
+            write_file(
+                mps, "".join(f"{line}\n" for line in market_of(loaded).reference_model(clearing, clock)).encode()
+            )
     if out:
-        write_file(out, awards_csv(result, style))
+        write_file(out, awards_csv(clearing, style))
     if as_json:
-        print_json(result.to_dict())
+        print_json(to_json(clearing.record(), rules))
     else:
-        show_result(result)
-    raise typer.Exit(NOT_PROVED if result.status == "feasible" else 0)
+        show_clearing(clearing, Terminal(language))
+    raise typer.Exit(NOT_PROVED if clearing.summary.status == "feasible" else 0)

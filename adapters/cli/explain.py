@@ -7,8 +7,7 @@ import typer
 from ...models.case import AuctionCase
 from ...models.records import plain
 from ...models.tertiary.case import TertiaryCase
-from ...solvers.clearing import DEFAULT_TIME_LIMIT, seconds
-from ...solvers.clock import Clock
+from ...solvers.clock import DEFAULT_TIME_LIMIT, Clock, seconds
 from ..cases.loading import load_case
 from ..terminal.console import progress, tell
 from .common import NOT_PROVED, CasePath, DecimalMark, Json, Market, Requirement, Set, TimeLimit, options, print_json

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ...solvers.clearing import seconds
+from ...solvers.clock import seconds
 from .common import Workers, cores
 
 

@@ -2,10 +2,13 @@
 
 import typer
 
-from ...models.case import validate as validate_case
+from ...auditing.markets import market_of
+from ...models.records import to_json
 from ..cases.loading import load_case
+from ..language import Language
+from ..terminal.console import Terminal
 from ..terminal.results import show_validation
-from .common import FOUND_SOMETHING, CasePath, DecimalMark, Json, Market, Requirement, Set, options, print_json
+from .common import FOUND_SOMETHING, CasePath, DecimalMark, Json, Lang, Market, Requirement, Set, options, print_json
 
 
 def validate(
@@ -15,6 +18,7 @@ def validate(
     requirement: Requirement = None,
     decimal: DecimalMark = None,
     settings: Set = None,
+    lang: Lang = "en",
 ) -> None:
     """List every rejected offer and every warning, each with its article.
 
@@ -26,9 +30,9 @@ def validate(
       escalera validate my-case --json
     """
     loaded = load_case(case, **options(market, requirement, decimal, settings))
-    validation = validate_case(loaded)
+    validation = market_of(loaded).validate(loaded)
     if as_json:
-        print_json(validation.to_dict())
+        print_json(to_json(validation, loaded.call.rules))
     else:
-        show_validation(loaded)
+        show_validation(loaded, Terminal(Language(lang)))
     raise typer.Exit(0 if validation.valid else FOUND_SOMETHING)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...models.records import plain
-from ...solvers.clearing import DEFAULT_TIME_LIMIT, seconds
+from ...solvers.clock import DEFAULT_TIME_LIMIT, seconds
 from ..tables.files import read_file
 from .common import FOUND_SOMETHING, NOT_PROVED, Json, print_json
 

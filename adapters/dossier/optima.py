@@ -15,13 +15,13 @@ from ...auditing.tertiary.review import DayEvidence, TertiaryReview
 from ...models.auction import Allocation, Auction
 from ...models.offers import Direction, Product, product_in
 from ...models.quantities import Steps
-from ...models.records import Records
+from ...models.records import Records, rows_of
 from ...models.rules import Rules
 from ...models.tertiary.operation import Kind
 from ...models.tertiary.pricing import Slice, value
-from ...solvers.result import award_records
-from ...solvers.tertiary.clearing import assignment_records
+from ...solvers.auction_result import Award, awards_of
 from ...solvers.tertiary.exact import Optimum
+from ...solvers.tertiary.rows import HeldPower, assignments_of
 from ..tables import cells
 from .members import OPTIMA, RESULTS
 
@@ -44,7 +44,10 @@ def auction_record(auction: Auction, evidence: Evidence, trees: Trees) -> dict[s
         return {"method": tree.method, "prices": prices, "bound": tree.stated}
 
     return {
-        "awards": {str(aim): award_records(auction, proof.allocation) for aim, proof in evidence.proofs.items()},
+        "awards": {
+            str(aim): rows_of(awards_of(auction, proof.allocation), Award, auction.rules)
+            for aim, proof in evidence.proofs.items()
+        },
         "certificates": {str(aim): record(tree) for aim, tree in trees.items()},
     }
 
@@ -96,7 +99,7 @@ def multipliers_as_certificates(auction: Auction, aims: Sequence[Aim], optima: A
 def day_record(review: TertiaryReview, evidence: DayEvidence, prices: Mapping[str, Prices]) -> dict[str, Any]:
     market = [held for held in evidence.hindsight.slices if held.kind is Kind.MARKET]
     return {
-        "hindsight": assignment_records(review.day, market),
+        "hindsight": rows_of(assignments_of(review.day, market), HeldPower),
         "hindsight_bound": evidence.hindsight.bound,
         "certificates": {name: {"multipliers": own.rows, "bound": own.stated} for name, own in prices.items()},
     }

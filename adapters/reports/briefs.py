@@ -12,8 +12,8 @@ from ...models.findings import Finding
 from ...models.messages import joined, say, say_plural
 from ...models.offers import DIRECTION_NAMES
 from ...models.quantities import currency_sign, figure, listed, money
-from ...models.records import Records
-from ...solvers.result import Result
+from ...models.records import Records, rows_of
+from ...solvers.result import Clearing
 from ..language import Language
 from .auction_tables import ARTICLE, PERIOD, STATUSES, UNIT, VERDICTS, remarks_sheet, with_reasons
 from .page import render
@@ -105,32 +105,38 @@ def validation(case: Case) -> Brief:
     return _of_case(say("Validation"), case, cards, (), case.warnings)
 
 
-def clearing(result: Result) -> Brief:
-    tables, sign, tertiary = result._tables(), result._case.call.rules.sign, result.market == "tertiary"
-    status = Card(say("Status"), say("The procedure's result"), say("No cost was minimised."))
-    if result.bound is not None:
-        aim = say(
-            "The least {cost}, buying at least {limit}.", cost=COSTS[result.objective], limit=LIMITS[result.volume]
-        )
-        parts = [say("The least bid cost in hindsight, with the whole day known.") if tertiary else aim]
-        parts += [say("It is {amount} or more.", amount=_amount(result.bound, sign))] * (result.status != "optimal")
-        style = "conforms" if result.status == "optimal" else "inconclusive"
-        status = Card(say("Status"), STATUSES[result.status], joined(parts, " "), style)
-    span = say("for each hour of service") if result.market == "srad" else say("over all periods")
+def clearing(result: Clearing) -> Brief:
+    """The status and the costs of a clearing, with its periods and awards, or a tertiary day's energy."""
+    rules, summary = result.case.call.rules, result.summary
+    span = say("over all periods") if rules.has.periods else say("for each hour of service")
     cards = [
-        status,
-        Card(say("Payment"), _amount(result.payment, sign), span),
-        Card(say("Bid cost"), _amount(result.bid_cost, sign), span),
+        _status(result),
+        Card(say("Payment"), _amount(summary.payment, rules.sign), span),
+        Card(say("Bid cost"), _amount(summary.bid_cost, rules.sign), span),
     ]
-    cards += [Card(say("Shortfall MW"), figure(result.shortfall_mw), style="deviates")] * bool(result.shortfall_mw)
-    sheets = [_sheet(say("Periods"), tables["periods"]), _sheet(say("Awards"), tables["awards"])]
-    return _of_case(
-        say("Clearing"),
-        result._case,
-        cards,
-        [_sheet(say("Energy"), tables["energy"])] if tertiary else sheets,
-        result._warnings,
+    if summary.shortfall_mw:
+        cards.append(Card(say("Shortfall MW"), figure(summary.shortfall_mw), style="deviates"))
+    if result.under_floor_mw != summary.shortfall_mw:
+        cards.append(Card(say("MW under the floors"), figure(result.under_floor_mw), style="deviates"))
+    titles = (
+        {"energy": say("Energy")} if rules.has.activations else {"periods": say("Periods"), "awards": say("Awards")}
     )
+    tables = result.tables()
+    sheets = [_sheet(title, rows_of(tables[name].rows, tables[name].kind, rules)) for name, title in titles.items()]
+    return _of_case(say("Clearing"), result.case, cards, sheets, result.warnings)
+
+
+def _status(result: Clearing) -> Card:
+    rules, summary, options = result.case.call.rules, result.summary, result.options
+    if summary.bound is None:
+        return Card(say("Status"), say("The procedure's result"), say("No cost was minimised."))
+    aim = say("The least {cost}, buying at least {limit}.", cost=COSTS[options.objective], limit=LIMITS[options.volume])
+    if rules.has.activations:
+        aim = say("The least bid cost in hindsight, with the whole day known.")
+    if summary.status == "optimal":
+        return Card(say("Status"), STATUSES["optimal"], aim, "conforms")
+    bound = say("It is {amount} or more.", amount=_amount(summary.bound, rules.sign))
+    return Card(say("Status"), STATUSES[summary.status], joined((aim, bound), " "), "inconclusive")
 
 
 def explanation(case: Case, answer: Mapping[str, Any]) -> Brief:

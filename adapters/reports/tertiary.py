@@ -14,8 +14,8 @@ from ...models.offers import DIRECTION_NAMES, Direction
 from ...models.quantities import euros_per_mw, figure, price_shown
 from ...models.records import Records
 from ...models.tertiary.operation import Kind
-from ...solvers.tertiary.clearing import peaks
 from ...solvers.tertiary.procedure import merit_order
+from ...solvers.tertiary.rows import peaks
 from .auction_tables import ARTICLE, PARTICIPANT, PERIOD, UNIT, remarks_sheet, with_reasons
 from .charts import Axis, Chart, axis, period_axis
 from .sheets import Field, Sheet

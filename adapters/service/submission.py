@@ -11,7 +11,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.types import Message
 
 from ...models.errors import InputError, suggestion
-from ...solvers.clearing import DEFAULT_TIME_LIMIT
+from ...solvers.clock import DEFAULT_TIME_LIMIT
 from ..examples import EXAMPLES
 from ..tables import cells
 from ..tables.cells import as_text, shown

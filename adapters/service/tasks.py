@@ -2,20 +2,18 @@
 
 import json
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, cast, get_args
+from typing import Any, NamedTuple, get_args
 
-from ...auditing.explanation import check_unit, explain
-from ...auditing.report import audit_by
-from ...auditing.tertiary.document import explain as explain_day
-from ...models.case import AuctionCase, Case, validate
+from ...auditing.explanation import check_unit
+from ...auditing.markets import market_of
+from ...models.case import AuctionCase, Case
 from ...models.errors import InputError, SolverError
-from ...models.records import plain
-from ...models.tertiary.case import TertiaryCase
+from ...models.records import plain, to_json
 from ...settlement.chapters import settle
 from ...settlement.inputs.given import Inputs
 from ...settlement.ledger.outcome import Ledger
-from ...solvers.clearing import clear_by
 from ...solvers.clock import Clock, Progress
+from ...solvers.result import ClearingOptions
 from ..batch import one_case
 from ..batch.summary import Summary
 from ..dossier import verification
@@ -87,25 +85,21 @@ def perform(order: Order, files: Files) -> Done:
         return {"settle": _settle, "verify": _verify, "batch": _batch}[order["task"]](order, files)
     case = cases_in(files, order["settings"], many=False).case()
     clock = Clock(order["time_limit"], lambda progress: tell(_in_units(progress, case)))
+    market, rules = market_of(case), case.call.rules
     if order["task"] == "validate":
-        validation = validate(case)
+        validation = market.validate(case)
         outcome = "valid" if validation.valid else "rejections"
-        return _done(outcome, validation.to_dict(), _pages(order, briefs.validation(case).page))
+        return _done(outcome, to_json(validation, rules), _pages(order, briefs.validation(case).page))
     if order["task"] == "clear":
-        result = clear_by(clock, case, order["method"], order["objective"], order["volume"], reduce=True)
+        options = ClearingOptions(order["method"], order["objective"] or rules.objective, order["volume"])
+        result = market.clear(case, options, clock)
         made = _pages(order, briefs.clearing(result).page) | _tables(order, lambda style: awards_csv(result, style))
-        return _done(result.status, result.to_dict(), made)
+        return _done(result.summary.status, to_json(result.record(), rules), made)
     if order["task"] == "explain":
-        which = order["unit"], order["period"], order["block"]
-        tertiary = isinstance(case, TertiaryCase)
-        answer = (
-            explain_day(cast(TertiaryCase, case), *which)
-            if tertiary
-            else explain(clock, cast(AuctionCase, case), *which)
-        )
+        answer = market.explain(case, order["unit"], order["period"], order["block"], clock)
         outcome = "explained" if answer["proved"] else "unproved"
         return _done(outcome, plain(answer), _pages(order, briefs.explanation(case, answer).page))
-    report = audit_by(clock, case)
+    report = market.audit(case, clock)
     made = {"report": LATER, "workbook": LATER, "dossier": LATER, SOLVED: _json(solved(report))}
     return _done(report.verdict if report.proved else "unproved", report.to_dict(), made)
 

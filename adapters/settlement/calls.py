@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ...models.errors import InputError, suggestion
+from ...results import Result
 from ...settlement.inputs.given import Inputs
 from ...settlement.ledger.outcome import Ledger
-from ...solvers.result import Result
 from ..tables.faults import Faults
 from ..tables.files import read_file
 from ..tables.frames import from_frame, from_json

@@ -1,162 +1,253 @@
-"""What `validate` and `clear` found."""
+"""What `validate` and `clear` found, as text for people."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
-
-from rich.console import Console
+from functools import singledispatch
 
 from ...models.case import Case
+from ...models.messages import Figure, Message, capitalised, joined, say, say_plural
+from ...models.offers import DIRECTION_NAMES, period_label, product_of
 from ...models.quantities import figure, listed, money
-from ...solvers.result import AuctionResult, Result, period_records
+from ...models.tertiary.operation import KIND_NAMES
+from ...solvers.auction_result import AuctionClearing, ClearedPeriod
+from ...solvers.result import Clearing
+from ...solvers.tertiary.clearing import TertiaryClearing
+from ...solvers.tertiary.rows import MarketSide
 from ..reports.briefs import LIMITS
-from .console import (
-    COSTS,
-    MOST_FINDINGS,
-    MOST_ROWS,
-    console,
-    counted,
-    euros,
-    heading,
-    show_findings,
-    show_overrides,
-    table,
-)
+from .console import COSTS, MOST_FINDINGS, MOST_ROWS, Terminal, euros
 
-FORMULAS = {"bid": "MW × own price", "payment": "MW × marginal price"}
+FORMULAS = {"bid": say("MW × own price"), "payment": say("MW × marginal price")}
 SOLVERS = {"highs": "HiGHS", "cpsat": "CP-SAT"}
 PROOFS = {
-    "reductions": "The proof is integer arithmetic, and needed no solver.",
-    "cpsat": "The proof is integer arithmetic, by CP-SAT.",
-    "highs": "The proof rests on HiGHS's floating-point bound, on a model whose coefficients let it resolve a cent.",
+    "reductions": say("The proof is integer arithmetic, and needed no solver."),
+    "cpsat": say("The proof is integer arithmetic, by CP-SAT."),
+    "highs": say(
+        "The proof rests on HiGHS's floating-point bound, on a model whose coefficients let it resolve a cent."
+    ),
 }
+OPTIMAL = say("Status: optimal, proved and re-checked in integers.")
 
 
-def show_validation(case: Case) -> None:
-    out, (blocks, periods) = console(), case.size
-    sent, rejected = len({offer.unit for offer in case.offers}), len({finding.unit for finding in case.rejections})
-    out.print(heading(case.call.rules), style="bold")
-    show_overrides(out, case.call.overrides)
-    out.print(f"{counted(sent, 'offer')}: {sent - rejected:,} valid, {rejected:,} rejected.")
-    out.print(f"{counted(blocks, 'valid block')} for {counted(periods, 'period')}.")
-    show_findings(out, "Rejected offers", case.rejections)
-    show_findings(out, "Warnings", case.warnings)
-
-
-def show_result(result: Result) -> None:
-    out = console()
-    out.print(heading(result._case.call.rules), style="bold")
-    show_overrides(out, result._case.call.overrides)
-    if isinstance(result, AuctionResult):
-        _show_auction(out, result)
-    else:
-        _show_tertiary(out, result)
-    show_findings(out, "Rejected offers", result._case.rejections, MOST_FINDINGS)
-    show_findings(out, "Warnings", result._warnings, MOST_FINDINGS)
-
-
-def _show_tertiary(out: Console, result: Result) -> None:
-    if result.bound is None:
-        out.print(f"The legal procedure ({result._case.call.rules.cite('walk')}), replayed.")
-    else:
-        proof = "optimal, proved and re-checked in integers"
-        proof = (
-            proof
-            if result.status == "optimal"
-            else f"feasible, NOT proved optimal; the bound is {money(result.bound)} €"
+def show_validation(case: Case, out: Terminal) -> None:
+    """Print how many offers and blocks are valid, and then every rejection and every warning."""
+    sent = len({offer.unit for offer in case.offers})
+    rejected = len({finding.unit for finding in case.rejections})
+    out.heading(case.call.rules, case.call.overrides)
+    out.line(
+        say_plural(
+            "{count} offer: {valid} valid, {rejected} rejected.",
+            "{count} offers: {valid} valid, {rejected} rejected.",
+            sent,
+            valid=figure(sent - rejected),
+            rejected=figure(rejected),
         )
-        out.print(f"{SOLVERS[result.method]} minimised the bid cost in hindsight, with the whole day known.")
-        out.print(f"Status: {proof}. --method procedure gives what the law's algorithm assigns.")
-        if result.proof:
-            out.print(PROOFS[result.proof])
-    out.print(f"Bid cost {money(result.bid_cost)} €, payment {money(result.payment)} €, upward less downward energy.")
-
-    def cells(period: Mapping[str, Any], direction: str) -> tuple[str, str, str]:
-        price, mwh, missing = (period[f"{key}_{direction}"] for key in ("marginal_price", "mwh", "uncovered_mw"))
-        return f"{mwh:,.3f}", "none" if price is None else figure(price, 2), figure(missing) if missing else ""
-
-    headers = [f"{direction} {what}" for direction in ("Up", "Down") for what in ("MWh", "€/MWh", "uncovered MW")]
-    tables = result._tables()
-    out.print()
-    out.print(
-        table(("Period", *headers), ((str(p["period"]), *cells(p, "up"), *cells(p, "down")) for p in tables["periods"]))
     )
-    rows = [(e["unit"], e["direction"], e["kind"], str(e["period"]), f"{e['mwh']:,.3f}") for e in tables["energy"]]
-    out.print()
-    out.print(table(("Unit", "Direction", "Kind", "Period", "MWh"), rows[:MOST_ROWS], 3))
-    if len(rows) > MOST_ROWS:
-        out.print(f"and {counted(len(rows) - MOST_ROWS, 'more row')}; --out and --json give them all")
+    periods = say_plural("{count} period", "{count} periods", case.size.periods)
+    out.line(
+        say_plural(
+            "{count} valid block for {periods}.",
+            "{count} valid blocks for {periods}.",
+            case.size.blocks,
+            periods=periods,
+        )
+    )
+    out.findings(say("Rejected offers"), case.rejections)
+    out.findings(say("Warnings"), case.warnings)
 
 
-def _show_auction(out: Console, result: AuctionResult) -> None:
-    auction, rules = result._auction, result._auction.rules
-    for line in _summary(result):
-        out.print(line)
+def show_clearing(clearing: Clearing, out: Terminal) -> None:
+    """Print what was minimised, how far it is proved, the main tables, and the first rejections and warnings."""
+    out.heading(clearing.case.call.rules, clearing.case.call.overrides)
+    _show_awards(clearing, out)
+    out.findings(say("Rejected offers"), clearing.case.rejections, MOST_FINDINGS)
+    out.findings(say("Warnings"), clearing.warnings, MOST_FINDINGS)
 
+
+@singledispatch
+def _show_awards(clearing: Clearing, out: Terminal) -> None:
+    """Each kind of clearing registers how its figures and tables are shown."""
+    raise NotImplementedError(type(clearing))
+
+
+@_show_awards.register
+def _show_auction(clearing: AuctionClearing, out: Terminal) -> None:
+    for line in _auction_summary(clearing):
+        out.line(line)
+    rules = clearing.auction.rules
     places = -int(rules.step_mw.as_tuple().exponent)
-    rows = [
-        (
-            f"{period['period']} {period.get('direction', '')}".strip(),
-            figure(period["requirement_mw"], places),
-            figure(period["floor_mw"], places)
-            + (" or more" if period["ceiling_mw"] is None else f" to {figure(period['ceiling_mw'], places)}"),
-            figure(period["awarded_mw"], places),
-            "none" if period["marginal_price"] is None else figure(period["marginal_price"], 2),
-            "short" if period["awarded_mw"] < period["floor_mw"] else "",
-        )
-        for period in period_records(result)
-        if period["requirement_mw"] or len(result._auction.bands) == 1
-    ]
-    out.print()
-    price = f"{'Highest price' if rules.pricing == 'pay_as_bid' else 'Price'} {rules.price_unit}"
-    out.print(table(("Period", "Required MW", "Band MW", "Awarded MW", price, ""), rows))
 
-    if by_unit := auction.columns.awarded(result._allocation).by_unit():
-        units = [
-            (
-                unit if rules.prescribed else f"{unit} {'down' if down else 'up'}",
-                listed(periods.tolist()),
-                str(len(periods)),
-                figure(rules.mw(power), places),
-            )
-            for unit, down, power, periods in sorted(by_unit, key=lambda row: (-row[2], row[:2]))[:MOST_ROWS]
-        ]
-        out.print()
-        out.print(table(("Unit", "Periods", "Blocks", "Awarded MW"), units))
-        if len(by_unit) > MOST_ROWS:
-            out.print(f"and {counted(len(by_unit) - MOST_ROWS, 'more unit')}; --out and --json give every award")
-
-
-def _summary(result: AuctionResult) -> Iterator[str]:
-    """Which cost was minimised and how much was bought, so that less reserve is not taken for a saving."""
-    auction, rules = result._auction, result._auction.rules
-    limit = LIMITS[result.volume]
-    if result.under_floor_mw:
-        yield f"Short: {figure(result.under_floor_mw)} MW are missing under the floor of the band."
-    if result.bound is None and not rules.prescribed:
-        yield "A plain walk down the merit order, as a baseline. No cost was minimised."
-    elif result.bound is None:
-        yield f"The legal procedure ({rules.cite('walk')}), replayed. No cost was minimised."
-    else:
-        aim = f"{COSTS[result.objective]} ({FORMULAS[rules.paid_by(result.objective)]}), buying at least {limit}"
-        yield f"{SOLVERS[result.method]} minimised the {aim}."
-        if result.proof:
-            yield "Status: optimal, proved and re-checked in integers."
-            yield PROOFS[result.proof]
+    def cells(period: ClearedPeriod) -> tuple[str, ...]:
+        floor = figure(period.floor_mw, places)
+        if period.ceiling_mw is None:
+            band = say("{floor} or more", floor=floor)
         else:
-            least = f"The least {COSTS[result.objective]} is {euros(result.bound, rules.sign)} or more"
-            yield f"Status: feasible, NOT proved optimal. {least}."
+            band = say("{floor} to {ceiling}", floor=floor, ceiling=figure(period.ceiling_mw, places))
+        return (
+            period_label(rules, product_of(period.period, period.direction)),
+            figure(period.requirement_mw, places),
+            band,
+            figure(period.awarded_mw, places),
+            _price(period.marginal_price),
+            say("short") if period.awarded_mw < period.floor_mw else "",
+        )
 
-    bought, required = sum(result._valuation.volume.values()), sum(band.requirement for band in auction.bands.values())
-    share = f" ({Decimal(bought * 1000 // required).scaleb(-1)} %)" if required else ""
-    over = (
-        f", summed over {counted(len({t.period for t in auction.bands}), 'period')}" if len(auction.bands) > 1 else ""
+    periods = clearing.periods()
+    price = say("Highest price") if rules.pricing == "pay_as_bid" else say("Price")
+    headers = (say("Period"), say("Required MW"), say("Band MW"), say("Awarded MW"))
+    out.line()
+    out.table(
+        (*headers, joined((price, rules.price_unit), " "), ""),
+        [cells(period) for period in periods if period.requirement_mw or len(periods) == 1],
     )
-    over += " and both directions" * (len({product.down for product in auction.bands}) > 1)
-    yield f"Bought {figure(rules.mw(bought))} MW of the {figure(rules.mw(required))} MW required{share}{over}."
-    if result.shortfall_mw and result.volume != "band":
-        yield f"That is {figure(result.shortfall_mw)} MW short of {limit}."
-    hourly = " for each hour of service" if rules.market == "srad" else ""
-    yield f"Bid cost {euros(result.bid_cost, rules.sign)}, payment {euros(result.payment, rules.sign)}{hourly}."
-    if result.bound is not None and result.volume == "band" and bought < required and rules.tolerance_below:
-        yield "Buying less reserve is not a saving: use --volume bought to compare with the procedure."
+    _show_units(clearing, places, out)
+
+
+def _show_units(clearing: AuctionClearing, places: int, out: Terminal) -> None:
+    """The units with the largest awards."""
+    rules = clearing.auction.rules
+    totals = clearing.auction.columns.awarded(clearing.allocation).by_unit()
+    if not totals:
+        return
+    rows = []
+    for total in sorted(totals, key=lambda total: (-total.power, total.unit, total.down))[:MOST_ROWS]:
+        direction = say("down") if total.down else say("up")
+        name = joined((total.unit, direction), " ") if rules.has.directions else total.unit
+        rows.append((name, listed(total.periods.tolist()), len(total.periods), figure(rules.mw(total.power), places)))
+    out.line()
+    out.table((say("Unit"), say("Periods"), say("Blocks"), say("Awarded MW")), rows)
+    if len(totals) > MOST_ROWS:
+        out.line(
+            say_plural(
+                "and {count} more unit; --out and --json give every award",
+                "and {count} more units; --out and --json give every award",
+                len(totals) - MOST_ROWS,
+            )
+        )
+
+
+def _auction_summary(clearing: AuctionClearing) -> Iterator[Message]:
+    """Which cost was minimised and how much was bought, so that less reserve is not taken for a saving."""
+    auction, rules, summary, options = clearing.auction, clearing.auction.rules, clearing.summary, clearing.options
+    if clearing.under_floor_mw:
+        yield say("Short: {mw} MW are missing under the floor of the band.", mw=figure(clearing.under_floor_mw))
+    yield from _method_and_status(clearing)
+
+    bought = sum(clearing.valuation.volume.values())
+    required = sum(band.requirement for band in auction.bands.values())
+    yield _volume_sentence(clearing, bought, required)
+    if summary.shortfall_mw and options.volume != "band":
+        yield say("That is {mw} MW short of {limit}.", mw=figure(summary.shortfall_mw), limit=LIMITS[options.volume])
+    costs = {"bid_cost": euros(summary.bid_cost, rules.sign), "payment": euros(summary.payment, rules.sign)}
+    if rules.has.periods:
+        yield say("Bid cost {bid_cost}, payment {payment}.", **costs)
+    else:
+        yield say("Bid cost {bid_cost}, payment {payment} for each hour of service.", **costs)
+    if summary.bound is not None and options.volume == "band" and bought < required and rules.tolerance_below:
+        yield say("Buying less reserve is not a saving: use --volume bought to compare with the procedure.")
+
+
+def _method_and_status(clearing: AuctionClearing) -> Iterator[Message]:
+    rules, summary, options = clearing.auction.rules, clearing.summary, clearing.options
+    if summary.bound is None:
+        if rules.has.legal_procedure:
+            yield say("The legal procedure ({article}), replayed. No cost was minimised.", article=rules.cite("walk"))
+        else:
+            yield say("A plain walk down the merit order, as a baseline. No cost was minimised.")
+        return
+    cost = COSTS[options.objective]
+    yield say(
+        "{solver} minimised the {cost} ({formula}), buying at least {limit}.",
+        solver=SOLVERS[options.method],
+        cost=cost,
+        formula=FORMULAS[rules.paid_by(options.objective)],
+        limit=LIMITS[options.volume],
+    )
+    if summary.proof:
+        yield OPTIMAL
+        yield PROOFS[summary.proof]
+    else:
+        bound = euros(summary.bound, rules.sign)
+        yield say("Status: feasible, NOT proved optimal. The least {cost} is {bound} or more.", cost=cost, bound=bound)
+
+
+def _volume_sentence(clearing: AuctionClearing, bought: int, required: int) -> Message:
+    rules, products = clearing.auction.rules, clearing.auction.bands
+    parts: list[str] = [
+        say(
+            "Bought {bought} MW of the {required} MW required",
+            bought=rules.shown(bought),
+            required=rules.shown(required),
+        )
+    ]
+    if required:
+        parts += [" (", Figure(Decimal(bought * 1000 // required).scaleb(-1)), " %)"]
+    if len(products) > 1:
+        periods = len({product.period for product in products})
+        parts.append(say_plural(", summed over {count} period", ", summed over {count} periods", periods))
+    if len({product.direction for product in products}) > 1:
+        parts.append(say(" and both directions"))
+    return joined([*parts, "."], "")
+
+
+@_show_awards.register
+def _show_tertiary(clearing: TertiaryClearing, out: Terminal) -> None:
+    for line in _tertiary_summary(clearing):
+        out.line(line)
+    record = clearing.record()
+
+    def cells(side: MarketSide) -> tuple[str, str, str]:
+        return (
+            Figure(f"{side.mwh:,.3f}"),
+            _price(side.marginal_price),
+            figure(side.uncovered_mw) if side.uncovered_mw else "",
+        )
+
+    headers = [
+        capitalised(header)
+        for direction in DIRECTION_NAMES.values()
+        for header in (
+            say("{direction} MWh", direction=direction),
+            say("{direction} €/MWh", direction=direction),
+            say("{direction} uncovered MW", direction=direction),
+        )
+    ]
+    out.line()
+    out.table((say("Period"), *headers), [(row.period, *cells(row.up), *cells(row.down)) for row in record.periods])
+    rows = [
+        (row.unit, DIRECTION_NAMES[row.direction], KIND_NAMES[row.kind], row.period, Figure(f"{row.mwh:,.3f}"))
+        for row in record.energy[:MOST_ROWS]
+    ]
+    out.line()
+    out.table((say("Unit"), say("Direction"), say("Kind"), say("Period"), "MWh"), rows, text_columns=3)
+    if len(record.energy) > MOST_ROWS:
+        out.line(
+            say_plural(
+                "and {count} more row; --out and --json give them all",
+                "and {count} more rows; --out and --json give them all",
+                len(record.energy) - MOST_ROWS,
+            )
+        )
+
+
+def _tertiary_summary(clearing: TertiaryClearing) -> Iterator[Message]:
+    summary = clearing.summary
+    if summary.bound is None:
+        yield say("The legal procedure ({article}), replayed.", article=clearing.case.call.rules.cite("walk"))
+    else:
+        solver = SOLVERS[clearing.options.method]
+        yield say("{solver} minimised the bid cost in hindsight, with the whole day known.", solver=solver)
+        status = OPTIMAL
+        if not summary.proof:
+            status = say("Status: feasible, NOT proved optimal; the bound is {bound} €.", bound=money(summary.bound))
+        yield joined((status, say("--method procedure gives what the law's algorithm assigns.")), " ")
+        if summary.proof:
+            yield PROOFS[summary.proof]
+    yield say(
+        "Bid cost {bid_cost} €, payment {payment} €, upward less downward energy.",
+        bid_cost=money(summary.bid_cost),
+        payment=money(summary.payment),
+    )
+
+
+def _price(price: Decimal | None) -> str:
+    return say("none") if price is None else figure(price, 2)

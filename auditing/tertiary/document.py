@@ -11,12 +11,12 @@ from ...models.findings import Finding
 from ...models.messages import joined, say
 from ...models.offers import Direction
 from ...models.quantities import figure, in_decimal, money, periods_named
-from ...models.records import Records
+from ...models.records import Records, rows_of
 from ...models.tertiary.case import TertiaryCase
 from ...models.tertiary.operation import Kind
 from ...models.tertiary.pricing import Valuation, euros, mwh
 from ...models.tertiary.reserve import usable_reserve
-from ...solvers.tertiary.clearing import assignment_records, energy_records, period_records, uncovered_records
+from ...solvers.tertiary import rows
 from ...solvers.tertiary.exact import Optimum
 from ..competition import participants
 from ..document import finding_record, heading, remarks
@@ -42,9 +42,9 @@ def document(review: TertiaryReview, evidence: DayEvidence) -> dict[str, Any]:
         "costs": _costs(review, hindsight.valuation),
         "periods": _periods(review),
         "units": _units(review, hindsight.valuation),
-        "energy": energy_records(review.procedure),
-        "assignments": assignment_records(day, record.slices),
-        "uncovered": uncovered_records(day, record.uncovered),
+        "energy": rows_of(rows.energy_of(review.procedure), rows.UnitEnergy),
+        "assignments": rows_of(rows.assignments_of(day, record.slices), rows.HeldPower),
+        "uncovered": rows_of(rows.uncovered_of(day, record.uncovered), rows.PowerSpan),
         "blocks": list(block_records(case, record)),
         **remarks(case),
     }
@@ -110,7 +110,7 @@ def _costs(review: TertiaryReview, hindsight: Valuation) -> dict[str, dict[str, 
 
 def _periods(review: TertiaryReview) -> Records:
     day, usable = review.day, usable_reserve(review.day)
-    records = period_records(review.procedure, review.record.uncovered)
+    records = rows_of(rows.periods_of(review.procedure, review.record.uncovered), rows.TertiaryPeriod)
     for record in records:
         for direction in Direction:
             side = record["period"], direction

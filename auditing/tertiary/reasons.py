@@ -11,8 +11,8 @@ from ...models.tertiary.case import TertiaryCase
 from ...models.tertiary.day import Block, Cap, Cause, Day, Place, Side
 from ...models.tertiary.operation import Activation, Kind
 from ...models.tertiary.pricing import Slice, energy_cap, mwh
-from ...solvers.tertiary.clearing import peaks
 from ...solvers.tertiary.procedure import PRIORITY, Need, Replay
+from ...solvers.tertiary.rows import peaks
 from .. import reasons as auctions
 from ..reasons import Reason
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from ..case import Case
+from ..case import Case, CaseSize
 from ..findings import Finding
 from .day import Day, Side
 from .operation import Operation, PublishedEnergy
@@ -31,5 +31,5 @@ class TertiaryCase(Case):
         return self.reading_warnings + self.day.warnings
 
     @property
-    def size(self) -> tuple[int, int]:
-        return len(self.day.blocks), len(self.day.periods)
+    def size(self) -> CaseSize:
+        return CaseSize(len(self.day.blocks), len(self.day.periods))

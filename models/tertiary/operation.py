@@ -7,6 +7,7 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
+from ..messages import say_in
 from ..offers import Direction
 
 
@@ -18,6 +19,14 @@ class Kind(StrEnum):
     """Reserve that a unit had and did not offer (§10.1)."""
     EXCEPTIONAL = "exceptional"
     """§12."""
+
+
+KIND_NAMES = {
+    Kind.MARKET: say_in("kind of energy", "market"),
+    Kind.CONSTRAINT: say_in("kind of energy", "constraint"),
+    Kind.UNOFFERED: say_in("kind of energy", "unoffered"),
+    Kind.EXCEPTIONAL: say_in("kind of energy", "exceptional"),
+}
 
 
 class Activation(NamedTuple):

@@ -1,151 +1,120 @@
-"""Replay a tertiary day, or find its optimum in hindsight, and lay the outcome out as tables."""
+"""Replay a tertiary day, or find its optimum in hindsight."""
 
 import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from fractions import Fraction
+from dataclasses import dataclass
+from typing import Annotated
 
 from ...models.errors import InputError
-from ...models.offers import Direction
-from ...models.pricing import Volume
-from ...models.quantities import euros_per_mw, in_decimal
-from ...models.records import Records
-from ...models.rules import Objective
+from ...models.findings import Remark, remarks
+from ...models.messages import placed, say
+from ...models.quantities import Steps, in_decimal
+from ...models.records import Inline, RecordTable
 from ...models.tertiary.case import TertiaryCase
 from ...models.tertiary.checker import checked_value
-from ...models.tertiary.day import Day
-from ...models.tertiary.operation import Kind
-from ...models.tertiary.pricing import Slice, Valuation, euros, mwh
+from ...models.tertiary.pricing import Slice, Valuation, euros
 from ..clock import Clock
-from ..result import Effort, Method, Result, Status
+from ..result import Clearing, ClearingHead, ClearingOptions, ClearingSummary, Effort, Status
+from . import rows
 from .procedure import Need, replay
 
 
 @dataclass(frozen=True, kw_only=True)
-class TertiaryResult(Result):
-    _slices: Sequence[Slice] = field(repr=False)
-    _uncovered: Sequence[Need] = field(repr=False)
-    _valuation: Valuation = field(repr=False)
+class TertiaryClearingRecord:
+    """What `clear --json` prints for a day of tertiary regulation."""
 
-    def _tables(self) -> Mapping[str, Records]:
-        day = self._valuation.day
+    head: Annotated[ClearingHead, Inline()]
+    periods: Sequence[rows.TertiaryPeriod]
+    awards: Sequence[rows.BlockPeak]
+    energy: Sequence[rows.UnitEnergy]
+    assignments: Sequence[rows.HeldPower]
+    uncovered: Sequence[rows.PowerSpan]
+    rejected_offers: Sequence[Remark]
+    warnings: Sequence[Remark]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TertiaryClearing(Clearing):
+    """Who held how much power from minute to minute, and the needs that no offer covered."""
+
+    slices: Sequence[Slice]
+    uncovered: Sequence[Need]
+    valuation: Valuation
+
+    def record(self) -> TertiaryClearingRecord:
+        """The whole result as one typed record."""
+        day = self.valuation.day
+        return TertiaryClearingRecord(
+            head=self.head(),
+            periods=rows.periods_of(self.valuation, self.uncovered),
+            awards=rows.peaks_of(day, self.slices),
+            energy=rows.energy_of(self.valuation),
+            assignments=rows.assignments_of(day, self.slices),
+            uncovered=rows.uncovered_of(day, self.uncovered),
+            rejected_offers=remarks(self.case.rejections),
+            warnings=remarks(self.warnings),
+        )
+
+    def tables(self) -> Mapping[str, RecordTable]:
+        """The periods, the awards, the energy, the assignments and what was left uncovered."""
+        record = self.record()
         return {
-            "periods": period_records(self._valuation, self._uncovered),
-            "awards": award_records(day, self._slices),
-            "energy": energy_records(self._valuation),
-            "assignments": assignment_records(day, self._slices),
-            "uncovered": uncovered_records(day, self._uncovered),
+            "periods": RecordTable(rows.TertiaryPeriod, record.periods),
+            "awards": RecordTable(rows.BlockPeak, record.awards),
+            "energy": RecordTable(rows.UnitEnergy, record.energy),
+            "assignments": RecordTable(rows.HeldPower, record.assignments),
+            "uncovered": RecordTable(rows.PowerSpan, record.uncovered),
         }
 
+    def published_table(self) -> RecordTable:
+        """The energy of each unit."""
+        return RecordTable(rows.UnitEnergy, rows.energy_of(self.valuation))
 
-def clear_day(clock: Clock, case: TertiaryCase, method: Method, objective: Objective, volume: Volume) -> TertiaryResult:
-    if objective != "bid":
-        raise InputError('objective: tertiary regulation is optimised for "bid" only')
+
+def clear_day(case: TertiaryCase, options: ClearingOptions, clock: Clock) -> TertiaryClearing:
+    """Replay the procedure. For a solver, go on to serve the same needs at the least cost in hindsight."""
+    if options.objective != "bid":
+        raise InputError(placed("objective", say('tertiary regulation is optimised for "bid" only')))
     day, started = case.day, time.perf_counter()
-    record = replay(day)
-    slices: Sequence[Slice] = record.slices
-    valuation, replayed = checked_value(day, slices), time.perf_counter()
+    procedure = replay(day)
+    slices: Sequence[Slice] = procedure.slices
+    valuation = checked_value(day, slices)
+    replayed = time.perf_counter()
+
     status: Status = "procedure"
     bound = proof = None
-    if method != "procedure":
+    if options.method != "procedure":
         from .exact import optimum_in_hindsight
 
-        optimum = optimum_in_hindsight(day, record, method, clock)
-        slices, valuation, bound, proof = optimum
-        status = "optimal" if optimum.proved else "feasible"
-    energy_records(valuation)  # A price that is missing is an error now, and not when a table is asked for.
-    worst: dict[int, int] = defaultdict(int)
-    for need in record.uncovered:
-        worst[need.period] = max(worst[need.period], need.power)
-    return TertiaryResult(
-        market="tertiary",
-        edition=day.call.rules.edition,
-        method=method,
-        objective=objective,
-        volume=volume,
+        optimum = optimum_in_hindsight(day, procedure, options.method, clock)
+        slices, valuation, bound = optimum.slices, optimum.valuation, in_decimal(euros(optimum.bound))
+        status, proof = ("optimal", optimum.basis) if optimum.proved else ("feasible", None)
+    rows.energy_of(valuation)  # A price that is missing is an error now, and not when a table is asked for.
+
+    summary = ClearingSummary(
         status=status,
-        proof=proof if status == "optimal" else None,
+        proof=proof,
         bid_cost=in_decimal(euros(valuation.bid_cost)),
         payment=in_decimal(euros(valuation.payment)),
-        bound=None if bound is None else in_decimal(euros(bound)),
-        shortfall_mw=day.call.rules.mw(sum(worst.values())),
-        under_floor_mw=day.call.rules.mw(sum(worst.values())),
+        bound=bound,
+        shortfall_mw=day.call.rules.mw(_shortfall(procedure.uncovered)),
+    )
+    return TertiaryClearing(
+        case=case,
+        options=options,
+        summary=summary,
+        warnings=case.warnings,
         effort=Effort(replayed - started, solve_seconds=time.perf_counter() - replayed),
-        _case=case,
-        _warnings=case.warnings,
-        _slices=slices,
-        _uncovered=record.uncovered,
-        _valuation=valuation,
+        slices=slices,
+        uncovered=procedure.uncovered,
+        valuation=valuation,
     )
 
 
-def period_records(valuation: Valuation, uncovered: Sequence[Need]) -> Records:
-    day, delivered = valuation.day, defaultdict[tuple[int, Direction], int](int)
-    for (_, period, direction, kind), energy in valuation.energy.items():
-        delivered[period, direction] += energy * (kind is Kind.MARKET)
-    records: Records = [{"period": period} for period in day.periods]
-    for record in records:
-        for direction in Direction:
-            side = record["period"], direction
-            missing = max((need.power for need in uncovered if need[:2] == side), default=0)
-            record[f"marginal_price_{direction}"] = valuation.price(*side, Kind.MARKET)
-            record[f"mwh_{direction}"] = in_decimal(mwh(delivered[side]))
-            record[f"uncovered_mw_{direction}"] = day.call.rules.mw(missing)
-    return records
-
-
-def energy_records(valuation: Valuation) -> Records:
-    """An amount is positive when the unit is paid."""
-    records = []
-    for (unit, period, direction, kind), energy in sorted(valuation.energy.items()):
-        price = valuation.price(period, direction, kind)
-        amount = None if price is None else in_decimal(direction.sign * mwh(energy) * Fraction(price))
-        row = {"unit": unit, "period": period, "direction": direction, "mwh": in_decimal(mwh(energy)), "kind": kind}
-        records.append(row | {"price": price, "amount": amount})
-    return records
-
-
-def peaks(slices: Sequence[Slice]) -> dict[int, int]:
-    """The most that each block held at once."""
-    by_block: dict[int, list[Slice]] = defaultdict(list)
-    for held in slices:
-        if held.block is not None:
-            by_block[held.block].append(held)
-    return {
-        index: max(sum(held.power for held in own if held.start <= one.start < held.end) for one in own)
-        for index, own in sorted(by_block.items())
-    }
-
-
-def award_records(day: Day, slices: Sequence[Slice]) -> Records:
-    keys, mw = ("unit", "period", "direction", "block"), day.call.rules.mw
-    return [dict(zip(keys, day.blocks[i][:4], strict=True)) | {"mw": mw(power)} for i, power in peaks(slices).items()]
-
-
-def assignment_records(day: Day, slices: Sequence[Slice]) -> Records:
-    return [
-        {
-            "unit": held.unit,
-            **_span(day, Need(*held[1:7])),
-            "block": None if held.block is None else day.blocks[held.block].number,
-            "price": None if held.block is None else euros_per_mw(day.blocks[held.block].price),
-            "mwh": in_decimal(mwh(held.energy)),
-        }
-        for held in sorted(slices, key=lambda held: (held.period, held.start))
-    ]
-
-
-def uncovered_records(day: Day, uncovered: Sequence[Need]) -> Records:
-    return [_span(day, need) for need in uncovered]
-
-
-def _span(day: Day, need: Need) -> dict[str, object]:
-    return {
-        "period": need.period,
-        "direction": need.direction,
-        "minute": need.start,
-        "end_minute": need.end,
-        "mw": day.call.rules.mw(need.power),
-        "kind": need.kind,
-    }
+def _shortfall(uncovered: Sequence[Need]) -> Steps:
+    """The most that was uncovered in each period, summed."""
+    worst: dict[int, Steps] = defaultdict(int)
+    for need in uncovered:
+        worst[need.period] = max(worst[need.period], need.power)
+    return sum(worst.values())

@@ -195,7 +195,7 @@ def test_the_dynamic_programme_agrees_with_highs_on_auctions_of_real_size(seed):
     case = load(srad_files(rng.randint(50, 3000), offers))
     lower = {Product(1): case.auction.bands[Product(1)].floor}
     for objective in ("bid", "payment"):
-        least = escalera.clear(case, objective=objective)._valuation.cost(objective)
+        least = escalera.clear(case, objective=objective)._clearing.valuation.cost(objective)
         dearer = Claim(objective == "payment", lower, 0, least + 1000)
         assert Checker(case.auction).bound(dearer, Leaf("sweep")) == (0, least, (0, least))
 

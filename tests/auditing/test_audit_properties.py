@@ -141,7 +141,7 @@ def test_a_result_published_by_unit_is_invalid_only_if_every_split_is():
 def test_the_audits_optima_gaps_and_certificates_agree_with_enumeration(seed):
     case = load(random_files(seed, units=3 + seed % 3, largest=4 + 3 * (seed % 2)))
     if seed % 2:
-        case = published(case, escalera.clear(case, objective="payment")._allocation, True)
+        case = published(case, escalera.clear(case, objective="payment")._clearing.allocation, True)
     report = escalera.audit(case)
     review, evidence, rules = report._review, report._evidence, case.call.rules
     assert report.proved

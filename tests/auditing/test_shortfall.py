@@ -177,9 +177,9 @@ def test_the_verdict_and_the_gate_of_a_reserve_result_agree_with_enumeration():
         outcomes = enumeration.reserve_outcomes(auction)
         floors = {product: band.floor for product, band in auction.bands.items()}
         least_missing, _ = enumeration.reserve_optimum(auction, outcomes, floors, objective)
-        optimum = escalera.clear(case)._allocation
+        optimum = escalera.clear(case)._clearing.allocation
         other = escalera.clear(case, rng.choice(("procedure", "highs")), "payment" if objective == "bid" else "bid")
-        for allocation in (optimum, other._allocation, thinned(auction, optimum, rng)):
+        for allocation in (optimum, other._clearing.allocation, thinned(auction, optimum, rng)):
             result = value(auction, allocation)
             matched = {t: min(result.volume[t], band.requirement) for t, band in auction.bands.items()}
             dearer = result.cost(objective) > enumeration.reserve_optimum(auction, outcomes, matched, objective)[1]
@@ -203,7 +203,7 @@ def test_the_gate_on_the_legal_procedure_agrees_with_enumeration():
     seen = Counter()
     for seed in range(60 * TIMES):
         case = load(random_files(seed))
-        auction, allocation = case.auction, escalera.clear(case, "procedure")._allocation
+        auction, allocation = case.auction, escalera.clear(case, "procedure")._clearing.allocation
         result = value(auction, allocation)
         floors = {product: band.floor for product, band in auction.bands.items()}
         matched = {t: min(result.volume[t], band.requirement) for t, band in auction.bands.items()}

@@ -106,9 +106,9 @@ def test_tables_give_the_optimum_of_the_unreduced_model(seed, monkeypatch):
         textbook = escalera.clear(case, "cpsat", objective, volume, reduce=False)
         assert (result.status, textbook.status) == ("optimal", "optimal")
         assert (result.shortfall_mw, cost(result, objective)) == (textbook.shortfall_mw, cost(textbook, objective))
-        if largest == 4 and objective == "payment" and result._allocation != replay(case.auction).allocation:
+        if largest == 4 and objective == "payment" and result._clearing.allocation != replay(case.auction).allocation:
             at_prices = by_period(result, "marginal_price", Decimal("0.01"))
-            least = enumeration.optimum(case.auction, result._lower, objective, at_prices)[2]
+            least = enumeration.optimum(case.auction, result._clearing.lower, objective, at_prices)[2]
             assert result.bid_cost == case.call.rules.euros(least)
 
 

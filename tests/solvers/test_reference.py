@@ -51,7 +51,7 @@ def test_an_auction_lists_its_kinds_of_rule():
 def test_a_bid_that_must_be_kept_is_kept(seed, method):
     auction = load(random_files(seed)).auction
     lower = {product: band.floor for product, band in auction.bands.items()}
-    awarded = escalera.clear(load(random_files(seed)), "procedure")._allocation
+    awarded = escalera.clear(load(random_files(seed)), "procedure")._clearing.allocation
     start = {index: power for index, power in awarded.items() if auction.blocks[index].whole}
     found = Optimiser(method, False, Clock(60)).optimum(auction, lower, "bid", start, keep_start=True)
     valuation = checked_value(auction, found.allocation)

@@ -28,7 +28,7 @@ def drawn(seed, **sizes):
 
 
 def outcome(result, objective):
-    return result._valuation.shortfall(result._lower), result._valuation.cost(objective)
+    return result._clearing.valuation.shortfall(result._clearing.lower), result._clearing.valuation.cost(objective)
 
 
 @pytest.mark.parametrize("seed", range(150 * TIMES))
@@ -42,7 +42,7 @@ def test_enumeration_highs_and_cpsat_agree_reduced_or_not(seed, monkeypatch):
     for objective, volume in product(OBJECTIVES, ("band", "matched")):
         for method, reduce in product(("highs", "cpsat"), (True, False)):
             result = escalera.clear(case, method, objective, volume, reduce=reduce)
-            expected = enumeration.reserve_optimum(case.auction, outcomes, result._lower, objective)
+            expected = enumeration.reserve_optimum(case.auction, outcomes, result._clearing.lower, objective)
             assert (result.status, outcome(result, objective)) == ("optimal", expected)
         hurried = escalera.clear(case, "highs", objective, volume, 0)
         assert hurried.bound <= case.call.rules.euros(expected[1])
@@ -92,11 +92,15 @@ def test_awards_by_unit_are_judged_by_their_best_valid_split(seed):
     auction, objective = case.auction, case.call.rules.objective
     result = escalera.clear(case, rng.choice(("procedure", "highs")), rng.choice(OBJECTIVES))
     totals = Counter()
-    for index, power in result._allocation.items():
+    for index, power in result._clearing.allocation.items():
         totals[auction.blocks[index][:2]] += power
     if totals and rng.random() < 0.3:
         totals[rng.choice(sorted(totals))] -= 1
-    prices = result._valuation.marginal_price if rng.random() < 0.4 and case.call.rules.pricing == "marginal" else {}
+    prices = (
+        result._clearing.valuation.marginal_price
+        if rng.random() < 0.4 and case.call.rules.pricing == "marginal"
+        else {}
+    )
     rows = "".join(f"{unit},{t.period},{t.direction},{mw}\n" for (unit, t), mw in totals.items())
     made["awards.csv"] = f"unit,period,direction,mw\n{rows}".encode()
     prices = {t: price for t, price in prices.items() if any(mw for (_, own), mw in totals.items() if own == t)}
