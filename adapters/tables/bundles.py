@@ -10,7 +10,7 @@ from ...models.errors import InputError, nearest, suggestion
 from ...models.messages import say, some
 from .archives import gunzip, opened, path_of, unzip
 from .cells import shown
-from .faults import Faults, guessed
+from .faults import Faults, with_suggestion
 from .frames import from_json, from_parquet, from_records
 from .limits import most_unpacked, too_large
 from .settings import Settings, flat, from_sheet, from_toml
@@ -82,7 +82,7 @@ def _name_sheets(name: str, unread: Mapping[str, Table], free: Sequence[str], fa
         return False
 
     if names := [
-        guessed(title, nearest(fold(title), free, 0.8)) for title, table in unread.items() if not blank(table)
+        with_suggestion(title, nearest(fold(title), free, 0.8)) for title, table in unread.items() if not blank(table)
     ]:
         faults.warn(name, say("sheets that are not read: {names}", names=some(names, MOST_NAMES)))
 
@@ -167,7 +167,7 @@ def _name_files(unread: Sequence[str], chosen: Collection[str], layout: Layout, 
         key=lambda name: suffix(name) not in TABLE_SUFFIXES,
     )
     if names:
-        shown_names = [guessed(name, meant(name)) for name in names[:MOST_NAMES]] + names[MOST_NAMES:]
+        shown_names = [with_suggestion(name, meant(name)) for name in names[:MOST_NAMES]] + names[MOST_NAMES:]
         faults.warn("", say("files that are not read: {names}", names=some(shown_names, MOST_NAMES)))
 
 

@@ -57,7 +57,9 @@ class _Names:
     def __init__(self, columns: Sequence[Column]) -> None:
         self.columns, self.measured = columns, {column.name for column in columns if measured(column)}
         self.timed = {
-            column.name for column in columns if hasattr(column.parse, "under") and not isinstance(column.parse, Number)
+            column.name
+            for column in columns
+            if hasattr(column.parse, "with_header_unit") and not isinstance(column.parse, Number)
         }
         self.known: dict[str, tuple[str, int]] = {}
         for names in (MEANINGS, [column.name for column in columns]):
@@ -150,7 +152,7 @@ class _Names:
         plain = {one.name for one in headings if not one.qualified}
         lacking = [c for c in self.columns if measured(c) and c.name not in {one.name for one in headings}]
         lacking = [column for column in lacking if column.required] or lacking * (len(self.measured) == 1)
-        periods = [labels.label(one.period) for one in headings if one.period]
+        periods = [labels.parse_label(one.period) for one in headings if one.period]
         bare = [one.number or 0 for one in periods if one.text[0].isdigit() and one.clock is None]
         run = (
             len(set(bare)) >= (2 if plain - {""} else 4)
@@ -181,7 +183,9 @@ def _with_a_period(text: str) -> Iterator[tuple[str, str]]:
     cuts = [(text[: gap.start()], text[gap.end() :]) for gap in islice(re.finditer(r"[ _]+", text), 6)]
     for period, name in [(text, ""), *cuts, *(cut[::-1] for cut in cuts)] if re.search(r"\d", text) else ():
         with suppress(BadCell):
-            if (found := labels.label(period)).clock is not None or (found.number is not None and found.number <= 100):
+            if (found := labels.parse_label(period)).clock is not None or (
+                found.number is not None and found.number <= 100
+            ):
                 yield period, name
 
 

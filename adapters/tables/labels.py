@@ -1,4 +1,7 @@
-"""The ways of naming a period: 7, H2Q3, 01:30-01:45, 2024-03-05T01:30+01:00."""
+"""Read the ways of naming a period (7, H2Q3, 01:30-01:45, 2024-03-05T01:30+01:00), and number it within its day.
+
+`parse_label` reads what one cell says. `period_number` then finds the period, once its day and length are known.
+"""
 
 import re
 from datetime import date, datetime, time, timedelta, tzinfo
@@ -7,137 +10,230 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from ...models.days import MADRID, period_start, periods_in
+from ...models.messages import reworded, say
 from . import cells, times
 from .cells import BadCell, shown
 from .vocabulary import fold
 
+DAY_MINUTES = 1440
+ORDINARY_DAY = date(2021, 1, 1)
+"""A day of 24 hours, whose clock stands in for that of a case with no date."""
+LONG_DAY = date(2021, 10, 31)
+"""A day of 25 hours in Madrid, whose clock stands in if such a case names the repeated hour."""
+
 CLOCK_SPAN = re.compile(
-    r"(\d\d?)(?::(\d\d))?\s*([ab]?)\s*[-–]\s*(\d\d?)(?::(\d\d))?\s*([ab]?)", re.ASCII | re.IGNORECASE
+    r"(?P<start_hour>\d\d?)(?::(?P<start_minute>\d\d))?\s*(?P<start_letter>[ab]?)\s*[-–]\s*"
+    r"(?P<end_hour>\d\d?)(?::(?P<end_minute>\d\d))?\s*(?P<end_letter>[ab]?)",
+    re.ASCII | re.IGNORECASE,
 )
-ORDINARY_DAY, LONG_DAY = date(2021, 1, 1), date(2021, 10, 31)
+"""Such as 02-03b or 01:30-01:45."""
+_COUNTED = re.compile(
+    r"(?:(?:h|hora|hour)_?(\d\d?))?_?(?:(?:q|qh|c|cuarto|quarter)_?(\d{1,3}))?|(?:periodo|period)_?(\d+)"
+)
+"""Such as H2, Q7, H2Q3 or Periodo 7, once folded. Its groups are the hour, the quarter and the period."""
+_BETWEEN_TIMES = re.compile(
+    r"\s+(?:[-–]|a|to)\s+|(?<=[\dZab])[/–](?=\d{4}-|\d\d:)|(?<=:\d\d)-(?=\d\d?:\d\d$)(?<!T.{9})"
+)
+"""What parts a start from an end. A hyphen after an ISO time with seconds is the sign of an offset instead."""
+_WITH_NEGATIVE_OFFSET = re.compile(r"(?P<clock>.*:\d\d(?:\.\d+)?)(?P<offset>-\d\d:?\d\d)")
 
 
 class LongDay(Exception):
-    """A repeated hour in a case with no date. Its clock labels are to be read again as those of a 25-hour day."""
+    """A case with no date names a repeated hour. The caller is to read it again, with the clock of `LONG_DAY`."""
 
 
-COUNTED = re.compile(
-    r"(?:(?:h|hora|hour)_?(\d\d?))?_?(?:(?:q|qh|c|cuarto|quarter)_?(\d{1,3}))?|(?:periodo|period)_?(\d+)"
-)
-BETWEEN = re.compile(r"\s+(?:[-–]|a|to)\s+|(?<=[\dZab])[/–](?=\d{4}-|\d\d:)|(?<=:\d\d)-(?=\d\d?:\d\d$)(?<!T.{9})")
-DAY_MINUTES = 1440
-
-
-class Label(NamedTuple):
-    """What a cell says of its period. The table and the settings say the rest."""
+class PeriodLabel(NamedTuple):
+    """What one cell says of its period. Each part that it does not say is left to the table and the settings."""
 
     text: str
     day: date | None = None
     number: int | None = None
+    """The period's number, if the cell counts periods."""
     clock: int | None = None
-    """Minutes after midnight."""
+    """The minutes after midnight, if the cell gives a time of day."""
     minutes: int | None = None
+    """The period's length."""
     letter: str = ""
     """The a or b of the repeated hour."""
     zone: tzinfo | None = None
 
     @property
-    def instant(self) -> bool:
-        """Whether it may be its period's start or its end."""
+    def is_instant(self) -> bool:
+        """Whether it is a single time of day, which may be its period's start or its end."""
         return self.clock is not None and not self.minutes
 
 
 @lru_cache(maxsize=10_000)
-def label(text: str) -> Label:
-    if (counted := COUNTED.fullmatch(fold(text))) and text[:1].isalpha():
-        hour, quarter, plain = (None if part is None else int(part) for part in counted.groups())
-        if hour is None or quarter is None:
-            return Label(
-                text,
-                number=hour or quarter or plain or 0,
-                minutes=60 if hour is not None else 15 if quarter is not None else None,
-            )
-        if not (hour and 1 <= quarter <= 4):
-            raise BadCell(f"{shown(text)} is not a period: hours count from 1, and their quarters from 1 to 4")
-        return Label(text, number=4 * (hour - 1) + quarter, minutes=15)
-    if span := CLOCK_SPAN.fullmatch(text):
-        start, end = (int(span[at]) * 60 + int(span[at + 1] or 0) for at in (1, 4))
-        return Label(
-            text, clock=start, minutes=(end - start) % DAY_MINUTES or DAY_MINUTES, letter=(span[3] or span[6]).lower()
-        )
-    if len(ends := BETWEEN.split(text)) == 2:
-        return between(_instant(ends[0]), _instant(ends[1]))._replace(text=text)
+def parse_label(text: str) -> PeriodLabel:
+    """Return what a cell says of its period, or raise `BadCell` if it names none.
+
+    >>> label = parse_label("H2Q3")
+    >>> label.number, label.minutes
+    (7, 15)
+    """
+    counted = _COUNTED.fullmatch(fold(text))
+    if counted and text[:1].isalpha():
+        return _counted_label(text, counted)
+    span = CLOCK_SPAN.fullmatch(text)
+    if span:
+        return _span_label(text, span)
+    ends = _BETWEEN_TIMES.split(text)
+    if len(ends) == 2:
+        start, end = map(_time_label, ends)
+        return between(start, end)._replace(text=text)
     if ":" in text or times.split_day(text)[0]:
-        return _instant(text)
-    if re.fullmatch(r"\d\d?-[a-zA-Z]{3,4}", text):
-        raise a_date(text)
-    return Label(text, number=0 if text == "0" else cells.period(text))
+        return _time_label(text)
+    if re.fullmatch(r"\d\d?-[a-zA-Z]{3,4}", text):  # A spreadsheet turns the hours 01-02 into 01-feb.
+        raise date_for_period(text)
+    return PeriodLabel(text, number=0 if text == "0" else cells.period(text))
 
 
-def a_date(text: str) -> BadCell:
-    return BadCell(f"{shown(text)} is a date; if a spreadsheet made it from hours, format the column as text")
+def _counted_label(text: str, counted: re.Match[str]) -> PeriodLabel:
+    """Read a period that is counted after a word or a letter: an hour, a quarter, both, or a plain period."""
+    hour, quarter, plain = (None if digits is None else int(digits) for digits in counted.groups())
+    if hour is not None and quarter is not None:
+        if hour == 0 or not 1 <= quarter <= 4:
+            raise BadCell(
+                say("{text} is not a period: hours count from 1, and their quarters from 1 to 4", text=shown(text))
+            )
+        return PeriodLabel(text, number=4 * (hour - 1) + quarter, minutes=15)
+    if hour is not None:
+        return PeriodLabel(text, number=hour, minutes=60)
+    if quarter is not None:
+        return PeriodLabel(text, number=quarter, minutes=15)
+    return PeriodLabel(text, number=plain or 0)
 
 
-def _instant(text: str) -> Label:
+def _span_label(text: str, span: re.Match[str]) -> PeriodLabel:
+    """Read a period that `CLOCK_SPAN` has matched. One that ends when it starts lasts the whole day."""
+    start = int(span["start_hour"]) * 60 + int(span["start_minute"] or 0)
+    end = int(span["end_hour"]) * 60 + int(span["end_minute"] or 0)
+    letter = span["start_letter"] or span["end_letter"]
+    return PeriodLabel(text, clock=start, minutes=(end - start) % DAY_MINUTES or DAY_MINUTES, letter=letter.lower())
+
+
+def _time_label(text: str) -> PeriodLabel:
+    """Read a date, a time of day in whole minutes, or both."""
     day, rest = times.split_day(text)
     if day and not rest:
-        return Label(text, day)
-    west = re.fullmatch(r"(.*:\d\d(?:\.\d+)?)(-\d\d:?\d\d)", rest)
-    clock = times.CLOCK.fullmatch(west[1] if west else rest)
-    if not clock or int(clock[1]) > 25 or int(clock[2]) > 59 or int(clock[3] or 0):
-        raise BadCell(f"{shown(text)} is not the start of a period; write it as 2024-12-31 14:00, 14:00-15:00 or 15")
-    zone = times.zone_said(west[2] if west else clock[5] or "")
-    return Label(text, day, None, int(clock[1]) * 60 + int(clock[2]), None, clock[4].lower(), zone)
+        return PeriodLabel(text, day)
+    western = _WITH_NEGATIVE_OFFSET.fullmatch(rest)
+    clock = times.CLOCK.fullmatch(western["clock"] if western else rest)
+    if not clock or int(clock["hour"]) > 25 or int(clock["minute"]) > 59 or int(clock["second"] or 0):
+        raise BadCell(
+            say(
+                "{text} is not the start of a period; write it as 2024-12-31 14:00, 14:00-15:00 or 15", text=shown(text)
+            )
+        )
+    zone = times.zone_named(western["offset"] if western else clock["zone"] or "")
+    after_midnight = int(clock["hour"]) * 60 + int(clock["minute"])
+    return PeriodLabel(text, day, clock=after_midnight, letter=clock["letter"].lower(), zone=zone)
 
 
-def between(start: Label, end: Label) -> Label:
+def between(start: PeriodLabel, end: PeriodLabel) -> PeriodLabel:
+    """Return the label of the period from one time to another: that of its start, with its length filled in."""
     if start.clock is None or end.clock is None:
-        raise BadCell(f"{shown(start.text)} to {shown(end.text)} is not from one time of day to another")
+        raise BadCell(
+            say("{start} to {end} is not from one time of day to another", start=shown(start.text), end=shown(end.text))
+        )
     minutes = end.clock - start.clock
     if start.zone and end.zone:
-        opens, closes = (datetime.combine(ORDINARY_DAY, time(), one.zone) for one in (start, end))
-        minutes += (closes - opens) // timedelta(minutes=1)
-    minutes = minutes + (end.day - start.day).days * DAY_MINUTES if start.day and end.day else minutes % DAY_MINUTES
+        start_midnight = datetime.combine(ORDINARY_DAY, time(), start.zone)
+        end_midnight = datetime.combine(ORDINARY_DAY, time(), end.zone)
+        minutes += (end_midnight - start_midnight) // timedelta(minutes=1)
+    if start.day and end.day:
+        minutes += (end.day - start.day).days * DAY_MINUTES
+    else:
+        minutes %= DAY_MINUTES
     return start._replace(minutes=minutes or DAY_MINUTES, letter=start.letter or end.letter)
 
 
 def period(text: str, on: date | None, minutes: int, zone: ZoneInfo = MADRID) -> int:
-    """A lone label that needs no others to be read."""
-    found = label(text)
-    if found.day:
-        raise a_date(text)
-    if found.instant:
-        raise BadCell(f"{shown(text)} may be the start or the end of a period; write both, as 14:00-15:00")
-    return numbered(found, on, minutes, zone)
+    """Parse a label that stands alone, and return its number among the periods of `minutes` on the day `on`.
+
+    A single time is refused, since only the rest of a column can show whether it is a start or an end.
+
+    >>> period("02-03b", date(2024, 10, 27), 60)
+    4
+    """
+    label = parse_label(text)
+    if label.day:
+        raise date_for_period(text)
+    if label.is_instant:
+        raise BadCell(
+            say("{text} may be the start or the end of a period; write both, as 14:00-15:00", text=shown(text))
+        )
+    return period_number(label, on, minutes, zone)
 
 
-def numbered(found: Label, on: date | None, minutes: int, zone: ZoneInfo) -> int:
-    """Its place in the day, from 1. A clock time is the start, in local time."""
-    text, start, letter = found.text, found.clock, found.letter
-    if letter and on is None:
-        if zone is not MADRID:
-            raise BadCell(f"{shown(text)} is in a repeated hour; give the case its date")
-        raise LongDay
-    clocks = periods_by_clock(on or ORDINARY_DAY, minutes, zone) if start is not None else {}
-    skips = start is not None and (start + minutes) % DAY_MINUTES not in clocks and found.minutes == minutes + 60
-    if found.minutes not in (None, minutes) and not skips:
-        raise BadCell(f"{shown(text)} does not last {minutes} minutes, as a period here does")
-    if start is None:
-        if not found.number:
-            raise BadCell(f"{shown(text)} is not a whole number of 1 or more")
-        return found.number
-    if not (numbers := clocks.get(start, [])):
-        raise BadCell(f"{shown(text)} is not a period of {on or 'the day'}")
-    if (len(numbers) > 1) != bool(letter):
-        mend = f"is not repeated on {on}" if letter else "is repeated that day; add a or b, or the offset"
-        raise BadCell(f"{shown(text)} {mend}")
-    return numbers[letter == "b"]
+def period_number(label: PeriodLabel, day: date | None, minutes: int, zone: ZoneInfo) -> int:
+    """Return the label's number, from 1, among the day's periods of `minutes`. A time is the start, in local time."""
+    if label.letter and day is None:
+        if zone is MADRID:
+            raise LongDay
+        text = shown(label.text)
+        raise BadCell(
+            reworded(
+                say("{text} is in a repeated hour; give the case its date", text=text),
+                on_page=say("{text} is in a repeated hour; give the case its day in «Date»", text=text),
+            )
+        )
+    if label.clock is not None:
+        return _number_by_clock(label, label.clock, day, minutes, zone)
+    if label.minutes not in (None, minutes):
+        raise wrong_length(label.text, minutes)
+    if not label.number:
+        raise cells.not_whole(label.text, 1)
+    return label.number
+
+
+def _number_by_clock(label: PeriodLabel, start: int, day: date | None, minutes: int, zone: ZoneInfo) -> int:
+    """Return the number of the period that starts `start` minutes after midnight by the local clock."""
+    by_clock = periods_by_clock(day or ORDINARY_DAY, minutes, zone)
+    # When the clocks go forward, the period 01:00-03:00 lasts one hour.
+    spans_skipped_hour = label.minutes == minutes + 60 and (start + minutes) % DAY_MINUTES not in by_clock
+    if label.minutes not in (None, minutes) and not spans_skipped_hour:
+        raise wrong_length(label.text, minutes)
+    numbers = by_clock.get(start)
+    if not numbers:
+        raise not_a_period(label.text, day)
+    is_repeated = len(numbers) > 1
+    if label.letter and not is_repeated:
+        raise BadCell(say("{text} is not repeated on {day}", text=shown(label.text), day=day))
+    if is_repeated and not label.letter:
+        raise BadCell(say("{text} is repeated that day; add a or b, or the offset", text=shown(label.text)))
+    return numbers[1] if label.letter == "b" else numbers[0]
 
 
 @cache
-def periods_by_clock(on: date, minutes: int, zone: ZoneInfo) -> dict[int, list[int]]:
+def periods_by_clock(day: date, minutes: int, zone: ZoneInfo) -> dict[int, list[int]]:
+    """Return the numbers of a day's periods by their local start, in minutes after midnight.
+
+    A start in the repeated hour has two numbers, and one in the skipped hour is absent.
+    """
     periods: dict[int, list[int]] = {}
-    for number in range(1, periods_in(on, minutes, zone) + 1):
-        clock = period_start(on, number, minutes, zone).astimezone(zone)
-        periods.setdefault(clock.hour * 60 + clock.minute, []).append(number)
+    for number in range(1, periods_in(day, minutes, zone) + 1):
+        start = period_start(day, number, minutes, zone).astimezone(zone)
+        periods.setdefault(start.hour * 60 + start.minute, []).append(number)
     return periods
+
+
+def date_for_period(text: str) -> BadCell:
+    """Return the error for a date in a cell that should name a period."""
+    return BadCell(
+        say("{text} is a date; if a spreadsheet made it from hours, format the column as text", text=shown(text))
+    )
+
+
+def wrong_length(text: str, minutes: int) -> BadCell:
+    """Return the error for a label that does not last the `minutes` of the table's periods."""
+    return BadCell(
+        say("{text} does not last {minutes} minutes, as a period here does", text=shown(text), minutes=minutes)
+    )
+
+
+def not_a_period(text: str, day: date | None) -> BadCell:
+    """Return the error for a time at which no period of the day starts."""
+    if day is None:
+        return BadCell(say("{text} is not a period of the day", text=shown(text)))
+    return BadCell(say("{text} is not a period of {day}", text=shown(text), day=day))

@@ -13,7 +13,7 @@ from ...models.messages import say, some
 from . import numbers, times, units
 from .cells import BadCell, shown, trimmed
 from .coded import read_columns, side_by_side, texts_of
-from .faults import Faults, guessed
+from .faults import Faults, with_suggestion
 from .headers import LONGEST_HEADER, ZONE, Header, Heading, find_header, has, names_in
 from .limits import over
 from .table import Column, Table
@@ -212,14 +212,14 @@ def _with_unit(source: Source, wide: Sequence[Source]) -> Coded:
 
 
 def in_unit(text: str, unit: str) -> str:
-    return f"{text} {unit}" if trimmed(text) and not numbers.split(trimmed(text))[1] else text
+    return f"{text} {unit}" if trimmed(text) and not numbers.split_unit(trimmed(text))[1] else text
 
 
 def _account(table: Table, header: Header, absent: Sequence[Column], unread: Sequence[Source], faults: Faults) -> None:
     strays = [one.heading for one in unread if texts_of(one.texts)]
     meant = {slip: column.name for column in absent if (slip := _slip(column, (one for one in strays if not one.name)))}
     if strays:
-        names = [guessed(one.text, meant.get(one.text)) for one in strays]
+        names = [with_suggestion(one.text, meant.get(one.text)) for one in strays]
         faults.warn(table.name, say("columns that are not read: {names}", names=some(names, MOST_NAMES)))
     if said := next(filter(None, map(SAYS_A_UNIT.search, header.titles)), None):
         faults.warn(table.name, say("its title says {unit}, which counts only in a header", unit=said[0]))

@@ -1,64 +1,104 @@
-"""Numbers as people write them, with a decimal point or a decimal comma."""
+"""Numbers as people write them, with a decimal point or a decimal comma.
+
+Most numbers can be read in one way only. One such as 1,234 is ambiguous: it is a thousand and more with a decimal
+point, and one and a fraction with a decimal comma. Other numbers of the same table, or the user, must then settle it.
+"""
 
 import re
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias
 
 Mark: TypeAlias = Literal["point", "comma"]
 
 _SPACES = " \u00a0\u202f\u2009"
-_FORMS: dict[Mark, re.Pattern[str]] = {
-    mark: re.compile(
-        rf"[+-]?((\d+|[1-9]\d{{0,2}}(?P<gap>[{thousands}{_SPACES}])\d{{3}}((?P=gap)\d{{3}})*)([{decimal}]\d*)?|[{decimal}]\d+)"
-        r"([eE][+-]?\d{1,4})?",
-        re.ASCII,
-    )
-    for mark, decimal, thousands in zip(get_args(Mark), ".,", ",.", strict=True)
-}
+_LONGEST_NUMBER = 100
+
+
+def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    """Return the pattern of a number with these marks. Its group `gap` is what parts the thousands, if anything."""
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{thousands}{_SPACES}])\d{{3}}((?P=gap)\d{{3}})*"
+    exponent = r"([eE][+-]?\d{1,4})?"
+    return re.compile(rf"[+-]?((\d+|{grouped})([{decimal}]\d*)?|[{decimal}]\d+){exponent}", re.ASCII)
+
+
+_PATTERNS: dict[Mark, re.Pattern[str]] = {"point": _number_pattern(".", ","), "comma": _number_pattern(",", ".")}
 _PLAIN = re.compile(r"-?\d+(\.(\d\d?|\d{4,}))?", re.ASCII)
+"""The usual number, which has no unit and cannot be misread. It is tried first, for speed."""
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_AFFIXES = re.compile(r"(?:(€)\s*)?(.*?\d[.,]?)\s*([^\d\s.,][^\d]*)?")
+_WITH_UNIT = re.compile(r"(?:(?P<before>€)\s*)?(?P<number>.*?\d[.,]?)\s*(?P<after>[^\d\s.,][^\d]*)?")
 
 
-def split(text: str) -> tuple[str, str]:
-    """The number, and the unit that is written with it."""
-    if _PLAIN.fullmatch(text):
+def split_unit(text: str) -> tuple[str, str]:
+    """Return the number in a text, and the unit that is written with it, which may be empty.
+
+    >>> split_unit("€ 12,5/MW")
+    ('12,5', '€/MW')
+    """
+    if _PLAIN.fullmatch(text) or len(text) >= _LONGEST_NUMBER:
         return text, ""
-    parts = _AFFIXES.fullmatch(text.replace("−", "-")) if len(text) < 100 else None
-    return (parts[2], (parts[1] or "") + (parts[3] or "")) if parts else (text, "")
+    parts = _WITH_UNIT.fullmatch(text.replace("−", "-"))
+    if not parts:
+        return text, ""
+    return parts["number"], (parts["before"] or "") + (parts["after"] or "")
 
 
 def readings(number: str) -> dict[Mark, Decimal]:
-    """Its value under each decimal mark with which it is well formed."""
+    """Return the number's value under each decimal mark with which it is well formed. It may be under neither.
+
+    >>> readings("1,234")
+    {'point': Decimal('1234'), 'comma': Decimal('1.234')}
+    """
     if _PLAIN.fullmatch(number):
-        return dict.fromkeys(("point",) if "." in number else ("point", "comma"), Decimal(number))
-    found = {}
-    for mark, form in _FORMS.items():
-        if (parts := form.fullmatch(number)) and not (parts["gap"] and "e" in number.lower()):
-            found[mark] = Decimal((number.replace(parts["gap"], "") if parts["gap"] else number).replace(",", "."))
-    return found
+        value = Decimal(number)
+        return {"point": value} if "." in number else {"point": value, "comma": value}
+    values = {}
+    for mark, pattern in _PATTERNS.items():
+        parts = pattern.fullmatch(number)
+        if not parts:
+            continue
+        gap = parts["gap"]
+        if gap and "e" in number.lower():  # Nobody groups thousands before an exponent.
+            continue
+        ungrouped = number.replace(gap, "") if gap else number
+        values[mark] = Decimal(ungrouped.replace(",", "."))
+    return values
 
 
 def ambiguous(text: str) -> bool:
-    return not _PLAIN.fullmatch(text) and bool(_AMBIGUOUS.fullmatch(split(text)[0]))
+    """Return whether the text is a number whose one mark may be the decimal mark or may part the thousands."""
+    if _PLAIN.fullmatch(text):
+        return False
+    number, _ = split_unit(text)
+    return bool(_AMBIGUOUS.fullmatch(number))
 
 
 def evidence(texts: Iterable[str]) -> dict[Mark, str]:
-    """For each mark, a number that can be read with that one only."""
-    found: dict[Mark, str] = {}
+    """Return, for each decimal mark that the texts prove to be in use, the first that can be read with it alone.
+
+    >>> evidence(["1,234", "7", "0,5"])
+    {'comma': '0,5'}
+    """
+    examples: dict[Mark, str] = {}
     for text in texts:
-        if len(marks := readings(split(text)[0])) == 1:
-            found.setdefault(next(iter(marks)), text)
-    return found
+        number, _ = split_unit(text)
+        marks = readings(number)
+        if len(marks) == 1:
+            examples.setdefault(next(iter(marks)), text)
+    return examples
 
 
 def settled(text: str, mark: Mark) -> str:
-    """An ambiguous number written so that it no longer is."""
-    number, unit = split(text)
-    return f"{unmistakable(str(readings(number)[mark]))} {unit}".strip()
+    """Return an ambiguous number, read with this decimal mark and rewritten so that it is no longer ambiguous.
+
+    >>> settled("1,234 MW", "comma")
+    '1.2340 MW'
+    """
+    number, unit = split_unit(text)
+    value = readings(number)[mark]
+    return f"{unmistakable(str(value))} {unit}".strip()
 
 
 def unmistakable(number: str) -> str:
-    """A number with a decimal point, with a zero added if it could pass for thousands."""
+    """Return a number that has a decimal point, with a zero added if its decimals could pass for thousands."""
     return number + "0" if _AMBIGUOUS.fullmatch(number) else number

@@ -13,12 +13,13 @@ from ...models.coded import Coded, Mask, Numbers, constant, together
 from ...models.errors import MOST_FAULTS
 from ...models.messages import say
 from . import numbers, times, units
-from .cells import UNSAVED, BadCell, Number, shown, trimmed
+from .cells import UNSAVED_FORMULA, BadCell, Number, shown, trimmed
 from .coded import texts_of
 from .faults import Faults
 from .headers import Heading, measured
 from .layout import Long, Source, long_form
 from .limits import over
+from .places import WideRow
 from .table import Column, Table
 from .vocabulary import fold
 
@@ -27,7 +28,7 @@ class BadColumn(BadCell):
     """A fault of one of the cells that a value is made from."""
 
     def __init__(self, column: str, cause: object) -> None:
-        super().__init__(cause)
+        super().__init__(cause.message if isinstance(cause, BadCell) else cause)
         self.column = column
 
 
@@ -52,7 +53,7 @@ class Parsed:
     def label(self, at: int) -> object:
         row = int(self.numbers[at])
         own = row if self.table.labels is None else self.table.labels[row - 2]
-        return f"{own} under {shown(self.within.values[self.within.codes[at]])}" if self.within else own
+        return WideRow(own, self.within.values[self.within.codes[at]]) if self.within else own
 
     def rows(self, *names: str) -> Iterator[tuple[Any, ...]]:
         plain = self.table.labels is None and not self.within
@@ -83,7 +84,7 @@ class Parsed:
                     (at, order, name, values[codes[at]]) for at in np.flatnonzero(own)[: MOST_FAULTS + 1].tolist()
                 ]
         for at, _, name, fault in sorted(found):
-            self.faults.add(self.table.place(self.label(at), getattr(fault, "column", name)), str(fault))
+            self.faults.add(self.table.place(self.label(at), getattr(fault, "column", name)), fault.message)
         return self.only(~bad)
 
 
@@ -125,7 +126,7 @@ def _value(column: Column, text: str, parse: Callable[[str], Any], mark: numbers
         if column.blank:
             return None
         raise BadCell("has no value (it is empty or NaN)")
-    if text == UNSAVED:
+    if text == UNSAVED_FORMULA:
         raise BadCell("is a formula with no saved value; open the workbook in a spreadsheet, and save it again")
     return parse(
         numbers.settled(text, mark) if mark and isinstance(parse, Number) and numbers.ambiguous(text) else text
@@ -135,13 +136,15 @@ def _value(column: Column, text: str, parse: Callable[[str], Any], mark: numbers
 def _applies(column: Column, unit: str) -> bool:
     if isinstance(column.parse, Number):
         return measured(column) and units.factor(unit, column.parse.unit) is not None
-    return hasattr(column.parse, "under") and (fold(unit) in times.LOCAL or bool(_tried(times.zone_said, unit)))
+    return hasattr(column.parse, "with_header_unit") and (
+        fold(unit) in times.LOCAL_TIME_WORDS or bool(_tried(times.zone_named, unit))
+    )
 
 
 def _in_its_units(table: Table, column: Column, long: Long, faults: Faults) -> Coded:
     """Each text with its parser, which knows the unit that the header or another column gives it."""
     heading, texts = long.columns[column.name]
-    if not (under := getattr(column.parse, "under", None)):
+    if not (under := getattr(column.parse, "with_header_unit", None)):
         return texts._replace(values=[(text, column.parse) for text in texts.values])
 
     @cache
@@ -151,7 +154,7 @@ def _in_its_units(table: Table, column: Column, long: Long, faults: Faults) -> C
         except BadCell as error:
             faults.add(table.name, f"the column {shown(source)} {error}")
             return column.parse
-        if own != column.parse and not (isinstance(own, Number) and units.factor(own.given, own.unit) == 1):
+        if own != column.parse and not (isinstance(own, Number) and units.factor(own.header_unit, own.unit) == 1):
             faults.warn(
                 table.name, say("{column} is converted from {unit}", column=shown(heading.text), unit=shown(unit))
             )

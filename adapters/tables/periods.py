@@ -13,7 +13,8 @@ from ...models.days import MADRID, period_start, periods_in
 from ...models.messages import say, some
 from . import labels, times
 from .cells import BadCell, shown
-from .labels import DAY_MINUTES, Label
+from .labels import DAY_MINUTES
+from .labels import PeriodLabel as Label
 from .parsing import BadColumn, Parsed, check_blanks
 from .table import Column, optional
 
@@ -49,15 +50,15 @@ class _Labels:
 
     def __call__(self, text: str) -> Label | str:
         try:
-            found = labels.label(text)
+            found = labels.parse_label(text)
         except BadCell as error:
             if self.lenient:
-                return str(error)
+                return error.message
             raise
         return found._replace(zone=found.zone or self.zone)
 
-    def under(self, unit: str) -> Self:
-        return replace(self, zone=times.zone_said(unit))
+    def with_header_unit(self, unit: str) -> Self:
+        return replace(self, zone=times.zone_named(unit))
 
 
 def time_columns(*, required: bool) -> list[Column]:
@@ -178,18 +179,18 @@ class _Reading:
         lengths = self.calendar.lengths
         try:
             if one.clock is None and one.number is None:
-                raise labels.a_date(one.text)
+                raise labels.date_for_period(one.text)
             if name == "hour" and one.clock is None and self.from_zero():
                 one = one._replace(number=None, clock=60 * (one.number or 0), minutes=60)
             stated = one.minutes and {75: 15, 120: 60}.get(one.minutes, one.minutes)
             minutes = minutes or (stated if stated in (15, 60) else None) or self._usual(name, one)
             if minutes is None:
-                return When(dated and dated.day, labels.numbered(one, None, 15, self.calendar.zone), None)
+                return When(dated and dated.day, labels.period_number(one, None, 15, self.calendar.zone), None)
             if minutes not in lengths and not part:
                 if stated:
                     raise BadCell(f"{shown(one.text)} does not last {lengths[0]} minutes, as a period here does")
                 return When(dated and dated.day, one.number or 1, minutes)
-            return self._placed(one, dated, minutes, one.instant and self.at_end(name, minutes))
+            return self._placed(one, dated, minutes, one.is_instant and self.at_end(name, minutes))
         except BadCell as error:
             raise BadColumn(name, error) from None
 
@@ -224,7 +225,7 @@ class _Reading:
         """A day that runs from 01:00 to 24:00 names each period by its end."""
         if name in ("start", "end"):
             return name == "end"
-        instants = [one for one in self.labels[name] if one.instant]
+        instants = [one for one in self.labels[name] if one.is_instant]
         clocks, table, column = (
             {one.clock or 0 for one in instants},
             self.found.table.name,
@@ -255,7 +256,7 @@ class _Reading:
         return sorted(
             (day.day, one.clock)
             for day, one in pairs
-            if isinstance(day, Label) and day.day and isinstance(one, Label) and one.instant
+            if isinstance(day, Label) and day.day and isinstance(one, Label) and one.is_instant
         )
 
     def _placed(self, one: Label, dated: Label | None, minutes: int, at_end: bool) -> When:
@@ -273,7 +274,7 @@ class _Reading:
             if clock >= DAY_MINUTES:
                 raise BadCell(f"{shown(one.text)} is not a period of {on or 'the day'}")
             one = one._replace(clock=clock % DAY_MINUTES - 60 * (bool(clocks) and clock % DAY_MINUTES not in clocks))
-        return When(day, labels.numbered(one, on or calendar.clock_day, minutes, calendar.zone), minutes)
+        return When(day, labels.period_number(one, on or calendar.clock_day, minutes, calendar.zone), minutes)
 
     def _converted(self, one: Label, day: date | None, zone: tzinfo, minutes: int, at_end: bool) -> When:
         local, on = self.calendar.zone, day or self.calendar.day
@@ -281,7 +282,7 @@ class _Reading:
             raise BadCell(f"{shown(one.text)} is in another time zone, so it needs a date")
         if one.minutes not in (None, minutes):
             raise BadCell(f"{shown(one.text)} does not last {minutes} minutes, as a period here does")
-        clock = minutes * (labels.numbered(one, on, minutes, local) - 1) if one.clock is None else one.clock
+        clock = minutes * (labels.period_number(one, on, minutes, local) - 1) if one.clock is None else one.clock
         written = (datetime.combine(on, time(), zone) + timedelta(minutes=clock)).replace(fold=one.letter == "b")
         start = written.astimezone(UTC) - timedelta(minutes=minutes * at_end)
         if day is None:  # The calendar's day is a local one.

@@ -9,6 +9,7 @@ from ...models.errors import InputError
 from ...models.messages import say, some
 from .cells import shown
 from .limits import MOST_COLUMNS, over
+from .places import sheet_place
 from .table import Table
 
 MOST_NAMED = 5
@@ -48,7 +49,7 @@ def damage_named(name: str, kind: str) -> Iterator[None]:
 
 
 def as_table(file: str, title: str, sheet: Sheet, most: int) -> Table:
-    name, remarks = f"{file}, sheet {shown(title)}", Remarks()
+    name, remarks = sheet_place(file, title), Remarks()
 
     def grid() -> Iterator[Sequence[str]]:
         with damage_named(file, "an Excel workbook"):

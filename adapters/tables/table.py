@@ -7,8 +7,10 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ...models.errors import InputError
+from ...models.messages import Message
 from .faults import Faults
 from .limits import MOST_CELLS, MOST_ROWS
+from .places import row_place
 
 if TYPE_CHECKING:
     from ...models.coded import Coded
@@ -61,8 +63,8 @@ class Table:
     remarks: Callable[[], Iterable[str]] = tuple
     """What its file has to say once it is read, such as that rows were hidden."""
 
-    def place(self, row: object, column: str | None = None) -> str:
-        return f"{self.name}, row {row}" + (f", {column}" if column else "")
+    def place(self, row: object, column: str | None = None) -> Message:
+        return row_place(self.name, row, column)
 
     def parsed(
         self, columns: Sequence[Column], faults: Faults, *, needs_rows: bool = False, most_rows: int = MOST_ROWS

@@ -13,7 +13,18 @@ def fold(text: str) -> str:
     return re.sub(r"[\W_]+", "_", bare.casefold().replace("€", " eur ").replace("%", " percent ")).strip("_")
 
 
+def english_word(text: str) -> str:
+    """Return our own word for a cell's value, or the text folded if it is not a synonym of any.
+
+    >>> english_word("Todo o nada"), english_word("Up")
+    ('all_or_nothing', 'up')
+    """
+    word = fold(text)
+    return VALUES.get(word, word)
+
+
 def _words(names: Mapping[str, str]) -> Mapping[str, tuple[str, ...]]:
+    """Return each name's synonyms, which are written with spaces between them, as a tuple."""
     return {name: tuple(others.split()) for name, others in names.items()}
 
 

@@ -14,7 +14,7 @@ from xml.parsers import expat
 from ...models.errors import InputError
 from . import styles
 from .archives import opened
-from .cells import UNSAVED
+from .cells import UNSAVED_FORMULA
 from .limits import MOST_COLUMNS, MOST_STYLES, most_cells, over
 from .sheets import Range, Remarks, Sheet
 from .styles import Style
@@ -213,7 +213,7 @@ class _Rows:
         if self.formula and (
             not (stored or (self.valued and kind == "str")) or (stored == "0" and book.never_worked_out)
         ):
-            return UNSAVED
+            return UNSAVED_FORMULA
         if kind == "s":
             return book.strings[int(stored)]
         if kind != "n":
