@@ -1,4 +1,7 @@
-"""Cases from files and from DataFrames."""
+"""Load a case from files or from DataFrames.
+
+`assembly` is imported only when a case is read, because it loads numpy, which `escalera --help` must not wait for.
+"""
 
 import datetime as dt
 import os
@@ -9,17 +12,25 @@ from typing import TYPE_CHECKING, Any
 
 from ...models.case import Case
 from ...models.errors import InputError
+from ...models.messages import placed, reworded, say
+from ..page_fields import field_named
 from ..tables.bundles import Layout, gather
 from ..tables.faults import Faults
 from ..tables.files import read_inputs
 from ..tables.frames import from_frame
 from ..tables.settings import Settings, flat
-from .settings import TABLES
+from .contents import TABLES
 
 if TYPE_CHECKING:
     import pandas as pd
 
 CASE = Layout("case", TABLES, lone="offers")
+"""The names that a case's files or sheets go by. A single table with any other name is taken for the offers."""
+
+_NO_SETTINGS = reworded(
+    say("is missing; add it, or give the settings as options: --market srad --requirement 500"),
+    on_page=say("is missing; add it, or fill in «Market» and «Requirement, MW» under «Settings»"),
+)
 
 
 def load_case(folder: str | os.PathLike[str], **settings: Any) -> Case:
@@ -29,25 +40,35 @@ def load_case(folder: str | os.PathLike[str], **settings: Any) -> Case:
         folder: a folder, a zip of one, a workbook, a JSON document, or a lone table of offers.
         settings: keys of case.toml, which take the place of the case's own.
 
-    >>> case = load_case("srad-2025")
-    >>> case = load_case("ofertas.xlsx", market="srad", requirement_mw=1812)
+    For example, `load_case("srad-2025")`, or `load_case("ofertas.xlsx", market="srad", requirement_mw=1812)`.
     """
     if not isinstance(folder, str | os.PathLike):
-        raise InputError(f"expected the path of a case, not {type(folder).__name__}")
+        raise InputError(say("expected the path of a case, not {type}", type=type(folder).__name__))
     return case_from_files(read_inputs(Path(folder), CASE), settings)
 
 
 def case_from_files(files: Mapping[str, bytes], options: Mapping[str, Any] | None = None) -> Case:
+    """Return the case that these files hold, or raise `InputError`.
+
+    `files` has the contents by name, of a folder's files or of one file that holds everything. `options` are keys of
+    case.toml, which take the place of the case's own.
+    """
     from .assembly import assemble
 
+    options = options or {}
     faults = Faults()
     settings, tables = gather(files, CASE, faults)
-    if settings is None and not (options or {}).get("market"):
-        raise InputError(
-            "case.toml: is missing; add it, or give the settings as options: --market srad --requirement 500"
-        )
-    ending = ".csv" if sum(map(bool, files.values())) > 1 or any(name.endswith(".toml") for name in files) else ""
-    return assemble((settings or Settings("options")).under(options or {}), tables, faults, ending)
+    if settings is None:
+        if not options.get("market"):
+            raise InputError(placed("case.toml", _NO_SETTINGS))
+        settings = Settings(field_named("options"))
+    return assemble(settings.under(options), tables, faults, suffix=".csv" if _is_folder(files) else "")
+
+
+def _is_folder(files: Mapping[str, bytes]) -> bool:
+    """Return whether the case has a file for each table, and is not one workbook, zip or document."""
+    filled = [name for name, data in files.items() if data]
+    return len(filled) > 1 or any(name.endswith(".toml") for name in files)
 
 
 def case_from_frames(
@@ -76,13 +97,24 @@ def case_from_frames(
 ) -> Case:
     """Build a case with no files. The DataFrames have the CSV files' columns; the rest are case.toml's keys.
 
+    >>> import pandas as pd
     >>> offers = pd.DataFrame({"unit": ["A"], "block": [1], "mw": [60], "price": [10.5], "type": ["divisible"]})
     >>> case = case_from_frames("srad", offers, requirement_mw=40, rules={"edition": "2022"})
     """
     from .assembly import assemble
 
-    given = offers, units, awards, prices, requirement, limits, activations, energy_limits, barred, day_ahead
-    frames = zip(TABLES, given, strict=True)
+    frames = {
+        "offers": offers,
+        "units": units,
+        "awards": awards,
+        "prices": prices,
+        "requirement": requirement,
+        "limits": limits,
+        "activations": activations,
+        "energy_limits": energy_limits,
+        "barred": barred,
+        "day_ahead": day_ahead,
+    }
     values = {
         "market": market,
         "requirement_mw": requirement_mw,
@@ -96,5 +128,5 @@ def case_from_frames(
         "timezone": timezone,
         "rules": rules or {},
     }
-    tables = {name: from_frame(name, frame) for name, frame in frames if frame is not None}
+    tables = {name: from_frame(name, frame) for name, frame in frames.items() if frame is not None}
     return assemble(Settings("arguments", flat(values)), tables, Faults())

@@ -1,111 +1,169 @@
-"""The rows of a case's tables that are of its day, each with its period."""
+"""Keep the rows of a table that are of the case's day, and give each of them its period."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
 from ...models.days import periods_in
-from ...models.messages import say
+from ...models.messages import Message, reworded, say
 from ...models.offers import Call
 from ...models.quantities import figure
-from ..tables import cells, labels, times
+from ..tables import labels, times
+from ..tables.cells import BadCell
 from ..tables.faults import Faults
+from ..tables.limits import MOST_ROWS
 from ..tables.parsing import Parsed
 from ..tables.periods import NAMES, Calendar, When, time_columns, timed
 from ..tables.table import Column, Table, optional
 
+_MOST_HOURS_IN_A_DAY = 25
 
-class OwnDay(Exception):
-    """A case with no date has one in its rows. It is to be read again as a case of that day."""
+
+class DateFoundInRows(Exception):
+    """A case with no date has rows that are all of one day. Whoever catches this reads it again with that date."""
 
     def __init__(self, day: date) -> None:
         self.day = day
 
 
 def period_column(call: Call, name: str = "period") -> Column:
-    """A period that stands alone in its cell. SRAD has only one."""
+    """Return an optional column whose cell gives a period of the case's day alone, with no help from other columns."""
 
     def parse(text: str) -> int:
         period = labels.period(text, call.day or call.clock_day, call.period_minutes, call.zone)
-        if call.rules.market == "srad" and period != 1:
-            raise cells.BadCell(f"is {period}, but SRAD has one period; leave the column out")
-        return _in_the_day(call, period)
+        if not call.rules.has.periods and period != 1:
+            raise BadCell(
+                say(
+                    "is {period}, but {market} has one period; leave the column out",
+                    period=period,
+                    market=call.rules.title,
+                )
+            )
+        _check_within_day(call, period)
+        return period
 
     return optional(name, parse)
 
 
-def _in_the_day(call: Call, period: int) -> int:
-    if period > (last := call.last_period):
-        hint = "; for quarter-hours set period_minutes = 15" if call.period_minutes == 60 and period > 25 else ""
-        raise cells.BadCell(f"is {period}, but {call.day or 'the longest day'} has {last} periods{hint}")
-    return period
-
-
-def by_period(
-    table: Table, call: Call, columns: Sequence[Column], faults: Faults, *, in_the_day: bool = True, **limits: Any
+def parse_by_period(
+    table: Table,
+    call: Call,
+    columns: Sequence[Column],
+    faults: Faults,
+    *,
+    within_day: bool = True,
+    needs_rows: bool = False,
+    most_rows: int = MOST_ROWS,
 ) -> Parsed:
-    """The rows of the case's day, with the column `period`. An offer outside the day is a market matter."""
-    if call.rules.market == "srad":
-        return table.parsed((period_column(call), *columns), faults, **limits)
-    minutes, found = (
-        call.period_minutes,
-        table.parsed((*time_columns(required=call.rules.prescribed), *columns), faults, **limits),
-    )
-    found = _of_the_day(timed(found, Calendar(call.day, (minutes,), None, call.zone, call.clock_day)), call)
-    timeless = (
-        not call.rules.prescribed
-        and found.headings.keys().isdisjoint(NAMES[1:])
-        and not any(when.number for when in found.values("when"))
-    )
+    """Parse `columns` in the rows of the case's day, and add the column `period` from whatever says when a row is.
 
-    def period(when: When) -> int | None:
+    The period is None in a table that has no column of time, which is allowed where the market has no periods or
+    follows no legal procedure. With `within_day`, a period after the end of the day is a fault.
+    """
+    if not call.rules.has.periods:
+        return table.parsed((period_column(call), *columns), faults, needs_rows=needs_rows, most_rows=most_rows)
+    needs_period = call.rules.has.legal_procedure
+    all_columns = (*time_columns(required=needs_period), *columns)
+    parsed = table.parsed(all_columns, faults, needs_rows=needs_rows, most_rows=most_rows)
+    calendar = Calendar(call.day, (call.period_minutes,), None, call.zone, call.clock_day)
+    parsed = _keep_rows_of_the_day(timed(parsed, calendar), call)
+    may_be_blank = not needs_period and not _gives_periods(parsed)
+
+    def period_of(when: When) -> int | None:
         if when.number is None:
-            if timeless:
+            if may_be_blank:
                 return None
-            raise cells.BadCell("has no value (it is empty or NaN)")
-        if when.minutes != minutes:
-            mend = "set period_minutes = 15" if minutes == 60 else "give each hour's quarters"
-            raise cells.BadCell(f"lasts {when.minutes} minutes, but the case's periods last {minutes}; {mend}")
-        return _in_the_day(call, when.number) if in_the_day else when.number
+            raise BadCell(say("has no value (it is empty or NaN)"))
+        if when.minutes != call.period_minutes:
+            raise BadCell(_wrong_length(when.minutes, call.period_minutes))
+        if within_day:
+            _check_within_day(call, when.number)
+        return when.number
 
-    return found.derived("period", ["when"], period)
-
-
-def names(columns: Iterable[Column]) -> list[str]:
-    return [column.name for column in columns]
+    return parsed.derived("period", ["when"], period_of)
 
 
-def period_rows(
-    table: Table, call: Call, columns: Sequence[Column], faults: Faults, **limits: Any
-) -> Iterator[tuple[Any, ...]]:
-    """Each as its label, its period and its values."""
-    return by_period(table, call, columns, faults, **limits).rows("period", *names(columns))
+def rows_by_period(table: Table, call: Call, columns: Sequence[Column], faults: Faults) -> Iterator[tuple[Any, ...]]:
+    """Return each row of the case's day as its label, its period, and its values in `columns`."""
+    return parse_by_period(table, call, columns, faults).rows("period", *(column.name for column in columns))
 
 
-def of_the_day(table: Table, call: Call, columns: Sequence[Column], faults: Faults) -> Parsed:
-    """For a table that has no period."""
-    found = table.parsed((optional("date", times.day), *columns), faults)
-    return _of_the_day(found.derived("when", ["date"], lambda day: When(day, None, None)), call)
+def rows_of_the_day(table: Table, call: Call, columns: Sequence[Column], faults: Faults) -> Iterator[tuple[Any, ...]]:
+    """For a table that is not by period, return each row of the case's day as its label and its values in `columns`."""
+    parsed = table.parsed((optional("date", times.day), *columns), faults)
+    dated = parsed.derived("when", ["date"], lambda day: When(day, None, None))
+    return _keep_rows_of_the_day(dated, call).rows(*(column.name for column in columns))
 
 
-def _of_the_day(found: Parsed, call: Call) -> Parsed:
-    whens = found.values("when")
-    days, name = sorted({when.day for when in whens if when.day}), found.table.name
+def _gives_periods(parsed: Parsed) -> bool:
+    """Return whether the table has a column of time other than the date, or any row with a period."""
+    has_time_column = any(name in parsed.headings for name in NAMES if name != "date")
+    return has_time_column or any(when.number for when in parsed.values("when"))
+
+
+def _wrong_length(minutes: int | None, case_minutes: int) -> Message:
+    """Say that a row is of an hour where the case has quarters, or the reverse, and how to mend it."""
+    if case_minutes == 60:
+        advice = reworded(say("set period_minutes = 15"), on_page=say("write period_minutes = 15 in «Other settings»"))
+    else:
+        advice = say("give each hour's quarters")
+    return say(
+        "lasts {minutes} minutes, but the case's periods last {case_minutes}; {advice}",
+        minutes=minutes,
+        case_minutes=case_minutes,
+        advice=advice,
+    )
+
+
+def _check_within_day(call: Call, period: int) -> None:
+    """Raise `BadCell` if the period is after the last one of the case's day."""
+    if period <= call.last_period:
+        return
+    if call.day:
+        cause = say("is {period}, but {day} has {last} periods", period=period, day=call.day, last=call.last_period)
+    else:
+        cause = say("is {period}, but the longest day has {last} periods", period=period, last=call.last_period)
+    if call.period_minutes == 60 and period > _MOST_HOURS_IN_A_DAY:
+        cause = reworded(
+            say("{cause}; for quarter-hours set period_minutes = 15", cause=cause),
+            on_page=say("{cause}; for quarter-hours write period_minutes = 15 in «Other settings»", cause=cause),
+        )
+    raise BadCell(cause)
+
+
+def _keep_rows_of_the_day(parsed: Parsed, call: Call) -> Parsed:
+    """Leave out, with a warning, the rows whose column `when` is of another day than the case's.
+
+    If the case has no date and the rows are all of one day, raise `DateFoundInRows`.
+    """
+    whens = parsed.values("when")
+    days = sorted({when.day for when in whens if when.day})
     if not days or days == [call.day]:
-        return found
-    if call.day is None and len(days) == 1:
-        raise OwnDay(days[0])
+        return parsed
     if call.day is None:
-        numbers = [when.number or 0 for when in set(whens)]
-        if (
-            not call.rules.prescribed
-            and len(set(numbers)) == len(numbers)
-            and max(numbers) > periods_in(None, call.period_minutes)
-        ):
-            return found  # The periods of a long auction are counted on through its days.
-        found.faults.add(name, f"has rows of {len(days)} days, {days[0]} to {days[-1]}; give the case the date of one")
+        if len(days) == 1:
+            raise DateFoundInRows(days[0])
+        if call.rules.has.many_days and _periods_run_through_the_days(whens, call):
+            return parsed
+        parsed.faults.add(parsed.table.name, _several_days(days))
     elif call.day not in days:
-        found.faults.add(name, f"has no row for the case's date, {call.day}: its first is of {days[0]}")
-    kept = found.columns["when"].where(lambda when: call.day and when.day in (None, call.day))
-    found.faults.warn(name, say("rows of other days are left out: {count}", count=figure(int((~kept).sum()))))
-    return found.only(kept)
+        cause = say("has no row for the case's date, {day}: its first is of {first}", day=call.day, first=days[0])
+        parsed.faults.add(parsed.table.name, cause)
+    kept = parsed.columns["when"].where(lambda when: call.day and when.day in (None, call.day))
+    left_out = figure(int((~kept).sum()))
+    parsed.faults.warn(parsed.table.name, say("rows of other days are left out: {count}", count=left_out))
+    return parsed.only(kept)
+
+
+def _periods_run_through_the_days(whens: Sequence[When], call: Call) -> bool:
+    """Return whether the periods are counted on from day to day, as in one long auction, and do not start again."""
+    numbers = [when.number or 0 for when in set(whens)]
+    return len(set(numbers)) == len(numbers) and max(numbers) > periods_in(None, call.period_minutes)
+
+
+def _several_days(days: Sequence[date]) -> Message:
+    span = {"count": len(days), "first": days[0], "last": days[-1]}
+    return reworded(
+        say("has rows of {count} days, {first} to {last}; give the case the date of one", **span),
+        on_page=say("has rows of {count} days, {first} to {last}; give one of them in «Date»", **span),
+    )
