@@ -1,12 +1,12 @@
 """The order in which the sections are settled. What one needs from an earlier one is its argument."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
 from ..models.messages import say
-from ..models.records import Records
 from . import editions
 from .amounts import ZERO
 from .capacity import s18_srad
@@ -22,7 +22,8 @@ from .inputs.given import Inputs
 from .inputs.rows import UnitKind
 from .ledger.assignments import assignments
 from .ledger.book import Book
-from .ledger.outcome import Ledger
+from .ledger.outcome import SettledLedger, close_book
+from .ledger.records import CostRow, SettlementTables
 from .measures.annex2_meters import Meters
 from .measures.annex2b_losses import Losses
 from .parts import Part, by_its_editions, check_editions
@@ -57,16 +58,16 @@ class _Measured(NamedTuple):
     volumes: Volumes | None
 
 
-def settle(given: Inputs) -> Ledger:
+def settle(given: Inputs) -> SettledLedger:
     return by_its_editions(given, _settle)
 
 
-def price_imbalances(given: Inputs) -> Ledger:
+def price_imbalances(given: Inputs) -> SettledLedger:
     """§14 alone. It needs the system's balancing energy, but no unit's programme or measure."""
     return by_its_editions(given, _price_imbalances)
 
 
-def _settle(book: Book, parts: Sequence[Part]) -> Ledger:
+def _settle(book: Book, parts: Sequence[Part]) -> SettledLedger:
     given, prices = book.given, Prices(book)
     srad = _balancing_energy(book, parts, prices)
     redispatched = [_constraints_and_reserve(part, prices) for part in parts]
@@ -83,7 +84,7 @@ def _settle(book: Book, parts: Sequence[Part]) -> Ledger:
         edition.non_delivery(own, prices, its_meters)
         edition.base_non_delivery(own, prices, its_meters, base)
         edition.real_time_non_delivery(own, prices, its_meters, real_time)
-    srad_tables = _srad_capacity(book, srad, failed) if srad else {}
+    srad_tables = _srad_capacity(book, srad, failed) if srad else SettlementTables()
     book.raise_any()
 
     measured = [
@@ -100,13 +101,13 @@ def _settle(book: Book, parts: Sequence[Part]) -> Ledger:
             book.leave_out(table, say("{what}: there is no table {table}", what=title, table=table), cited)
     procedures = {entry.concept.procedure for entry in book.entries} | ({"P.O. 7.5"} if srad else set())
     check_editions(book, parts, procedures, any(one.volumes for one in measured))
-    tables = {"costs": costs, "rpas_commitments": commitments, **srad_tables}
+    tables = replace(srad_tables, costs=costs, rpas_commitments=commitments)
     return _ledger(book, parts, [one.prices for one in measured], tables, energy_closed)
 
 
-def _price_imbalances(book: Book, parts: Sequence[Part]) -> Ledger:
+def _price_imbalances(book: Book, parts: Sequence[Part]) -> SettledLedger:
     if book.given.balances:
-        return _ledger(book, parts, [], {"imbalance_prices": s14_published.check(book)}, None)
+        return _ledger(book, parts, [], SettlementTables(imbalance_prices=s14_published.check(book)), None)
     prices = Prices(book)
     _balancing_energy(book, parts, prices)
     priced = [ImbalancePrices(part.book, prices, assignments(part.book)) for part in parts]
@@ -118,7 +119,7 @@ def _price_imbalances(book: Book, parts: Sequence[Part]) -> Ledger:
         if table != "tertiary" or not book.given.tertiary_hourly:
             book.leave_out(table, say("{what}: there is no table {table}", what=CHAPTERS[table][0], table=table), "§14")
     check_editions(book, parts, {"P.O. 14.4"}, imbalances=True)
-    return _ledger(book, parts, priced, {}, None)
+    return _ledger(book, parts, priced, SettlementTables(), None)
 
 
 def _balancing_energy(book: Book, parts: Sequence[Part], prices: Prices) -> _Srad | None:
@@ -149,14 +150,14 @@ def _constraints_and_reserve(part: Part, prices: Prices) -> tuple[Redispatched, 
     return base, real_time
 
 
-def _srad_capacity(book: Book, srad: _Srad, failed: Mapping[str, set[date]]) -> dict[str, Records]:
+def _srad_capacity(book: Book, srad: _Srad, failed: Mapping[str, set[date]]) -> SettlementTables:
     availability = s18_srad.settle(book, Losses(book), *srad)
     po75_conduct.other_services(book, srad.service)
     po75_grounds.find(book, srad.service, availability.unavailable, failed)
-    return {
-        "srad_activations": po75_operation.activation_records(book.terms, srad.activations),
-        "srad_units": s18_srad.unit_records(book.given, srad.service, availability),
-    }
+    return SettlementTables(
+        srad_activations=po75_operation.activation_records(book.terms, srad.activations),
+        srad_units=s18_srad.unit_records(book.given, srad.service, availability),
+    )
 
 
 def _imbalances_and_concepts(part: Part, prices: Prices, meters: Meters, real_time: Redispatched) -> _Measured:
@@ -183,7 +184,7 @@ def _imbalances_and_concepts(part: Part, prices: Prices, meters: Meters, real_ti
     return _Measured(meters, priced, volumes)
 
 
-def _costs(book: Book, parts: Sequence[Part], measured: Sequence[_Measured]) -> tuple[Records, bool | None]:
+def _costs(book: Book, parts: Sequence[Part], measured: Sequence[_Measured]) -> tuple[list[CostRow], bool | None]:
     """The breakdown of the cost to demand, and whether the system's energy adds up."""
     both = list(zip(parts, measured, strict=True))
     whole = [(part, one.meters, one.volumes) for part, one in both if one.volumes]
@@ -222,13 +223,11 @@ def _ledger(
     book: Book,
     parts: Sequence[Part],
     priced: Sequence[ImbalancePrices],
-    tables: Mapping[str, Records],
+    tables: SettlementTables,
     energy_closed: bool | None,
-) -> Ledger:
+) -> SettledLedger:
     book.raise_any()
-    every = {
-        "imbalance_prices": tables.get("imbalance_prices") or [row for prices in priced for row in prices.records()]
-    }
-    every |= {name: tables.get(name, []) for name in ("costs", "rpas_commitments", "srad_activations", "srad_units")}
+    if priced:
+        tables = replace(tables, imbalance_prices=[row for prices in priced for row in prices.records()])
     warnings = book.warnings(lambda span, mwh: next(filter(None, (prices.worth(span, mwh) for prices in priced)), None))
-    return Ledger.of(book, every, warnings, parts[-1].edition.name, energy_closed)
+    return close_book(book, tables, warnings, parts[-1].edition.name, energy_closed)

@@ -12,7 +12,7 @@ from .amounts import EXACT
 from .editions import OF_2023, Edition
 from .inputs.given import Inputs
 from .ledger.book import Book, grouped
-from .ledger.outcome import Ledger
+from .ledger.outcome import SettledLedger
 
 
 class Part(NamedTuple):
@@ -22,7 +22,7 @@ class Part(NamedTuple):
     book: Book
 
 
-def by_its_editions(given: Inputs, run: Callable[[Book, Sequence[Part]], Ledger]) -> Ledger:
+def by_its_editions(given: Inputs, run: Callable[[Book, Sequence[Part]], SettledLedger]) -> SettledLedger:
     """Each day goes by the text in force. Tables that only fit the 2023 text stay under it, with a warning."""
     with localcontext(EXACT):
         book, parts = _parts(given, given.terms.edition)

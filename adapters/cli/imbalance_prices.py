@@ -1,21 +1,23 @@
-"""`escalera imbalance-prices`."""
+"""The command `escalera imbalance-prices`, which works out the imbalance prices or checks the published ones."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from ...models.records import plain
-from ...settlement.ledger.outcome import COLUMNS
+from ...models.records import all_columns, rows_of, to_json
+from ...settlement.ledger.records import ImbalancePriceRow
+from ..language import Language
 from ..output import check_targets, csv_bytes, write_file
 from ..settlement import calls
-from .common import FOUND_SOMETHING, DecimalMark, Folder, Json, Set, Style, options, print_json
+from .common import FOUND_SOMETHING, DecimalMark, Folder, Json, Lang, Set, Style, options, print_json
 
 
 def imbalance_prices(
     folder: Folder,
     as_json: Json = False,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the prices.")] = None,
+    lang: Lang = "en",
     decimal: DecimalMark = None,
     settings: Set = None,
     style: Style = "plain",
@@ -35,14 +37,13 @@ def imbalance_prices(
     from ..terminal import ledgers
 
     check_targets(settlement_paths(folder), csv)
-    ledger = calls.priced(folder, options(None, None, decimal, settings))
+    ledger = calls.price_imbalances(folder, options(None, None, decimal, settings))
     if csv:
-        write_file(csv, csv_bytes(ledger._tables["imbalance_prices"], COLUMNS["imbalance_prices"].split(), style))
+        rows = rows_of(ledger.tables.imbalance_prices, ImbalancePriceRow)
+        write_file(csv, csv_bytes(rows, [column.key for column in all_columns(ImbalancePriceRow)], style))
     if as_json:
-        head: dict[str, Any] = ledger._head()
-        keys = "schema", "date", "last_date", "edition", "imbalance_prices", "findings", "warnings", "left_out"
-        print_json(plain({key: head[key] for key in keys}))
+        print_json(to_json(ledger.imbalance_prices_record()))
     else:
-        ledgers.show_imbalance_prices(ledger)
-    differs = any(finding.rule == "imbalance_price" for finding in ledger._notes["findings"])
+        ledgers.show_imbalance_prices(ledger, Language(lang))
+    differs = any(finding.rule == "imbalance_price" for finding in ledger.findings)
     raise typer.Exit(FOUND_SOMETHING if differs else 0)

@@ -1,4 +1,4 @@
-"""`escalera settle`."""
+"""The command `escalera settle`, which prints a ledger and writes it as CSV, a workbook or a page."""
 
 import json
 import sys
@@ -7,12 +7,13 @@ from typing import Annotated
 
 import typer
 
-from ...models.records import plain
-from ...settlement.ledger.outcome import Ledger
-from ..language import Code, Language
+from ...models.records import to_json
+from ...settlement.ledger.outcome import SettledLedger
+from ...settlement.ledger.participants import ledger_of_participant
+from ..language import Language
 from ..output import check_targets, write_file
 from ..settlement import calls
-from .common import FOUND_SOMETHING, DecimalMark, Folder, Json, Set, Style, options
+from .common import FOUND_SOMETHING, DecimalMark, Folder, Json, Lang, Set, Style, options
 
 
 def settle(
@@ -32,7 +33,7 @@ def settle(
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every entry, with its formula.")] = None,
     xlsx: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the statements as a workbook.")] = None,
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the statements as one page.")] = None,
-    lang: Annotated[Code, typer.Option(help="The language of the page and the workbook.")] = "en",
+    lang: Lang = "en",
     decimal: DecimalMark = None,
     settings: Set = None,
     style: Style = "plain",
@@ -54,30 +55,42 @@ def settle(
     from ..settlement.statement import statement_paths
     from ..terminal import ledgers
 
-    statements = [path for one in against or () for path in statement_paths(one)]
+    statements = [path for file_or_folder in against or () for path in statement_paths(file_or_folder)]
     check_targets([*settlement_paths(folder), *(result or ()), *statements], csv, xlsx, html)
-    ledger = calls.settle_with(folder, result or (), against or None, options(None, None, decimal, settings))
+    ledger = calls.settle_folder(folder, result or (), against or None, options(None, None, decimal, settings))
     if participant:
-        ledger = ledger.statement(participant)
-    for entry in explain or ():
-        ledger.explain(entry)
+        ledger = ledger_of_participant(ledger, participant)
+    for entry_id in explain or ():
+        ledger.working(entry_id)  # An unknown id is refused before anything is written.
+
+    language = Language(lang)
+    name = folder.resolve().name
     if csv:
         write_file(csv, ledger_csv(ledger, style))
-    for target, writer in ((xlsx, ledger_workbook), (html, ledger_page)):
-        if target:
-            write_file(target, writer(ledger, folder.resolve().name, Language(lang)))
+    if xlsx:
+        write_file(xlsx, ledger_workbook(ledger, name, language))
+    if html:
+        write_file(html, ledger_page(ledger, name, language))
+
     if as_json:
-        _print_ledger(ledger, explain)
+        _stream_json(ledger, explain)
     elif explain:
-        ledgers.show_entries(ledger, explain)
+        ledgers.show_entries(ledger, explain, language)
     else:
-        ledgers.show_ledger(ledger)
-    raise typer.Exit(FOUND_SOMETHING if ledger._beyond_rounding else 0)
+        ledgers.show_ledger(ledger, language)
+    raise typer.Exit(FOUND_SOMETHING if ledger.differs_from_statement else 0)
 
 
-def _print_ledger(ledger: Ledger, ids: list[int] | None) -> None:
-    """Entry by entry, so that a month is never held as text."""
-    sys.stdout.write(json.dumps(plain(ledger._head()))[:-1] + ', "entries": [')
-    for at, record in enumerate(ledger._entry_records(formulas=True, ids=ids)):
-        sys.stdout.write(", " * bool(at) + json.dumps(record, default=float))
+def _stream_json(ledger: SettledLedger, entry_ids: list[int] | None) -> None:
+    """Print the ledger's record, with all its entries or those with these ids, without holding a month as text.
+
+    The entries are the record's last field. So it is printed with that list left open, and they follow in batches.
+    """
+    without_entries = json.dumps(to_json(ledger.record(entry_ids=())))
+    sys.stdout.write(without_entries.removesuffix("]}"))
+    separator = ""
+    for batch in ledger.explained_batches(entry_ids):
+        items = json.dumps(to_json(batch)).removeprefix("[").removesuffix("]")
+        sys.stdout.write(separator + items)
+        separator = ", "
     print("]}")

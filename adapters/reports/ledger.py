@@ -1,59 +1,52 @@
-"""A ledger's statements as CSV, as a workbook and as a page."""
+"""Write a ledger as CSV (its entries), as a workbook (all its tables) or as one HTML page."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
-from ...models.messages import joined, say
-from ...models.quantities import figure, money
-from ...models.records import Records
+from ...models.findings import Remark, remarks
+from ...models.messages import say
+from ...models.records import Records, all_columns, rows_of
 from ...settlement.demand.s29_cost import PARTS
-from ...settlement.ledger.concepts import ACCOUNTS
-from ...settlement.ledger.outcome import COLUMNS, Ledger
+from ...settlement.ledger.concepts import Cost
+from ...settlement.ledger.outcome import SettledLedger
+from ...settlement.ledger.records import (
+    CostRow,
+    DifferenceRow,
+    ExplainedEntry,
+    ImbalancePriceRow,
+    SradActivationRow,
+    StatementRow,
+)
 from ..language import Language
 from ..output import CsvStyle, csv_bytes
 from .auction_tables import ARTICLE, PARTICIPANT, PERIOD, UNIT
 from .ledger_chart import amounts_over_time
+from .ledger_summary import REASONS, agreement, article_of, closing_remark, participant_totals, party_title, totals_of
 from .page import render
 from .sheets import Field, Sheet, workbook
 
 MOST_ENTRIES_ON_A_PAGE = 20_000
 WORKBOOK_ONLY = "participant", "article", "symbol", "quantity", "measure", "price"
-REASONS = {
-    "quantity": say("the quantity differs"),
-    "price": say("the price differs"),
-    "quantity_and_price": say("quantity and price differ"),
-    "rounding": say("within the published price's rounding"),
-    "amount": say("the amounts differ"),
-    "not_in_ledger": say("only in the statement"),
-    "not_in_statement": say("not in the statement"),
-}
-ACCOUNT_NAMES = dict(
-    zip(
-        ACCOUNTS,
-        (say("system operator"), say("congestion rents"), say("compensation account"), say("interruptibility service")),
-        strict=True,
-    )
-)
+"""The columns of the entries that a page has no room for."""
 
 DATE = Field("date", say("Date"), "name")
 WHEN = DATE, PERIOD, Field("minutes", say("Minutes"), "id")
 PARTY = Field("party", say("Party"), "name")
-CONCEPT = Field("title", say("Concept"), "prose"), ARTICLE
+CONCEPT = Field("title", say("Concept"), "prose")
+NARROW_CONCEPT = CONCEPT._replace(kind="name")
 QUANTITY = Field("quantity", say("Quantity"), "energy", 3), Field("measure", say("In"), "name")
 AMOUNT = Field("amount", say("Amount, €"), "euros")
-SIDES = Field("rights", say("Rights, €"), "euros"), Field("obligations", say("Obligations, €"), "euros"), AMOUNT
+TOTALS = Field("rights", say("Rights, €"), "euros"), Field("obligations", say("Obligations, €"), "euros"), AMOUNT
 NOTE = UNIT, Field("message", say("Finding"), "prose"), ARTICLE
-FIELDS = {
-    "participants": (say("Participants"), (PARTICIPANT, *SIDES)),
+TITLES_AND_FIELDS = {
+    "participants": (say("Participants"), (PARTICIPANT, *TOTALS)),
     "differences": (
         say("Differences"),
         (
             *WHEN,
             PARTY,
-            CONCEPT[0]._replace(kind="name"),
+            NARROW_CONCEPT,
             Field("reason", say("Reason"), "name"),
             Field("our_amount", say("Ledger, €"), "euros"),
             Field("their_amount", say("Statement, €"), "euros"),
@@ -66,10 +59,10 @@ FIELDS = {
             Field("their_price", say("Statement's price"), "energy", 4),
         ),
     ),
-    "statements": (say("Statements"), (PARTICIPANT, *CONCEPT, *QUANTITY, *SIDES)),
+    "statements": (say("Statements"), (PARTICIPANT, CONCEPT, ARTICLE, *QUANTITY, *TOTALS)),
     "costs": (
         say("Cost to demand"),
-        (DATE, Field("hour", say("Hour"), "id"), *CONCEPT, AMOUNT, Field("price", "€/MWh", "energy", 4)),
+        (DATE, Field("hour", say("Hour"), "id"), CONCEPT, ARTICLE, AMOUNT, Field("price", "€/MWh", "energy", 4)),
     ),
     "imbalance_prices": (
         say("Imbalance prices"),
@@ -97,7 +90,7 @@ FIELDS = {
             Field("id", say("Entry"), "id"),
             *WHEN,
             PARTY,
-            CONCEPT[0]._replace(kind="name"),
+            NARROW_CONCEPT,
             PARTICIPANT,
             ARTICLE,
             Field("symbol", say("Symbol"), "name"),
@@ -111,122 +104,93 @@ FIELDS = {
     "warnings": (say("Warnings"), NOTE),
     "left_out": (say("Left out"), NOTE),
 }
+"""The title and the columns of each table, in the order of the workbook's sheets."""
 
 
-def cited(procedure: str, section: str) -> str:
-    return section if section.startswith("P.O.") else f"{procedure} {'§' * section[0].isdigit()}{section}"
+def ledger_csv(ledger: SettledLedger, style: CsvStyle = "plain") -> bytes:
+    """Return a CSV file of every entry, with its formula. It is in English, whatever the style."""
+    return csv_bytes(_entry_cells(ledger), [column.key for column in all_columns(ExplainedEntry)], style)
 
 
-def closing_remark(ledger: Ledger) -> str:
-    rest = say("Demand is charged the rest, so that shows that no cent is lost, not that the data are complete.")
-    energy = (
-        say("The system's energy adds up too.")
-        if ledger._energy_closed
-        else say("The system's energy does NOT add up.")
-    )
-    return joined((rest, energy), " ")
+def ledger_workbook(ledger: SettledLedger, _name: str, language: Language) -> bytes:
+    """Return an Excel file with a sheet for the entries, and one for each other table that has rows.
+
+    It takes the settlement's name only so that it can be called as `ledger_page` is.
+    """
+    sheets = _sheets(ledger, with_entries=True)
+    return workbook([sheet for key, sheet in sheets.items() if sheet.records or key == "entries"], language)
 
 
-class Answer(NamedTuple):
-    agrees: bool
-    headline: str
-    detail: str
-
-
-def answer(ledger: Ledger) -> Answer | None:
-    """Whether the ledger agrees with the statement, if it was given one."""
-    if (differences := ledger._tables.get("differences")) is None:
-        return None
-    beyond, parts = (
-        ledger._beyond_rounding,
-        [say("Lines compared: {count}.", count=figure(sum(ledger._lines.values())))],
-    )
-    if beyond:
-        amounts = [row["difference_amount"] for row in beyond]
-        net, gross = money(sum(amounts, Decimal())), money(sum(map(abs, amounts), Decimal()))
-        parts.insert(
-            0, say("That is the statement less the ledger; with no signs, they add up to {gross} €.", gross=gross)
-        )
-    if rounding := [row["difference_amount"] for row in differences if row["reason"] == "rounding"]:
-        message = say(
-            "Within the rounding of published prices: {count}, for {net} €.",
-            count=figure(len(rounding)),
-            net=money(sum(rounding, Decimal())),
-        )
-        parts.append(message)
-    if len(beyond) > 1:
-        headline = say("{count} lines differ, by {net} €", count=figure(len(beyond)), net=net)
-    elif beyond:
-        headline = say("1 line differs, by {net} €", net=net)
-    elif not ledger._lines:
-        headline = say("The statement has no line for this participant")
-    else:
-        headline = say("Agrees, but for rounding") if rounding else say("Agrees with the statement")
-    return Answer(bool(ledger._lines) and not beyond, headline, joined(parts, " "))
-
-
-def participant_totals(ledger: Ledger) -> Records:
-    totals: defaultdict[str, defaultdict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    for line in ledger._statements:
-        for side in SIDES:
-            totals[line["participant"]][side.key] += line[side.key]
-    return [{"participant": participant, **sums} for participant, sums in totals.items()]
-
-
-def ledger_csv(ledger: Ledger, style: CsvStyle = "plain") -> bytes:
-    return csv_bytes(ledger._entry_records(formulas=True), [*COLUMNS["entries"].split(), "formula"], style)
-
-
-def sheets(ledger: Ledger, *, entries: bool = True) -> dict[str, Sheet]:
-    def named(row: Mapping[str, Any]) -> dict[str, Any]:
-        return dict(row) | {
-            key: ACCOUNT_NAMES[row[key]] for key in ("party", "participant") if row.get(key) in ACCOUNTS
-        }
-
-    def titled(rows: Iterable[Mapping[str, Any]]) -> Records:
-        titles = ledger._titles
-        return [
-            named(r) | {"title": titles[r["concept"]], "article": cited(r["procedure"], r["section"])} for r in rows
-        ]
-
-    tables = ledger._tables
-    records = {
-        **tables,
-        "participants": list(map(named, participant_totals(ledger))),
-        "differences": [
-            named(row) | {"reason": REASONS[row["reason"]], "title": ledger._titles.get(row["concept"], row["concept"])}
-            for row in tables.get("differences", ())
-        ],
-        "statements": titled(ledger._statements),
-        "costs": [
-            row | {"title": PARTS[row["part"]][2], "article": cited("P.O. 14.4", row["section"])}
-            for row in tables["costs"]
-        ],
-        "entries": titled(ledger._entry_records(formulas=True)) if entries else [],
-        **{name: [note.record() for note in notes] for name, notes in ledger._notes.items()},
-    }
-    return {name: Sheet(title, fields, records[name]) for name, (title, fields) in FIELDS.items()}
-
-
-def ledger_workbook(ledger: Ledger, _: str, language: Language) -> bytes:
-    return workbook((sheet for name, sheet in sheets(ledger).items() if sheet.records or name == "entries"), language)
-
-
-def ledger_page(ledger: Ledger, name: str, language: Language) -> bytes:
-    shown = sheets(ledger, entries=len(ledger._entries) <= MOST_ENTRIES_ON_A_PAGE)
-    narrow = [field for field in shown["entries"].fields if field.key not in WORKBOOK_ONLY]
-    shown["entries"] = replace(shown["entries"], fields=narrow)
-    sums = {side.key: sum((line[side.key] for line in ledger._statements), Decimal()) for side in SIDES}
+def ledger_page(ledger: SettledLedger, name: str, language: Language) -> bytes:
+    """Return an HTML page, headed by the settlement's name. It lists the entries unless there are too many."""
+    sheets = _sheets(ledger, with_entries=len(ledger.entries) <= MOST_ENTRIES_ON_A_PAGE)
+    page_fields = [field for field in sheets["entries"].fields if field.key not in WORKBOOK_ONLY]
+    sheets["entries"] = replace(sheets["entries"], fields=page_fields)
     return render(
         "ledger.html",
         language,
         name=name,
         ledger=ledger,
-        terms=ledger._terms,
-        overrides=ledger._terms.overrides,
-        sheets=shown,
-        sums=sums,
-        remark=closing_remark(ledger),
-        answer=answer(ledger),
+        terms=ledger.terms,
+        overrides=ledger.terms.overrides,
+        sheets=sheets,
+        totals=totals_of(ledger.statements),
+        closing_remark=closing_remark(ledger),
+        agreement=agreement(ledger.reconciliation) if ledger.reconciliation else None,
         chart=amounts_over_time(ledger),
     )
+
+
+def _sheets(ledger: SettledLedger, *, with_entries: bool) -> dict[str, Sheet]:
+    """Return every table for people, by its key in `TITLES_AND_FIELDS`."""
+    entries = _entry_cells(ledger) if with_entries else ()
+    rows = {
+        "participants": [
+            {"participant": party_title(participant), **totals._asdict()}
+            for participant, totals in participant_totals(ledger).items()
+        ],
+        "differences": _difference_cells(ledger),
+        "statements": [_with_titles(cells, ledger) for cells in rows_of(ledger.statements, StatementRow)],
+        "costs": [_cost_cells(row) for row in ledger.tables.costs],
+        "imbalance_prices": rows_of(ledger.tables.imbalance_prices, ImbalancePriceRow),
+        "srad_activations": rows_of(ledger.tables.srad_activations, SradActivationRow),
+        "entries": [_with_titles(cells, ledger) for cells in entries],
+        "findings": rows_of(remarks(ledger.findings), Remark),
+        "warnings": rows_of(remarks(ledger.warnings), Remark),
+        "left_out": rows_of(remarks(ledger.left_out), Remark),
+    }
+    return {key: Sheet(title, fields, rows[key]) for key, (title, fields) in TITLES_AND_FIELDS.items()}
+
+
+def _entry_cells(ledger: SettledLedger) -> Iterator[dict[str, Any]]:
+    """Yield each entry's cells by column, with its formula."""
+    for batch in ledger.explained_batches():
+        yield from rows_of(batch, ExplainedEntry)
+
+
+def _with_titles(cells: dict[str, Any], ledger: SettledLedger) -> dict[str, Any]:
+    """Return the cells of an entry or a statement with its concept's title and article, and its accounts' titles."""
+    titled = cells | {
+        "participant": party_title(cells["participant"]),
+        "title": ledger.concept_titles[cells["concept"]],
+        "article": article_of(cells["procedure"], cells["section"]),
+    }
+    if "party" in cells:
+        titled["party"] = party_title(cells["party"])
+    return titled
+
+
+def _difference_cells(ledger: SettledLedger) -> Records:
+    """Return the differences from the operator's statement in words. A concept that we lack keeps its given name."""
+    differences = ledger.reconciliation.differences if ledger.reconciliation else ()
+    rows = rows_of(differences, DifferenceRow)
+    for cells in rows:
+        cells["party"] = party_title(cells["party"])
+        cells["reason"] = REASONS[cells["reason"]]
+        cells["title"] = ledger.concept_titles.get(cells["concept"], cells["concept"])
+    return rows
+
+
+def _cost_cells(row: CostRow) -> dict[str, Any]:
+    _, _, title = PARTS[Cost(row.part)]
+    return row._asdict() | {"title": title, "article": article_of("P.O. 14.4", row.section)}

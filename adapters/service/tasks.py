@@ -11,7 +11,7 @@ from ...models.errors import InputError, SolverError
 from ...models.records import plain, to_json
 from ...settlement.chapters import settle
 from ...settlement.inputs.given import Inputs
-from ...settlement.ledger.outcome import Ledger
+from ...settlement.ledger.outcome import SettledLedger
 from ...solvers.clock import Clock, Progress
 from ...solvers.result import ClearingOptions
 from ..batch import one_case
@@ -127,7 +127,7 @@ def _to_settle(files: Files, settings: Mapping[str, Any]) -> Inputs:
     return from_files({name: data for name, data in files.items() if not _is_statement(name, data)}, {}, settings)
 
 
-def _ledger(order: Order, files: Files) -> Ledger:
+def _ledger(order: Order, files: Files) -> SettledLedger:
     ledger = settle(_to_settle(files, order["settings"]))
     theirs = {name.removeprefix(AGAINST): data for name, data in files.items() if _is_statement(name, data)}
     return statement.against(ledger, theirs) if theirs else ledger
@@ -135,7 +135,7 @@ def _ledger(order: Order, files: Files) -> Ledger:
 
 def _settle(order: Order, files: Files) -> Done:
     ledger = _ledger(order, files)
-    outcome = "differences" if ledger._beyond_rounding else "settled"
+    outcome = "differences" if ledger.differs_from_statement else "settled"
     return _done(outcome, ledger.to_dict(), dict.fromkeys(("report", "workbook", "csv"), LATER))
 
 

@@ -10,7 +10,7 @@ from ...settlement.periods import Span
 from ..tables.faults import Faults
 from ..tables.table import Table
 from .specs import Spec
-from .timing import timed
+from .timing import parse_with_spans
 
 DEFAULTS = {"market": None, False: None}
 """What an empty cell means anyway."""
@@ -51,7 +51,7 @@ def _values(spec: Spec, table: Table, terms: Terms, faults: Faults) -> Iterator[
     """A blank direction leaves it to the sign, which must then not go against the direction written above."""
     names, above = [column.name for column in spec.columns], None
     found = (
-        timed(table, spec.by, spec.columns, terms, faults, spec.others)
+        parse_with_spans(table, spec.by, spec.columns, terms, faults, spec.others)
         if spec.by
         else table.parsed(spec.columns, faults)
     )

@@ -23,7 +23,7 @@ from ..tables.faults import Faults
 from ..tables.parsing import BadColumn, Parsed
 from ..tables.table import Column, Table, optional
 from .columns import MWH, TARIFF, UNIT, energy
-from .timing import By, OtherDays, days_named, timed
+from .timing import OtherDays, PeriodKind, days_named, parse_with_spans
 
 PROGRAMMES = {"phfc": "mwh"} | {
     name: f"{name}_mwh" for name in ("it", "pdbf", "continuous", "border", "optional", "prior")
@@ -34,7 +34,7 @@ EPOCH, MILLISECOND = datetime.fromtimestamp(0, UTC), timedelta(milliseconds=1)
 
 
 def _timed(table: Table, columns: Sequence[Column], terms: Terms, faults: Faults) -> Parsed:
-    found = timed(table, By.EITHER, columns, terms, faults, OtherDays.KEPT)
+    found = parse_with_spans(table, PeriodKind.EITHER, columns, terms, faults, OtherDays.KEPT)
     kept = {
         name: found.columns.get(name) or constant(None, len(found)) for name in ("span", *(one.name for one in columns))
     }

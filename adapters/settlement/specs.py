@@ -26,14 +26,14 @@ from .columns import (
     energy,
     party,
 )
-from .timing import By, OtherDays
+from .timing import OtherDays, PeriodKind
 
 Causes: TypeAlias = Iterator[tuple[str, str]]
 
 
 class Spec(NamedTuple):
     row: Callable[..., Any]
-    by: By | None
+    by: PeriodKind | None
     columns: Sequence[Column]
     key: str
     """The fields in which two rows of one period and direction may not agree."""
@@ -130,12 +130,12 @@ SPECS: Mapping[str, Spec] = {
         optional("participant", party), optional("brp", party), optional("zone", party),
         optional("tariff", cells.name), optional("loss_coefficient", cells.share),
     ), "unit"),
-    "losses": Spec(rows.Loss, By.HOUR_OR_ALWAYS, (TARIFF, Column("coefficient", cells.share)), "tariff"),
-    "loss_adjustments": Spec(rows.LossAdjustment, By.HOUR_OR_QUARTER, (
+    "losses": Spec(rows.Loss, PeriodKind.HOUR_OR_ALWAYS, (TARIFF, Column("coefficient", cells.share)), "tariff"),
+    "loss_adjustments": Spec(rows.LossAdjustment, PeriodKind.HOUR_OR_QUARTER, (
         optional("k", Number(100, signed=True)),
         *(optional(f"{name}_mwh", cells.energy) for name in ("transmission", "distribution", "export")),
     ), ""),
-    "day_ahead": Spec(rows.PeriodPrice, By.EITHER, (ENERGY_PRICE,), "", OtherDays.KEPT),
+    "day_ahead": Spec(rows.PeriodPrice, PeriodKind.EITHER, (ENERGY_PRICE,), "", OtherDays.KEPT),
 
     "srad_awards": Spec(rows.SradAward, None, (UNIT, BLOCK, MW, optional("price", cells.price)), "unit block"),
     "srad_units": Spec(rows.SradUnit, None, (
@@ -156,70 +156,70 @@ SPECS: Mapping[str, Spec] = {
         optional("requested", times.day), optional("minimum_mw", cells.power),
     ), "first_date unit to_unit"),
 
-    "rpas_awards": Spec(rows.RpasAward, By.HOUR, (
+    "rpas_awards": Spec(rows.RpasAward, PeriodKind.HOUR, (
         UNIT, BLOCK, EXCEPTIONAL, MW, optional("price", cells.price),
         optional("type", cells.one_of({kind.value: kind for kind in BlockType}), "divisible"),
     ), "unit block exceptional"),
-    "rpas_prices": Spec(rows.PeriodPrice, By.HOUR, (PRICE,), ""),
-    "rpas_provided": Spec(rows.Power, By.HOUR, (UNIT, MW), "unit"),
-    "rpas_reductions": Spec(rows.RpasReduction, By.HOUR, (MW,), ""),
-    "rpas_substitutions": Spec(rows.RpasSubstitution, By.HOUR, (
+    "rpas_prices": Spec(rows.PeriodPrice, PeriodKind.HOUR, (PRICE,), ""),
+    "rpas_provided": Spec(rows.Power, PeriodKind.HOUR, (UNIT, MW), "unit"),
+    "rpas_reductions": Spec(rows.RpasReduction, PeriodKind.HOUR, (MW,), ""),
+    "rpas_substitutions": Spec(rows.RpasSubstitution, PeriodKind.HOUR, (
         UNIT, TO_UNIT, optional("share", cells.share),
     ), "unit to_unit"),
 
-    "tertiary_hourly": Spec(rows.HourlyTertiary, By.HOUR, (
+    "tertiary_hourly": Spec(rows.HourlyTertiary, PeriodKind.HOUR, (
         UNIT, optional("kind", words("market", "constraint", "unoffered", "exceptional"), "market"), ANY_DIRECTION,
         MWH, OWN_PRICE,
     ), "unit kind"),
-    "tertiary": Spec(rows.Tertiary, By.QUARTER, (
+    "tertiary": Spec(rows.Tertiary, PeriodKind.QUARTER, (
         UNIT, Column("activation", words(*ACTIVATIONS, "exceptional")), BLOCK, ANY_DIRECTION, MWH,
     ), "unit activation block"),
-    "tertiary_prices": Spec(rows.TertiaryPrice, By.QUARTER, (
+    "tertiary_prices": Spec(rows.TertiaryPrice, PeriodKind.QUARTER, (
         DIRECTION, Column("activation", words(*ACTIVATIONS)), ENERGY_PRICE, SAFEGUARD,
     ), "activation", OtherDays.ENOUGH),
-    "rr": Spec(rows.Replacement, By.QUARTER, (
+    "rr": Spec(rows.Replacement, PeriodKind.QUARTER, (
         UNIT, BLOCK, optional("flow_control", flag, "no"), ANY_DIRECTION, MWH, OWN_PRICE,
     ), "unit block flow_control"),
-    "rr_prices": Spec(rows.ReplacementPrice, By.QUARTER, (
+    "rr_prices": Spec(rows.ReplacementPrice, PeriodKind.QUARTER, (
         BOTH_DIRECTIONS, ENERGY_PRICE._replace(blank=True), SAFEGUARD,
         optional("regulator_price", cells.energy_price),
     ), "", OtherDays.KEPT),
-    "rr_offers": Spec(rows.SidePrice, By.EITHER, (DIRECTION, ENERGY_PRICE), "place"),
-    "secondary": Spec(rows.Secondary, By.QUARTER, (ZONE, ANY_DIRECTION, MWH, OWN_PRICE, SAFEGUARD), "zone"),
-    "secondary_penalties": Spec(rows.SecondaryPenalty, By.QUARTER, (
+    "rr_offers": Spec(rows.SidePrice, PeriodKind.EITHER, (DIRECTION, ENERGY_PRICE), "place"),
+    "secondary": Spec(rows.Secondary, PeriodKind.QUARTER, (ZONE, ANY_DIRECTION, MWH, OWN_PRICE, SAFEGUARD), "zone"),
+    "secondary_penalties": Spec(rows.SecondaryPenalty, PeriodKind.QUARTER, (
         ZONE, Column("kind", words("off", "response", "reserve")), DIRECTION, MWH, ENERGY_PRICE,
     ), "zone kind"),
-    "backup": Spec(rows.Period, By.QUARTER, (), ""),
-    "ptr": Spec(rows.ZoneEnergy, By.QUARTER, (ZONE, ANY_DIRECTION, MWH), "zone"),
-    "surpluses": Spec(rows.UnitEnergy, By.EITHER, (UNIT, MWH), "unit"),
-    "secondary_prices": Spec(rows.SecondaryPrice, By.QUARTER, (
+    "backup": Spec(rows.Period, PeriodKind.QUARTER, (), ""),
+    "ptr": Spec(rows.ZoneEnergy, PeriodKind.QUARTER, (ZONE, ANY_DIRECTION, MWH), "zone"),
+    "surpluses": Spec(rows.UnitEnergy, PeriodKind.EITHER, (UNIT, MWH), "unit"),
+    "secondary_prices": Spec(rows.SecondaryPrice, PeriodKind.QUARTER, (
         DIRECTION, ENERGY_PRICE, optional("exhausted", flag, "no"),
     ), "", OtherDays.ENOUGH),
-    "exchanges": Spec(rows.Exchange, By.EITHER, (
+    "exchanges": Spec(rows.Exchange, PeriodKind.EITHER, (
         Column("border", cells.name), Column("kind", words(*EXCHANGE_CELLS)), ANY_DIRECTION, optional("mwh", energy),
         optional("programme_mwh", energy), OWN_PRICE, optional("amount", cost), SAFEGUARD,
     ), "border kind", check=_exchange),
-    "imbalance_prices": Spec(rows.SidePrice, By.EITHER, (BOTH_DIRECTIONS, ENERGY_PRICE), ""),
+    "imbalance_prices": Spec(rows.SidePrice, PeriodKind.EITHER, (BOTH_DIRECTIONS, ENERGY_PRICE), ""),
 
-    "band": Spec(rows.Band, By.QUARTER, (
+    "band": Spec(rows.Band, PeriodKind.QUARTER, (
         UNIT, BLOCK, EXCEPTIONAL, ANY_DIRECTION, MW,
     ), "unit block exceptional"),
-    "band_prices": Spec(rows.SidePrice, By.QUARTER, (BOTH_DIRECTIONS, PRICE), "", OtherDays.ENOUGH),
-    "band_offers": Spec(rows.BandOffer, By.QUARTER, (
+    "band_prices": Spec(rows.SidePrice, PeriodKind.QUARTER, (BOTH_DIRECTIONS, PRICE), "", OtherDays.ENOUGH),
+    "band_offers": Spec(rows.BandOffer, PeriodKind.QUARTER, (
         ZONE, DIRECTION, Column("backup_mw", columns.power), Column("energy_mw", columns.power),
     ), "zone"),
-    "regulation": Spec(rows.Regulation, By.QUARTER, (
+    "regulation": Spec(rows.Regulation, PeriodKind.QUARTER, (
         ZONE, Column("trcp", COUNT), optional("toff", COUNT), optional("ka", cells.share),
         *(optional(name, Number(10**8, "MW", signed=True)) for name in rows.Regulation._fields[6:]),
     ), "zone"),
-    "cost_shares": Spec(rows.CostShare, By.HOUR_OR_ALWAYS, (
+    "cost_shares": Spec(rows.CostShare, PeriodKind.HOUR_OR_ALWAYS, (
         Column("service", words("band", "srad", "rpas")), Column("demand_share", cells.share),
     ), "service"),
-    "unit_costs": Spec(rows.UnitCost, By.EITHER, (
+    "unit_costs": Spec(rows.UnitCost, PeriodKind.EITHER, (
         Column("concept", words("cost_to_demand", "band_cost", "srad_cost")), ENERGY_PRICE,
     ), "concept"),
 
-    "constraints": Spec(rows.Redispatch, By.EITHER, (
+    "constraints": Spec(rows.Redispatch, PeriodKind.EITHER, (
         UNIT, Column("phase", cells.one_of(PHASES)),
         optional("offer", words("simple", "complex", "none", "exceptional", "congestion")), BLOCK, ANY_DIRECTION, MWH,
         OWN_PRICE, optional("turbine_starts", COUNT), optional("turbine_starts_made", COUNT),
@@ -229,18 +229,18 @@ SPECS: Mapping[str, Spec] = {
         optional("date", times.day), UNIT, Column("cold_start", cost), Column("hot_start", cost),
         Column("hourly", cost), ENERGY_PRICE, optional("intraday_income", columns.euros),
     ), "date unit"),
-    "starts": Spec(rows.StartCost, By.EITHER, (
+    "starts": Spec(rows.StartCost, PeriodKind.EITHER, (
         UNIT, Column("phase", cells.one_of({word: PHASES[word] for word in PHASES if "2" not in word} | VOLTAGE)),
         Column("kind", words(*START_CELLS)), Column("amount", cost), optional("periods", cells.count(1, 1000)),
         optional("turbines", cells.count(1, 100)), optional("hot_amount", cost), optional("minimum_mw", columns.power),
         optional("made", flag),
     ), "unit phase kind", OtherDays.KEPT, _start),
-    "voltage": Spec(rows.Voltage, By.EITHER, (
+    "voltage": Spec(rows.Voltage, PeriodKind.EITHER, (
         UNIT, Column("kind", words(*VOLTAGE_CELLS)), optional("market", cells.name),
         optional("sense", words("absorbed", "generated")), BLOCK, optional("mvarh", Number(10**8, "Mvarh")),
         optional("mvar", Number(100_000, "Mvar")), optional("price", Number(10**6, "€/Mvar")), optional("amount", cost),
     ), "unit kind market sense block", check=_voltage),
-    "other": Spec(rows.Other, By.EITHER, (
+    "other": Spec(rows.Other, PeriodKind.EITHER, (
         UNIT, Column("kind", words(*OTHER_CELLS)), optional("mwh", energy), optional("amount", columns.euros),
     ), "unit kind", check=_other),
     "months": Spec(rows.Month, None, (

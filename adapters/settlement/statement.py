@@ -1,18 +1,24 @@
-"""The statement to reconcile a ledger with: the operator's own files, or a table such as a ledger's CSV."""
+"""Read the statement that a ledger is compared with: the operator's own files, or a table such as a ledger's CSV.
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+The operator's files are called reganecu (by the hour) and reganecuQH (by the quarter). It issues them again in each
+of several settlement runs, such as C2, as better measures come in.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from ...models.errors import InputError
-from ...models.messages import say, some
+from ...models.messages import joined, placed, say, some
 from ...models.quantities import figure
 from ...settlement.inputs.given import Terms
-from ...settlement.ledger.outcome import Ledger
+from ...settlement.ledger.concepts import ACCOUNT_TITLES
+from ...settlement.ledger.outcome import SettledLedger
 from ...settlement.ledger.reconciliation import Line, reconciled
-from ..language import Language
+from ..language import CODES, Language
 from ..operators import listings, reganecu
-from ..reports.ledger import ACCOUNT_NAMES
 from ..tables import cells
 from ..tables.archives import unzip
 from ..tables.bundles import Layout, from_file, suffix
@@ -23,107 +29,148 @@ from ..tables.periods import When
 from ..tables.table import Column, Table, optional
 from ..tables.vocabulary import fold
 from .columns import euros
-from .timing import By, days_named, span_of, with_times
+from .timing import PeriodKind, days_named, parse_with_times, span_of
 
 ENTRIES = Layout("", ["entries"])
-NAMES = "party", "unit", "participant", "concept", "symbol"
 COLUMNS = (
-    *(optional(name, cells.name) for name in NAMES),
+    *(optional(name, cells.name) for name in ("party", "unit", "participant", "concept", "symbol")),
     Column("amount", euros),
     optional("quantity", Number(10**12, signed=True)),
 )
 
 
-def against(ledger: Ledger, given: Mapping[str, bytes | Table]) -> Ledger:
-    faults = Faults(decimal=ledger._terms.decimal)
-    theirs, tables = dict[str, list[Line]](), list[Table]()
-    for name, data in _unpacked(given, faults).items():
-        if isinstance(data, bytes) and (kind := reganecu.kind_of(name, data)):
-            theirs[name] = reganecu.lines(name, data, kind, faults)
+def against(ledger: SettledLedger, given: Mapping[str, bytes | Table]) -> SettledLedger:
+    """Read a statement from its files or tables, by name, and return the ledger with its differences from it.
+
+    Raises `InputError` if the statement cannot be read, has no line, or would count a line twice.
+    """
+    faults = Faults(decimal=ledger.terms.decimal)
+    from_operator: dict[str, list[Line]] = {}
+    tables: list[Table] = []
+    for name, data in _unzipped(given, faults).items():
+        if isinstance(data, Table):
+            tables.append(data)
+        elif kind := reganecu.kind_of(name, data):
+            from_operator[name] = reganecu.lines(name, data, kind, faults)
         else:
-            tables.append(data if isinstance(data, Table) else from_file(name, data, faults, "entries", ENTRIES))
-    own = {table.name: _respelt(ledger, _lines(table, ledger._terms, faults)) for table in tables}
-    _check_overlaps(theirs | own, faults)
+            tables.append(from_file(name, data, faults, "entries", ENTRIES))
+    from_tables = {table.name: _titles_as_names(ledger, _read_lines(table, ledger.terms, faults)) for table in tables}
+    _check_overlaps(from_operator | from_tables, faults)
     faults.raise_any()
-    lines, days = _on_common_days(ledger, theirs, faults)
-    lines += [line for one in own.values() for line in one]
+
+    lines, days = _on_common_days(ledger, from_operator, faults)
+    for table_lines in from_tables.values():
+        lines += table_lines
     if not lines:
-        raise InputError(f"{', '.join(given)}: the statement has no line")
-    return reconciled(ledger, lines, faults.warnings, None if own else days)
+        raise InputError(placed(joined(given, ", "), say("the statement has no line")))
+    # A table is held to be whole for every settled day.
+    return reconciled(ledger, lines, faults.warnings, None if from_tables else days)
 
 
 def statement_paths(path: Path) -> list[Path]:
-    """A file, or the operator's statements in a folder."""
+    """Return the files of a statement: the path itself, or else the operator's statements in that folder."""
     if not path.is_dir():
         return [path]
-    found = [one for one in sorted(path.glob("*")) if one.is_file() and _is_theirs(one.name, start_of(one))]
-    if not found:
-        raise InputError(f"{path}: has no reganecu or reganecuQH file, and no zip of them")
-    return found
+    files = [file for file in sorted(path.glob("*")) if file.is_file() and _is_operators(file.name, start_of(file))]
+    if not files:
+        raise InputError(placed(path, say("has no reganecu or reganecuQH file, and no zip of them")))
+    return files
 
 
-def _is_theirs(name: str, start: bytes) -> bool:
+def _is_operators(name: str, start: bytes) -> bool:
+    """Whether a file with this name and these first bytes is a statement of the operator's, or its zip of them."""
     return bool(reganecu.kind_of(name, start)) or (suffix(name) == ".zip" and "liquidacion" in fold(name))
 
 
-def _unpacked(given: Mapping[str, bytes | Table], faults: Faults) -> dict[str, bytes | Table]:
+def _unzipped(given: Mapping[str, bytes | Table], faults: Faults) -> dict[str, bytes | Table]:
+    """Put the statements that each zip holds in the zip's place."""
     files: dict[str, bytes | Table] = {}
     for name, data in given.items():
         if isinstance(data, Table) or suffix(name) != ".zip":
             files[name] = data
-            continue
-        members = unzip(name, data)
-        if not (
-            kept := [
-                m for m, content in members.items() if content and reganecu.kind_of(m, content) and "/._" not in f"/{m}"
-            ]
-        ):
-            raise InputError(f"{name}: has no reganecu or reganecuQH file")
-        if others := len(members) - len(kept):
-            faults.warn(name, say("files that are not statements: {count}", count=figure(others)))
-        files |= {f"{name}/{member}": members[member] for member in kept}
+        else:
+            files.update(_statements_in_zip(name, data, faults))
     return files
 
 
+def _statements_in_zip(name: str, data: bytes, faults: Faults) -> dict[str, bytes]:
+    members = unzip(name, data)
+    statements = {}
+    for member, content in members.items():
+        is_macos_metadata = "/._" in f"/{member}"
+        if content and reganecu.kind_of(member, content) and not is_macos_metadata:
+            statements[f"{name}/{member}"] = content
+    if not statements:
+        raise InputError(placed(name, say("has no reganecu or reganecuQH file")))
+    if others := len(members) - len(statements):
+        faults.warn(name, say("files that are not statements: {count}", count=figure(others)))
+    return statements
+
+
+class _Coverage(NamedTuple):
+    """What only one file may hold: the hours, or the quarters, of a party's concept on one day."""
+
+    day: date
+    length: int | None
+    party: str
+    concept: str
+
+
 def _check_overlaps(files: Mapping[str, Sequence[Line]], faults: Faults) -> None:
-    """Two files that both hold a party's hours, or its quarters, of one day would count them twice."""
-    first: dict[Hashable, str] = {}
+    """Add a fault for each file that covers something that an earlier one does, since it would be counted twice."""
+    first_file: dict[_Coverage, str] = {}
     for name, lines in files.items():
-        for day, length, party, concept in dict.fromkeys(
-            (one.day, one.length, one.party, one.concept) for one in lines
-        ):
-            run = listings.named(name).run
-            if (other := first.setdefault((day, length, party, concept), name)) != name:
-                kind = "the same lines as" if run == listings.named(other).run else "another settlement run than"
-                faults.add(name, f"holds {kind} {other}, for {party} on {day}; give one of them")
-                break
+        for covered in dict.fromkeys(_Coverage(line.day, line.length, line.party, line.concept) for line in lines):
+            other = first_file.setdefault(covered, name)
+            if other == name:
+                continue
+            holes = {"other": other, "party": covered.party, "day": covered.day}
+            if listings.named(name).run == listings.named(other).run:
+                cause = say("holds the same lines as {other}, for {party} on {day}; give one of them", **holes)
+            else:
+                cause = say(
+                    "holds another settlement run than {other}, for {party} on {day}; give one of them", **holes
+                )
+            faults.add(name, cause)
+            break
 
 
 def _on_common_days(
-    ledger: Ledger, files: Mapping[str, Sequence[Line]], faults: Faults
+    ledger: SettledLedger, files: Mapping[str, Sequence[Line]], faults: Faults
 ) -> tuple[list[Line], set[date] | None]:
-    """The operator's files are daily, so only the days that both sides have are compared, if there are any."""
-    lines, settled = [line for own in files.values() for line in own], set(ledger._terms.days)
-    days = {line.day for line in lines}
-    if lines and not days & settled:
-        faults.warn("", say("the statement has no line of {days}", days=days_named(ledger._terms)))
+    """Return the lines of the operator's files on the days that the ledger has too, and those days.
+
+    The files are daily, so other days are not compared, and are warned of. If the two have no day in common, all the
+    lines are returned, with None for the days.
+    """
+    lines = [line for file_lines in files.values() for line in file_lines]
+    if not lines:
+        return [], set()
+    our_days = set(ledger.terms.days)
+    their_days = {line.day for line in lines}
+    if not their_days & our_days:
+        faults.warn("", say("the statement has no line of {days}", days=days_named(ledger.terms)))
         return lines, None
-    if left := sorted(map(str, days - settled)):
-        faults.warn("", say("the statement's other days are not compared: {names}", names=some(left, 5)))
-    if lines and (left := sorted(map(str, settled - days))):
-        faults.warn("", say("the ledger's other days are not compared: {names}", names=some(left, 5)))
-    runs = {listings.named(name).run for name, own in files.items() if any(line.day in settled for line in own)} - {""}
-    if runs and len(runs | {*ledger._runs}) > 1:
-        names = some(sorted(runs | {*ledger._runs}), 10)
+
+    if only_theirs := sorted(map(str, their_days - our_days)):
+        faults.warn("", say("the statement's other days are not compared: {names}", names=some(only_theirs, 5)))
+    if only_ours := sorted(map(str, our_days - their_days)):
+        faults.warn("", say("the ledger's other days are not compared: {names}", names=some(only_ours, 5)))
+
+    used_files = [name for name, file_lines in files.items() if any(line.day in our_days for line in file_lines)]
+    their_runs = {listings.named(name).run for name in used_files} - {""}
+    all_runs = their_runs.union(ledger.runs)
+    if their_runs and len(all_runs) > 1:
+        names = some(sorted(all_runs), 10)
         faults.warn("", say("the statement and the prices are not all of one settlement run: {names}", names=names))
-    return [line for line in lines if line.day in settled], days & settled
+    return [line for line in lines if line.day in our_days], their_days & our_days
 
 
-def _respelt(ledger: Ledger, lines: Iterable[Line]) -> list[Line]:
-    """Concepts and accounts may also go by their titles, in either language."""
-    languages = Language("en"), Language("es")
-    concepts = {fold(language(title)): name for name, title in ledger._titles.items() for language in languages}
-    accounts = {language(title): name for name, title in ACCOUNT_NAMES.items() for language in languages}
+def _titles_as_names(ledger: SettledLedger, lines: Iterable[Line]) -> list[Line]:
+    """Where a line gives a concept or an operator's account by its title, in any language, put its name instead."""
+    languages = [Language(code) for code in CODES]
+    concepts = {fold(language(title)): name for name, title in ledger.concept_titles.items() for language in languages}
+    accounts = {language(title): name for name, title in ACCOUNT_TITLES.items() for language in languages}
     return [
         line._replace(
             party=accounts.get(line.party, line.party), concept=concepts.get(fold(line.concept), line.concept)
@@ -132,19 +179,36 @@ def _respelt(ledger: Ledger, lines: Iterable[Line]) -> list[Line]:
     ]
 
 
-def _lines(table: Table, terms: Terms, faults: Faults) -> list[Line]:
-    def placed(when: When) -> tuple[date, int, int | None]:
-        """With no length, the concept will tell whether it counts hours or quarters."""
-        span = span_of(terms, By.EITHER, when._replace(minutes=when.minutes or (15 if when.number else None)))
-        return (span.day, span.number, span.length if when.minutes else None) if span else (terms.date, 1, None)
+class _LinePeriod(NamedTuple):
+    """The fields of a `Line` that say when it is."""
 
-    found, lines = with_times(table, By.EITHER, COLUMNS, terms, faults, needs_rows=True), []
-    found = found.derived("placed", ["when"], placed)
-    for row, when, *names, amount, quantity in found.rows("placed", *NAMES, "amount", "quantity"):
-        party, concept = next(filter(None, names[:3]), None), next(filter(None, names[3:]), None)
-        if party and concept:
-            lines.append(Line(table.place(row), when[0], when[1], when[2], party, concept, amount, quantity))
+    day: date
+    period: int
+    length: int | None
+
+
+def _period_of(terms: Terms, when: When) -> _LinePeriod:
+    """Check a row's period. If it may be an hour or a quarter, its length is left for the concept to decide."""
+    length_is_known = bool(when.minutes)
+    if when.number and not length_is_known:
+        when = when._replace(minutes=15)  # The day has more quarters than hours, so this lets either through.
+    span = span_of(terms, PeriodKind.EITHER, when)
+    assert span is not None, "only a table by HOUR_OR_ALWAYS has rows with no period"
+    return _LinePeriod(span.day, span.number, span.length if length_is_known else None)
+
+
+def _read_lines(table: Table, terms: Terms, faults: Faults) -> list[Line]:
+    """Read the lines of a statement that is a table with a header. Raises `InputError` if any fault is found."""
+    parsed = parse_with_times(table, PeriodKind.EITHER, COLUMNS, terms, faults, needs_rows=True)
+    parsed = parsed.derived("line_period", ["when"], partial(_period_of, terms))
+    rows = parsed.rows("line_period", *(column.name for column in COLUMNS))
+    lines = []
+    for row, when, party, unit, participant, concept, symbol, amount, quantity in rows:
+        who = party or unit or participant
+        what = concept or symbol
+        if who and what:
+            lines.append(Line(table.place(row), when.day, when.period, when.length, who, what, amount, quantity))
         else:
-            faults.add(table.place(row), "must name a party, unit or participant, and a concept or symbol")
+            faults.add(table.place(row), say("must name a party, unit or participant, and a concept or symbol"))
     faults.raise_any()
     return lines

@@ -1,10 +1,10 @@
-"""The columns that say when a row is: a date, and an hour or a quarter."""
+"""Read the columns that say when a row of a settlement table is: a date, and an hour or a quarter."""
 
 from collections.abc import Sequence
 from enum import Enum, auto
 from functools import partial
 
-from ...models.messages import say
+from ...models.messages import Message, joined, reworded, say, verbatim
 from ...models.quantities import figure
 from ...settlement.inputs.given import Terms
 from ...settlement.periods import HOUR, QUARTER, Span, spans_of
@@ -14,81 +14,124 @@ from ..tables.parsing import BadColumn, Parsed
 from ..tables.periods import Calendar, When, time_columns
 from ..tables.table import Column, Table, optional
 
+MOST_HOURS_A_DAY = 25
 
-class By(Enum):
-    HOUR = "hour"
-    QUARTER = "quarter"
-    EITHER = "hour or quarter"
-    HOUR_OR_QUARTER = "hour, or its quarter"
-    """A bare period is an hour."""
-    HOUR_OR_ALWAYS = "hour, or neither date nor hour"
+
+class PeriodKind(Enum):
+    """The periods that a table's rows may be for."""
+
+    HOUR = auto()
+    QUARTER = auto()
+    EITHER = auto()
+    """Hours or quarters. The setting period_minutes says which a bare period number is."""
+    HOUR_OR_QUARTER = auto()
+    """Hours or quarters. A bare period number is an hour."""
+    HOUR_OR_ALWAYS = auto()
+    """Hours. A row with neither date nor hour holds at all times."""
 
 
 class OtherDays(Enum):
     """What a table's rows are good for outside the days that are settled."""
 
     LEFT_OUT = auto()
+    """Nothing. They are dropped, with a warning."""
     KEPT = auto()
+    """Some sections look at them, but the table must have rows of the settled days too."""
     ENOUGH = auto()
-    """Earlier prices may stand in for all of the day's."""
+    """They are kept, and may be all that the table has: earlier prices may stand in for all of the day's."""
 
 
-LENGTHS = {
-    By.HOUR: (60,),
-    By.HOUR_OR_ALWAYS: (60,),
-    By.QUARTER: (15,),
-    By.EITHER: (60, 15),
-    By.HOUR_OR_QUARTER: (60, 15),
+_MINUTES = {
+    PeriodKind.HOUR: (60,),
+    PeriodKind.HOUR_OR_ALWAYS: (60,),
+    PeriodKind.QUARTER: (15,),
+    PeriodKind.EITHER: (60, 15),
+    PeriodKind.HOUR_OR_QUARTER: (60, 15),
 }
+_WANTED = {
+    PeriodKind.HOUR: say("must give its hour"),
+    PeriodKind.HOUR_OR_ALWAYS: say("must give its hour, or neither date nor hour"),
+    PeriodKind.QUARTER: say("must give its quarter"),
+    PeriodKind.EITHER: say("must give its hour or quarter"),
+    PeriodKind.HOUR_OR_QUARTER: say("must give its hour, or its quarter"),
+}
+_HOUR_OR_QUARTER_IN_DOUBT = reworded(
+    say("may be an hour or a quarter; name the column hour or quarter, or set period_minutes"),
+    on_page=say(
+        "may be an hour or a quarter; name the column hour or quarter, or set period_minutes in «Other settings»"
+    ),
+)
 
 
-def with_times(
-    table: Table, by: By, columns: Sequence[Column], terms: Terms, faults: Faults, *, needs_rows: bool = False
+def parse_with_times(
+    table: Table, kind: PeriodKind, columns: Sequence[Column], terms: Terms, faults: Faults, *, needs_rows: bool = False
 ) -> Parsed:
-    found = table.parsed(
-        (*time_columns(required=False), optional("minutes", cells.period_minutes), *columns),
-        faults,
-        needs_rows=needs_rows,
-    )
-    if by is By.QUARTER and terms.period_minutes == 60:
-        _check_periods(found)
-    calendar = Calendar(terms.date, LENGTHS[by], {By.EITHER: terms.period_minutes, By.HOUR_OR_QUARTER: 60}.get(by))
-    return periods.timed(found, calendar)
+    """Parse these columns and whichever ones give the time. The result has each row's `When` in a column "when"."""
+    all_columns = (*time_columns(required=False), optional("minutes", cells.period_minutes), *columns)
+    parsed = table.parsed(all_columns, faults, needs_rows=needs_rows)
+    if kind is PeriodKind.QUARTER and terms.period_minutes == 60:
+        _warn_if_meant_as_hours(parsed)
+    bare_period_minutes = {PeriodKind.EITHER: terms.period_minutes, PeriodKind.HOUR_OR_QUARTER: 60}.get(kind)
+    return periods.timed(parsed, Calendar(terms.date, _MINUTES[kind], bare_period_minutes))
 
 
-def _check_periods(found: Parsed) -> None:
-    """Periods 1 to 24 may be meant as hours, when the settings say so."""
-    numbers = [one.number for one in found.values("period") if one.number and not one.minutes]
-    if numbers and max(numbers) <= 25 and "minutes" not in found.columns and found.table.labels is None:
+def _warn_if_meant_as_hours(parsed: Parsed) -> None:
+    """Warn that a file's bare period numbers are read as quarters, if they could all be hours, as the settings say."""
+    numbers = [label.number for label in parsed.values("period") if label.number and not label.minutes]
+    could_be_hours = bool(numbers) and max(numbers) <= MOST_HOURS_A_DAY and "minutes" not in parsed.columns
+    if could_be_hours and parsed.table.labels is None:
         cause = say("is read as quarters, since the table is by the quarter, although period_minutes is 60")
-        found.faults.warn(f"{found.table.name}, period", cause)
+        parsed.faults.warn(joined((parsed.table.name, "period"), ", "), cause)
 
 
-def span_of(terms: Terms, by: By, when: When) -> Span | None:
-    if by is By.HOUR_OR_ALWAYS and when == (None, None, None):
+def span_of(terms: Terms, kind: PeriodKind, when: When) -> Span | None:
+    """Return the hour or the quarter that a row is for, or None if it holds at all times.
+
+    Raises `BadColumn` if the row does not say enough, or gives a period that the table or the day does not have.
+    """
+    if kind is PeriodKind.HOUR_OR_ALWAYS and when == When(None, None, None):
         return None
     if when.day is None and terms.date != terms.last_date:
-        raise BadColumn("date", "has no value, and more than one day is settled")
+        raise BadColumn("date", say("has no value, and more than one day is settled"))
     if when.number and not when.minutes:
-        raise BadColumn("period", "may be an hour or a quarter; name the column hour or quarter, or set period_minutes")
-    if not when.number or when.minutes not in LENGTHS[by]:
-        raise BadColumn("", f"must give its {by.value}" + (", and no quarter" if when.minutes == 15 else ""))
-    day, name = when.day or terms.date, "hour" if when.minutes == 60 else "quarter"
-    if when.number > len(spans := spans_of(day, HOUR if when.minutes == 60 else QUARTER)):
-        raise BadColumn(name, f"is {when.number}, but {day} has {len(spans)} {name}s")
-    return spans[when.number - 1]
+        raise BadColumn("period", _HOUR_OR_QUARTER_IN_DOUBT)
+    if not when.number or when.minutes not in _MINUTES[kind]:
+        if when.minutes == 15:
+            raise BadColumn("", say("{must_give}, and no quarter", must_give=_WANTED[kind]))
+        raise BadColumn("", _WANTED[kind])
+
+    day = when.day or terms.date
+    spans = spans_of(day, HOUR if when.minutes == 60 else QUARTER)
+    if when.number <= len(spans):
+        return spans[when.number - 1]
+    holes = {"number": when.number, "day": day, "count": len(spans)}
+    if when.minutes == 60:
+        raise BadColumn("hour", say("is {number}, but {day} has {count} hours", **holes))
+    raise BadColumn("quarter", say("is {number}, but {day} has {count} quarters", **holes))
 
 
-def timed(table: Table, by: By, columns: Sequence[Column], terms: Terms, faults: Faults, others: OtherDays) -> Parsed:
-    """With the column `span`."""
-    found = with_times(table, by, columns, terms, faults).derived("span", ["when"], partial(span_of, terms, by))
-    settled = found.columns["span"].where(lambda span: span is None or terms.settles(span))
-    if (outside := int((~settled).sum())) and not settled.any() and others is not OtherDays.ENOUGH:
-        faults.add(table.name, f"has no row for {days_named(terms)}; check its dates against the settings")
-    elif outside and others is OtherDays.LEFT_OUT:
-        faults.warn(table.name, say("rows of other days are left out: {count}", count=figure(outside)))
-    return found.only(settled) if others is OtherDays.LEFT_OUT else found
+def parse_with_spans(
+    table: Table, kind: PeriodKind, columns: Sequence[Column], terms: Terms, faults: Faults, other_days: OtherDays
+) -> Parsed:
+    """Parse these columns and each row's period, which the result has as a `Span` in a column "span".
+
+    Rows of days that are not settled are dropped or kept as `other_days` says.
+    """
+    parsed = parse_with_times(table, kind, columns, terms, faults)
+    parsed = parsed.derived("span", ["when"], partial(span_of, terms, kind))
+    is_settled = parsed.columns["span"].where(lambda span: span is None or terms.settles(span))
+    rows_outside = int((~is_settled).sum())
+    if rows_outside and not is_settled.any() and other_days is not OtherDays.ENOUGH:
+        faults.add(
+            table.name, say("has no row for {days}; check its dates against the settings", days=days_named(terms))
+        )
+    elif rows_outside and other_days is OtherDays.LEFT_OUT:
+        faults.warn(table.name, say("rows of other days are left out: {count}", count=figure(rows_outside)))
+    return parsed.only(is_settled) if other_days is OtherDays.LEFT_OUT else parsed
 
 
-def days_named(terms: Terms) -> str:
-    return str(terms.date) if terms.date == terms.last_date else f"{terms.date} to {terms.last_date}"
+def days_named(terms: Terms) -> Message:
+    """Return the settled days as a sentence names them: "2024-03-05", or "2024-03-01 to 2024-03-31"."""
+    if terms.date == terms.last_date:
+        return verbatim(terms.date)
+    return say("{first} to {last}", first=terms.date, last=terms.last_date)

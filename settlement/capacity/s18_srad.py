@@ -8,13 +8,13 @@ from math import ceil
 from typing import NamedTuple
 
 from ...models.messages import say
-from ...models.records import Records
 from ..amounts import ZERO, thousandths
 from ..inputs.given import Inputs
 from ..inputs.series import NO_TELEMETRY, WATTS_A_MW
 from ..ledger.book import Book, grouped
 from ..ledger.concepts import Concept, Cost
 from ..ledger.formulas import Working, quantity
+from ..ledger.records import SradUnitRow
 from ..measures.annex2b_losses import Losses
 from ..periods import HOUR, Span, spans_of
 from ..services.po75_operation import Activation, Service
@@ -152,15 +152,15 @@ class _Running:
                     self.add(row.to_unit, used - mark)
 
 
-def unit_records(given: Inputs, service: Service, availability: Availability) -> Records:
+def unit_records(given: Inputs, service: Service, availability: Availability) -> list[SradUnitRow]:
     """At the end of the last day, for the next settlement to start from."""
     last = given.terms.last_date
     return [
-        {
-            "unit": unit,
-            "mw": service.power(unit, last),
-            "unavailable_mw": running if given.telemetry else None,
-            "allowance_mw": thousandths(ALLOWANCE * service.commitment(unit, last)),
-        }
+        SradUnitRow(
+            unit=unit,
+            mw=service.power(unit, last),
+            unavailable_mw=running if given.telemetry else None,
+            allowance_mw=thousandths(ALLOWANCE * service.commitment(unit, last)),
+        )
         for unit, running in availability.running.items()
     ]

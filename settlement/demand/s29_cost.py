@@ -7,11 +7,11 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from ...models.messages import say
-from ...models.records import Records
 from ..amounts import ZERO, apportion, rounded, total
 from ..ledger.book import Book, grouped
 from ..ledger.concepts import INTERRUPTIBILITY, Concept, Cost, Entry
 from ..ledger.formulas import Working, in_cents
+from ..ledger.records import CostRow
 from ..measures.annex2_meters import Meters
 from ..periods import HOUR, Span, month_of, spans_of
 
@@ -60,11 +60,11 @@ OF_2024 = Charging(exempts_redispatch=True)
 OF_2025 = Charging("30", {Cost.SECONDARY_PENALTIES: "m"}, exempts_redispatch=True)
 
 
-def settle(text: Charging, book: Book, meters: Meters, measures: Mapping[Span, Mapping[str, Decimal]]) -> Records:
+def settle(text: Charging, book: Book, meters: Meters, measures: Mapping[Span, Mapping[str, Decimal]]) -> list[CostRow]:
     """Charge each hour's cost, and give its breakdown. Only units of kind demand pay."""
     consumed = {hour: -sum(mbc.values(), ZERO) for hour, mbc in measures.items()}
     concept, exempt = text.numbered(DEMAND), _redispatched(book, meters, measures) if text.exempts_redispatch else {}
-    breakdown: Records = []
+    breakdown: list[CostRow] = []
     for hour, mbc in measures.items():
         if not (parts := {cost: book.costs[hour][cost] for cost in PARTS if book.costs[hour][cost]}):
             continue
@@ -80,16 +80,16 @@ def settle(text: Charging, book: Book, meters: Meters, measures: Mapping[Span, M
         else:
             book.share(concept, hour, cdem, mbc, f"{symbol} = −CDEM × MBC / SUMA")
         breakdown += [
-            {
-                "date": str(hour.day),
-                "hour": hour.number,
-                "part": str(cost),
-                "section": text.section(PARTS[cost][0], cost),
-                "symbol": PARTS[cost][1],
-                "amount": amount,
-                "price": rounded(Fraction(amount) / Fraction(consumed[hour]), 6),
-                "percent": rounded(100 * Fraction(amount) / Fraction(cdem), 4) if cdem else None,
-            }
+            CostRow(
+                date=hour.day,
+                hour=hour.number,
+                part=str(cost),
+                section=text.section(PARTS[cost][0], cost),
+                symbol=PARTS[cost][1],
+                amount=amount,
+                price=rounded(Fraction(amount) / Fraction(consumed[hour]), 6),
+                percent=rounded(100 * Fraction(amount) / Fraction(cdem), 4) if cdem else None,
+            )
             for cost, amount in parts.items()
         ]
     return breakdown

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from ...models.messages import say
 from ...models.offers import Direction
 from ...models.quantities import figure
-from ...models.records import Records
 from ..amounts import CENTS, ZERO, Exact, rounded, shortest, total
 from ..energy.s11_exchanges import price_of
 from ..inputs.rows import Exchange
@@ -16,6 +15,7 @@ from ..ledger.assignments import Assignments
 from ..ledger.book import Book, grouped
 from ..ledger.concepts import DOWN, UP, Entry, Product, direction_of
 from ..ledger.formulas import Working, in_cents, price
+from ..ledger.records import ImbalancePriceRow
 from ..periods import Span
 from ..prices import Prices
 
@@ -38,18 +38,18 @@ class Priced(NamedTuple):
     frr_up_mwh: Decimal | None = None
     frr_down_mwh: Decimal | None = None
 
-    def record(self, span: Span) -> dict[str, object]:
-        return {
-            "date": str(span.day),
-            "period": span.number,
-            "minutes": span.minutes,
-            "rule": self.rule,
-            "price_up": _decimal(self.prices.get(UP)),
-            "price_down": _decimal(self.prices.get(DOWN)),
-            "system_imbalance_mwh": self.system_mwh,
-            "frr_up_mwh": self.frr_up_mwh,
-            "frr_down_mwh": self.frr_down_mwh,
-        }
+    def record(self, span: Span) -> ImbalancePriceRow:
+        return ImbalancePriceRow(
+            date=span.day,
+            period=span.number,
+            minutes=span.minutes,
+            rule=self.rule,
+            price_up=_decimal(self.prices.get(UP)),
+            price_down=_decimal(self.prices.get(DOWN)),
+            system_imbalance_mwh=self.system_mwh,
+            frr_up_mwh=self.frr_up_mwh,
+            frr_down_mwh=self.frr_down_mwh,
+        )
 
 
 def is_dual(frr_up: Decimal, frr_down: Decimal) -> bool:
@@ -206,7 +206,7 @@ class ImbalancePrices:
             return self.book.missing("rr_offers", f"an offer {'down' if up else 'up'}", span, "§14.4")
         return price("PEVITADA = (PMINSUBIR + PMAXBAJAR) / 2", PMINSUBIR=min(up), PMAXBAJAR=max(down))
 
-    def records(self) -> Records:
+    def records(self) -> list[ImbalancePriceRow]:
         return [priced.record(span) for span, priced in sorted(self._priced.items())]
 
 

@@ -4,17 +4,17 @@ from decimal import Decimal
 from itertools import product
 
 from ...models.messages import say
-from ...models.records import Records
 from ..amounts import ZERO
 from ..inputs.rows import PublishedBalance
 from ..ledger.book import Book
+from ..ledger.records import ImbalancePriceRow
 from .s14_prices import Priced, case_of, compare, is_dual
 
 ROUNDING = Decimal("0.05")
 """The energies are published to a tenth of a MWh."""
 
 
-def check(book: Book) -> Records:
+def check(book: Book) -> list[ImbalancePriceRow]:
     rows = sorted((row for row in book.given.balances if book.terms.settles(row.span)), key=lambda row: row.span)
     if not rows:
         book.fault(book.given.balances[0].place.rpartition(", ")[0], "has no row for the days of the settings")

@@ -1,275 +1,289 @@
-"""The outcome of a settlement, for programs."""
+"""A finished settlement: its numbered entries, its tables and its notes, and the records that are made of them."""
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
-from itertools import groupby
+from itertools import islice
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
-from ...models.errors import InputError, nearest
-from ...models.findings import Finding
-from ...models.messages import Figure, say
-from ...models.records import Records, frame, plain
+from ...models.errors import InputError
+from ...models.findings import Finding, remarks
+from ...models.messages import Figure, Message, say
+from ...models.records import Records, to_json
 from ..amounts import CENTS, EXACT, ZERO, rounded, shortest
-from ..inputs.given import Terms
+from ..inputs.given import Inputs, Terms
 from ..inputs.rows import UnitKind
 from ..periods import Span
 from .book import Book, grouped
-from .concepts import Concept, Entry, account_of
+from .concepts import Entry, account_of
+from .records import (
+    DifferenceRow,
+    EntryRow,
+    ExplainedEntry,
+    ImbalancePricesRecord,
+    SettlementRecord,
+    SettlementTables,
+    StatementRow,
+)
+from .totals import hourly_balances, statement_rows
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-COLUMNS = {
-    "entries": "id date period minutes hour party participant concept procedure section symbol kind quantity measure "
-    "price amount",
-    "statements": "participant concept procedure section entries quantity measure rights obligations amount",
-    "imbalance_prices": "date period minutes rule price_up price_down system_imbalance_mwh frr_up_mwh frr_down_mwh",
-    "costs": "date hour part section symbol amount price percent",
-    "srad_activations": "unit ordered start end mw",
-    "srad_units": "unit mw unavailable_mw allowance_mw",
-    "rpas_commitments": "date period unit awarded_mw committed_mw",
-    "differences": "date period minutes party concept cause our_amount their_amount difference_amount reason "
-    "our_quantity their_quantity our_price their_price quantity_amount price_amount",
-}
+ENTRIES_A_BATCH = 200
+"""So many entries are turned into JSON values at once, which is quicker than one by one and takes little memory."""
 
 
-@dataclass(slots=True)
-class _Line:
-    """What a participant's entries of one concept add up to."""
+class Reconciliation(NamedTuple):
+    """What came of comparing a ledger with the operator's statement."""
 
-    concepts: dict[str, Concept] = field(default_factory=dict)
-    entries: int = 0
-    quantity: Decimal = ZERO
-    sides: list[Decimal] = field(default_factory=lambda: [ZERO, ZERO])
+    differences: Sequence[DifferenceRow]
+    lines_by_party: Mapping[str, int]
+    """How many of the statement's lines were compared, for each party that it names."""
 
+    @property
+    def lines(self) -> int:
+        """How many of the statement's lines were compared in all."""
+        return sum(self.lines_by_party.values())
 
-class _Numbered(Mapping[int, Entry]):
-    """From 1."""
-
-    def __init__(self, entries: Sequence[Entry]) -> None:
-        self.entries = entries
-
-    def __getitem__(self, at: int) -> Entry:
-        if at not in range(1, len(self.entries) + 1):
-            raise KeyError(at)
-        return self.entries[int(at) - 1]
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(range(1, len(self.entries) + 1))
-
-    def __len__(self) -> int:
-        return len(self.entries)
-
-    def values(self) -> Any:
-        return self.entries
+    @property
+    def beyond_rounding(self) -> list[DifferenceRow]:
+        """The differences that the rounding of published prices does not explain."""
+        return [difference for difference in self.differences if difference.reason != "rounding"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ledger:
-    """What `settle` returns. A right is positive and an obligation negative (P.O. 14.4 §3.1)."""
+class SettledLedger:
+    """All that a settlement worked out. `escalera.Ledger` is its public face, and the adapters use it directly.
 
-    balance: Decimal
-    """The sum of all entries, in euros."""
-    closed: bool
-    """Whether every hour's entries add up to zero, as they do when the whole system is settled."""
-    _terms: Terms = field(repr=False)
-    _edition: str = field(repr=False)
-    _energy_closed: bool | None = field(repr=False)
+    A right is positive and an obligation negative (P.O. 14.4 §3.1). A party is whoever an entry is for: a unit, a
+    regulation zone, a balance responsible party (BRP) or one of the operator's accounts.
+    """
+
+    terms: Terms
+    edition: str
+    """The edition of P.O. 14.4 that the last day goes by."""
+    entries: Mapping[int, Entry]
+    """By id, in order of time and then of party."""
+    participant_of: Mapping[str, str]
+    """For each party that has entries, its owner, or else the party itself."""
+    group_members: Mapping[str, Collection[str]]
+    """For each zone or BRP that has entries and no owner, the participants whose units it answers for."""
+    tables: SettlementTables
+    energy_closed: bool | None
     """Whether the measures of the whole system add up to nothing. None if they are not all there."""
-    _owners: Mapping[str, Collection[str]] = field(repr=False)
-    """The participants whose units each zone and BRP answers for."""
-    _entries: Mapping[int, Entry] = field(repr=False)
-    _participants: Mapping[str, str] = field(repr=False)
-    _tables: Mapping[str, Records] = field(repr=False)
-    _notes: Mapping[str, Sequence[Finding]] = field(repr=False)
-    _roundings: Mapping[str, Decimal] = field(repr=False)
-    _runs: Collection[str] = field(repr=False)
-    _lines: Mapping[str, int] = field(default_factory=dict, repr=False)
-    """By party, how many lines of a statement it was compared with."""
+    findings: Sequence[Finding]
+    warnings: Sequence[Finding]
+    left_out: Sequence[Finding]
+    price_roundings: Mapping[str, Decimal]
+    """By concept, how far a published price may be from the one that the operator applied."""
+    runs: Collection[str]
+    """The operator's settlement runs, such as C2, that the published prices come from."""
+    reconciliation: Reconciliation | None = None
+    """None unless the ledger was compared with the operator's statement."""
 
-    @staticmethod
-    def of(
-        book: Book, tables: Mapping[str, Records], warnings: Sequence[Finding], edition: str, energy_closed: bool | None
-    ) -> "Ledger":
-        by_span, entries = grouped(book.entries, attrgetter("span")), list[Entry]()
-        for span in sorted(by_span, key=lambda span: (span.start, -span.length)):
-            entries += sorted(by_span.pop(span), key=attrgetter("party"))
-        owners = {name: unit.participant for name, unit in book.given.unit.items()}
-        parties = {entry.party for entry in entries}
-        groups: defaultdict[str, set[str]] = defaultdict(set)
-        for unit in (unit for unit in book.given.units if unit.kind is not UnitKind.ZONE):
-            for group in filter(None, (unit.zone, unit.brp)):
-                groups[group].add(unit.participant or unit.unit)
-        return Ledger(
-            _edition=edition,
-            _energy_closed=energy_closed,
-            _owners={
-                group: own
-                for group, own in groups.items()
-                if group in parties and not owners.get(group) and group not in owners.values()
-            },
-            **_balances(entries),
-            _terms=book.terms,
-            _entries=_Numbered(entries),
-            _participants={party: account_of(party) or owners.get(party) or party for party in parties},
-            _tables=tables,
-            _roundings=book.roundings,
-            _runs=book.given.runs,
-            _notes={"findings": book.findings, "warnings": warnings, "left_out": book.left_out},
-        )
-
-    def statement(self, participant: str) -> "Ledger":
-        """The same ledger with one participant's entries alone, and those of a zone or BRP that has no other's units.
-
-        They keep their ids.
-        """
-        groups = {group: own for group, own in self._owners.items() if participant in own}
-        if participant not in (known := set(self._participants.values())) and not groups:
-            owner = self._participants.get(participant)
-            match = owner or {name.lower(): name for name in known}.get(
-                nearest(participant, map(str.lower, known)) or ""
-            )
-            raise InputError(
-                f'participant: "{participant}" has no entries' + (f'; did you mean "{match}"?' if match else "")
-            )
-        parties = {party: owner for party, owner in self._participants.items() if owner == participant}
-        parties |= {group: participant for group, own in groups.items() if len(own) == 1}
-        others = (self._participants.keys() | known) - {participant, *parties}
-        entries = {at: entry for at, entry in self._entries.items() if entry.party in parties}
-        tables = {
-            name: [row for row in rows if row.get("unit", row.get("party")) in (None, participant, *parties)]
-            for name, rows in self._tables.items()
-        }
-        notes = {name: [note for note in notes if note.unit not in others] for name, notes in self._notes.items()}
-        shared = say("answers for other participants' units too, so its entries are not in this statement")
-        notes["warnings"] += [Finding("shared_party", shared, unit=group) for group in groups if group not in parties]
-        own = replace(self, _entries=entries, _participants=parties, _tables=tables, _notes=notes)
-        lines = {party: count for party, count in self._lines.items() if party in (participant, *parties)}
-        return replace(own, **_balances(entries.values()), _lines=lines)
+    @cached_property
+    def _hourly_balances(self) -> Mapping[Span, Decimal]:
+        return hourly_balances(self.entries.values())
 
     @property
-    def _beyond_rounding(self) -> Records:
-        return [row for row in self._tables.get("differences", ()) if row["reason"] != "rounding"]
-
-    def explain(self, entry: int) -> str:
-        """The formula of the entry with this id, with the numbers put in."""
-        return Figure(" | ".join(self._working(entry)))
-
-    def _working(self, entry: int) -> list[str]:
-        if entry not in self._entries:
-            raise InputError(f"entry: {entry} is not the id of an entry of this ledger")
+    def balance(self) -> Decimal:
+        """The sum of all entries, in euros."""
         with localcontext(EXACT):
-            return self._entries[entry].working.shown(self._entries[entry].amount, CENTS)
+            return rounded(sum(self._hourly_balances.values(), ZERO), CENTS)
 
-    def _entry_records(self, *, formulas: bool, ids: Iterable[int] | None = None) -> Iterator[dict[str, Any]]:
-        times: dict[Span, dict[str, Any]] = {}
-        for at in self._entries if ids is None else ids:
-            entry = self._entries[at]
+    @property
+    def closed(self) -> bool:
+        """Whether every hour's entries add up to zero, as they do when the whole system is settled."""
+        return not any(self._hourly_balances.values())
+
+    @property
+    def differs_from_statement(self) -> bool:
+        """Whether the operator's statement was given, and differs by more than the rounding of published prices."""
+        return self.reconciliation is not None and bool(self.reconciliation.beyond_rounding)
+
+    @cached_property
+    def concept_titles(self) -> Mapping[str, Message]:
+        """The title for people of each concept that has entries, by the concept's name."""
+        return {entry.concept.name: entry.concept.title for entry in self.entries.values()}
+
+    @cached_property
+    def statements(self) -> Sequence[StatementRow]:
+        """The entries added up by participant and concept."""
+        return statement_rows(self.entries.values(), self.participant_of)
+
+    def working(self, entry_id: int) -> list[Figure]:
+        """Return an entry's formula with the numbers put in, and then a line for each term that was worked out.
+
+        Raises `InputError` if no entry has this id.
+        """
+        if entry_id not in self.entries:
+            raise InputError(say("entry: {entry} is not the id of an entry of this ledger", entry=entry_id))
+        entry = self.entries[entry_id]
+        with localcontext(EXACT):
+            return entry.working.shown(entry.amount, CENTS)
+
+    def explain(self, entry_id: int) -> Figure:
+        """Return the lines of `working` as one, parted by bars."""
+        return Figure(" | ".join(self.working(entry_id)))
+
+    def entry_rows(self, ids: Iterable[int] | None = None) -> Iterator[EntryRow]:
+        """Yield the entries with these ids, or else all of them, as rows of a table."""
+        times: dict[Span, tuple[dt.date, int, int, int]] = {}
+        for entry_id in self.entries if ids is None else ids:
+            entry = self.entries[entry_id]
             span, concept = entry.span, entry.concept
             if span not in times:
-                times[span] = {
-                    "date": str(span.day),
-                    "period": span.number,
-                    "minutes": span.minutes,
-                    "hour": span.hour.number,
-                }
-            with localcontext(EXACT):
-                price = shortest(Fraction(entry.exact) / Fraction(entry.quantity)) if entry.quantity else None
-            yield {
-                "id": at,
-                **times[span],
-                "party": entry.party,
-                "participant": self._participants[entry.party],
-                "concept": concept.name,
-                "procedure": concept.procedure,
-                "section": concept.section,
-                "symbol": entry.working.symbol,
-                "kind": "obligation" if entry.amount < 0 else "right",
-                "quantity": Decimal(entry.quantity) if concept.measure else None,
-                "measure": concept.measure or None,
-                "price": price,
-                "amount": entry.amount,
-                **({"formula": self.explain(at)} if formulas else {}),
-            }
+                times[span] = span.day, span.number, span.minutes, span.hour.number
+            day, period, minutes, hour = times[span]
+            yield EntryRow(
+                id=entry_id,
+                date=day,
+                period=period,
+                minutes=minutes,
+                hour=hour,
+                party=entry.party,
+                participant=self.participant_of[entry.party],
+                concept=concept.name,
+                procedure=concept.procedure,
+                section=concept.section,
+                symbol=entry.working.symbol,
+                kind="obligation" if entry.amount < 0 else "right",
+                quantity=Decimal(entry.quantity) if concept.measure else None,
+                measure=concept.measure or None,
+                price=_price_of(entry),
+                amount=entry.amount,
+            )
 
-    @cached_property
-    def _titles(self) -> Mapping[str, str]:
-        return {entry.concept.name: entry.concept.title for entry in self._entries.values()}
+    def explained_entries(self, ids: Iterable[int] | None = None) -> Iterator[ExplainedEntry]:
+        """Yield the rows of `entry_rows`, each with its formula."""
+        for row in self.entry_rows(ids):
+            yield ExplainedEntry(row, self.explain(row.id))
 
-    @cached_property
-    def _statements(self) -> Records:
-        lines: defaultdict[tuple[str, str], _Line] = defaultdict(_Line)
-        with localcontext(EXACT):
-            for _, party, concept, quantity, amount, _, _ in self._entries.values():
-                line = lines[self._participants[party], concept.name]
-                line.concepts[concept.section] = concept
-                line.entries += 1
-                line.quantity += quantity
-                line.sides[amount < 0] += amount
-            return [
-                {
-                    "participant": participant,
-                    "concept": name,
-                    "procedure": (first := next(iter(line.concepts.values()))).procedure,
-                    "section": ", ".join(sorted(line.concepts)),
-                    "entries": line.entries,
-                    "quantity": line.quantity if first.measure else None,
-                    "measure": first.measure or None,
-                    "rights": rounded(line.sides[False], CENTS),
-                    "obligations": rounded(line.sides[True], CENTS),
-                    "amount": rounded(sum(line.sides, ZERO), CENTS),
-                }
-                for (participant, name), line in sorted(lines.items())
-            ]
+    def explained_batches(self, ids: Iterable[int] | None = None) -> Iterator[list[ExplainedEntry]]:
+        """Yield the rows of `explained_entries` in short lists, so that a month's millions are never held at once."""
+        entries = self.explained_entries(ids)
+        while batch := list(islice(entries, ENTRIES_A_BATCH)):
+            yield batch
 
-    def table(self, name: str) -> "pd.DataFrame":
-        """Any list of the JSON document, by its key."""
-        if name in self._notes:
-            return Finding.frame(self._notes[name])
-        if name not in COLUMNS:
-            raise InputError(f'table: "{name}" is not one of {", ".join([*COLUMNS, *self._notes])}')
-        if name == "entries":
-            return frame(list(self._entry_records(formulas=False)), COLUMNS[name].split())
-        return frame(self._statements if name == "statements" else self._tables.get(name, []), COLUMNS[name].split())
-
-    @property
-    def entries(self) -> "pd.DataFrame":
-        return self.table("entries")
-
-    @property
-    def statements(self) -> "pd.DataFrame":
-        return self.table("statements")
-
-    def _head(self) -> dict[str, Any]:
-        return {
-            "schema": 1,
-            "date": str(self._terms.date),
-            "last_date": str(self._terms.last_date),
-            "edition": self._edition,
-            "balance": self.balance,
-            "closed": self.closed,
-            "energy_closed": self._energy_closed,
-            "statements": self._statements,
-            **({"statement_lines": sum(self._lines.values())} if "differences" in self._tables else {}),
-            **self._tables,
-            **{name: [note.to_dict() for note in notes] for name, notes in self._notes.items()},
-        }
+    def record(self, entry_ids: Iterable[int] | None = None) -> SettlementRecord:
+        """Return what `escalera settle --json` prints, with all the entries or only those that have these ids."""
+        compared = self.reconciliation
+        return SettlementRecord(
+            date=self.terms.date,
+            last_date=self.terms.last_date,
+            edition=self.edition,
+            balance=self.balance,
+            closed=self.closed,
+            energy_closed=self.energy_closed,
+            statements=self.statements,
+            statement_lines=None if compared is None else compared.lines,
+            tables=self.tables,
+            differences=None if compared is None else compared.differences,
+            findings=remarks(self.findings),
+            warnings=remarks(self.warnings),
+            left_out=remarks(self.left_out),
+            entries=list(self.explained_entries(entry_ids)),
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        """What `escalera settle --json` prints."""
-        document: dict[str, Any] = plain(self._head())
-        return document | {"entries": list(map(plain, self._entry_records(formulas=True)))}
+        """Return the whole `record` as JSON values. The entries are converted in batches, to save memory."""
+        document: dict[str, Any] = to_json(self.record(entry_ids=()))
+        entries: Records = document["entries"]
+        for batch in self.explained_batches():
+            entries += to_json(batch)
+        return document
+
+    def imbalance_prices_record(self) -> ImbalancePricesRecord:
+        """Return what `escalera imbalance-prices --json` prints."""
+        return ImbalancePricesRecord(
+            date=self.terms.date,
+            last_date=self.terms.last_date,
+            edition=self.edition,
+            imbalance_prices=self.tables.imbalance_prices,
+            findings=remarks(self.findings),
+            warnings=remarks(self.warnings),
+            left_out=remarks(self.left_out),
+        )
 
 
-def _balances(entries: Iterable[Entry]) -> dict[str, Any]:
-    """Added up from the entries themselves, and not from the parts of the cost."""
-    hours: defaultdict[Span, Decimal] = defaultdict(Decimal)
+def _price_of(entry: Entry) -> Decimal | None:
+    """Return the entry's unrounded amount over its quantity, or None if it has no quantity."""
+    if not entry.quantity:
+        return None
     with localcontext(EXACT):
-        for span, own in groupby(entries, attrgetter("span")):
-            hours[span.hour] += sum(map(attrgetter("amount"), own))
-        return {"balance": rounded(sum(hours.values(), ZERO), CENTS), "closed": not any(hours.values())}
+        return shortest(Fraction(entry.exact) / Fraction(entry.quantity))
+
+
+def close_book(
+    book: Book, tables: SettlementTables, warnings: Sequence[Finding], edition: str, energy_closed: bool | None
+) -> SettledLedger:
+    """Sort and number the entries of a book that every section has written in, and return the finished ledger."""
+    entries = _in_order(book.entries)
+    parties = {entry.party for entry in entries}
+    owner_of = {name: unit.participant for name, unit in book.given.unit.items()}
+    group_members = {
+        group: members
+        for group, members in _members_of_groups(book.given).items()
+        if group in parties and not owner_of.get(group) and group not in owner_of.values()
+    }
+    return SettledLedger(
+        terms=book.terms,
+        edition=edition,
+        entries=_NumberedEntries(entries),
+        participant_of={party: account_of(party) or owner_of.get(party) or party for party in parties},
+        group_members=group_members,
+        tables=tables,
+        energy_closed=energy_closed,
+        findings=book.findings,
+        warnings=warnings,
+        left_out=book.left_out,
+        price_roundings=book.roundings,
+        runs=book.given.runs,
+    )
+
+
+def _in_order(entries: Iterable[Entry]) -> list[Entry]:
+    """Sort entries by time, with an hour before its first quarter, and then by party."""
+    by_span = grouped(entries, attrgetter("span"))
+    ordered: list[Entry] = []
+    for span in sorted(by_span, key=lambda span: (span.start, -span.length)):
+        ordered += sorted(by_span.pop(span), key=attrgetter("party"))
+    return ordered
+
+
+def _members_of_groups(given: Inputs) -> dict[str, set[str]]:
+    """Return, for every zone and BRP, the participants that have units in it. A unit with no owner is its own."""
+    members: defaultdict[str, set[str]] = defaultdict(set)
+    for unit in given.units:
+        if unit.kind is UnitKind.ZONE:
+            continue
+        for group in (unit.zone, unit.brp):
+            if group:
+                members[group].add(unit.participant or unit.unit)
+    return members
+
+
+class _NumberedEntries(Mapping[int, Entry]):
+    """A list of entries, seen as a mapping from ids that start at 1. A dict of millions would take far more memory."""
+
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        self._entries = entries
+        self._ids = range(1, len(entries) + 1)
+
+    def __getitem__(self, entry_id: int) -> Entry:
+        if entry_id not in self._ids:
+            raise KeyError(entry_id)
+        return self._entries[int(entry_id) - 1]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._ids)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def values(self) -> Any:
+        """Return the list itself, which is much quicker to walk than the usual view."""
+        return self._entries

@@ -7,12 +7,12 @@ from decimal import Decimal
 from ...models.messages import say
 from ...models.offers import BlockType
 from ...models.quantities import figure
-from ...models.records import Records
 from ..amounts import THOUSANDTHS, ZERO, apportion
 from ..inputs.rows import RpasAward, RpasSubstitution
 from ..ledger.book import Book, grouped
 from ..ledger.concepts import Concept, Cost
 from ..ledger.formulas import quantity
+from ..ledger.records import RpasCommitmentRow
 from ..periods import Span
 from ..prices import Prices
 
@@ -26,7 +26,7 @@ NON_DELIVERY = _concept("rpas_non_delivery", "8.1", say("RPAS reserve not provid
 EXCEPTIONAL = _concept("rpas_exceptional", "9", say("RPAS reserve, exceptional assignment"))
 
 
-def settle(book: Book, prices: Prices) -> Records:
+def settle(book: Book, prices: Prices) -> list[RpasCommitmentRow]:
     """Gives each unit's commitments."""
     return _Rpas(book, prices).settle()
 
@@ -34,7 +34,7 @@ def settle(book: Book, prices: Prices) -> Records:
 class _Rpas:
     def __init__(self, book: Book, prices: Prices) -> None:
         self.book, self.prices, given = book, prices, book.given
-        self.commitments: Records = []
+        self.commitments: list[RpasCommitmentRow] = []
         self._marginal = {row.span: row.price for row in given.rpas_prices}
         self._provided = {(row.unit, row.span): row.mw for row in given.rpas_provided}
         self._reductions = grouped(given.rpas_reductions, lambda row: row.span)
@@ -43,7 +43,7 @@ class _Rpas:
         )
         self._substituted: set[tuple[Span, str]] = set()
 
-    def settle(self) -> Records:
+    def settle(self) -> list[RpasCommitmentRow]:
         awards = grouped(self.book.given.rpas_awards, lambda row: row.span)
         for key, rows in self._substitutions.items():
             self._check(key[1], rows)
@@ -72,8 +72,8 @@ class _Rpas:
                 pmd = self.prices.pmd(hour, "P.O. 3.9 §9")
                 book.post(EXCEPTIONAL, hour, unit, "DCRPASMER = RPASMER × 1.15 × PMD", RPASMER=extra, PMD=pmd)
             self._verify(hour, unit, kept[unit] + extra)
-            record = {"date": str(hour.day), "period": hour.number, "unit": unit}
-            self.commitments.append(record | {"awarded_mw": market[unit] + extra, "committed_mw": kept[unit] + extra})
+            row = RpasCommitmentRow(hour.day, hour.number, unit, market[unit] + extra, kept[unit] + extra)
+            self.commitments.append(row)
 
     def _price(self, hour: Span) -> Decimal:
         known = self._marginal.get(hour)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from ...models.days import MADRID
 from ...models.messages import say
 from ...models.quantities import figure
-from ...models.records import Records
 from ..amounts import ZERO
 from ..inputs.given import Terms
 from ..inputs.rows import SradOrder, SradTransfer, SradUnit
 from ..ledger.book import Book
+from ..ledger.records import SradActivationRow
 from ..periods import HOUR, Span, days, quarter_at, spans_of
 
 NOTICE = timedelta(minutes=15)
@@ -212,15 +212,15 @@ def _refuse(book: Book, order: SradOrder, reason: str) -> None:
     book.find("order_refused", message, "P.O. 7.5 §4", order.unit)
 
 
-def activation_records(terms: Terms, activations: Iterable[Activation]) -> Records:
+def activation_records(terms: Terms, activations: Iterable[Activation]) -> list[SradActivationRow]:
     return [
-        {
-            "unit": one.unit,
-            "ordered": _local(one.ordered),
-            "start": _local(one.start),
-            "end": _local(one.end),
-            "mw": one.mw,
-        }
+        SradActivationRow(
+            unit=one.unit,
+            ordered=_local(one.ordered),
+            start=_local(one.start),
+            end=_local(one.end),
+            mw=one.mw,
+        )
         for one in activations
         if any(terms.settles(quarter) for quarter, _ in one.minutes())
     ]

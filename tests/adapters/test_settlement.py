@@ -92,7 +92,7 @@ def test_statements_as_text_csv_workbook_and_page(cli, small, tmp_path):
     flags = [part for kind, path in out.items() for part in (f"--{kind}", path)]
     ran = cli("settle", small, "--participant", "North", "--lang", "es", *flags)
     assert ran.code == 0
-    assert "800.00" in ran.out
+    assert "800,00" in ran.out
     assert pd.read_csv(out["csv"]).amount.tolist() == [500, 300]
     assert [cell.value for cell in openpyxl.load_workbook(out["xlsx"])["Extractos"][2]][::7] == ["North", 800]
     page = out["html"].read_text()

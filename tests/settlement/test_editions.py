@@ -50,7 +50,7 @@ def test_days_on_both_sides_of_a_change_each_have_their_own_text():
 def test_tables_that_only_fit_the_2023_text_stay_under_it_unless_another_is_named(tables, total):
     ledger = settled(OF_2025, **tables)
     assert (ledger.balance, ledger.to_dict()["edition"]) == (total, "2023")
-    assert any("settled by the 2023 text" in note.message for note in ledger._notes["warnings"])
+    assert any("settled by the 2023 text" in note.message for note in ledger._settled.warnings)
     assert "P.O. 14.4" in refused(OF_2025 | {"edition": 2025}, **tables)
 
 
@@ -221,8 +221,8 @@ def test_energy_for_other_operators_sets_no_imbalance_price(exchange, expected):
         secondary="quarter,zone,mwh,price|1,Z,-10,20",
         exchanges=f"quarter,border,kind,mwh,price|1,FR,{exchange}|1,MA,imbalance,1,",
     )
-    (row,) = ledger._tables["imbalance_prices"]
-    assert (row["rule"], row["price_up"], row["price_down"], row["system_imbalance_mwh"]) == expected
+    (row,) = ledger._settled.tables.imbalance_prices
+    assert (row.rule, row.price_up, row.price_down, row.system_imbalance_mwh) == expected
 
 
 def test_reserve_by_direction_and_the_offers_that_were_not_sent():
@@ -321,7 +321,7 @@ def test_2025_renumbers_the_cost_to_demand_and_spreads_the_power_factor():
         voltage="hour,unit,kind,mvarh|2,G,obligatory,50",
         secondary_penalties="quarter,zone,kind,direction,mwh,price|5,Z,off,up,1,4",
     )
-    assert [(row["section"], str(row["amount"])) for row in ledger._tables["costs"] if row["hour"] == 2] == [
+    assert [(row.section, str(row.amount)) for row in ledger._settled.tables.costs if row.hour == 2] == [
         ("30.1 f", "-10.00"),
         ("30.1 l", "50.00"),
         ("30.1 m", "-4.00"),

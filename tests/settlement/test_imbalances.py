@@ -29,8 +29,8 @@ def first_prices(settings=None, **tables):
         name: f"{headers[name]}|{text}" if name in headers else text for name, text in tables.items()
     }
     ledger = price_imbalances(from_files(files(**given), {}, {"whole_system": True, **(settings or {})}))
-    row = ledger._tables["imbalance_prices"][0]
-    return row["rule"], str(row["price_up"]), str(row["price_down"]), row["system_imbalance_mwh"]
+    row = ledger.tables.imbalance_prices[0]
+    return row.rule, str(row.price_up), str(row.price_down), row.system_imbalance_mwh
 
 
 @pytest.mark.parametrize(

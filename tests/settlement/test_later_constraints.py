@@ -147,7 +147,7 @@ def started(when, start, measure, eve=lambda quarter: 0, phase="1"):
         measures="|".join(["date,quarter,unit,mwh", *measures]),
         **paid,
     )
-    return sum(entry.amount for entry in ledger._entries.values() if entry.amount < 0)
+    return sum(entry.amount for entry in ledger._settled.entries.values() if entry.amount < 0)
 
 
 @pytest.mark.parametrize(("running", "back"), [([96], 0), ([88, 96], -600), (range(77, 97), -1000)])

@@ -10,7 +10,7 @@ HOUR = {
 
 
 def committed(ledger):
-    return {row["unit"]: row["committed_mw"] for row in ledger._tables["rpas_commitments"]}
+    return {row.unit: row.committed_mw for row in ledger._settled.tables.rpas_commitments}
 
 
 def test_every_award_is_paid_the_marginal_price():

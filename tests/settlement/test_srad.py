@@ -19,7 +19,7 @@ def telemetry(*readings, day=DAY):
 
 
 def activations(ledger):
-    return [(one["unit"], one["start"][11:], one["end"][11:]) for one in ledger._tables["srad_activations"]]
+    return [(row.unit, row.start[11:], row.end[11:]) for row in ledger._settled.tables.srad_activations]
 
 
 def ordered(orders, settings=None, **tables):
@@ -57,7 +57,7 @@ def test_k_is_one_and_a_half_once_past_a_tenth_of_the_commitment(before, owed):
         telemetry=telemetry(("08:00:00", 6), ("08:30:00", -6)),
     )
     assert amounts(ledger, "srad_unavailability") == {9: owed}
-    assert ledger._tables["srad_units"] == [{"unit": "A", "mw": 10, "unavailable_mw": before + 4, "allowance_mw": 10}]
+    assert ledger.to_dict()["srad_units"] == [{"unit": "A", "mw": 10, "unavailable_mw": before + 4, "allowance_mw": 10}]
 
 
 def test_k_changes_in_the_hour_that_passes_the_mark():
@@ -211,7 +211,7 @@ def test_a_transfer_moves_power_from_its_day_on():
     )
     assert list(amounts(ledger, "srad", "date party").values()) == ["100.00", "50.00", "60.00", "90.00"]
     # 10 % of 10 × 10 − 4 × 9, and of 5 × 10 + 4 × 9.
-    assert [str(row["allowance_mw"]) for row in ledger._tables["srad_units"]] == ["6.400", "8.600"]
+    assert [str(row.allowance_mw) for row in ledger._settled.tables.srad_units] == ["6.400", "8.600"]
 
 
 def test_the_allowance_that_the_giver_used_counts_against_the_taker():

@@ -52,7 +52,7 @@ def statement(tmp_path, hourly=HOURLY, quarterly=QUARTERLY, run="C2"):
 
 
 def said(ledger):
-    return " ".join(map(str, ledger._notes["warnings"]))
+    return " ".join(map(str, ledger._settled.warnings))
 
 
 def test_published_prices_fill_the_tables_loose_or_zipped(folder):
