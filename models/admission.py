@@ -7,56 +7,64 @@ from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 from math import ceil, floor
+from typing import NamedTuple
+
+import numpy as np
 
 from .auction import Auction, Band
 from .columns import Offers
 from .findings import Finding
-from .messages import say
+from .messages import say, say_plural
 from .offers import Call, Offer, Product, products_named
-from .problem import sum_by
 from .quantities import CENT, Steps, figure, listed
 from .rules import Rules
 from .validation import breaches, mw_by_product
 
 
 def admit(call: Call, offers: Offers) -> Auction:
+    """Validate the offers and work out each product's band. The auction holds what was rejected, and the warnings."""
     rules = call.rules
     valid, rejections, warnings = _screen(call, offers)
-    blocks, steps = offers.cleared(valid, rules), cache(rules.steps)
+    blocks, steps = offers.in_integers(valid, rules), cache(rules.steps)
     cap = None if call.max_price is None else int(call.max_price // CENT)
-    offered = int(
-        (blocks.power if cap is None or rules.share_counts_over_cap else blocks.power[blocks.price <= cap]).sum()
-    )
-    totals = sum_by(blocks.product.codes, blocks.power, len(blocks.product.values))
-    by_product = Counter(dict(zip(blocks.product.values, totals.tolist(), strict=True)))
+    counted = blocks.power if cap is None or rules.share_counts_over_cap else blocks.power[blocks.price <= cap]
+    competing = int(counted.sum())
+    totals = np.zeros(len(blocks.product.values), np.int64)
+    np.add.at(totals, blocks.product.codes, blocks.power)
+    offered = dict(zip(blocks.product.values, totals.tolist(), strict=True))
+
     bands = {}
-    for product, mw in sorted(call.requirement_mw.items()):
-        requirement = competitive_requirement(steps(mw), offered, rules)
-        bands[product] = band_around(requirement, rules, by_product[product])
-        if requirement < steps(mw):
-            message = say(
-                "the requirement falls from {published} MW to {lowered} MW, because {offers} come to {offered} MW",
-                published=figure(mw),
-                lowered=rules.shown(requirement),
-                offers=say("valid offers") if rules.share_counts_over_cap else say("valid offers under the cap"),
-                offered=rules.shown(offered),
-            )
-            warnings.append(Finding("competition", message, rules.cite("competition")))
+    for product, published_mw in sorted(call.requirement_mw.items()):
+        requirement = competitive_requirement(steps(published_mw), competing, rules)
+        bands[product] = band_around(requirement, rules, offered.get(product, 0))
+        if requirement < steps(published_mw):
+            warnings.append(_lowered_requirement(published_mw, requirement, competing, rules))
     warnings += [
-        *_over_cap(call, offers, valid),
-        *_headroom(call, offers, valid),
-        *_unrequired(call, by_product.keys()),
-        *doubts(call, offers, valid),
+        *_blocks_over_cap(call, offers, valid),
+        *_offers_against_headroom(call, offers, valid),
+        *_products_with_no_requirement(call, offered.keys()),
+        *shared_warnings(call, offers, valid),
     ]
     return Auction(
         rules=rules,
         columns=blocks,
         bands=bands,
-        headroom={key: steps(limit.headroom_mw) for key, limit in call.limits.items()},
+        headroom={slot: steps(limit.headroom_mw) for slot, limit in call.limits.items()},
         max_price=cap,
         rejections=tuple(rejections),
         warnings=tuple(warnings),
     )
+
+
+def _lowered_requirement(published_mw: Decimal, requirement: Steps, competing: Steps, rules: Rules) -> Finding:
+    message = say(
+        "the requirement falls from {published} MW to {lowered} MW, because {offers} come to {offered} MW",
+        published=figure(published_mw),
+        lowered=rules.shown(requirement),
+        offers=say("valid offers") if rules.share_counts_over_cap else say("valid offers under the cap"),
+        offered=rules.shown(competing),
+    )
+    return Finding("competition", message, rules.cite("competition"))
 
 
 def competitive_requirement(published: Steps, valid: Steps, rules: Rules) -> Steps:
@@ -74,34 +82,52 @@ def band_around(requirement: Steps, rules: Rules, offered: Steps) -> Band:
     return Band(least, requirement, floor(requirement * (1 + Fraction(rules.tolerance_above))))
 
 
-def _screen(call: Call, offers: Offers) -> tuple[list[Offer], list[Finding], list[Finding]]:
+class _Screened(NamedTuple):
+    valid: list[Offer]
+    rejections: list[Finding]
+    warnings: list[Finding]
+
+
+def _screen(call: Call, offers: Offers) -> _Screened:
     """A unit's last offer replaces its earlier ones, and is then validated (P.O. 3.9 Annex I, P.O. 7.5 §7.2)."""
     sent: dict[str, list[Offer]] = defaultdict(list)
     for offer in sorted(offers, key=lambda offer: offer.arrival):
         sent[offer.unit].append(offer)
-    valid, rejections, warnings, found = [], [], [], breaches(offers, call)
-    for *earlier, last in sorted(sent.values(), key=lambda offers: (offers[-1].arrival, offers[-1].unit)):
-        broken = found.get(last.key, [])
-        rejections += broken
-        if not broken:
-            valid.append(last)
-        if earlier:
-            lost = [offer.arrival for offer in earlier if broken and offer.key not in found]
+    broken_rules = breaches(offers, call)
+    screened = _Screened([], [], [])
+    for *earlier, last in sorted(sent.values(), key=lambda of_unit: (of_unit[-1].arrival, of_unit[-1].unit)):
+        rejected = last.key in broken_rules
+        if rejected:
+            screened.rejections.extend(broken_rules[last.key])
+        else:
+            screened.valid.append(last)
+        earlier_valid = [offer.arrival for offer in earlier if offer.key not in broken_rules]
+        if rejected and earlier_valid:
+            screened.warnings.append(replacement(call, last, str(earlier_valid[-1]), rejected=True))
+        elif earlier:
             numbers = listed([offer.arrival for offer in earlier])
-            rule, message = "last_offer", say("offer {last} replaces offer {old}", last=last.arrival, old=numbers)
-            if lost:
-                rule = "displaced_offer"
-                message = say("rejected offer {last} displaced valid offer {old}", last=last.arrival, old=lost[-1])
-            warnings.append(Finding(rule, message, call.rules.cite("last_offer"), last.unit))
-    return valid, rejections, warnings
+            screened.warnings.append(replacement(call, last, numbers, rejected=False))
+    return screened
 
 
-def doubts(call: Call, offers: Sequence[Offer], valid: Sequence[Offer]) -> list[Finding]:
-    """The warnings that every market shares."""
-    return list(dict.fromkeys((*_edition(call), *_unchecked(call, valid), *_arrivals(call, offers))))
+def replacement(call: Call, last: Offer, old: str, *, rejected: bool) -> Finding:
+    """The warning that an offer took the place of those numbered `old`. It is graver if the new one is rejected."""
+    article = call.rules.cite("last_offer")
+    if rejected:
+        message = say("rejected offer {last} displaced valid offer {old}", last=last.arrival, old=old)
+        return Finding("displaced_offer", message, article, last.unit)
+    return Finding(
+        "last_offer", say("offer {last} replaces offer {old}", last=last.arrival, old=old), article, last.unit
+    )
 
 
-def _edition(call: Call) -> Iterator[Finding]:
+def shared_warnings(call: Call, offers: Sequence[Offer], valid: Sequence[Offer]) -> list[Finding]:
+    """The warnings that every market has: about the edition, checks not made, and the order of arrival."""
+    warnings = (*_outside_edition(call), *_checks_not_made(call, valid), *_doubtful_arrivals(call, offers))
+    return list(dict.fromkeys(warnings))
+
+
+def _outside_edition(call: Call) -> Iterator[Finding]:
     rules = call.rules
     first, last = rules.in_force
     if call.day and not first <= call.day <= last:
@@ -115,20 +141,20 @@ def _edition(call: Call) -> Iterator[Finding]:
         yield Finding("edition", message, rules.text)
 
 
-def _over_cap(call: Call, offers: Offers, valid: Sequence[Offer]) -> Iterator[Finding]:
+def _blocks_over_cap(call: Call, offers: Offers, valid: Sequence[Offer]) -> Iterator[Finding]:
     if (cap := call.max_price) is None:
         return
     over, shown = defaultdict[tuple[str, int], list[int]](list), call.rules.price_shown(cap)
     for offer, block in offers.blocks(offers.price.where(lambda price: price > cap)):
         over[offer.key].append(block.number)
-    for offer in (offer for offer in valid if offer.key in over):
-        message = say(
-            "blocks over the cap of {cap} cannot be awarded: {blocks}", cap=shown, blocks=listed(over[offer.key])
-        )
-        yield Finding("over_cap", message, call.rules.cite("over_cap"), offer.unit)
+    for offer in valid:
+        if offer.key in over:
+            numbers = listed(over[offer.key])
+            message = say("blocks over the cap of {cap} cannot be awarded: {blocks}", cap=shown, blocks=numbers)
+            yield Finding("over_cap", message, call.rules.cite("over_cap"), offer.unit)
 
 
-def _headroom(call: Call, offers: Offers, valid: Sequence[Offer]) -> Iterator[Finding]:
+def _offers_against_headroom(call: Call, offers: Offers, valid: Sequence[Offer]) -> Iterator[Finding]:
     """An offer over headroom is only limited (P.O. 3.9 §5.3). One under it breaks the duty to offer it all (§5.2)."""
     if not call.limits:
         return
@@ -153,9 +179,10 @@ def _headroom(call: Call, offers: Offers, valid: Sequence[Offer]) -> Iterator[Fi
         yield Finding("offer_in_full", message, rules.cite("offer_in_full"), unit)
 
 
-def _unrequired(call: Call, offered: Set[Product]) -> Iterator[Finding]:
+def _products_with_no_requirement(call: Call, offered: Set[Product]) -> Iterator[Finding]:
     """Where the case gives the rules, a product with offers and no row of requirement is more likely a slip."""
-    if not call.rules.prescribed and (idle := offered - call.requirement_mw.keys()):
+    idle = offered - call.requirement_mw.keys()
+    if idle and not call.rules.has.legal_procedure:
         message = say(
             "the requirement has no row for {periods}, so nothing offered there is bought",
             periods=products_named(call.rules, idle),
@@ -163,7 +190,7 @@ def _unrequired(call: Call, offered: Set[Product]) -> Iterator[Finding]:
         yield Finding("no_requirement", message)
 
 
-def _arrivals(call: Call, offers: Sequence[Offer]) -> Iterator[Finding]:
+def _doubtful_arrivals(call: Call, offers: Sequence[Offer]) -> Iterator[Finding]:
     """The order of arrival decides which offer stands and who wins a tie, so a doubt about it is said."""
     timed = sorted((offer.arrival, offer.received, offer.unit) for offer in offers if offer.received)
     for (_, before, first), (_, after, second) in pairwise(timed):
@@ -178,22 +205,31 @@ def _arrivals(call: Call, offers: Sequence[Offer]) -> Iterator[Finding]:
             return
 
 
-def _unchecked(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
+def _checks_not_made(call: Call, valid: Sequence[Offer]) -> Iterator[Finding]:
     """Say so when the case gives only half of what a check needs."""
     for offer in valid:
         if call.units and offer.unit not in call.units:
             message = say("is not in the table of units, so its sender and qualified power were not checked")
             yield Finding("unchecked", message, unit=offer.unit)
-    halves = [bool(o.participant) != bool(call.units[o.unit].participant) for o in valid if o.unit in call.units]
-    if any(halves) and any(offer.participant for offer in valid):
-        message = say(
-            "the sender of {count} offers was not checked: only one table names a participant", count=sum(halves)
+    listed_units = [offer for offer in valid if offer.unit in call.units]
+    half_named = sum(bool(offer.participant) != bool(call.units[offer.unit].participant) for offer in listed_units)
+    if half_named and any(offer.participant for offer in valid):
+        message = say_plural(
+            "the sender of {count} offer was not checked: only one table names a participant",
+            "the sender of {count} offers was not checked: only one table names a participant",
+            half_named,
         )
         yield Finding("unchecked", message)
-    if call.deadline and (untimed := sum(offer.received is None for offer in valid)):
-        message = say("{count} of the offers have no received time, so the deadline was not checked", count=untimed)
+    untimed = sum(offer.received is None for offer in valid)
+    if call.deadline and untimed:
+        message = say_plural(
+            "{count} of the offers has no received time, so the deadline was not checked",
+            "{count} of the offers have no received time, so the deadline was not checked",
+            untimed,
+        )
         yield Finding("unchecked", message)
-    if shared := [number for number, count in Counter(offer.arrival for offer in valid).items() if count > 1]:
+    shared = [number for number, count in Counter(offer.arrival for offer in valid).items() if count > 1]
+    if shared:
         message = say(
             "several units share offer number {numbers}; their ties go by block number, then unit code",
             numbers=listed(shared),

@@ -6,44 +6,25 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
+from .block import Allocation, Bid, Block, Slot
 from .findings import Finding
-from .offers import NO_TERMS, BlockType, Product, Terms, block_name, link_name
+from .messages import Message
+from .offers import Product, block_name, link_name
 from .quantities import Cents, Steps
 from .rules import Rules
 
 if TYPE_CHECKING:
-    from .columns import Blocks
+    from .block_columns import BlockColumns
 
-Allocation: TypeAlias = Mapping[int, Steps]
-"""The power awarded to each block that has any, by its index in `Auction.blocks`."""
-Slot: TypeAlias = tuple[str, Product]
-"""A unit and a product."""
-Bid: TypeAlias = tuple[int, ...]
-"""The indices of a block alone, or of a whole link."""
+__all__ = ["NO_REQUIREMENT", "Allocation", "Auction", "Band", "Bid", "Block", "Feature", "Slot"]
+
 Feature: TypeAlias = Literal["whole_block", "minimum", "link", "exclusive", "parent", "headroom", "price_cap"]
 """A kind of rule that an auction may have, beyond divisible blocks and a band for each product."""
 
 
-class Block(NamedTuple):
-    unit: str
-    product: Product
-    number: int
-    power: Steps
-    price: Cents
-    type: BlockType
-    arrival: int
-    terms: Terms = NO_TERMS
-
-    @property
-    def period(self) -> int:
-        return self.product.period
-
-    @property
-    def whole(self) -> bool:
-        return self.type is not BlockType.DIVISIBLE
-
-
 class Band(NamedTuple):
+    """The volumes that satisfy one product's requirement: from the floor to the ceiling."""
+
     floor: Steps
     requirement: Steps
     ceiling: Steps
@@ -55,8 +36,10 @@ NO_REQUIREMENT = Band(0, 0, 0)
 
 @dataclass(frozen=True, kw_only=True)
 class Auction:
+    """A capacity auction after validation, in integers. Blocks are referred to by their index."""
+
     rules: Rules
-    columns: "Blocks"
+    columns: "BlockColumns"
     """By arrival, unit, product and number, so that the order of a file's rows decides nothing."""
     bands: Mapping[Product, Band]
     """By rising period, up before down."""
@@ -67,8 +50,8 @@ class Auction:
 
     @cached_property
     def blocks(self) -> tuple[Block, ...]:
-        """An object each, for whatever looks at them one by one. A clearing of plain blocks does without."""
-        return self.columns.each
+        """Every block as an object, for code that looks at them one by one. A clearing of plain blocks does without."""
+        return tuple(self.columns.blocks_at(slice(None)))
 
     @cached_property
     def features(self) -> frozenset[Feature]:
@@ -85,30 +68,38 @@ class Auction:
         return frozenset(feature for feature, evidence in present.items() if evidence)
 
     def band(self, product: Product) -> Band:
+        """The product's band. It is all zeros for a product with no requirement."""
         return self.bands.get(product, NO_REQUIREMENT)
 
     def ceiling_mw(self, product: Product) -> Decimal | None:
+        """The product's ceiling in MW, or None where the rules set none."""
         band = self.band(product)
-        return None if self.rules.tolerance_above is None and band.requirement else self.rules.mw(band.ceiling)
+        if self.rules.tolerance_above is None and band.requirement:
+            return None
+        return self.rules.mw(band.ceiling)
 
     def over_cap(self, block: Block) -> bool:
+        """Whether the block asks more than the price cap, so that it can never be awarded."""
         return self.max_price is not None and block.price > self.max_price
 
     def least(self, block: Block) -> Steps:
         """The smallest award that the block can have, other than none."""
-        return block.power if block.whole else self.rules.steps(block.terms.min_mw or Decimal(0)) or 1
+        if block.whole:
+            return block.power
+        return max(1, self.rules.steps(block.terms.min_mw or Decimal(0)))
 
-    def name(self, block: Block) -> str:
+    def name(self, block: Block) -> Message:
+        """How a sentence names the block, such as "block 2 in period 19"."""
         return block_name(self.rules, block.period, block.number, block.product.direction)
 
     @property
     def conditional(self) -> Sequence[int]:
-        """The blocks that carry terms, or are all-or-nothing."""
+        """The indices of the blocks that carry terms or are all-or-nothing."""
         return self.columns.conditional
 
     @cached_property
     def links(self) -> Mapping[tuple[str, str], Bid]:
-        """By unit and name."""
+        """The indices of the blocks of each link, by its unit and its name."""
         links: dict[tuple[str, str], list[int]] = {}
         for index in self.conditional:
             block = self.blocks[index]
@@ -122,9 +113,14 @@ class Auction:
         return {unit: link for (unit, name), link in self.links.items() if not name}
 
     def bid(self, index: int) -> Bid:
+        """The indices of the blocks that are accepted together with this one: its link, or itself alone."""
         block = self.blocks[index]
         name = link_name(block.type, block.terms)
         return (index,) if name is None else self.links[block.unit, name]
+
+    def leads_its_bid(self, index: int) -> bool:
+        """Whether the block is alone or the first of its link, and so stands for the whole bid."""
+        return self.bid(index)[0] == index
 
     @cached_property
     def alternatives(self) -> Mapping[tuple[str, str], Sequence[Bid]]:
@@ -132,28 +128,34 @@ class Auction:
         groups: dict[tuple[str, str], list[Bid]] = {}
         for index in self.conditional:
             block = self.blocks[index]
-            if block.terms.exclusive and (bid := self.bid(index))[0] == index:
-                groups.setdefault((block.unit, block.terms.exclusive), []).append(bid)
+            if block.terms.exclusive and self.leads_its_bid(index):
+                groups.setdefault((block.unit, block.terms.exclusive), []).append(self.bid(index))
         return {key: bids for key, bids in groups.items() if len(bids) > 1}
 
     def rivals(self, index: int) -> list[Bid]:
         """The bids that may not be awarded beside this block."""
-        block, first = self.blocks[index], self.bid(index)[0]
-        return [bid for bid in self.alternatives.get((block.unit, block.terms.exclusive or ""), ()) if bid[0] != first]
+        block = self.blocks[index]
+        group = self.alternatives.get((block.unit, block.terms.exclusive or ""), ())
+        return [bid for bid in group if bid != self.bid(index)]
 
     @cached_property
     def parents(self) -> Mapping[int, int]:
-        children = [(index, self.blocks[index]) for index in self.conditional if self.blocks[index].terms.parent]
-        named = {self.blocks[at][:3]: at for slot in {child[:2] for _, child in children} for at in self.offered[slot]}
-        return {index: named[child.unit, child.product, child.terms.parent or 0] for index, child in children}
+        """The index of the parent of each block that has one."""
+        children = {index: self.blocks[index] for index in self.conditional if self.blocks[index].terms.parent}
+        index_of = {
+            (slot, self.blocks[index].number): index
+            for slot in {child.slot for child in children.values()}
+            for index in self.offered[slot]
+        }
+        return {index: index_of[child.slot, child.terms.parent or 0] for index, child in children.items()}
 
     def entailed(self, index: int, power: Steps) -> dict[int, Steps]:
         """An award of `power` to a block, with all that it cannot do without: its link, its parent, and theirs."""
         awards, waiting = {index: power}, [index]
         while waiting:
-            at = waiting.pop()
-            for other in (*self.bid(at), self.parents.get(at, at)):
-                if other != at and awards.get(other) != self.blocks[other].power:
+            current = waiting.pop()
+            for other in (*self.bid(current), self.parents.get(current, current)):
+                if other != current and awards.get(other) != self.blocks[other].power:
                     awards[other] = self.blocks[other].power
                     waiting.append(other)
         return awards
@@ -163,5 +165,5 @@ class Auction:
         """The indices of the blocks of each unit and product."""
         offered: dict[Slot, list[int]] = {}
         for index, block in enumerate(self.blocks):
-            offered.setdefault((block.unit, block.product), []).append(index)
+            offered.setdefault(block.slot, []).append(index)
         return offered

@@ -30,6 +30,8 @@ class CaseSize(NamedTuple):
 
 
 class PublishedAward(NamedTuple):
+    """One row of the result that the operator published."""
+
     unit: str
     product: Product
     block: int | None
@@ -47,6 +49,7 @@ class Case(ABC):
 
     @staticmethod
     def given(case: object) -> "Case":
+        """The argument of a public function, or a clear error if it is no case."""
         if not isinstance(case, Case):
             raise InputError(
                 say(
@@ -57,11 +60,13 @@ class Case(ABC):
 
     @property
     @abstractmethod
-    def rejections(self) -> tuple[Finding, ...]: ...
+    def rejections(self) -> tuple[Finding, ...]:
+        """One finding for each rule that an offer breaks."""
 
     @property
     @abstractmethod
-    def warnings(self) -> tuple[Finding, ...]: ...
+    def warnings(self) -> tuple[Finding, ...]:
+        """What was doubtful or left unused in the input, though no offer was rejected for it."""
 
     @property
     @abstractmethod
@@ -74,6 +79,8 @@ class Case(ABC):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class AuctionCase(Case):
+    """A case of a capacity auction. Its offers are validated when it is made, and `auction` holds those that stand."""
+
     awards: tuple[PublishedAward, ...] | None = None
     prices: Mapping[Product, Decimal | None] = field(default_factory=dict)
     auction: Auction = field(init=False, compare=False)
@@ -88,24 +95,28 @@ class AuctionCase(Case):
         """Whether all that is published of a `reserve` auction is its prices. It then bought its requirement."""
         return (
             self.awards is None
-            and not self.call.rules.prescribed
-            and any(one is not None for one in self.prices.values())
+            and not self.call.rules.has.legal_procedure
+            and any(price is not None for price in self.prices.values())
         )
 
     @property
     def published(self) -> bool:
+        """Whether the case holds a published result: awards, or prices alone."""
         return self.awards is not None or self.by_prices
 
     @property
     def rejections(self) -> tuple[Finding, ...]:
+        """The rules broken by the last offer of each unit."""
         return self.auction.rejections
 
     @property
     def warnings(self) -> tuple[Finding, ...]:
+        """Those of reading the files, and then those of validating the offers."""
         return self.reading_warnings + self.auction.warnings
 
     @property
     def size(self) -> CaseSize:
+        """The number of valid blocks, and of periods with a row of requirement."""
         return CaseSize(len(self.auction.columns), len({product.period for product in self.auction.bands}))
 
 

@@ -1,13 +1,13 @@
 """The one exact check of an allocation, against the whole auction. It trusts no procedure, reduction or solver."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from .auction import Allocation, Auction, Block, Slot
 from .errors import SolverError
 from .findings import Finding
 from .messages import say, some
-from .offers import TYPE_NAMES, period_label, products_named
+from .offers import TYPE_NAMES, Product, period_label, products_named
 from .pricing import Valuation, value
 from .quantities import Steps
 
@@ -15,42 +15,54 @@ MOST_NAMES = 4
 
 
 def violations(auction: Auction, allocation: Allocation) -> Iterator[Finding]:
-    rules, mw = auction.rules, auction.rules.shown
-    awarded, used = auction.columns.awarded(allocation), Counter[Slot]()
-    for index, block in zip(unusual := awarded.unusual(auction.max_price), auction.columns.made(unusual), strict=True):
+    """One finding for each rule that the allocation breaks. A shortfall is no violation."""
+    awarded = auction.columns.awarded(allocation)
+    doubtful = awarded.to_check_singly(auction.max_price)
+    for index, block in zip(doubtful, auction.columns.blocks_at(doubtful), strict=True):
         if allocation[index] != block.power or auction.over_cap(block):
             yield from _block_violations(auction, block, allocation[index])
         if block.terms.parent:
             yield from _parent_violations(auction, allocation, index)
-    if auction.headroom:
-        for slot, power in zip(auction.columns.cells(allocation, "unit", "product"), allocation.values(), strict=True):
-            used[slot] += power
     yield from _broken_links(auction, allocation)
     yield from _alternatives_together(auction, allocation)
+    yield from _over_headroom(auction, allocation)
+    yield from _over_ceiling(auction, awarded.volume)
 
+
+def _over_headroom(auction: Auction, allocation: Allocation) -> Iterator[Finding]:
+    if not auction.headroom:
+        return
+    rules, used = auction.rules, Counter[Slot]()
+    for slot, power in zip(auction.columns.cells(allocation, "unit", "product"), allocation.values(), strict=True):
+        used[slot] += power
     for (unit, product), power in used.items():
-        if power > (room := auction.headroom.get((unit, product), power)):
+        room = auction.headroom.get((unit, product), power)
+        if power > room:
             message = say(
                 "is awarded {mw} MW in period {t}, over its headroom of {room} MW",
-                mw=mw(power),
+                mw=rules.shown(power),
                 t=period_label(rules, product),
-                room=mw(room),
+                room=rules.shown(room),
             )
             yield Finding.at("over_headroom", message, rules.cite("headroom"), unit, product)
 
-    for product, power in sorted(awarded.volume.items()):
-        if power > (top := auction.band(product).ceiling):
+
+def _over_ceiling(auction: Auction, volume: Mapping[Product, Steps]) -> Iterator[Finding]:
+    rules = auction.rules
+    for product, power in sorted(volume.items()):
+        ceiling = auction.band(product).ceiling
+        if power > ceiling:
             message = say(
                 "{mw} MW are awarded in period {t}, over the ceiling of {top} MW",
-                mw=mw(power),
+                mw=rules.shown(power),
                 t=period_label(rules, product),
-                top=mw(top),
+                top=rules.shown(ceiling),
             )
             yield Finding.at("over_ceiling", message, rules.cite("band"), None, product)
 
 
 def _block_violations(auction: Auction, block: Block, power: Steps) -> Iterator[Finding]:
-    rules, where, name = auction.rules, (block.unit, block.product), auction.name(block)
+    rules, where, name = auction.rules, block.slot, auction.name(block)
     fact = say(
         "{block} is awarded {mw} MW of the {offered} MW offered",
         block=name,
@@ -98,7 +110,8 @@ def _broken_links(auction: Auction, allocation: Allocation) -> Iterator[Finding]
 
 def _alternatives_together(auction: Auction, allocation: Allocation) -> Iterator[Finding]:
     for (unit, name), bids in auction.alternatives.items():
-        awarded = [auction.blocks[own[0]] for bid in bids if (own := [index for index in bid if index in allocation])]
+        firsts = [next((index for index in bid if index in allocation), None) for bid in bids]
+        awarded = [auction.blocks[index] for index in firsts if index is not None]
         if len(awarded) > 1:
             message = say(
                 'more than one of its exclusive bids "{name}" is awarded: {blocks}',
@@ -110,6 +123,7 @@ def _alternatives_together(auction: Auction, allocation: Allocation) -> Iterator
 
 def checked_value(auction: Auction, allocation: Allocation) -> Valuation:
     """The value of one of our own allocations, which must break no rule."""
-    for violation in violations(auction, allocation):
-        raise SolverError(f"the allocation failed the exact check and is withheld: {violation}")
+    violation = next(violations(auction, allocation), None)
+    if violation:
+        raise SolverError(say("the allocation failed the exact check and is withheld: {fault}", fault=violation.line))
     return value(auction, allocation)

@@ -8,6 +8,7 @@ LONGEST_DAY = timedelta(hours=25)
 
 
 def period_start(day: date, period: int, period_minutes: int, zone: ZoneInfo = MADRID) -> datetime:
+    """The moment, in UTC, at which a period of a local day begins. Periods count from 1."""
     return datetime.combine(day, time(), zone).astimezone(UTC) + timedelta(minutes=(period - 1) * period_minutes)
 
 

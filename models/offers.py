@@ -10,7 +10,7 @@ from typing import Annotated, Any, NamedTuple, TypeAlias
 from zoneinfo import ZoneInfo
 
 from .days import MADRID, periods_in
-from .messages import joined, say
+from .messages import Message, joined, say, verbatim
 from .quantities import periods_named
 from .records import OnlyIf
 from .rules import Rules
@@ -19,17 +19,22 @@ MOST_PERIODS = 10_000
 
 
 class BlockType(StrEnum):
+    """Whether a block may be awarded in part, only whole, or only with the rest of its unit's series."""
+
     DIVISIBLE = "divisible"
     INDIVISIBLE = "indivisible"
     ALL_OR_NOTHING = "all_or_nothing"
 
 
 class Direction(StrEnum):
+    """Upward reserve raises generation or lowers consumption. Downward reserve does the opposite."""
+
     UP = "up"
     DOWN = "down"
 
     @property
     def sign(self) -> int:
+        """1 for up and -1 for down."""
         return 1 if self is Direction.UP else -1
 
 
@@ -45,15 +50,17 @@ class Product(NamedTuple):
 
     @property
     def direction(self) -> Direction:
+        """Up or down."""
         return Direction.DOWN if self.down else Direction.UP
 
     def record(self, rules: Rules) -> dict[str, object]:
         """As columns of a result. RPAS and SRAD have no direction to show."""
-        return {"period": self.period} | ({} if rules.prescribed else {"direction": self.direction.value})
+        return {"period": self.period} | ({"direction": self.direction.value} if rules.has.directions else {})
 
 
 @cache
 def product_of(period: int, direction: Direction | None = None) -> Product:
+    """The product of a period and a direction. With no direction it is upward."""
     return Product(period, direction is Direction.DOWN)
 
 
@@ -79,35 +86,36 @@ TYPE_NAMES = {
 }
 
 
-def period_label(rules: Rules, product: Product) -> str:
-    """What follows the word "period" in a sentence."""
-    return (
-        str(product.period)
-        if rules.prescribed
-        else joined((str(product.period), DIRECTION_NAMES[product.direction]), " ")
-    )
+def period_label(rules: Rules, product: Product) -> Message:
+    """What follows the word "period" in a sentence: its number, and its direction where the auction has both."""
+    if rules.has.directions and not rules.has.activations:
+        return joined((product.period, DIRECTION_NAMES[product.direction]), " ")
+    return verbatim(product.period)
 
 
-def products_named(rules: Rules, products: Iterable[Product]) -> str:
+def products_named(rules: Rules, products: Iterable[Product]) -> Message:
+    """Some products as a sentence names them, such as "periods 1-3 up, period 2 down"."""
     periods: dict[Direction, list[int]] = {}
     for product in sorted(products, key=lambda product: product.down):
         periods.setdefault(product.direction, []).append(product.period)
-    if rules.prescribed:
+    if not rules.has.directions:
         return periods_named(periods[Direction.UP])
-    return joined((joined((periods_named(own), DIRECTION_NAMES[side]), " ") for side, own in periods.items()), ", ")
+    parts = (joined((periods_named(numbers), DIRECTION_NAMES[side]), " ") for side, numbers in periods.items())
+    return joined(parts, ", ")
 
 
-def block_name(rules: Rules, period: int, number: int, direction: Direction = Direction.UP) -> str:
-    if rules.market in ("tertiary", "reserve"):
+def block_name(rules: Rules, period: int, number: int, direction: Direction = Direction.UP) -> Message:
+    """How a sentence names a block. It gives the period and the direction only where the market has several."""
+    if rules.has.directions:
         return say(
             "block {number} {direction} in period {period}",
             number=number,
             direction=DIRECTION_NAMES[direction],
             period=period,
         )
-    if rules.market == "srad":
-        return say("block {number}", number=number)
-    return say("block {number} in period {period}", number=number, period=period)
+    if rules.has.periods:
+        return say("block {number} in period {period}", number=number, period=period)
+    return say("block {number}", number=number)
 
 
 class Terms(NamedTuple):
@@ -127,6 +135,8 @@ NO_TERMS = Terms()
 
 
 class OfferedBlock(NamedTuple):
+    """A block as the bidder wrote it, in MW and in money."""
+
     period: int
     number: int
     mw: Decimal
@@ -137,16 +147,24 @@ class OfferedBlock(NamedTuple):
 
     @property
     def product(self) -> Product:
+        """The period and direction that it is offered for."""
         return product_of(self.period, self.direction)
 
 
 def link_name(kind: BlockType, terms: Terms) -> str | None:
-    """A unit's all-or-nothing blocks that name no link are its series (P.O. 3.9 §5.2): a link with no name."""
-    return terms.link or ("" if kind is BlockType.ALL_OR_NOTHING else None)
+    """The name of the link that a block is in, or None if it is in none.
+
+    A unit's all-or-nothing blocks that name no link are its series (P.O. 3.9 §5.2), which is a link named "".
+    """
+    if terms.link:
+        return terms.link
+    return "" if kind is BlockType.ALL_OR_NOTHING else None
 
 
 @dataclass(frozen=True, slots=True)
 class Offer:
+    """All the blocks that a unit sent at one time. `arrival` numbers the offers in the order in which they came."""
+
     unit: str
     arrival: int
     blocks: Sequence[OfferedBlock]
@@ -156,16 +174,21 @@ class Offer:
 
     @property
     def key(self) -> tuple[str, int]:
+        """What tells this offer from every other: its unit and its number."""
         return self.unit, self.arrival
 
 
 class Unit(NamedTuple):
+    """What the operator knows of a unit: who holds it, the MW that it is qualified for, and its technology."""
+
     participant: str | None = None
     qualified_mw: Decimal | None = None
     technology: Technology = Technology.OTHER
 
 
 class Limit(NamedTuple):
+    """A unit's programme and its upper limits in one product."""
+
     max_mw: Decimal
     programme_mw: Decimal
     security_max_mw: Decimal | None = None
@@ -201,6 +224,6 @@ class Call:
 
     @property
     def last_period(self) -> int:
-        """With no date, a `reserve` auction may run over many days."""
-        undated = self.day is None and not self.rules.prescribed
+        """The highest period that the case can have. With no date, a `reserve` auction may run over many days."""
+        undated = self.day is None and self.rules.has.many_days
         return MOST_PERIODS if undated else periods_in(self.day, self.period_minutes, self.zone)

@@ -14,6 +14,8 @@ Volume: TypeAlias = Literal["band", "matched", "bought"]
 
 @dataclass(frozen=True)
 class Valuation:
+    """What an allocation buys in each product, at what price, and what it costs in all."""
+
     volume: Mapping[Product, Steps]
     marginal_price: Mapping[Product, Cents]
     """Only for the products with an award: no price is not a price of zero."""
@@ -21,22 +23,27 @@ class Valuation:
     payment: Cost
 
     def cost(self, objective: Objective) -> Cost:
+        """The bid cost or the payment."""
         return self.bid_cost if objective == "bid" else self.payment
 
     def shortfall(self, lower: Mapping[Product, Steps]) -> Steps:
+        """The power missing under these lower limits, summed over the products."""
         return sum(max(0, least - self.volume[product]) for product, least in lower.items())
 
 
 def value(auction: Auction, allocation: Allocation) -> Valuation:
-    """A period's price is the highest awarded in it (P.O. 3.9 Annex II §1, P.O. 7.5 §7.4)."""
+    """Value an allocation, without checking it.
+
+    A period's price is the highest awarded in it (P.O. 3.9 Annex II §1, P.O. 7.5 §7.4).
+    """
     awarded = auction.columns.awarded(allocation)
-    volume, marginal, bid_cost = (
-        dict.fromkeys(auction.bands, 0) | awarded.volume,
-        awarded.highest_price,
-        awarded.bid_cost,
-    )
-    at_the_margin = sum(volume[product] * price for product, price in marginal.items())
-    return Valuation(volume, marginal, bid_cost, bid_cost if auction.rules.pricing == "pay_as_bid" else at_the_margin)
+    volume = dict.fromkeys(auction.bands, 0) | awarded.volume
+    marginal_price, bid_cost = awarded.highest_price, awarded.bid_cost
+    if auction.rules.pricing == "pay_as_bid":
+        payment = bid_cost
+    else:
+        payment = sum(volume[product] * price for product, price in marginal_price.items())
+    return Valuation(volume, marginal_price, bid_cost, payment)
 
 
 def lower_limits(auction: Auction, volume: Volume, bought: Mapping[Product, Steps]) -> dict[Product, Steps]:

@@ -95,7 +95,7 @@ class Rules:
         return Citation(f"{self.text} {self.articles[rule]}") if self.text else None
 
     def paid_by(self, objective: Objective) -> Objective:
-        """Under pay-as-bid the payment is the bid cost."""
+        """The cost that an objective comes to. Under pay-as-bid the payment is the bid cost."""
         return "bid" if self.pricing == "pay_as_bid" else objective
 
     def steps(self, mw: Decimal) -> Steps:
@@ -103,28 +103,35 @@ class Rules:
         return int(mw // self.step_mw)
 
     def mw(self, power: Steps) -> Decimal:
+        """Whole steps as MW."""
         return power * self.step_mw
 
     def shown(self, power: Steps) -> Figure:
+        """Whole steps as a figure of MW, for a sentence."""
         return figure(self.mw(power))
 
     def euros(self, cost: Cost) -> Decimal:
-        """In the case's currency, which is the euro wherever a Spanish text applies."""
+        """A cost as money, in the case's currency. That is the euro wherever a Spanish text applies."""
         return cost * self.step_mw * CENT
 
     @property
     def sign(self) -> str:
+        """What is written after an amount."""
         return currency_sign(self.currency)
 
     @property
     def price_unit(self) -> str:
-        return f"{self.sign}/{'MWh' if self.market == 'tertiary' else 'MW'}"
+        """What is written after a price, such as "€/MW"."""
+        return f"{self.sign}/{'MWh' if self.has.activations else 'MW'}"
 
     def amount_shown(self, cost: Cost) -> Message:
+        """A cost for a sentence, to the cent and with its currency."""
         return joined((money(self.euros(cost)), self.sign), " ")
 
     def price_shown(self, price: Cents | Decimal) -> Message:
-        return joined((price_shown(price) if isinstance(price, int) else figure(price, 2), self.price_unit), " ")
+        """A price for a sentence, with its unit. An integer is in cents, and a Decimal is as it was offered."""
+        number = price_shown(price) if isinstance(price, int) else figure(price, 2)
+        return joined((number, self.price_unit), " ")
 
 
 RPAS_2012 = Rules(

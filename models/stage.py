@@ -11,11 +11,13 @@ from typing import Literal, NamedTuple, TypeAlias
 from .auction import Allocation, Auction
 from .checker import violations
 from .errors import InputError
+from .messages import say
 from .offers import Product
 from .pricing import value
 from .quantities import Cents, Cost, Steps
 
 Goal: TypeAlias = Literal["shortfall", "bid", "payment"]
+GOAL_NAMES = {"shortfall": say("shortfall"), "bid": say("bid cost"), "payment": say("payment")}
 
 EXACT_IN_A_DOUBLE = 2**53
 
@@ -67,4 +69,4 @@ def check_countable(auction: Auction) -> None:
     prices = blocks.price if auction.max_price is None else blocks.price[blocks.price <= auction.max_price]
     most_power = max(int(blocks.power.sum()), sum(band.ceiling for band in auction.bands.values()))
     if most_power * int(prices.max(initial=0)) >= EXACT_IN_A_DOUBLE:
-        raise InputError("the case's MW times its highest price is too large for a solver to count to the cent")
+        raise InputError(say("the case's MW times its highest price is too large for a solver to count to the cent"))

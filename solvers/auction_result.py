@@ -138,7 +138,7 @@ class AuctionClearing(Clearing):
                 price=euros_per_mw(block.price),
                 type=block.type,
             )
-            for index, block in zip(order, auction.columns.made(order), strict=True)
+            for index, block in zip(order, auction.columns.blocks_at(order), strict=True)
         ]
 
 

@@ -3,7 +3,7 @@
 No text prescribes it. It shows what the merit order alone achieves, and gives the solvers a valid start.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from itertools import chain
 
 from ..models.auction import Auction, Bid
@@ -18,52 +18,60 @@ def greedy(auction: Auction) -> Replay:
     All products share one ladder, on which a link stands at its mean price. A bid whose parent is not yet awarded in
     full waits for it.
     """
-    if auction.rules.prescribed:
+    if auction.rules.has.legal_procedure:
         return replay(auction)
     blocks, ladders, walk = auction.blocks, merit_order(auction), _Walk(auction)
-    turn = [block.price for block in blocks]
+    ladder_price = [block.price for block in blocks]
     for link in auction.links.values():
-        mean = sum(blocks[i].power * blocks[i].price for i in link) // sum(blocks[i].power for i in link)
+        cost = sum(blocks[index].power * blocks[index].price for index in link)
+        mean_price = cost // sum(blocks[index].power for index in link)
         for index in link:
-            turn[index] = mean
-    for index in sorted(chain.from_iterable(ladders.values()), key=turn.__getitem__):
+            ladder_price[index] = mean_price
+    for index in sorted(chain.from_iterable(ladders.values()), key=ladder_price.__getitem__):
         block = blocks[index]
         if block.terms is not NO_TERMS or block.type is BlockType.ALL_OR_NOTHING:
-            if (bid := auction.bid(index))[0] == index:
-                walk.offer(bid)
+            if auction.leads_its_bid(index):
+                walk.consider(auction.bid(index))
         elif walk.missing[block.product] > 0:
-            walk.offer((index,))
+            walk.consider((index,))
     return Replay(walk.awarded, ladders, (), {})
 
 
 class _Walk:
+    """What has been awarded so far, and what room is left."""
+
     def __init__(self, auction: Auction) -> None:
         self.auction = auction
         self.awarded: dict[int, Steps] = {}
         self.missing = Counter({product: band.requirement for product, band in auction.bands.items()})
         self.room = dict(auction.headroom)
-        self.waiting: dict[int, list[Bid]] = defaultdict(list)
-        self.chosen: set[tuple[str, str]] = set()
+        self.waiting_for: dict[int, list[Bid]] = defaultdict(list)
+        """The bids whose turn has come, by the parent that they still lack."""
+        self.exclusive_names_used: set[tuple[str, str]] = set()
 
-    def offer(self, bid: Bid) -> None:
-        bids, blocks, parents = [bid], self.auction.blocks, self.auction.parents
-        for bid in bids:
+    def consider(self, bid: Bid) -> None:
+        """Take the bid if it fits, and then the bids that were waiting for it. Without its parent it waits."""
+        blocks, parents = self.auction.blocks, self.auction.parents
+        queue = deque([bid])
+        while queue:
+            bid = queue.popleft()
             needed = [parents[index] for index in bid if index in parents and parents[index] not in bid]
-            if lacking := [parent for parent in needed if self.awarded.get(parent) != blocks[parent].power]:
-                self.waiting[lacking[0]].append(bid)
+            lacking = [parent for parent in needed if self.awarded.get(parent) != blocks[parent].power]
+            if lacking:
+                self.waiting_for[lacking[0]].append(bid)
             elif self._take(bid):
-                bids += [child for index in bid for child in self.waiting.pop(index, ())]
+                queue.extend(child for index in bid for child in self.waiting_for.pop(index, ()))
 
     def _take(self, bid: Bid) -> bool:
-        """A divisible block gives what is missing, or else its minimum. Anything that does not fit is passed over."""
+        """Award the bid if it fits, and say whether it did. A divisible block gives what is missing, or its minimum."""
         auction, first = self.auction, self.auction.blocks[bid[0]]
-        if first.terms.exclusive and (first.unit, first.terms.exclusive) in self.chosen:
+        if first.terms.exclusive and (first.unit, first.terms.exclusive) in self.exclusive_names_used:
             return False
         powers: dict[int, Steps] = {}
         added: dict[Product, Steps] = defaultdict(int)
         for index in bid:
             block = auction.blocks[index]
-            wanted = min(block.power, self.missing[block.product], self.room.get(block[:2], block.power))
+            wanted = min(block.power, self.missing[block.product], self.room.get(block.slot, block.power))
             powers[index] = wanted if wanted == block.power else max(wanted, auction.least(block))
             added[block.product] += powers[index]
         if not any(self.missing[product] > 0 for product in added):
@@ -78,5 +86,5 @@ class _Walk:
             if (first.unit, product) in self.room:
                 self.room[first.unit, product] -= power
         self.awarded |= powers
-        self.chosen.add((first.unit, first.terms.exclusive or ""))
+        self.exclusive_names_used.add((first.unit, first.terms.exclusive or ""))
         return True

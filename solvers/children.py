@@ -8,7 +8,10 @@ from typing import Any, BinaryIO
 
 
 def start_child(module: str, stderr: int | None = None) -> Any:
-    """It runs the module's `serve`, finds what this process finds, and does not see the terminal's Ctrl-C."""
+    """Start a Python process that runs the module's `serve`, and return it with pipes to its input and output.
+
+    It can import whatever this process can, and it does not see the terminal's Ctrl-C.
+    """
     command = [sys.executable, "-P", "-c", f"from {module} import serve; serve()"]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     return subprocess.Popen(

@@ -29,12 +29,16 @@ class OutOfTime(Exception):
 
 
 class Progress(NamedTuple):
+    """How far a minimisation has come: the cost of its incumbent, and the bound under it."""
+
     goal: str
     best: int
     bound: int
 
 
 class Clock:
+    """A deadline that can also be stopped early, and the place to which progress is reported."""
+
     def __init__(self, seconds: float, report: Callable[[Progress], None] = lambda progress: None) -> None:
         self.deadline = time.monotonic() + seconds
         self.report = report
@@ -42,17 +46,20 @@ class Clock:
 
     @property
     def left(self) -> float:
+        """The seconds until the deadline. It is zero once that has passed, or the clock has been stopped."""
         return 0.0 if self.stopped.is_set() else max(0.0, self.deadline - time.monotonic())
 
     def check(self) -> None:
+        """Raise `OutOfTime` if no time is left."""
         if time.monotonic() >= self.deadline or self.stopped.is_set():
             raise OutOfTime
 
     def share(self, parts: float) -> "Clock":
-        """A clock for one of several steps. It stops when this one is stopped."""
+        """A clock with one of so many equal parts of the time that is left. It stops when this one is stopped."""
         return self.at_most(self.left / parts)
 
     def at_most(self, seconds: float) -> "Clock":
+        """A clock with these seconds, or with what is left if that is less. It stops when this one is stopped."""
         clock = Clock(min(seconds, self.left), self.report)
         clock.stopped = self.stopped
         return clock

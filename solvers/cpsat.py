@@ -5,6 +5,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from ..models.errors import SolverError
+from ..models.messages import say
 from .clock import Clock
 from .tasks import Built, Found, Report, S, Task
 
@@ -27,14 +28,14 @@ def solve(task: Task[S], known: Found[S], clock: Clock, report: Report[S]) -> Fo
 
     response = solver.response_proto
     if response.status == cp_model.MODEL_INVALID:
-        raise SolverError(f"CP-SAT refused the model: {model.validate()}")
+        raise SolverError(say("CP-SAT refused the model: {fault}", fault=model.validate()))
     if response.status == cp_model.UNKNOWN:
         return known
     if response.status == cp_model.INFEASIBLE:
         return known.with_bound(known.cost, "cpsat")
     solution = solution_of(solver)
     if task.cost(solution) is None:
-        raise SolverError("CP-SAT's solution did not pass the exact check")
+        raise SolverError(say("CP-SAT's solution did not pass the exact check"))
     return known.with_solution(task, solution).with_bound(response.inner_objective_lower_bound + offset, "cpsat")
 
 

@@ -12,7 +12,7 @@ from ortools.sat.python import cp_model
 from ..models.auction import Allocation
 from ..models.offers import Product
 from ..models.stage import Stage
-from .tasks import ConstraintModel, Tick
+from .tasks import WIDE_RANGE, ConstraintModel, Tick
 
 _total = cp_model.LinearExpr.sum
 
@@ -43,9 +43,9 @@ class _BlocksModel:
             cost = cp_model.LinearExpr.weighted_sum(self.awarded, [block.price for block in self.auction.blocks])
         else:
             cost = _total([self._payment(product) for product in self.ladders])
-        # In the tie-break, the default search moves divisible MW one step at a time, and takes many times as long.
-        is_tie_break = self.stage.least_payment is not None
-        return ConstraintModel(self.model, cost, 0, self._allocation, branch_on_relaxation=is_tie_break)
+        widest = max((block.power for block in self.auction.blocks if not block.whole), default=0)
+        guided = self.stage.least_payment is not None or widest > WIDE_RANGE
+        return ConstraintModel(self.model, cost, 0, self._allocation, branch_on_relaxation=guided)
 
     def _add_blocks(self) -> None:
         """The whole blocks of one link share their literal."""

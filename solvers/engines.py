@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..models.errors import SolverError
+from ..models.messages import say
 from .children import own_pipes, start_child
 from .clock import Clock, OutOfTime
 from .tasks import Basis, Built, Found, Report, S, Solver, Task, starting_from
@@ -95,7 +96,9 @@ def _in_child(solver: Solver, task: Task[S], known: Found[S], clock: Clock, repo
 
     try:
         if clock.run(converse, lambda: None) and child.wait():
-            raise SolverError(f"the solver's process ended with code {child.returncode}; it may be out of memory")
+            raise SolverError(
+                say("the solver's process ended with code {code}; it may be out of memory", code=child.returncode)
+            )
     finally:
         child.kill()
         child.wait()

@@ -17,6 +17,8 @@ from ..models.quantities import Steps
 
 
 class Action(StrEnum):
+    """What the procedure did with a block when it came to it."""
+
     AWARDED = "awarded"
     TRIMMED = "trimmed"
     """A divisible block, taken up to what was missing."""
@@ -28,6 +30,8 @@ class Action(StrEnum):
 
 
 class Decision(NamedTuple):
+    """One step of the procedure: what it did with the block of this index."""
+
     iteration: int
     block: int
     action: Action
@@ -38,6 +42,8 @@ class Decision(NamedTuple):
 
 
 class Withdrawal(NamedTuple):
+    """Why and when a unit's all-or-nothing series was withdrawn."""
+
     iteration: int
     broken_by: str
     """The unit whose series was broken: the withdrawn one itself, unless `withdraw` is "all"."""
@@ -47,17 +53,20 @@ class Withdrawal(NamedTuple):
 
 @dataclass(frozen=True)
 class Replay:
+    """The result of the procedure, with every step that led to it."""
+
     allocation: Allocation
     ladders: Mapping[Product, Sequence[int]]
     """Each period's blocks in the order of the walk."""
     record: Sequence[Any]
-    """The fields of each decision, one after another."""
+    """The fields of each decision, one after another. A flat list is much cheaper than an object for each."""
     withdrawals: Mapping[str, Withdrawal]
 
     @cached_property
     def decisions(self) -> Sequence[Decision]:
-        """In the order taken. A block with none was never reached."""
-        return list(map(Decision, *[iter(self.record)] * len(Decision._fields)))
+        """The decisions in the order in which they were taken. A block with none was never reached."""
+        width = len(Decision._fields)
+        return list(map(Decision, *(self.record[field::width] for field in range(width))))
 
 
 def replay(auction: Auction) -> Replay:
@@ -74,7 +83,10 @@ def replay(auction: Auction) -> Replay:
 
 
 def merit_order(auction: Auction) -> dict[Product, Sequence[int]]:
-    """By price, then type, then size, then arrival (P.O. 3.9 Annex II steps 1 and 2, P.O. 7.5 §7.4 a and b)."""
+    """The indices of each period's blocks in the order of the walk.
+
+    That is by price, then type, then size, then arrival (P.O. 3.9 Annex II steps 1 and 2, P.O. 7.5 §7.4 a and b).
+    """
     rules, blocks = auction.rules, auction.columns
     ladders = blocks.ladders(
         blocks.price,
@@ -106,7 +118,8 @@ class _Run:
         ladder, cap = self.ladders[period], self.auction.max_price
         blocks = self.auction.columns.cells(ladder, "unit", "power", "price", "whole")
         for index, (unit, offered, price, whole) in zip(ladder, blocks, strict=True):
-            if (total := self.total[period]) >= target:
+            total = self.total[period]
+            if total >= target:
                 return
             left, slot = offered - self.awarded.get(index, 0), (unit, period)
             if not left or index in self.withdrawn:
@@ -137,19 +150,21 @@ class _Run:
         broken = [unit for unit, periods in missing.items() if periods]
         if not broken:
             return False
-        for unit in missing if self.auction.rules.withdraw == "all" else broken:
+        withdrawn_units = list(missing) if self.auction.rules.withdraw == "all" else broken
+        for unit in withdrawn_units:
             cause = unit if missing[unit] else broken[0]
             self.withdrawals[unit] = Withdrawal(iteration, cause, missing[cause])
             for index in self.auction.series[unit]:
                 self.withdrawn.add(index)
-                self.decide(
-                    iteration, index, self.auction.blocks[index][:2], Action.WITHDRAWN, -self.awarded.get(index, 0)
-                )
+                slot = self.auction.blocks[index].slot
+                self.decide(iteration, index, slot, Action.WITHDRAWN, -self.awarded.get(index, 0))
         return True
 
     def decide(self, iteration: int, index: int, slot: Slot, action: Action, power: Steps = 0) -> None:
-        self.record += iteration, index, action, power, self.total[slot[1]]
-        self.total[slot[1]] += power
+        """Record a decision, and add `power` to the block's award, its period's total and its use of headroom."""
+        _, period = slot
+        self.record += iteration, index, action, power, self.total[period]
+        self.total[period] += power
         if slot in self.room:
             self.room[slot] -= power
         if held := self.awarded.pop(index, 0) + power:

@@ -19,6 +19,7 @@ Tick: TypeAlias = Callable[[], None]
 S = TypeVar("S")
 """A task's own form of a solution."""
 
+WIDE_RANGE = 20_000
 INFEASIBLE = 2**63
 """The bound of a problem with no solution: above every cost."""
 
@@ -40,7 +41,11 @@ class ConstraintModel(NamedTuple, Generic[S]):
     solution_of: Callable[[Any], S]
     """Reads the solution from the solver that found it."""
     branch_on_relaxation: bool = False
-    """Whether to search near the optimum of the linear relaxation, as a MILP solver does."""
+    """Whether to search near the optimum of the linear relaxation, as a MILP solver does.
+
+    The default search may move divisible MW one step at a time. That takes many times as long in a tie-break, and
+    with divisible blocks of more than `WIDE_RANGE` steps. Elsewhere it is often the faster.
+    """
 
 
 class Task(Protocol[S]):

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from ..models.auction import Allocation, Auction
 from ..models.errors import SolverError
+from ..models.messages import say
 from ..models.offers import Product
 from ..models.pricing import value
 from ..models.quantities import Steps
 from ..models.rules import Objective
-from ..models.stage import LeastPayment, Stage
+from ..models.stage import GOAL_NAMES, LeastPayment, Stage
 from .clock import Clock, Progress
 from .engines import Engine
 from .search import Optimum
@@ -80,10 +81,15 @@ def unreduced_optimum(
 
     def minimise(stage: Stage, incumbent: Allocation) -> _Solved:
         if stage.cost(incumbent) is None:
-            raise SolverError("the warm start is not a valid allocation")
+            raise SolverError(say("the warm start is not a valid allocation"))
         found = engine.solve(BlocksTask(stage), incumbent, clock)
         if found.solution is None or found.bound > found.cost:
-            raise SolverError(f"a bound on the {stage.goal} is refuted by a valid allocation, so nothing is proved")
+            raise SolverError(
+                say(
+                    "a bound on the {goal} is refuted by a valid allocation, so nothing is proved",
+                    goal=GOAL_NAMES[stage.goal],
+                )
+            )
         clock.report(Progress(stage.goal, found.cost, found.bound))
         return _Solved(found.solution, found.cost, found.bound)
 

@@ -1,12 +1,15 @@
 """The layers, the public names and the wheel."""
 
 import ast
+import doctest
 import os
 import re
 import shutil
 import subprocess
 import sys
 import zipfile
+from graphlib import TopologicalSorter
+from importlib import import_module
 from importlib.util import resolve_name
 
 import pytest
@@ -65,8 +68,8 @@ def test_imports_point_one_way(folder):
 def test_a_part_imports_only_those_before_it(folder):
     order = ["__init__", *ORDERS[folder].split()]
     for path in (ROOT / folder).rglob("*.py"):
-        own = order.index(path.relative_to(ROOT / folder).with_suffix("").parts[0])
-        assert {name.split(".")[1] for name in ours(path) if name.startswith(folder)} <= set(order[: own + 1]), path
+        position = order.index(path.relative_to(ROOT / folder).with_suffix("").parts[0])
+        assert {name.split(".")[1] for name in ours(path) if name.startswith(folder)} <= set(order[: position + 1]), path
 
 
 def test_benchmarks_use_only_the_public_interface():
@@ -87,9 +90,9 @@ def test_the_unreduced_models_take_nothing_from_the_reductions(path):
 
 
 def test_the_checker_of_certificates_shares_only_the_data_types_with_the_search():
-    own = {f"auditing.proof.{name}" for name in ("items", "tables", "checker")}
-    used = {name for module in own for name in ours(ROOT / f"{module.replace('.', '/')}.py")}
-    assert used - own == {"models.auction", "models.offers", "models.quantities"}
+    checker = {f"auditing.proof.{name}" for name in ("items", "tables", "checker")}
+    used = {name for module in checker for name in ours(ROOT / f"{module.replace('.', '/')}.py")}
+    assert used - checker == {"models.auction", "models.offers", "models.quantities"}
 
 
 def test_released_names_are_still_there():
@@ -115,3 +118,28 @@ def test_the_wheel_holds_every_file_and_runs_away_from_the_checkout(tmp_path):
     assert str(site) in run("-c", "import escalera.solvers; print(escalera.solvers.__file__)")
     run("-m", "escalera", "example", "rpas", "case")
     assert "Status: optimal" in run("-m", "escalera", "clear", "case")
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Lazy imports and those for the type checker count too."""
+    graph = {}
+    for folder in MAY_IMPORT:
+        for path in (ROOT / folder).rglob("*.py"):
+            name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+            graph[name.removeprefix("api.")] = ours(path) - {name}
+    TopologicalSorter(graph).prepare()
+
+
+def modules_with_examples():
+    for folder in MAY_IMPORT:
+        for path in sorted((ROOT / folder).rglob("*.py")):
+            if ">>> " in path.read_text():
+                name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removeprefix("api.")
+                yield f"escalera.{name}".removesuffix(".__init__")
+
+
+@pytest.mark.parametrize("name", list(modules_with_examples()))
+def test_the_examples_in_docstrings_work(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = doctest.testmod(import_module(name), optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    assert (outcome.failed, outcome.attempted > 0) == (0, True)

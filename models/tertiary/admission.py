@@ -11,11 +11,11 @@ from datetime import datetime, timedelta
 from functools import cache
 from typing import TypeAlias
 
-from ..admission import doubts
+from ..admission import replacement, shared_warnings
 from ..columns import Offers
 from ..days import period_start
 from ..findings import Finding
-from ..messages import say
+from ..messages import Message, say
 from ..offers import Call, Offer, OfferedBlock
 from ..quantities import CENT, periods_named
 from ..validation import breaches
@@ -28,6 +28,7 @@ Standing: TypeAlias = dict[int, dict[OfferedBlock, int]]
 
 
 def admit(call: Call, offers: Offers, operation: Operation) -> Day:
+    """Take the offers in order of arrival, and return the day with the blocks that stand at its end."""
     screen, broken = _Screen(call, operation), breaches(offers, call)
     for offer in sorted(offers, key=lambda offer: (offer.arrival, offer.unit)):
         screen.receive(offer, broken.get(offer.key, []))
@@ -39,12 +40,14 @@ def admit(call: Call, offers: Offers, operation: Operation) -> Day:
         for block, arrival in standing.items()
         if block.mw
     )
-    warnings = *screen.warnings, *doubts(call, offers, offers), *_calendar(call, offers)
+    warnings = *screen.warnings, *shared_warnings(call, offers, offers), *_calendar_warnings(call, offers)
     day = Day(call=call, operation=operation, blocks=blocks, rejections=tuple(screen.rejections), warnings=warnings)
     return replace(day, warnings=(*warnings, *reserve_findings(day)))
 
 
 class _Screen:
+    """The blocks that stand for each unit while the offers come in, and what has been said of those offers."""
+
     def __init__(self, call: Call, operation: Operation) -> None:
         self.call = call
         self.standing: dict[str, Standing] = {}
@@ -55,7 +58,8 @@ class _Screen:
             if activation.kind is Kind.CONSTRAINT and activation.unit and activation.ordered:
                 self.assigned[activation.unit].append((activation.period, activation.ordered))
 
-    def closed(self, period: int, received: datetime | None) -> bool:
+    def _is_closed(self, period: int, received: datetime | None) -> bool:
+        """Whether an offer that was received then is too late to change this period (P.O. 7.3 §7)."""
         call = self.call
         if not (call.day and received):
             return False
@@ -63,31 +67,36 @@ class _Screen:
         return received > start - timedelta(minutes=call.rules.update_minutes)
 
     def receive(self, offer: Offer, breaches: Sequence[Finding]) -> None:
-        rules, before = self.call.rules, self.standing.get(offer.unit, {})
-        assigned = {t for t, ordered in self.assigned[offer.unit] if offer.received and ordered <= offer.received}
+        """Let an offer replace or update what stands for its unit. `breaches` are the rules that it breaks."""
+        before = self.standing.get(offer.unit, {})
+        orders = self.assigned[offer.unit]
+        assigned = {period for period, ordered in orders if offer.received and ordered <= offer.received}
         late = bool(self.call.deadline and offer.received and offer.received > self.call.deadline)
-        update = late or bool(assigned) or self.closed(1, offer.received)
-        broken = [f for f in breaches if f.rule != "deadline" or not (before and self.call.day)]
+        is_update = late or bool(assigned) or self._is_closed(1, offer.received)
+        # The deadline is for a unit's first offer. An update has deadlines of its own, period by period.
+        may_update = bool(before and self.call.day)
+        broken = [breach for breach in breaches if breach.rule != "deadline" or not may_update]
         self.rejections += broken
-        if before and not update:
-            rule, old = "last_offer", max(max(blocks.values()) for blocks in before.values())
-            message = say("offer {last} replaces offer {old}", last=offer.arrival, old=old)
-            if broken:
-                rule = "displaced_offer"
-                message = say("rejected offer {last} displaced valid offer {old}", last=offer.arrival, old=old)
-            self.warnings.append(Finding(rule, message, rules.cite("last_offer"), offer.unit))
+        if before and not is_update:
+            old = max(max(blocks.values()) for blocks in before.values())
+            self.warnings.append(replacement(self.call, offer, str(old), rejected=bool(broken)))
             before = {}
         self.standing[offer.unit] = before if broken else {**before, **self._admitted(offer, before, assigned)}
 
     def _admitted(self, offer: Offer, before: Standing, assigned: set[int]) -> Standing:
-        """The text makes each period's blocks an offer, so the rules of time reject period by period."""
+        """The periods that the offer changes and may change, with their new blocks.
+
+        The text makes each period's blocks an offer, so the rules of time reject period by period.
+        """
         sent: Standing = defaultdict(dict)
         for block in offer.blocks:
             sent[block.period][block] = offer.arrival
         changed = [period for period in sent if sent[period].keys() != before.get(period, {}).keys()]
-        altered = [t for t in changed if t in assigned and not before.get(t, {}).keys() <= sent[t].keys()]
-        closed = [t for t in changed if t not in altered and self.closed(t, offer.received)]
-        refusals: Mapping[str, tuple[list[int], str]] = {
+        altered = [
+            period for period in changed if period in assigned and before.get(period, {}).keys() - sent[period].keys()
+        ]
+        closed = [period for period in changed if period not in altered and self._is_closed(period, offer.received)]
+        refusals: Mapping[str, tuple[list[int], Message]] = {
             "assigned_blocks": (altered, say("its blocks there were already assigned, and may only be added to")),
             "update_deadline": (
                 closed,
@@ -106,10 +115,11 @@ class _Screen:
                     Finding(rule, message, self.call.rules.cite(rule), offer.unit, offer=offer.arrival)
                 )
         kept = {period: before.get(period, {}) for period in assigned}
-        return {t: sent[t] | kept.get(t, {}) for t in changed if t not in altered and t not in closed}
+        admitted = [period for period in changed if period not in altered and period not in closed]
+        return {period: sent[period] | kept.get(period, {}) for period in admitted}
 
 
-def _calendar(call: Call, offers: Sequence[Offer]) -> Iterator[Finding]:
+def _calendar_warnings(call: Call, offers: Sequence[Offer]) -> Iterator[Finding]:
     if not call.day and any(offer.received for offer in offers):
         yield Finding("unchecked", say("the case has no date, so the deadline for updates was not checked"))
     if call.period_minutes != 60:

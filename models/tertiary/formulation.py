@@ -12,7 +12,7 @@ from .programme import Programme
 
 
 def by_side(slices: Iterable[Slice]) -> dict[Side, list[Slice]]:
-    """The slices that come from offers."""
+    """The slices that come from offers, by period and direction."""
     sides: dict[Side, list[Slice]] = defaultdict(list)
     for held in slices:
         if held.block is not None:
@@ -20,7 +20,8 @@ def by_side(slices: Iterable[Slice]) -> dict[Side, list[Slice]]:
     return sides
 
 
-def _total(slices: Iterable[Slice], key: str) -> Counter[object]:
+def _power_by(slices: Iterable[Slice], key: str) -> Counter[object]:
+    """The slices' power, added up by one of their fields."""
     totals = Counter[object]()
     for held in slices:
         totals[getattr(held, key)] += held.power
@@ -34,27 +35,30 @@ def each_activation(day: Day, slices: Sequence[Slice], walks: Iterable[tuple[Sid
     covered, blocks dearer than all that it took are left out: any use of one could go back to a block that it took.
     """
     programme, sides, delivered = Programme(), by_side(slices), Counter[Place]()
-    for held in (held for own in sides.values() for held in own):
+    for held in (held for side_slices in sides.values() for held in side_slices):
         delivered[held.place] += held.energy
     for side, minute, until, power in walks:
         now = [held for held in sides[side] if held.start <= minute < held.end]
         taken = [held for held in now if held.start == minute and held.kind is Kind.MARKET]
         others = [held for held in now if held.start < minute or held.kind is not Kind.MARKET]
-        took, in_use, used = _total(taken, "block"), _total(others, "block"), _total(others, "place")
-        dearest = max(day.blocks[held.block or 0].cost for held in taken) if took.total() == power else None
+        taken_from, in_use, used = _power_by(taken, "block"), _power_by(others, "block"), _power_by(others, "place")
+        dearest = max(day.blocks[held.block or 0].cost for held in taken) if taken_from.total() == power else None
         variables: dict[Place, list[int]] = defaultdict(list)
         for index in day.sides.get(side, ()):
             block = day.blocks[index]
             if (dearest is None or block.cost <= dearest) and block.power > in_use[index]:
-                variables[block[:3]].append(programme.variable(block.power - in_use[index], block.cost, took[index]))
+                variables[block.place].append(
+                    programme.variable(block.power - in_use[index], block.cost, taken_from[index])
+                )
         available = 0
-        for place, own in variables.items():
-            room, cap = sum(programme.upper[at] for at in own), day.cap(place, minute, until)
-            for most in (cap and cap.power, energy_cap(day, place, delivered)):
-                room = min(room, max(0, most - used[place])) if isinstance(most, int) else room
-            programme.at_most("unit_keeps_within_its_limits", dict.fromkeys(own, 1), room)
+        for place, of_unit in variables.items():
+            room, cap = sum(programme.upper[variable] for variable in of_unit), day.cap(place, minute, until)
+            for most in (cap.power if cap else None, energy_cap(day, place, delivered)):
+                if most is not None:
+                    room = min(room, max(0, most - used[place]))
+            programme.at_most("unit_keeps_within_its_limits", dict.fromkeys(of_unit, 1), room)
             available += room
-        every = {at: 1 for own in variables.values() for at in own}
+        every = {variable: 1 for of_unit in variables.values() for variable in of_unit}
         programme.exactly("need_is_covered_if_it_can_be", every, min(power, available))
     return programme
 
@@ -67,11 +71,13 @@ class Hindsight:
     programme: Programme = field(default_factory=Programme)
     slices: dict[int, Slice] = field(default_factory=dict)
     """What each variable of power stands for."""
-    own: dict[Place, list[int]] = field(default_factory=lambda: defaultdict(list))
+    variables_of: dict[Place, list[int]] = field(default_factory=lambda: defaultdict(list))
+    """The variables of power of each unit, period and direction."""
     fixed: dict[Place, list[Slice]] = field(default_factory=lambda: defaultdict(list))
     """What is held for constraints, which stays as it is."""
 
     def add_side(self, side: Side, slices: Sequence[Slice]) -> None:
+        """Add a variable for each block that could serve each of the side's market slices, and their rows."""
         day, programme = self.day, self.programme
         layers: dict[tuple[int, int], Counter[int]] = defaultdict(Counter)
         for held in slices:
@@ -85,11 +91,12 @@ class Hindsight:
             variables, power = {}, layer.total()
             for index in sorted(candidates):
                 block = day.blocks[index]
-                at = programme.variable(min(block.power, power), block.cost * ramped(end - start), layer[index])
-                self.slices[at], variables[at] = Slice(*block[:3], start, end, 0, Kind.MARKET, index), 1
-                self.own[block[:3]].append(at)
+                variable = programme.variable(min(block.power, power), block.cost * ramped(end - start), layer[index])
+                self.slices[variable] = Slice(*block.place, start, end, 0, Kind.MARKET, index)
+                variables[variable] = 1
+                self.variables_of[block.place].append(variable)
             programme.exactly("each_slice_is_served", variables, power)
-        for place in sorted({day.blocks[index][:3] for index in candidates}):
+        for place in sorted({day.blocks[index].place for index in candidates}):
             self._add_limits(place)
 
     def _candidates(self, side: Side, power: Steps) -> set[int]:
@@ -102,26 +109,30 @@ class Hindsight:
             if power <= 0:
                 break
             candidates.add(index)
-            place, sure = day.blocks[index][:3], day.blocks[index].power
+            place, sure = day.blocks[index].place, day.blocks[index].power
             if cap := day.cap(place, 0, day.minutes):
                 sure = min(sure, cap.power - counted[place])
             if not day.energy_limits(place) and place not in self.fixed:
-                power, counted[place] = power - sure, counted[place] + sure
+                power -= sure
+                counted[place] += sure
         return candidates
 
     def _moments(self, place: Place) -> Iterable[tuple[int, list[int], list[Slice]]]:
         """The minutes at which the unit may hold more or be allowed less, and what it may then hold."""
-        variables, fixed = self.own.get(place, []), self.fixed.get(place, [])
-        spans = [*(self.slices[at] for at in variables), *fixed]
+        variables, fixed = self.variables_of.get(place, []), self.fixed.get(place, [])
+        spans = [*(self.slices[variable] for variable in variables), *fixed]
         for minute in sorted({held.start for held in spans} | {cap.start for cap in self.day.caps.get(place, ())}):
-            now = [at for at in variables if self.slices[at].start <= minute < self.slices[at].end]
+            now = [
+                variable for variable in variables if self.slices[variable].start <= minute < self.slices[variable].end
+            ]
             yield minute, now, [held for held in fixed if held.start <= minute < held.end]
 
     def _add_limits(self, place: Place) -> None:
+        """At every minute a unit keeps within each of its blocks, and within its cap."""
         for minute, variables, fixed in self._moments(place):
-            in_use, by_block = _total(fixed, "block"), defaultdict[int, dict[int, int]](dict)
-            for at in variables:
-                by_block[self.slices[at].block or 0][at] = 1
+            in_use, by_block = _power_by(fixed, "block"), defaultdict[int, dict[int, int]](dict)
+            for variable in variables:
+                by_block[self.slices[variable].block or 0][variable] = 1
             for index, terms in by_block.items():
                 self.programme.at_most(
                     "block_gives_what_it_offered", terms, self.day.blocks[index].power - in_use[index]
@@ -137,24 +148,29 @@ class Hindsight:
         flags: dict[int, int] = {}
         places = [(limit.unit, period, limit.direction) for period in limit.periods]
         for place in places:
-            variables = self.own.get(place, [])
+            variables = self.variables_of.get(place, [])
             if limit.mwh is None and variables and place not in self.fixed:
-                flag = programme.variable(1, 0, any(programme.start[at] for at in variables))
+                flag = programme.variable(1, 0, any(programme.start[variable] for variable in variables))
                 flags[flag] = 1
-                for at in variables:
-                    programme.at_most("a_period_used_is_flagged", {at: 1, flag: -programme.upper[at]}, 0)
-            for _, now, fixed in self._moments(place) if limit.mwh is not None else ():
-                room = left - full * sum(held.power for held in fixed)
-                programme.at_most("energy_left_covers_what_is_held", earlier | dict.fromkeys(now, full), room)
-            earlier = earlier | {at: ramped(self.slices[at].end - self.slices[at].start) for at in variables}
+                for variable in variables:
+                    programme.at_most("a_period_used_is_flagged", {variable: 1, flag: -programme.upper[variable]}, 0)
+            if limit.mwh is not None:
+                for _, now, fixed in self._moments(place):
+                    room = left - full * sum(held.power for held in fixed)
+                    programme.at_most("energy_left_covers_what_is_held", earlier | dict.fromkeys(now, full), room)
+            earlier = earlier | {
+                variable: ramped(self.slices[variable].end - self.slices[variable].start) for variable in variables
+            }
             left -= sum(held.energy for held in self.fixed.get(place, ()))
-        programme.at_most("offer_serves_one_period", flags, 1 - any(place in self.fixed for place in places))
+        already_served = any(place in self.fixed for place in places)
+        programme.at_most("offer_serves_one_period", flags, 0 if already_served else 1)
 
 
 def hindsight(day: Day, slices: Sequence[Slice]) -> Hindsight:
+    """The programme that serves these slices at the least cost over the whole day. They are its start."""
     model = Hindsight(day)
-    for side, own in by_side(slices).items():
-        model.add_side(side, own)
+    for side, side_slices in by_side(slices).items():
+        model.add_side(side, side_slices)
     for limit in day.operation.energy_limits:
         model.add_energy_limit(limit)
     return model

@@ -12,6 +12,8 @@ from ..offers import Direction
 
 
 class Kind(StrEnum):
+    """Why power was assigned. Only the market's energy sets a price."""
+
     MARKET = "market"
     CONSTRAINT = "constraint"
     """Offers used to solve a real-time constraint (P.O. 7.3 §10.1)."""
@@ -30,6 +32,8 @@ KIND_NAMES = {
 
 
 class Activation(NamedTuple):
+    """An order for power during some minutes of a period. Outside the market it may name its unit."""
+
     period: int
     start: int
     end: int
@@ -64,7 +68,10 @@ class Bar(NamedTuple):
 
 
 class EnergyLimit(NamedTuple):
-    """P.O. 7.3 §6. With no `mwh`, the offer serves for one period and is cancelled in the later ones."""
+    """The most energy that an offer can give over some periods (P.O. 7.3 §6).
+
+    With no `mwh`, the offer serves for one period and is cancelled in the later ones.
+    """
 
     unit: str
     direction: Direction
@@ -73,6 +80,8 @@ class EnergyLimit(NamedTuple):
 
 
 class PublishedEnergy(NamedTuple):
+    """One row of the result that the operator published."""
+
     unit: str
     period: int
     direction: Direction
@@ -82,6 +91,8 @@ class PublishedEnergy(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Operation:
+    """The day's activations, and all that limited the units in serving them."""
+
     activations: Sequence[Activation]
     profiles: Mapping[tuple[str, int], Sequence[Profile]] = field(default_factory=dict)
     """By unit and period, from minute 0."""

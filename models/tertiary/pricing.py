@@ -9,7 +9,8 @@ from math import floor
 from typing import NamedTuple, TypeAlias
 
 from ..errors import InputError
-from ..offers import Direction
+from ..messages import placed, say
+from ..offers import DIRECTION_NAMES, Direction
 from ..quantities import Cents, Steps, euros_per_mw
 from .day import Day, Place, Side
 from .operation import EnergyLimit, Kind
@@ -24,19 +25,23 @@ EXCEPTIONAL_FACTOR = {Direction.UP: Decimal("1.15"), Direction.DOWN: Decimal("0.
 
 def ramped(minutes: int) -> Energy:
     """What a step of power delivers: it ramps for 15 minutes, and stops at once when it is released (§8)."""
-    return minutes**2 if minutes < RAMP_MINUTES else RAMP_MINUTES * (2 * minutes - RAMP_MINUTES)
+    if minutes < RAMP_MINUTES:
+        return minutes**2
+    return RAMP_MINUTES * (2 * minutes - RAMP_MINUTES)
 
 
 def mwh(energy: Energy) -> Fraction:
+    """Energy in MWh, exactly."""
     return Fraction(energy, ENERGY_A_MWH)
 
 
 def euros(cost: int) -> Fraction:
-    """Energy times cents."""
+    """A cost of energy times cents, in euros, exactly."""
     return Fraction(cost, 100 * ENERGY_A_MWH)
 
 
 def allowed_energy(limit: EnergyLimit) -> Energy:
+    """The energy that a limit allows, rounded down. It is zero for an offer that serves one period."""
     return floor((limit.mwh or 0) * ENERGY_A_MWH)
 
 
@@ -55,10 +60,12 @@ class Slice(NamedTuple):
 
     @property
     def place(self) -> Place:
-        return self[:3]
+        """Its unit, period and direction."""
+        return self.unit, self.period, self.direction
 
     @property
     def energy(self) -> Energy:
+        """What it delivers, ramp included."""
         return self.power * ramped(self.end - self.start)
 
 
@@ -75,6 +82,8 @@ def energy_cap(day: Day, place: Place, delivered: Mapping[Place, Energy]) -> Ste
 
 @dataclass(frozen=True)
 class Valuation:
+    """The energy that some slices deliver, by unit, period, direction and kind, and its prices and cost."""
+
     day: Day
     energy: Mapping[tuple[str, int, Direction, Kind], Energy]
     marginal_price: Mapping[Side, Cents]
@@ -83,6 +92,7 @@ class Valuation:
 
     @property
     def payment(self) -> int:
+        """The market's energy at its marginal prices, upward less downward, in `Energy` times cents."""
         return sum(
             direction.sign * energy * self.marginal_price[period, direction]
             for (_, period, direction, kind), energy in self.energy.items()
@@ -90,21 +100,32 @@ class Valuation:
         )
 
     def price(self, period: int, direction: Direction, kind: Kind) -> Decimal | None:
-        """In €/MWh. None for a constraint, which P.O. 14.4 §21 settles, and for unoffered reserve with no price."""
+        """The price of one kind of energy, in €/MWh.
+
+        It is None for a constraint, which P.O. 14.4 §21 settles, and for unoffered reserve in a period with no price.
+        """
         marginal = self.marginal_price.get((period, direction))
         price = None if marginal is None or kind is Kind.CONSTRAINT else euros_per_mw(marginal)
         if kind is not Kind.EXCEPTIONAL:
             return price
-        if price is None and (price := self.day.operation.day_ahead.get(period)) is None:
-            raise InputError(
-                f"day_ahead: period {period} has no price; its exceptional assignment needs one, "
-                f"since the period has no {direction} price of its own (P.O. 7.3 §12)"
+        if price is None:
+            price = self.day.operation.day_ahead.get(period)
+        if price is None:
+            cause = say(
+                "period {period} has no price; its exceptional assignment needs one, "
+                "since the period has no {direction} price of its own (P.O. 7.3 §12)",
+                period=period,
+                direction=DIRECTION_NAMES[direction],
             )
+            raise InputError(placed("day_ahead", cause))
         return EXCEPTIONAL_FACTOR[direction] * price
 
 
 def value(day: Day, slices: Iterable[Slice]) -> Valuation:
-    """A side's price is the extreme among the blocks assigned in the market, released or not (Annex II §2)."""
+    """Value some slices, without checking them.
+
+    A side's price is the extreme among the blocks assigned in the market, released or not (Annex II §2).
+    """
     energy: Counter[tuple[str, int, Direction, Kind]] = Counter()
     dearest: dict[Side, Cents] = {}
     bid_cost = 0
@@ -114,4 +135,5 @@ def value(day: Day, slices: Iterable[Slice]) -> Valuation:
             cost, side = day.blocks[held.block].cost, (held.period, held.direction)
             dearest[side] = max(cost, dearest.get(side, cost))
             bid_cost += held.energy * cost
-    return Valuation(day, energy, {side: side[1].sign * cost for side, cost in dearest.items()}, bid_cost)
+    prices = {(period, direction): direction.sign * cost for (period, direction), cost in dearest.items()}
+    return Valuation(day, energy, prices, bid_cost)

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 
 class Row(NamedTuple):
+    """A linear constraint on the variables, which are named by their positions."""
+
     terms: Mapping[int, int]
     """The coefficient of each variable."""
     limit: int
@@ -19,7 +21,7 @@ class Row(NamedTuple):
 
 @dataclass
 class Programme:
-    """Minimise the cost of whole numbers from zero to their upper bounds."""
+    """An integer programme, kept in exact integers: minimise the cost of variables from zero to their upper bounds."""
 
     upper: list[int] = field(default_factory=list)
     cost: list[int] = field(default_factory=list)
@@ -29,17 +31,19 @@ class Programme:
     """By the sentence of the rule that they state."""
 
     def variable(self, upper: int, cost: int, start: int) -> int:
+        """Add a variable, and return its position."""
         self.upper.append(upper)
         self.cost.append(cost)
         self.start.append(start)
         return len(self.upper) - 1
 
     def at_most(self, rule: str, terms: Mapping[int, int], limit: int) -> None:
-        """A row that the bounds already imply is left out."""
-        if terms and sum(max(0, weight) * self.upper[at] for at, weight in terms.items()) > limit:
+        """Add a row whose terms may not pass the limit. One that the bounds already imply is left out."""
+        if terms and sum(max(0, weight) * self.upper[variable] for variable, weight in terms.items()) > limit:
             self.rows[rule].append(Row(terms, limit))
 
     def exactly(self, rule: str, terms: Mapping[int, int], limit: int) -> None:
+        """Add a row whose terms must come to the limit."""
         if terms:
             self.rows[rule].append(Row(terms, limit, True))
 
@@ -69,7 +73,7 @@ class Programme:
     def value(self, values: list[int]) -> int | None:
         """The exact cost, or None if a bound or a row is broken."""
         for row in self.all_rows():
-            total = sum(weight * values[at] for at, weight in row.terms.items())
+            total = sum(weight * values[variable] for variable, weight in row.terms.items())
             if total > row.limit or (row.exact and total < row.limit):
                 return None
         if not all(0 <= value <= upper for value, upper in zip(values, self.upper, strict=True)):
@@ -77,14 +81,15 @@ class Programme:
         return sum(value * cost for value, cost in zip(values, self.cost, strict=True))
 
     def pyomo(self) -> Any:
+        """The same programme as a Pyomo model, with a named constraint for each rule."""
         import pyomo.core as pyo
 
         m = pyo.ConcreteModel(name="tertiary")
-        m.x = pyo.Var(range(len(self.upper)), within=pyo.Integers, bounds=lambda _, at: (0, self.upper[at]))
-        m.cost = pyo.Objective(expr=pyo.quicksum(cost * m.x[at] for at, cost in enumerate(self.cost)))
+        m.x = pyo.Var(range(len(self.upper)), within=pyo.Integers, bounds=lambda _, variable: (0, self.upper[variable]))
+        m.cost = pyo.Objective(expr=pyo.quicksum(cost * m.x[variable] for variable, cost in enumerate(self.cost)))
         for rule, rows in self.rows.items():
             m.add_component(rule, constraints := pyo.ConstraintList())
             for terms, limit, exact in rows:
-                total = pyo.quicksum(weight * m.x[at] for at, weight in terms.items())
+                total = pyo.quicksum(weight * m.x[variable] for variable, weight in terms.items())
                 constraints.add(total == limit if exact else total <= limit)
         return m

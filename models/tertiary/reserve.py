@@ -11,6 +11,7 @@ from .day import Day, Place, Side
 
 
 def offered_power(day: Day, place: Place) -> Steps:
+    """The power of all of a unit's blocks in one period and direction."""
     return sum(day.blocks[index].power for index in day.offered.get(place, ()))
 
 
@@ -19,11 +20,18 @@ def usable_reserve(day: Day) -> Mapping[Side, Steps]:
     usable: dict[Side, Steps] = defaultdict(int)
     for place in day.offered:
         power, cap = offered_power(day, place), day.cap(place, 0, day.minutes)
-        usable[place[1:]] += min(power, cap.power) if cap else power
+        _, period, direction = place
+        usable[period, direction] += min(power, cap.power) if cap else power
     return usable
 
 
 def reserve_findings(day: Day) -> Iterator[Finding]:
+    """Warnings for periods under the published minimum reserve, and for units that offer less than they have."""
+    yield from _short_reserve(day)
+    yield from _withheld_reserve(day)
+
+
+def _short_reserve(day: Day) -> Iterator[Finding]:
     rules = day.call.rules
     usable = usable_reserve(day) if day.operation.minimum_mw else {}
     for (period, direction), minimum in sorted(day.operation.minimum_mw.items()):
@@ -37,6 +45,9 @@ def reserve_findings(day: Day) -> Iterator[Finding]:
             )
             yield Finding("reserve_short", message, rules.cite("minimum_reserve"), period=period)
 
+
+def _withheld_reserve(day: Day) -> Iterator[Finding]:
+    rules = day.call.rules
     withheld: dict[tuple[str, Direction], dict[int, Steps]] = defaultdict(dict)
     for place in sorted(day.caps):
         unit, period, direction = place

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...models.errors import InputError, SolverError
+from ...models.messages import say
 from ...models.stage import EXACT_IN_A_DOUBLE
 from ...models.tertiary.checker import checked_value
 from ...models.tertiary.day import Day
@@ -20,6 +21,8 @@ from .procedure import Replay
 
 
 class Solved(NamedTuple):
+    """The best values found for a programme's variables, their exact cost, and the bound under it."""
+
     values: list[int]
     cost: int
     bound: int
@@ -27,6 +30,8 @@ class Solved(NamedTuple):
 
 
 class Optimum(NamedTuple):
+    """The cheapest slices found in hindsight, and the bound under their bid cost."""
+
     slices: Sequence[Slice]
     valuation: Valuation
     bound: int
@@ -35,10 +40,12 @@ class Optimum(NamedTuple):
 
     @property
     def proved(self) -> bool:
+        """Whether no other slices can cost less."""
         return self.bound == self.valuation.bid_cost
 
 
 def activations(day: Day, record: Replay) -> Programme:
+    """The programme that serves each of the procedure's walks at least cost, from the offers as they then stood."""
     walks = [((need.period, need.direction), need.start, need.end, need.power) for need in record.walks]
     return each_activation(day, record.slices, walks)
 
@@ -46,35 +53,40 @@ def activations(day: Day, record: Replay) -> Programme:
 def confirm_activations(day: Day, record: Replay, clock: Clock) -> bool | None:
     """Whether each activation was served as far as it could be, and at least cost. None if the time ran out."""
     programme = activations(day, record)
-    if (own := programme.value(programme.start)) is None:
+    procedure_cost = programme.value(programme.start)
+    if procedure_cost is None:
         return False
     solved = solve(programme, "highs", clock)
-    return False if solved.cost < own else solved.bound == own or None
+    if solved.cost < procedure_cost:
+        return False
+    return True if solved.bound == procedure_cost else None
 
 
 def optimum_in_hindsight(day: Day, record: Replay, solver: Solver, clock: Clock) -> Optimum:
-    """The procedure's own slices, unless others cost less."""
+    """The cheapest way to serve the day's slices. It is the procedure's own, unless others cost less."""
     model = hindsight(day, record.slices)
     solved, slices = solve(model.programme, solver, clock), record.slices
     if solved.values is not model.programme.start:
         slices = [held for held in slices if held.kind is not Kind.MARKET]
-        slices += [held._replace(power=solved.values[at]) for at, held in model.slices.items() if solved.values[at]]
+        for variable, held in model.slices.items():
+            if solved.values[variable]:
+                slices.append(held._replace(power=solved.values[variable]))
     valuation = checked_value(day, slices)
     if valuation.bid_cost != solved.cost:
-        raise SolverError("the optimum in hindsight does not cost what its model says, and is withheld")
+        raise SolverError(say("the optimum in hindsight does not cost what its model says, and is withheld"))
     return Optimum(slices, valuation, solved.bound, solved.basis)
 
 
 def solve(programme: Programme, solver: Solver, clock: Clock) -> Solved:
     """Minimise a programme from its own start, which must be valid."""
     if programme.value(programme.start) is None:
-        raise SolverError("the procedure's result breaks the model's rules")
+        raise SolverError(say("the procedure's result breaks the model's rules"))
     if sum(abs(cost) * start for cost, start in zip(programme.cost, programme.start, strict=True)) >= EXACT_IN_A_DOUBLE:
-        raise InputError("the day's energy times its prices is too large for a solver to count exactly")
+        raise InputError(say("the day's energy times its prices is too large for a solver to count exactly"))
     engine = Engine(solver)
     found = engine.solve(ProgrammeTask(programme), programme.start, clock)
     if found.solution is None or found.bound > found.cost:
-        raise SolverError("a bound is refuted by valid assignments, so nothing is proved")
+        raise SolverError(say("a bound is refuted by valid assignments, so nothing is proved"))
     values = programme.start if found.solution == programme.start else found.solution
     return Solved(values, found.cost, found.bound, engine.basis)
 

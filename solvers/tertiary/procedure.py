@@ -7,6 +7,7 @@ is released, and what is missing is taken from the ladder.
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from ...models.offers import Direction, Technology
@@ -31,6 +32,8 @@ class Need(NamedTuple):
 
 @dataclass
 class Replay:
+    """What the procedure assigned over the day, and the steps that led to it."""
+
     ladders: dict[Side, list[int]] = field(default_factory=dict)
     """The sides that were walked, in merit order."""
     slices: list[Slice] = field(default_factory=list)
@@ -44,8 +47,9 @@ class Replay:
 def merit_order(day: Day, side: Side) -> list[int]:
     """Up by rising price and down by falling price. Renewables, then efficient cogeneration, are raised first and
     reduced last. Then the order of arrival (Annex II §2)."""
-    priority = {unit: side[1].sign * PRIORITY[known.technology] for unit, known in day.call.units.items()}
-    other = side[1].sign * PRIORITY[Technology.OTHER]
+    _, direction = side
+    priority = {unit: direction.sign * PRIORITY[known.technology] for unit, known in day.call.units.items()}
+    other = direction.sign * PRIORITY[Technology.OTHER]
 
     def rank(index: int) -> tuple[int, int, int, int]:
         block = day.blocks[index]
@@ -55,6 +59,7 @@ def merit_order(day: Day, side: Side) -> list[int]:
 
 
 def replay(day: Day) -> Replay:
+    """Serve the day's activations period by period and minute by minute, as the operator must."""
     record, delivered = Replay(), Counter[Place]()
     activations: dict[int, list[Activation]] = defaultdict(list)
     for activation in day.operation.activations:
@@ -65,8 +70,9 @@ def replay(day: Day) -> Replay:
 
     for period, orders in sorted(activations.items()):
         run = _Period(day, period, orders, record, delivered)
-        minutes = sorted({day.minutes, *changes[period], *(m for order in orders for m in (order.start, order.end))})
-        for minute, following in zip(minutes, [*minutes[1:], day.minutes], strict=True):
+        starts, ends = {order.start for order in orders}, {order.end for order in orders}
+        minutes = sorted({day.minutes} | changes[period] | starts | ends)
+        for minute, following in pairwise([*minutes, day.minutes]):
             run.act(minute, following)
     record.slices.sort(key=lambda held: (held.period, held.start, held.end, held.unit, held.block or 0))
     return record
@@ -74,6 +80,8 @@ def replay(day: Day) -> Replay:
 
 @dataclass
 class _Held:
+    """Power that a block holds now. It is expected to last `until` that minute."""
+
     block: int
     start: int
     until: int
@@ -82,6 +90,8 @@ class _Held:
 
 
 class _Period:
+    """The state of the procedure within one period."""
+
     def __init__(
         self, day: Day, period: int, orders: Sequence[Activation], record: Replay, delivered: Counter[Place]
     ) -> None:
@@ -92,6 +102,7 @@ class _Period:
         self.by_block, self.by_place = Counter[int](), Counter[Place]()
 
     def act(self, minute: int, following: int) -> None:
+        """Release and assign what this minute calls for. Nothing changes again before the minute `following`."""
         ended = [held for held in self.held if held.kind is Kind.CONSTRAINT and held.until == minute]
         self.release(ended, sum(held.power for held in ended), minute)
         self.keep_within_limits(minute)
@@ -100,34 +111,44 @@ class _Period:
         net = sum(order.direction.sign * self.steps(order.mw) for order in market)
         wanted = {direction: max(0, direction.sign * net) for direction in Direction}
         for direction, power in wanted.items():  # Release comes before the opposite direction (§8).
-            own = self.in_market(direction, minute)
-            self.release(own, sum(held.power for held in own) - power, minute)
+            holding = self.in_market(direction, minute)
+            self.release(holding, sum(held.power for held in holding) - power, minute)
 
         for order in self.orders:
             if order.kind is not Kind.MARKET and order.start == minute:
-                self.assign_apart(order)
+                self.assign_outside_market(order)
         for direction, power in wanted.items():
             if missing := power - sum(held.power for held in self.in_market(direction, minute)):
-                ends = [(order.start == minute, order.end) for order in market if order.direction is direction]
-                need = Need(self.period, direction, minute, max(ends)[1], missing)
+                # The need is expected to last as long as the order that starts now, or else the longest in force.
+                in_force = [order for order in market if order.direction is direction]
+                starting = [order for order in in_force if order.start == minute]
+                until = max(order.end for order in starting or in_force)
+                need = Need(self.period, direction, minute, until, missing)
                 self.record.walks.append(need)
                 self.leave_uncovered(need._replace(end=following, power=self.walk(need, None)))
 
     def in_market(self, direction: Direction, minute: int) -> list[_Held]:
-        """In the order of release: last in merit order first, and of one block the latest slice."""
-        own = [h for h in self.held if h.kind is Kind.MARKET and self.day.blocks[h.block].direction is direction]
-        by_end = self.day.call.rules.at_end == "own"
-        return sorted(own, key=lambda h: (by_end and h.until <= minute, self.rank[h.block], h.start), reverse=True)
+        """What is held for the market, in the order of release: the last in merit order, and the latest, first."""
+        blocks, ended_first = self.day.blocks, self.day.call.rules.at_end == "own"
+        holding = [held for held in self.held if held.kind is Kind.MARKET and blocks[held.block].direction is direction]
+
+        def turn(held: _Held) -> tuple[bool, int, int]:
+            return ended_first and held.until <= minute, self.rank[held.block], held.start
+
+        return sorted(holding, key=turn, reverse=True)
 
     def keep_within_limits(self, minute: int) -> None:
         """A unit whose room has shrunk gives up its dearest blocks."""
         for place in [place for place, power in self.by_place.items() if power]:
-            if (cap := self.day.cap(place, minute, minute + 1)) and self.by_place[place] > cap.power:
-                own = [held for held in self.in_market(place[2], -1) if self.day.blocks[held.block].unit == place[0]]
-                self.record.cut |= dict.fromkeys(self.release(own, self.by_place[place] - cap.power, minute), cap)
+            cap = self.day.cap(place, minute, minute + 1)
+            if cap and self.by_place[place] > cap.power:
+                unit, _, direction = place
+                holding = [held for held in self.in_market(direction, -1) if self.day.blocks[held.block].unit == unit]
+                released = self.release(holding, self.by_place[place] - cap.power, minute)
+                self.record.cut |= dict.fromkeys(released, cap)
 
-    def assign_apart(self, order: Activation) -> None:
-        """These are no part of the market's need, and set no price (§10.1, §12)."""
+    def assign_outside_market(self, order: Activation) -> None:
+        """Serve an order that is no part of the market's need, and sets no price (§10.1, §12)."""
         need = Need(self.period, order.direction, order.start, order.end, self.steps(order.mw), order.kind)
         if order.kind is Kind.CONSTRAINT:
             self.leave_uncovered(need._replace(power=self.walk(need, order.unit)))
@@ -139,45 +160,53 @@ class _Period:
         side, missing = (self.period, need.direction), need.power
         if side not in self.record.ladders:
             self.record.ladders[side] = merit_order(self.day, side)
-            self.rank |= {index: at for at, index in enumerate(self.record.ladders[side])}
+            self.rank |= {index: rank for rank, index in enumerate(self.record.ladders[side])}
         for index in self.record.ladders[side]:
             block = self.day.blocks[index]
             if not missing:
                 break
-            if not (power := min(missing, block.power - self.by_block[index])) or unit not in (None, block.unit):
+            power = min(missing, block.power - self.by_block[index])
+            if not power or unit not in (None, block.unit):
                 continue
-            if (cap := self.tightest(block[:3], need)) and power > cap.power - self.by_place[block[:3]]:
-                power, self.record.cut[index] = max(0, cap.power - self.by_place[block[:3]]), cap
+            cap = self.tightest_cap(block.place, need)
+            if cap and power > cap.power - self.by_place[block.place]:
+                power = max(0, cap.power - self.by_place[block.place])
+                self.record.cut[index] = cap
             if power:
                 self.held.append(_Held(index, need.start, need.end, power, need.kind))
                 self.by_block[index] += power
-                self.by_place[block[:3]] += power
+                self.by_place[block.place] += power
                 missing -= power
         return missing
 
-    def tightest(self, place: Place, need: Need) -> Cap | None:
+    def tightest_cap(self, place: Place, need: Need) -> Cap | None:
+        """The least that the unit may hold while the need lasts, by its limits or its energy. None if it has no cap."""
         by_energy = energy_cap(self.day, place, self.delivered)
         caps = [self.day.cap(place, need.start, need.end, bars=need.kind is Kind.MARKET)]
-        caps += [] if by_energy is None else [Cap(by_energy, "energy_limit", 0, self.day.minutes)]
+        if by_energy is not None:
+            caps.append(Cap(by_energy, "energy_limit", 0, self.day.minutes))
         return min(filter(None, caps), default=None)
 
     def release(self, in_order: Iterable[_Held], power: Steps, minute: int) -> list[int]:
-        """Returns the blocks that gave something up."""
+        """Release `power` from what is held, in this order, and return the blocks that gave something up."""
         released = []
         for held in in_order:
-            if (part := min(power, held.power)) <= 0:
+            part = min(power, held.power)
+            if part <= 0:
                 break
-            place = self.day.blocks[held.block][:3]
+            place = self.day.blocks[held.block].place
             self.record.slices.append(Slice(*place, held.start, minute, part, held.kind, held.block))
             self.delivered[place] += self.record.slices[-1].energy
             self.by_block[held.block] -= part
             self.by_place[place] -= part
-            held.power, power = held.power - part, power - part
+            held.power -= part
+            power -= part
             released.append(held.block)
         self.held = [held for held in self.held if held.power]
         return released
 
     def leave_uncovered(self, need: Need) -> None:
+        """Record a need that no offer covered. One that only prolongs the last is joined to it."""
         known = self.record.uncovered
         if known and known[-1] == need._replace(start=known[-1].start, end=need.start):
             known[-1] = known[-1]._replace(end=need.end)

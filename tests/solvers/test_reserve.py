@@ -110,7 +110,7 @@ def test_the_baseline_waits_for_a_parent_and_takes_one_alternative():
             "9.00 CHF/MW, over the cap of 8.00 CHF/MW",
         ),
         ("A 1 up 1 5 1 d; A 1 up 2 5 1 d", "[rules]\nmax_blocks = 1", "max_blocks", "2 blocks in period 1 up"),
-        ("A 1 up 1 5 1 i", "[rules]\nmax_indivisible_blocks = 0", "max_indivisible_blocks", "1 indivisible blocks"),
+        ("A 1 up 1 5 1 i", "[rules]\nmax_indivisible_blocks = 0", "max_indivisible_blocks", "1 indivisible block in"),
         ("A 1 up 1 5 1 a", "[rules]\nmax_indivisible_mw = 4", "max_indivisible", "over the maximum of 4 MW"),
         ("A 1 up 1 2 1 d", "[rules]\nmin_block_mw = 3", "min_block", "under the minimum of 3 MW"),
         ("A 24 up 1 5 1 d", 'date = 2024-03-10\ntimezone = "America/New_York"', "horizon", "ends with period 23"),
