@@ -1,4 +1,7 @@
-"""Solve what the reductions leave of a problem, by tables or by a solver, within a limit on the work."""
+"""Solve a core, which is what the reductions leave of a problem, within a limit on the work.
+
+A core goes to HiGHS or CP-SAT, or to the dynamic programme of `tables.py`. `models/problem.py` defines the terms.
+"""
 
 import time
 from collections.abc import Sequence
@@ -12,7 +15,7 @@ from ...models.problem import Choice, Problem, Solution, fill
 from ...models.stage import Goal
 from ..clock import Clock, OutOfTime
 from ..engines import Engine
-from ..search import Answer
+from ..search import CoreAnswer
 from ..tasks import ConstraintModel, Milp, Tick
 from .tables import BRIEF, THOROUGH, TableLimits, solve_by_tables
 
@@ -23,15 +26,16 @@ class WorkLimit(NamedTuple):
     tables: TableLimits
     solver_seconds: float
     solver_seconds_a_lot: float
+    """The solver gets `solver_seconds`, and this much more for each lot of the core."""
 
 
-FIRST_TRY = WorkLimit(BRIEF, 1.5, 1 / 4_000)
-LAST_TRY = WorkLimit(THOROUGH, float("inf"), 0)
+FIRST_TRY = WorkLimit(BRIEF, solver_seconds=1.5, solver_seconds_a_lot=1 / 4_000)
+LAST_TRY = WorkLimit(THOROUGH, solver_seconds=float("inf"), solver_seconds_a_lot=0)
 
 
 @dataclass(frozen=True)
 class LotsTask:
-    """A reduced problem as a task for a solver. Its solution is a choice of bundles, which `fill` completes."""
+    """A core as a task for a solver. Its solution is a choice of bundles, which `fill` completes."""
 
     problem: Problem
     goal: Goal
@@ -48,7 +52,7 @@ class LotsTask:
         return None if filled is None else filled.cost(self.goal)
 
     def milp(self, tick: Tick) -> Milp[Choice]:
-        """The Pyomo model of the lots."""
+        """Build the Pyomo model, with the translations between a choice of bundles and its columns' values."""
         from ...models.formulation import formulate, start_from
         from ...models.matrices import matrix_of, variables_of
 
@@ -68,7 +72,7 @@ class LotsTask:
         return Milp(matrix_of(model, tick), values_of, choice_of)
 
     def constraint_model(self, tick: Tick) -> ConstraintModel[Choice]:
-        """CP-SAT's own model of the lots."""
+        """Build CP-SAT's model, which shares nothing with the Pyomo model."""
         from ..cpsat_lots import lots_model
 
         return lots_model(self.problem, self.goal, tick)
@@ -76,26 +80,28 @@ class LotsTask:
 
 @dataclass(frozen=True)
 class CoreSolver:
-    """An engine, and the work that it may spend on each core."""
+    """The two ways to solve a core, and the work that each may spend on one. `engine` runs HiGHS or CP-SAT."""
 
     engine: Engine
     limit: WorkLimit
 
-    def by_solver(self, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> Answer:
-        """Minimise a goal from a warm start, if there is one."""
+    def by_solver(self, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> CoreAnswer:
+        """Minimise a goal with the engine's solver, from a warm start if there is one, and return what it found."""
         seconds = self.limit.solver_seconds + self.limit.solver_seconds_a_lot * len(problem.size)
-        limited = seconds < clock.left
-        found = self.engine.solve(LotsTask(problem, goal), start.choice if start else None, clock.at_most(seconds))
-        return Answer(found.solution, found.bound, limit_reached=limited and not found.proved)
+        limit_comes_first = seconds < clock.left
+        warm_start = start.choice if start else None
+        outcome = self.engine.solve(LotsTask(problem, goal), warm_start, clock.at_most(seconds))
+        return CoreAnswer(outcome.solution, outcome.bound, limit_reached=limit_comes_first and not outcome.proved)
 
-    def by_tables(self, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> Answer | None:
-        """What the tables show, if the problem is fit for them.
+    def by_tables(self, problem: Problem, goal: Goal, start: Solution | None, clock: Clock) -> CoreAnswer | None:
+        """Minimise a goal by dynamic programming. Returns None if that does not apply, or finds nothing in time.
 
         CP-SAT is the cross-check, so when it is the engine nothing that it could solve goes to the tables.
         """
         if self.engine.solver == "cpsat":
             return None
-        started, answer = time.perf_counter(), None
+        started = time.perf_counter()
+        answer = None
         with suppress(OutOfTime):
             answer = solve_by_tables(problem, goal, clock, start, self.limit.tables)
         if answer:

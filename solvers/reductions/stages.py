@@ -1,4 +1,8 @@
-"""The fast path to an optimum: which reduction serves each goal, when it applies, and the stages in turn."""
+"""The fast path to an optimum: which reduction serves each goal, when it applies, and the stages in turn.
+
+The stages are the least shortfall, then the least cost with that shortfall and then, if the cost is the payment, the
+least bid cost at the marginal prices that were found. Each stage starts from the incumbent of the one before.
+"""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -30,7 +34,7 @@ class Reduction(NamedTuple):
     covers: frozenset[Feature]
     """The kinds of rule for which its argument has been made. It knows nothing of any other."""
     minimise: Callable[[Search, CoreSolver], bool]
-    """Improves the search, and returns whether it stopped at the limit on its work."""
+    """Improves the search's incumbent and bound, and returns whether it stopped at the limit on its work."""
 
     def applies(self, auction: Auction) -> bool:
         """Whether the auction has no kind of rule beyond those that this reduction covers."""
@@ -61,45 +65,61 @@ def reduced_optimum(
     break_ties: bool,
     keep_start: bool,
 ) -> Optimum:
-    """Solve the stages in turn, each from the best choice so far. `Optimiser.optimum` explains the arguments."""
-    posed, valuation = pose(auction, lower), value(auction, start)
-    shortfall, choice = valuation.shortfall(lower), posed.choice(start)
-    whole = problem = replace(posed.problem, shortfall=shortfall)
-    forced = choice if keep_start else NOTHING
+    """Solve the stages in turn, and return the best allocation with what is proved of it.
+
+    `start` is a valid allocation, which is returned as it is unless a better one is found. `break_ties` asks for the
+    last stage. With `keep_start`, only the allocations that take all the bundles of `start` are searched.
+    """
+    posed = pose(auction, lower)
+    start_valuation = value(auction, start)
+    start_shortfall = start_valuation.shortfall(lower)
+    choice = posed.choice(start)
+    full_problem = replace(posed.problem, shortfall=start_shortfall)
+    problem, forced = full_problem, NOTHING
     if keep_start:
+        forced = choice
         problem = fix(tidy(problem), forced, NOTHING)
 
     shortfall_proved = True
-    if shortfall:
-        shortest = _minimise(problem, "shortfall", choice, engine, clock)
-        problem = replace(problem, shortfall=shortfall - (shortest.problem.shortfall - shortest.cost))
-        choice, shortfall_proved = shortest.best.choice, shortest.proved
-    cheapest = _minimise(problem, objective, choice, engine, clock)
-    optimum = Optimum(start, shortfall_proved, cheapest.bound, engine.basis)
-    if (problem.shortfall, cheapest.cost) == (shortfall, valuation.cost(objective)):
+    if start_shortfall:
+        shortfall_search = _minimise(problem, "shortfall", choice, engine, clock)
+        # The search leaves out the shortfall that no solution avoids, so only its improvement can be carried over.
+        improvement = shortfall_search.problem.shortfall - shortfall_search.cost
+        problem = replace(problem, shortfall=start_shortfall - improvement)
+        choice = shortfall_search.incumbent.choice
+        shortfall_proved = shortfall_search.proved
+
+    cost_search = _minimise(problem, objective, choice, engine, clock)
+    optimum = Optimum(start, shortfall_proved, cost_search.bound, engine.basis)
+    if problem.shortfall == start_shortfall and cost_search.cost == start_valuation.cost(objective):
         return optimum
 
-    choice, tie_broken = cheapest.best.choice, True
+    choice = cost_search.incumbent.choice
     if objective == "payment" and break_ties:
-        tie_break = _minimise(_at_prices(problem, cheapest.best), "bid", choice, engine, clock)
-        choice, tie_broken = tie_break.best.choice, tie_break.proved
-    power = Search(whole, objective, np.append(forced, choice), clock).best.power
-    return replace(optimum, allocation=posed.allocation(power), tie_broken=tie_broken)
+        tie_search = _minimise(_within_payment_of(problem, cost_search.incumbent), "bid", choice, engine, clock)
+        choice = tie_search.incumbent.choice
+        optimum = replace(optimum, tie_broken=tie_search.proved)
+    # A new search fills the choice on the lots as they were posed, and raises if it is not valid there.
+    solution = Search(full_problem, objective, np.append(forced, choice), clock).incumbent
+    return replace(optimum, allocation=posed.allocation(solution.power))
 
 
 def _minimise(problem: Problem, goal: Goal, start: Choice, engine: Engine, clock: Clock) -> Search:
-    """The reductions go by the best solution so far. So a brief first try leaves the last one less to solve."""
+    """Presolve the problem, minimise one goal in at most two tries, and return the search as it ended.
+
+    The better the incumbent, the more the reductions remove. So a brief first try leaves the last one less to solve.
+    """
     problem = within_capacity(tidy(problem))
     search = Search(problem, goal, start, clock)
     limit_reached = _reduce(search, CoreSolver(engine, FIRST_TRY))
     if limit_reached and not search.proved and clock.left:
-        if goal == "payment":  # The least bid cost is sooner found, and pays little too.
-            least_bid = Search(problem, "bid", search.best.choice, clock.share(4))
-            _reduce(least_bid, CoreSolver(engine, FIRST_TRY))
-            search.learn(least_bid.best.choice)
+        if goal == "payment":  # The least bid cost is found sooner, and its allocation has a low payment too.
+            bid_search = Search(problem, "bid", search.incumbent.choice, clock.share(4))
+            _reduce(bid_search, CoreSolver(engine, FIRST_TRY))
+            search.update(bid_search.incumbent.choice)
         _reduce(search, CoreSolver(engine, LAST_TRY))
     if not search.proved and goal != "shortfall":
-        search.learn(bound=_merit_order_bound(problem, goal))
+        search.update(bound=_merit_order_bound(problem, goal))
     return search
 
 
@@ -111,18 +131,24 @@ def _reduce(search: Search, solver: CoreSolver) -> bool:
 
 
 def _merit_order_bound(problem: Problem, goal: Goal) -> Cost:
-    """A bound that needs no solver, for when one is stopped before it has a better one."""
+    """A lower bound on the bid cost or the payment that needs no solver, for a search that ran out of time."""
     problem = within_capacity(tidy(problem))
     prices = merit_order_prices(problem)
-    return bid.relax(problem, prices).bound if goal == "bid" else int(problem.least_volume @ prices)
+    if goal == "bid":
+        return bid.relax(problem, prices).bound
+    return int(problem.least_volume @ prices)
 
 
-def _at_prices(problem: Problem, best: Solution) -> Problem:
-    """The allocations that keep to the marginal prices of `best`, and pay no more at them."""
-    prices = best.marginal_price
+def _within_payment_of(problem: Problem, solution: Solution) -> Problem:
+    """Restrict the problem to the lots within this solution's marginal prices, and to its payment at those prices.
+
+    The payment is imposed through lower ceilings. A budget, which connects all the periods, is added only if the
+    ceilings are not enough.
+    """
+    prices = solution.marginal_price
     problem = problem.without(problem.price > prices[problem.period])
-    slack = best.payment - int(problem.least_volume @ prices)
-    most = np.where(prices > 0, problem.least_volume + slack // np.maximum(prices, 1), problem.ceiling)
-    ceiling = np.minimum(problem.ceiling, np.maximum(most, problem.lower))
-    budget = Budget(prices, best.payment) if ceiling @ prices > best.payment else None
+    spare_payment = solution.payment - int(problem.least_volume @ prices)
+    most_volume = np.where(prices > 0, problem.least_volume + spare_payment // np.maximum(prices, 1), problem.ceiling)
+    ceiling = np.minimum(problem.ceiling, np.maximum(most_volume, problem.lower))
+    budget = Budget(prices, solution.payment) if ceiling @ prices > solution.payment else None
     return replace(problem, ceiling=ceiling, budget=budget)

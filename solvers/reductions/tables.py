@@ -1,17 +1,17 @@
-"""Solve a problem by tables, where a MILP is at its worst: many lone blocks, under series that fix its prices.
+"""Solve a core by dynamic programming ("the tables"), with no solver. `models/problem.py` defines the terms.
 
-Once the series are decided, each period is a knapsack of its own, and depends on them only through their volume and
-their highest price there. So a table gives each period's optimum for every such pair. If few series are open at a
-time, a sweep through the day keeps the best total for each choice of them, and forgets a series when it ends. If many
-are, `branching.py` searches their choices. A group of rivals is one choice among its bundles, open from the first
-period of any to the last.
+This suits the cores on which a MILP is at its worst: many lone blocks, under series that fix the prices.
 
-Periods also share the shortfall and the budget. The tables put less shortfall first, then less of the budget, then the
-cost. If that solution uses up both exactly, no other has less of either, so it is the optimum. If it leaves some over,
-the tables prove nothing and the solver is asked.
+Claim: the tables find the solution with the least *key*, which puts less shortfall first, then less of the budget,
+and then less cost. If that solution uses up the allowed shortfall and the budget exactly, it is the optimum.
+
+Argument: once the series and the rivals are decided, each period is a knapsack problem of its own (`knapsacks.py`),
+and the key is a sum over the periods. If few series are open at a time, `sweep.py` tries every choice of them. If many
+are, `branching.py` searches their choices. No solution has less shortfall than the one with the least key, or as
+little and less of the budget. So if that one is at both limits, every valid solution is, and the key orders them by
+cost. If it leaves some over, a cheaper solution might use it. The tables then prove nothing, and the solver is asked.
 """
 
-from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from math import prod
@@ -20,196 +20,238 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.errors import SolverError
-from ...models.problem import NONE, Choice, Goal, Mask, Problem, Solution, fill
+from ...models.messages import say
+from ...models.problem import NONE, Choice, Mask, Problem, Solution, fill
+from ...models.stage import Goal
 from ..clock import Clock, OutOfTime
-from ..search import Answer
+from ..search import CoreAnswer
 from ..tasks import INFEASIBLE
-from .branching import Branching
-from .knapsacks import NEVER, Knapsack, Weights
+from .branching import BranchAndBound
+from .knapsacks import UNREACHABLE, KeyWeights, Knapsack
+from .sweep import SeriesDecision, SeriesOutcome, series_decisions, sweep
 
-FEW_STATES, MOST_STATES = 20_000, 10**7
-MOST_AXES = 64
-MOST_HELD_CELLS = 5 * 10**7
-CELLS_A_PASS = 10**7
-"""What a pass counts for besides its tables, so that many small ones use up the limit too."""
+FEW_STATES = 20_000
+"""With no more states than this, the sweep runs at once. A state is a period and a choice of the series open in it."""
+MOST_STATES = 10**7
+"""With more states than this, the sweep does not run."""
+MOST_BRANCHING_DECISIONS = 64
+"""With more series and sets of rivals than this, branch and bound does not run."""
+MOST_MEMORY_CELLS = 5 * 10**7
+"""The most table cells that one period may hold in memory."""
+OVERHEAD_CELLS = 10**7
+"""What solving one relaxation counts for besides its tables, so that many small ones use up the limit too."""
+NO_BOUND = -1
+"""Stands for the bound on the key when a limit kept the tables from finding one."""
 
 
 class TableLimits(NamedTuple):
     """How much work the tables may take, counted so that it is the same on every machine."""
 
     cells: int
+    """The table cells that may be computed in all."""
     nodes: int
+    """The node limit of each branch and bound, in nodes times periods."""
 
 
-BRIEF, THOROUGH = TableLimits(2 * 10**8, 5 * 10**6), TableLimits(4 * 10**9, 10**10)
+BRIEF = TableLimits(cells=2 * 10**8, nodes=5 * 10**6)
+THOROUGH = TableLimits(cells=4 * 10**9, nodes=10**10)
 
 
 def solve_by_tables(
     problem: Problem, goal: Goal, clock: Clock, start: Solution | None = None, limits: TableLimits = BRIEF
-) -> Answer | None:
-    """None if the problem is not fit for tables, or they show nothing. The answer may fall short of a proof.
+) -> CoreAnswer | None:
+    """Minimise a goal on a presolved problem, and return the best choice with a bound, which may fall short of a proof.
 
-    It is not fit if a headroom is crowded, or if anything but a lone block's divisible children needs a parent.
+    Returns None if the tables do not apply, or give neither a bound nor a solution that is better than `start`.
     """
-    swept = problem.in_series | (problem.rival != NONE)
-    weights, least_paid = _weights(problem)
-    unfit = problem.capped.any() or (problem.parent[problem.whole] != NONE).any()
-    if weights is None or unfit or np.isin(problem.parent, problem.bundle[swept]).any():
+    weights = _key_weights(problem)
+    if weights is None or not _tables_apply(problem):
         return None
-    search = _Search(problem, goal, weights, least_paid, clock, limits)
-    search.learn(start)
-    least, choice = search.least(problem), search.best.choice if search.best else None
-    if least > search.key:
-        raise SolverError("the tables' optimum did not pass the exact check")
-    shortfall, rest = divmod(least, weights.shortfall)
-    paid, cost = least_paid + rest // weights.budget, rest % weights.budget
-    budget = problem.budget.total if problem.budget else 0
-    if least >= NEVER or shortfall > problem.shortfall or (shortfall == problem.shortfall and paid > budget):
-        return Answer(None, INFEASIBLE)
-    if least < 0 or (goal != "shortfall" and (shortfall, paid) < (problem.shortfall, budget)):
-        return None if search.best is start else Answer(choice, 0)
-    return Answer(choice, {"shortfall": shortfall, "bid": problem.spent + cost, "payment": cost}[goal])
+    search = _KeySearch(problem, goal, weights, clock)
+    search.offer(start)
+    key_bound = search.minimise(problem, limits).bound
+    if key_bound > search.incumbent_key:
+        raise SolverError(say("the tables' optimum did not pass the exact check"))
+    choice = search.incumbent.choice if search.incumbent else None
 
-
-class _Search:
-    def __init__(
-        self, problem: Problem, goal: Goal, weights: Weights, least_paid: int, clock: Clock, limits: TableLimits
-    ) -> None:
-        self.problem, self.goal, self.weights, self.least_paid = problem, goal, weights, least_paid
-        self.clock, self.cells, self.nodes = clock, limits.cells, limits.nodes
-        self.key = NEVER
-        self.best: Solution | None = None
-
-    def learn(self, found: Solution | None) -> None:
-        if found:
-            problem, cost = self.problem, found.bid - self.problem.spent if self.goal == "bid" else found.payment
-            paid = int(found.volume @ problem.budget.price) - self.least_paid if problem.budget else 0
-            if (key := found.shortfall * self.weights.shortfall + paid * self.weights.budget + cost) < self.key:
-                self.key, self.best = key, found
-
-    def least(self, problem: Problem) -> int:
-        """A bound on the key, or -1.
-
-        The lots that a series displaces are tabled as if they were free, which can only lower the key. If the optimum
-        then holds both, it is sought again without the one, and without the other.
-        """
-        swept = problem.in_series | (problem.rival != NONE)
-        displaced = problem.contingent & np.isin(problem.group, problem.group[swept])
-        least, chosen = self._loosely(replace(problem, group=np.where(displaced | swept, NONE, problem.group)), swept)
-        contested = np.isin(problem.bundle, chosen) & np.isin(problem.group, problem.group[displaced])
-        if least >= self.key or not contested.any():
-            return least
-        series = problem.bundle == problem.bundle[contested][0]
-        beside = displaced & np.isin(problem.group, problem.group[series])
-        with suppress(OutOfTime):
-            alone = self.least(problem.lots(~beside))
-            freed = replace(problem, group=np.where(beside, NONE, problem.group))
-            least = max(least, min(alone, self.least(freed.lots(~series)), self.key))
-        return least
-
-    def _loosely(self, problem: Problem, swept: Mask) -> tuple[int, list[int]]:
-        """With the series of the optimum, if that is proved and betters the best solution."""
-        series, alone = problem.lots(swept), problem.lots(~swept)
-        axes, states = _axes(series), sum(map(prod, open_choices(series))) if swept.any() else 0
-        if states > MOST_STATES and len(axes) > MOST_AXES:
-            return -1, []
-        edges = np.searchsorted(alone.period, np.arange(problem.periods + 1))
-        periods = [
-            Knapsack(problem, alone.lots(np.arange(*edges[t : t + 2])), t, self.goal, self.weights, self.clock)
-            for t in range(problem.periods)
-        ]
-        self.cells -= CELLS_A_PASS + sum(period.cells for period in periods)
-        if self.cells < 0 or max(period.held_cells for period in periods) > MOST_HELD_CELLS:
-            return -1, []
-        least, key, chosen = -1, NEVER, list[int]()
-        if states > FEW_STATES and len(axes) <= MOST_AXES:
-            search = Branching(problem, [axis.bundles for axis in axes], periods, self.goal, self.weights, self.key)
-            least = search.run(self.clock, min(self.nodes, 4 * states) if states <= MOST_STATES else self.nodes)
-            key, chosen = search.key, search.chosen
-        if least < key and states <= MOST_STATES:
-            key, chosen = _sweep(series, axes, periods, self.goal, self.clock)
-            least = key
-        if key >= self.key:
-            return least, []
-        self.learn(fill(self.problem, _choice(series, chosen, periods)))
-        return least, chosen * (least == key)
-
-
-def _choice(series: Problem, chosen: list[int], periods: list[Knapsack]) -> Choice:
-    taken = np.isin(series.bundle, chosen)
-    volumes, tops = series.by_period(series.size * taken).tolist(), series.highest_price(taken).tolist()
-    return np.array(chosen + [n for t, p in enumerate(periods) for n in p.choice(volumes[t], tops[t])], np.int64)
-
-
-class _Axis(NamedTuple):
-    """A series, or a group of rivals: none of these bundles, or one."""
-
-    bundles: list[int]
-    first: int
-    last: int
+    shortfall, rest_of_key = divmod(key_bound, weights.shortfall)
+    extra_budget_used, cost = divmod(rest_of_key, weights.budget)
+    # These pairs are compared as the key orders them: by shortfall first.
+    least_used = (shortfall, _least_budget_used(problem) + extra_budget_used)
+    allowed = (problem.shortfall, problem.budget.total if problem.budget else 0)
+    if key_bound >= UNREACHABLE or least_used > allowed:
+        return CoreAnswer(None, INFEASIBLE)
+    if key_bound < 0 or (goal != "shortfall" and least_used < allowed):
+        return None if search.incumbent is start else CoreAnswer(choice, 0)
+    return CoreAnswer(choice, {"shortfall": shortfall, "bid": problem.held_cost + cost, "payment": cost}[goal])
 
 
 def open_choices(series: Problem) -> list[list[int]]:
-    """For each period, the number of options of each series or group of rivals that is open in it."""
-    axes = _axes(series)
-    return [[len(axis.bundles) + 1 for axis in axes if axis.first <= t <= axis.last] for t in range(series.periods)]
+    """For each period, list the number of options of each series or set of rivals that is open in it.
+
+    `series` holds only their lots. The product of a period's numbers is how many states the sweep has there.
+    """
+    options_by_period: list[list[int]] = [[] for _ in range(series.periods)]
+    for decision in series_decisions(series):
+        for period in range(decision.first_period, decision.last_period + 1):
+            options_by_period[period].append(len(decision.bundles) + 1)
+    return options_by_period
 
 
-def _axes(series: Problem) -> list[_Axis]:
-    """In the order in which they open."""
-    found: dict[tuple[int, int], _Axis] = {}
-    for period, bundle, rival in zip(
-        series.period.tolist(), series.bundle.tolist(), series.rival.tolist(), strict=True
-    ):
-        key = rival, bundle if rival == NONE else NONE
-        axis = found[key] = found.get(key, _Axis([], period, period))._replace(last=period)
-        if bundle not in axis.bundles:
-            axis.bundles.append(bundle)
-    return list(found.values())
+def _outside_knapsacks(problem: Problem) -> Mask:
+    """The lots of series and of rivals, which the sweep or the branch and bound decides."""
+    has_rival: Mask = problem.rival != NONE
+    return problem.in_series | has_rival
 
 
-def _weights(problem: Problem) -> tuple[Weights | None, int]:
-    """None if a key could overflow. The budget is counted from the least that any solution uses."""
-    top = max(int(problem.price.max(initial=0)), int(problem.least_price.max()))
-    dearest = int(problem.ceiling.sum()) * top + 1
-    prices = problem.budget.price if problem.budget else np.zeros_like(problem.ceiling)
-    least, most = int(problem.least_volume @ prices), int(problem.ceiling @ prices)
-    if problem.budget and not problem.shortfall:  # Totals over the budget need no order among them.
-        most = max(problem.budget.total, least + int(((problem.ceiling - problem.least_volume) * prices).max()))
-    weights = Weights(dearest * (max(0, most - least) + 1), dearest)
-    return weights if weights.shortfall * (problem.shortfall * problem.periods + 2) < NEVER else None, least
+def _tables_apply(problem: Problem) -> bool:
+    """Whether there is no general headroom group, and every child is a divisible lot of a lone block with no rival."""
+    return not (
+        problem.in_general_group.any()
+        or (problem.parent[problem.whole] != NONE).any()
+        or np.isin(problem.parent, problem.bundle[_outside_knapsacks(problem)]).any()
+    )
 
 
-def _sweep(
-    series: Problem, axes: list[_Axis], periods: list[Knapsack], goal: Goal, clock: Clock
-) -> tuple[int, list[int]]:
-    """The least key, and the bundles taken. `totals` has a dimension for each axis that is open."""
-    totals, opened = np.zeros((), np.int64), list[int]()
-    closed: list[tuple[int, list[int], np.ndarray]] = []
-    for t, period in enumerate(periods):
-        clock.check()
-        here, lots = series.lots(series.period == t), defaultdict[int, tuple[int, int, int]](lambda: (0, 0, 0))
-        for number, size, price in zip(here.bundle.tolist(), here.size.tolist(), here.price.tolist(), strict=True):
-            lots[number] = lots[number][0] + size, lots[number][1] + size * price, price
-        opened += [at for at, axis in enumerate(axes) if axis.first == t]
-        volume = top = spent = np.zeros((), np.int64)
-        for at in opened:
-            sizes, costs, prices = zip(*(lots[number] for number in (NONE, *axes[at].bundles)), strict=True)
-            volume = np.stack([volume + size for size in sizes], -1)
-            if goal == "bid":
-                spent = np.stack([spent + cost for cost in costs], -1)
-            else:
-                top = np.stack([np.maximum(top, price) for price in prices], -1)
-        radix = int(top.max()) + 1
-        pairs, inverse = np.unique(np.minimum(volume, max(0, period.room + 1)) * radix + top, return_inverse=True)
-        keys = period.best(pairs // radix, pairs % radix)[0][inverse].reshape(volume.shape)
-        totals = np.minimum(totals.reshape(totals.shape + (1,) * (len(opened) - totals.ndim)) + keys + spent, NEVER)
-        for at in [at for at in opened if axes[at].last == t]:
-            dimension, small = opened.index(at), np.min_scalar_type(len(axes[at].bundles))
-            opened = [other for other in opened if other != at]
-            closed.append((at, list(opened), totals.argmin(dimension).astype(small)))
-            totals = totals.min(dimension)
-    option: dict[int, int] = {}
-    for at, others, best in reversed(closed):
-        option[at] = int(best[tuple(option[other] for other in others)])
-    return int(totals), [axes[at].bundles[chosen - 1] for at, chosen in option.items() if chosen]
+def _least_budget_used(problem: Problem) -> int:
+    """What every solution uses of the budget, if there is one. The key counts only what is used beyond this."""
+    return int(problem.least_volume @ problem.budget.price) if problem.budget else 0
+
+
+def _key_weights(problem: Problem) -> KeyWeights | None:
+    """Weights that make the key order solutions as it should, or None if a key could then overflow 64 bits."""
+    highest_price = max(int(problem.price.max(initial=0)), int(problem.least_price.max()))
+    above_every_cost = int(problem.ceiling.sum()) * highest_price + 1
+    budget = problem.budget
+    least_used = _least_budget_used(problem)
+    if not budget:
+        most_used = 0
+    elif problem.shortfall:
+        most_used = int(problem.ceiling @ budget.price)
+    else:  # Totals over the budget need no order among them.
+        most_extra_in_a_period = int(((problem.ceiling - problem.least_volume) * budget.price).max())
+        most_used = max(budget.total, least_used + most_extra_in_a_period)
+    weights = KeyWeights(shortfall=above_every_cost * (max(0, most_used - least_used) + 1), budget=above_every_cost)
+    if weights.shortfall * (problem.shortfall * problem.periods + 2) >= UNREACHABLE:
+        return None
+    return weights
+
+
+class _KeyBound(NamedTuple):
+    """What a step of the search proved, and how much of its limits it left for the next."""
+
+    bound: int
+    """No solution has a key below both this and the incumbent's. NO_BOUND if a limit was reached first."""
+    limits_left: TableLimits
+    optimal_series: list[int]
+    """The series of the relaxation's optimum, if that is proved and is better than the incumbent was. Else empty."""
+
+
+class _KeySearch:
+    """The search for the least key of one problem. It keeps the incumbent, which is valued again by `fill`."""
+
+    def __init__(self, problem: Problem, goal: Goal, weights: KeyWeights, clock: Clock) -> None:
+        self.problem = problem
+        self.goal = goal
+        self.weights = weights
+        self.clock = clock
+        self.incumbent: Solution | None = None
+        self.incumbent_key = UNREACHABLE
+
+    def offer(self, solution: Solution | None) -> None:
+        """Make this solution the incumbent if its key is lower."""
+        if solution is None:
+            return
+        problem = self.problem
+        cost = solution.bid - problem.held_cost if self.goal == "bid" else solution.payment
+        key = solution.shortfall * self.weights.shortfall + cost
+        if problem.budget:
+            key += (int(solution.volume @ problem.budget.price) - _least_budget_used(problem)) * self.weights.budget
+        if key < self.incumbent_key:
+            self.incumbent = solution
+            self.incumbent_key = key
+
+    def minimise(self, problem: Problem, limits: TableLimits) -> _KeyBound:
+        """Bound the key of the problem, or of a branch of it, and improve the incumbent on the way.
+
+        A knapsack cannot see that a series displaces divisible lots from its headroom. So those lots are first taken
+        as free, which is a relaxation. If its optimum takes such a series and is not valid at that key, the search
+        branches: once without the lots that the series displaces, and once without the series.
+        """
+        outside = _outside_knapsacks(problem)
+        displaced = problem.displaceable & np.isin(problem.group, problem.group[outside])
+        relaxation = replace(problem, group=np.where(displaced | outside, NONE, problem.group))
+        relaxed = self._solve_relaxation(relaxation, outside, limits)
+        displacing = np.isin(problem.bundle, relaxed.optimal_series) & np.isin(problem.group, problem.group[displaced])
+        if relaxed.bound >= self.incumbent_key or not displacing.any():
+            return relaxed
+
+        series = problem.bundle == problem.bundle[displacing][0]
+        displaced_by_series = displaced & np.isin(problem.group, problem.group[series])
+        with suppress(OutOfTime):
+            without_lots = self.minimise(problem.lots(~displaced_by_series), relaxed.limits_left)
+            lots_freed = replace(problem, group=np.where(displaced_by_series, NONE, problem.group))
+            without_series = self.minimise(lots_freed.lots(~series), without_lots.limits_left)
+            bound_of_branches = min(without_lots.bound, without_series.bound, self.incumbent_key)
+            return relaxed._replace(bound=max(relaxed.bound, bound_of_branches), limits_left=without_series.limits_left)
+        return relaxed
+
+    def _solve_relaxation(self, problem: Problem, outside: Mask, limits: TableLimits) -> _KeyBound:
+        """Minimise the key of a problem in which the series and rivals, marked by `outside`, displace no lots."""
+        series = problem.lots(outside)
+        decisions = series_decisions(series)
+        states = sum(prod(options) for options in open_choices(series)) if decisions else 0
+        if states > MOST_STATES and len(decisions) > MOST_BRANCHING_DECISIONS:
+            return _KeyBound(NO_BOUND, limits, [])
+        knapsacks = self._knapsacks(problem, problem.lots(~outside))
+        cells = OVERHEAD_CELLS + sum(knapsack.work_cells for knapsack in knapsacks)
+        limits_left = limits._replace(cells=limits.cells - cells)
+        if limits_left.cells < 0 or max(knapsack.memory_cells for knapsack in knapsacks) > MOST_MEMORY_CELLS:
+            return _KeyBound(NO_BOUND, limits_left, [])
+
+        outcome = self._choose_series(problem, series, decisions, knapsacks, states, limits.nodes)
+        if outcome.key >= self.incumbent_key:
+            return _KeyBound(outcome.bound, limits_left, [])
+        self.offer(fill(self.problem, _with_lone_blocks(series, outcome.bundles, knapsacks)))
+        return _KeyBound(outcome.bound, limits_left, outcome.bundles if outcome.bound == outcome.key else [])
+
+    def _knapsacks(self, problem: Problem, lots: Problem) -> list[Knapsack]:
+        """One knapsack for each period, holding that period's share of `lots`."""
+        first_lot = np.searchsorted(lots.period, np.arange(problem.periods + 1))
+        knapsacks = []
+        for period in range(problem.periods):
+            period_lots = lots.lots(np.arange(first_lot[period], first_lot[period + 1]))
+            knapsacks.append(Knapsack(problem, period_lots, period, self.goal, self.weights, self.clock))
+        return knapsacks
+
+    def _choose_series(
+        self,
+        problem: Problem,
+        series: Problem,
+        decisions: list[SeriesDecision],
+        knapsacks: list[Knapsack],
+        states: int,
+        node_limit: int,
+    ) -> SeriesOutcome:
+        """Run the branch and bound if the states are many, and then the sweep if it can and there is no proof yet."""
+        can_sweep = states <= MOST_STATES
+        outcome = SeriesOutcome(NO_BOUND, UNREACHABLE, [])
+        if states > FEW_STATES and len(decisions) <= MOST_BRANCHING_DECISIONS:
+            if can_sweep:  # Do not spend much more on branching than the sweep would take.
+                node_limit = min(node_limit, 4 * states)
+            tree = BranchAndBound(problem, decisions, knapsacks, self.goal, self.weights)
+            outcome = tree.search(self.incumbent_key, node_limit, self.clock)
+        if outcome.bound < outcome.key and can_sweep:
+            outcome = sweep(series, decisions, knapsacks, self.goal, self.clock)
+        return outcome
+
+
+def _with_lone_blocks(series: Problem, taken_series: list[int], knapsacks: list[Knapsack]) -> Choice:
+    """Complete a choice of the series with the lone blocks that each period's knapsack takes under it."""
+    is_taken = np.isin(series.bundle, taken_series)
+    volumes = series.by_period(series.size * is_taken).tolist()
+    prices = series.highest_price(is_taken).tolist()
+    bundles = list(taken_series)
+    for knapsack, volume, price in zip(knapsacks, volumes, prices, strict=True):
+        bundles += knapsack.choice(volume, price)
+    return np.array(bundles, np.int64)

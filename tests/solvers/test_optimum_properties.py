@@ -116,7 +116,7 @@ def test_tables_give_the_optimum_of_the_unreduced_model(seed, monkeypatch):
 def test_tables_alone_agree_with_enumeration_or_decline(states, monkeypatch):
     monkeypatch.setattr(tables, "MOST_STATES", states)
     monkeypatch.setattr(tables, "FEW_STATES", states)
-    monkeypatch.setattr(branching, "CELLS_A_STEP", 8)
+    monkeypatch.setattr(branching, "MOST_BATCH_CELLS", 8)
     answered = cut_short = 0
     for seed in range(300 * TIMES):
         auction = load(random_files(seed, units=5)).auction

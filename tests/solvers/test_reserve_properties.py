@@ -72,7 +72,7 @@ def test_tables_alone_agree_with_enumeration_or_decline():
             problem = tidy(replace(pose(auction, lower).problem, shortfall=shortfall))
             if answer := solve_by_tables(problem, auction.rules.paid_by(objective), Clock(60)):
                 assert answer.bound == least, seed
-                answered += problem.bound_to_others.any()
+                answered += problem.has_side_constraint.any()
     assert answered > 30 * TIMES
 
 
