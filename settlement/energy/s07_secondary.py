@@ -1,89 +1,155 @@
-"""Secondary energy: P.O. 14.4 §7."""
+"""Secondary energy: P.O. 14.4 §7, and the backup mode of Annex I 7.1 and 7.2 since 2024.
+
+It is settled with regulation zones, which the texts since 2024 call aFRR providers.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
 
 from ...models.messages import say
-from ..inputs.rows import Secondary
+from ...models.offers import Direction
+from ..amounts import Exact
+from ..inputs.rows import Secondary, SecondaryPenalty
 from ..ledger.book import Book
-from ..ledger.concepts import UP, Concept, Cost, Product, both_ways, direction_of
+from ..ledger.concepts import DOWN, UP, Concept, Cost, Product, both_ways, direction_of
 from ..ledger.formulas import Working
-from ..prices import Prices
+from ..periods import Span
+from ..prices import Prices, price_named
+
+
+class _SecondaryBreach(NamedTuple):
+    concept: Concept
+    symbol: str
+    """The stem of the law's symbols for its amount, its energy and its price."""
+
 
 SECONDARY = both_ways("secondary", "7.1 7.2", say("Secondary energy"), Product.SECONDARY)
-IN_BACKUP = {side: concept._replace(section=f"Annex I {concept.section}") for side, concept in SECONDARY.items()}
-BREACHES = {
-    kind: (Concept(f"secondary_{kind}", section, title, Cost.SECONDARY_PENALTIES), symbol)
-    for kind, section, symbol, title in (
-        ("off", "7.3.1", "OFF", say("Secondary provider off")),
-        ("response", "7.3.2", "RI", say("Inadequate secondary response")),
-        ("reserve", "7.3.3", "RITR", say("Insufficient secondary reserve in real time")),
-    )
+IN_BACKUP = {
+    direction: concept._replace(section=f"Annex I {concept.section}") for direction, concept in SECONDARY.items()
+}
+OFF = Concept("secondary_off", "7.3.1", say("Secondary provider off"), Cost.SECONDARY_PENALTIES)
+RESPONSE = Concept("secondary_response", "7.3.2", say("Inadequate secondary response"), Cost.SECONDARY_PENALTIES)
+RESERVE = Concept(
+    "secondary_reserve", "7.3.3", say("Insufficient secondary reserve in real time"), Cost.SECONDARY_PENALTIES
+)
+_BREACHES = {
+    "off": _SecondaryBreach(OFF, "OFF"),
+    "response": _SecondaryBreach(RESPONSE, "RI"),
+    "reserve": _SecondaryBreach(RESERVE, "RITR"),
 }
 
 
 def of_2023(book: Book, _: Prices) -> None:
-    """When the tertiary ladder is exhausted, a right gains 15 % and an obligation loses 15 %."""
-    known = {(row.span, row.direction): row for row in book.given.secondary_prices}
+    """§7 of 2023: each zone collects for its upward energy, and pays for its downward energy, at the marginal price.
+
+    When the ladder of tertiary offers is exhausted, a right gains 15 % and an obligation loses 15 %.
+    """
+    marginal_rows = {(row.span, row.direction): row for row in book.given.secondary_prices}
     for row in book.given.secondary:
-        side = direction_of(row.mwh)
-        concept, letter = SECONDARY[side], "S" if side is UP else "B"
-        if (marginal := known.get((row.span, side))) is None:
-            book.missing("secondary_prices", f"the {side} price", row.span, f"§{concept.section}")
+        direction = direction_of(row.mwh)
+        concept = SECONDARY[direction]
+        marginal = marginal_rows.get((row.span, direction))
+        if marginal is None:
+            book.missing("secondary_prices", price_named(direction), row.span, f"§{concept.section}")
             continue
         if row.price is not None:
             book.warn("own_price", say("has its own price, which the 2023 text does not use"), "§7", row.zone, row.span)
-        head = "DCSEC =" if side is UP else "OPSEC ="
-        if marginal.exhausted:
-            head = "DCSEC = 1.15 ×" if (side is UP) == (marginal.price >= 0) else "OPSEC = 0.85 ×"
-        terms = {f"ESEC{letter}": row.mwh, f"PMSEC{letter}": marginal.price}
-        book.post(concept, row.span, row.zone, f"{head} {' × '.join(terms)}", **terms)
+        if not marginal.exhausted:
+            _post_at_price(book, row, marginal.price)
+            continue
+        amount_and_factor = "DCSEC = 1.15" if _zone_collects(direction, marginal.price) else "OPSEC = 0.85"
+        if direction is UP:
+            formula = f"{amount_and_factor} × ESECS × PMSECS"
+            book.post(concept, row.span, row.zone, formula, ESECS=row.mwh, PMSECS=marginal.price)
+        else:
+            formula = f"{amount_and_factor} × ESECB × PMSECB"
+            book.post(concept, row.span, row.zone, formula, ESECB=row.mwh, PMSECB=marginal.price)
 
 
 def of_2024(book: Book, prices: Prices) -> None:
-    """Each provider has its own mean price, and its breaches their energy and price: P.O. 7.2 §9 works them out."""
-    backup = {row.span for row in book.given.backup}
+    """§7 since 2024: each provider's energy is settled at its mean price, and it pays for its breaches (§7.3).
+
+    P.O. 7.2 §9 works out that price, and the energy and the price of a breach, so here they are inputs.
+    """
+    given = book.given
+    backup_quarters = {row.span for row in given.backup}
+    for row in given.secondary:
+        direction = direction_of(row.mwh)
+        if row.span in backup_quarters:
+            _post_in_backup_mode(book, prices, row)
+        elif row.safeguard:
+            _post_at_price(book, row, prices.secondary_safeguard(row.span, direction))
+        else:
+            _post_at_price(book, row, book.needed(row.price, row.place, "price", f"§{SECONDARY[direction].section}"))
+    _warn_of_zones_without_ptr(book)
+    _settle_breaches(book, backup_quarters)
+    if any(book.terms.settles(row.span) for row in given.secondary_prices):
+        message = say("secondary_prices is not used for these days: each provider has its own price")
+        book.warn("secondary_prices", message, "§7")
+
+
+def _zone_collects(direction: Direction, price: Exact) -> bool:
+    """Whether the energy earns a right: upward energy does, unless the price is negative, when downward energy does."""
+    return direction is (UP if price >= 0 else DOWN)
+
+
+def _post_at_price(book: Book, row: Secondary, price: Exact) -> None:
+    """§7.1 and §7.2: the energy times its price."""
+    if direction_of(row.mwh) is UP:
+        book.post(SECONDARY[UP], row.span, row.zone, "DCSEC = ESECS × PMSECS", ESECS=row.mwh, PMSECS=price)
+    else:
+        book.post(SECONDARY[DOWN], row.span, row.zone, "OPSEC = ESECB × PMSECB", ESECB=row.mwh, PMSECB=price)
+
+
+def _post_in_backup_mode(book: Book, prices: Prices, row: Secondary) -> None:
+    """Annex I 7.1 and 7.2: the energy is settled at the tertiary price, 15 % in the zone's favour.
+
+    A quarter with no tertiary price takes the mean of the month before.
+    """
+    direction = direction_of(row.mwh)
+    prsec = prices.tertiary_extreme(row.span, direction)
+    if prsec is None:
+        prsec = prices.tertiary_mean(row.span, direction, "Annex I")
+    collects = _zone_collects(direction, prsec)
+    if direction is UP:
+        formula = "DCSECS = 1.15 × ESECS × PRSECS" if collects else "OPSECS = 0.85 × ESECS × PRSECS"
+        book.post(IN_BACKUP[UP], row.span, row.zone, formula, ESECS=row.mwh, PRSECS=prsec)
+    else:
+        formula = "DCSEC = 1.15 × ESECB × PRSECB" if collects else "OPSEC = 0.85 × ESECB × PRSECB"
+        book.post(IN_BACKUP[DOWN], row.span, row.zone, formula, ESECB=row.mwh, PRSECB=prsec)
+
+
+def _warn_of_zones_without_ptr(book: Book) -> None:
+    """Warn of each zone that regulated and has no EPTR (§13.3). That matters only if there are measures to compare."""
+    if not book.given.measured:
+        return
+    zones_with_ptr = {row.zone for row in book.given.ptr}
+    message = say("has secondary energy and no row in ptr, so its EPTR counts as zero")
     for row in book.given.secondary:
-        side = direction_of(row.mwh)
-        letter, concept = "S" if side is UP else "B", SECONDARY[side]
-        if row.span in backup:
-            _in_backup(book, prices, row)
-            continue
-        own = (
-            prices.safeguard("secondary", row.span, side)
-            if row.safeguard
-            else book.needed(row.price, row.place, "price", f"§{concept.section}")
-        )
-        terms = {f"ESEC{letter}": row.mwh, f"PMSEC{letter}": own}
-        book.post(concept, row.span, row.zone, f"{'DC' if side is UP else 'OP'}SEC = {' × '.join(terms)}", **terms)
-    ramped = {row.zone for row in book.given.ptr}
-    for row in book.given.secondary if book.given.measured else ():
-        if row.zone not in ramped:
-            message = say("has secondary energy and no row in ptr, so its EPTR counts as zero")
+        if row.zone not in zones_with_ptr:
             book.warn("no_ptr", message, "§13.3", row.zone, row.span)
-    if any(row.span not in backup for row in book.given.secondary) and not book.given.secondary_penalties:
+
+
+def _settle_breaches(book: Book, backup_quarters: Collection[Span]) -> None:
+    """§7.3: charge the providers for their breaches, or note that the table of them was not given."""
+    given = book.given
+    if not given.secondary_penalties and any(row.span not in backup_quarters for row in given.secondary):
         message = say(
             "{what}: there is no table {table}",
             what=say("Breaches of secondary regulation"),
             table="secondary_penalties",
         )
         book.leave_out("secondary_penalties", message, "§7.3")
-    for breach in book.given.secondary_penalties:
-        if breach.span in backup:
-            book.fault(breach.place, "is for a quarter in backup mode, where Annex I takes the place of §7.3")
-        concept, symbol = BREACHES[breach.kind]
-        symbol += "S" if breach.direction is UP else "B"
-        working = Working(
-            f"OP{symbol} = −E{symbol} × P{symbol}", {f"E{symbol}": abs(breach.mwh), f"P{symbol}": breach.price}
-        )
-        book.post_for(-abs(breach.mwh), concept, breach.span, breach.zone, working)
-    if any(book.terms.settles(row.span) for row in book.given.secondary_prices):
-        message = say("secondary_prices is not used for these days: each provider has its own price")
-        book.warn("secondary_prices", message, "§7")
+    for row in given.secondary_penalties:
+        if row.span in backup_quarters:
+            book.fault(row.place, say("is for a quarter in backup mode, where Annex I takes the place of §7.3"))
+        _post_breach(book, row)
 
 
-def _in_backup(book: Book, prices: Prices, row: Secondary) -> None:
-    """Annex I 7.1 and 7.2: the tertiary price, 15 % in the zone's favour."""
-    side = direction_of(row.mwh)
-    letter, known = "S" if side is UP else "B", prices.tertiary_extreme(row.span, side)
-    prsec = prices.tertiary_mean(row.span, side, "Annex I") if known is None else known
-    head = "DCSEC{} = 1.15" if (side is UP) == (prsec >= 0) else "OPSEC{} = 0.85"
-    terms = {f"ESEC{letter}": row.mwh, f"PRSEC{letter}": prsec}
-    book.post(IN_BACKUP[side], row.span, row.zone, f"{head.format('S' * (side is UP))} × {' × '.join(terms)}", **terms)
+def _post_breach(book: Book, row: SecondaryPenalty) -> None:
+    """§7.3.1 to §7.3.3: the provider pays the size of the energy times its price, as in OPOFFS = −EOFFS × POFFS."""
+    breach = _BREACHES[row.kind]
+    symbol = breach.symbol + ("S" if row.direction is UP else "B")
+    mwh = abs(row.mwh)
+    working = Working(f"OP{symbol} = −E{symbol} × P{symbol}", {f"E{symbol}": mwh, f"P{symbol}": row.price})
+    book.post_for(-mwh, breach.concept, row.span, row.zone, working)

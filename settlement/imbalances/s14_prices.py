@@ -1,15 +1,18 @@
-"""The prices of imbalances: P.O. 14.4 §14."""
+"""The prices of imbalances, from the balancing energy that was activated: P.O. 14.4 §14, in every edition.
 
-from collections.abc import Mapping, Sequence
+Balancing energy is frequency restoration reserve (FRR: secondary, tertiary and SRAD) or replacement reserve (RR).
+`s14_cases.py` decides which of it sets the price.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...models.messages import say
+from ...models.messages import say, verbatim
 from ...models.offers import Direction
-from ...models.quantities import figure
-from ..amounts import CENTS, ZERO, Exact, rounded, shortest, total
-from ..energy.s11_exchanges import price_of
+from ..amounts import ZERO, Exact, total
+from ..energy.s11_exchanges import exchange_price
 from ..inputs.rows import Exchange
 from ..ledger.assignments import Assignments
 from ..ledger.book import Book, grouped
@@ -17,204 +20,231 @@ from ..ledger.concepts import DOWN, UP, Entry, Product, direction_of
 from ..ledger.formulas import Working, in_cents, price
 from ..ledger.records import ImbalancePriceRow
 from ..periods import Span
-from ..prices import Prices
+from ..prices import Prices, by_period_and_direction, price_named
+from .s14_cases import (
+    AS_PUBLISHED,
+    DUAL_PRICE,
+    NO_BALANCING_ENERGY,
+    PRICE_SYMBOLS,
+    PeriodImbalancePrices,
+    PricingCase,
+    compare_with_published,
+    is_dual,
+    pricing_case,
+)
 
 FRR = {Product.TERTIARY: "mfrr", Product.SECONDARY: "afrr", Product.SRAD: None}
-"""With the kind of exchange of each."""
-MINORITY = Decimal("0.02")
+"""The products that are FRR, each with its kind in the table `exchanges`. SRAD is not exchanged."""
+PRICE_TABLES = {"rr_prices": Product.RR, "tertiary_prices": Product.TERTIARY, "secondary_prices": Product.SECONDARY}
 
 
-class Energy(NamedTuple):
+class _BalancingEnergy(NamedTuple):
+    """Some balancing energy and what it was settled for. The MWh are positive if upward."""
+
     mwh: Decimal
     euros: Exact
 
 
-class Priced(NamedTuple):
-    rule: str
-    """The case of §14 that applies, or "published"."""
-    prices: Mapping[Direction, Exact]
-    """By the direction of the imbalance."""
-    system_mwh: Decimal | None = None
-    frr_up_mwh: Decimal | None = None
-    frr_down_mwh: Decimal | None = None
-
-    def record(self, span: Span) -> ImbalancePriceRow:
-        return ImbalancePriceRow(
-            date=span.day,
-            period=span.number,
-            minutes=span.minutes,
-            rule=self.rule,
-            price_up=_decimal(self.prices.get(UP)),
-            price_down=_decimal(self.prices.get(DOWN)),
-            system_imbalance_mwh=self.system_mwh,
-            frr_up_mwh=self.frr_up_mwh,
-            frr_down_mwh=self.frr_down_mwh,
-        )
-
-
-def is_dual(frr_up: Decimal, frr_down: Decimal) -> bool:
-    return 0 < min(frr_up, frr_down) >= MINORITY * max(frr_up, frr_down)
-
-
-def case_of(
-    dual: bool, net_frr: Decimal, rr: Sequence[Decimal], dts: Decimal
-) -> tuple[str, dict[Direction, Direction]]:
-    """The article, and for each direction of imbalance, that of the balancing energy whose price it takes."""
-    if dual:
-        return "14.3", {UP: DOWN, DOWN: UP}
-    if not (sides := {direction_of(mwh) for mwh in (net_frr, *rr) if mwh}):
-        return "14.2 d", {}
-    if len(sides) == 1:
-        return "14.2 a" if UP in sides else "14.2 b", dict.fromkeys((UP, DOWN), sides.pop())
-    return "14.2 c", dict.fromkeys((UP, DOWN), direction_of(-dts)) if dts else {}
-
-
-def compare(
-    book: Book, span: Span, rule: str, prices: Mapping[Direction, Exact], published: Mapping[Direction, Decimal]
-) -> None:
-    for side, theirs in published.items() if prices else ():
-        if (ours := rounded(prices[side], CENTS)) != rounded(theirs, CENTS):
-            message = say(
-                "the published price of {symbol} in {period} is {theirs}, and the procedure gives {ours}",
-                symbol="PDESVS" if side is UP else "PDESVB",
-                period=span.named(),
-                theirs=figure(theirs, 2),
-                ours=figure(ours, 2),
-            )
-            book.find("imbalance_price", message, f"§{rule}")
-
-
 class ImbalancePrices:
-    """Worked out if the folder holds the whole system, and else taken as published."""
+    """Gives each period's imbalance prices.
+
+    They are worked out if the tables hold the whole system, and any published ones are then checked. Otherwise they
+    are taken as published. A period is priced when it is first asked for.
+    """
 
     def __init__(self, book: Book, prices: Prices, assigned: Assignments) -> None:
-        self.book, self.prices, self.assigned, given = book, prices, assigned, book.given
-        self._priced: dict[Span, Priced] = {}
-        self._published = {
-            (row.span, side): row.price
-            for row in given.imbalance_prices
-            for side in (UP, DOWN)
-            if row.direction in (None, side)
-        }
-        for row in (row for row in given.imbalance_prices if row.span.minutes != book.terms.imbalance_minutes):
-            book.fault(row.place, f"is for {row.span.minutes} minutes, but imbalance_minutes is not")
+        self.book = book
+        self.prices = prices
+        self.assigned = assigned
+        given = book.given
+        for row in given.imbalance_prices:
+            if row.span.minutes != book.terms.imbalance_minutes:
+                cause = say("is for {minutes} minutes, but imbalance_minutes is not", minutes=row.span.minutes)
+                book.fault(row.place, cause)
         book.raise_any()
-        products = {"rr_prices": Product.RR, "tertiary_prices": Product.TERTIARY, "secondary_prices": Product.SECONDARY}
-        self._with_prices = {name: (one, {row.span for row in getattr(given, name)}) for name, one in products.items()}
-        self._offers = grouped(given.rr_offers, lambda row: row.span.hour)
-        self._exchanges = grouped(given.exchanges, lambda row: row.span.hour)
+        self._priced: dict[Span, PeriodImbalancePrices] = {}
+        self._published = by_period_and_direction(given.imbalance_prices)
+        self._quarters_with_a_price = {table: {row.span for row in getattr(given, table)} for table in PRICE_TABLES}
+        self._rr_offers_by_hour = grouped(given.rr_offers, lambda row: row.span.hour)
+        self._exchanges_by_hour = grouped(given.exchanges, lambda row: row.span.hour)
 
     @property
     def available(self) -> bool:
+        """Whether there are prices to settle imbalances at: published ones, or the whole system to work them out."""
         return self.book.terms.whole_system or bool(self._published)
 
     def of(self, span: Span, mwh: Decimal) -> tuple[str, Exact]:
-        """The symbol and the price for an imbalance of this sign."""
-        side = direction_of(mwh)
-        if (found := self.priced(span).prices.get(side)) is None:
-            found = self.book.missing("imbalance_prices", f"the {side} price", span, "§12")
-        return "PDESVS" if side is UP else "PDESVB", found
+        """The law's symbol and the price for an imbalance of this sign. If it is missing, the settlement fails."""
+        direction = direction_of(mwh)
+        pdesv = self.priced(span).prices.get(direction)
+        if pdesv is None:
+            pdesv = self.book.missing("imbalance_prices", price_named(direction), span, "§12")
+        return PRICE_SYMBOLS[direction], pdesv
 
-    def priced(self, span: Span) -> Priced:
+    def priced(self, span: Span) -> PeriodImbalancePrices:
+        """The period's prices and how they came about. From now on, the period is among the `records`."""
         if span not in self._priced:
-            published = {side: self._published[span, side] for side in (UP, DOWN) if (span, side) in self._published}
-            self._priced[span] = (
-                self._worked_out(span, published) if self.book.terms.whole_system else Priced("published", published)
-            )
+            published = {
+                direction: self._published[span, direction].price
+                for direction in (UP, DOWN)
+                if (span, direction) in self._published
+            }
+            if self.book.terms.whole_system:
+                self._priced[span] = self._work_out(span, published)
+            else:
+                self._priced[span] = PeriodImbalancePrices(AS_PUBLISHED, published)
         return self._priced[span]
 
-    def _worked_out(self, span: Span, published: Mapping[Direction, Decimal]) -> Priced:
-        entries = [e for e in self.assigned.in_hour(span.hour) if span.start <= e.span.start < span.end]
-        exchanges = [row for row in self._exchanges.get(span.hour, ()) if span.start <= row.span.start < span.end]
-        frr = [
-            energy
-            for product, kind in FRR.items()
-            for energy in self._for_spain(entries, product, [row for row in exchanges if row.kind == kind])
-        ]
-        self._name_absent_energy(span, entries)
-        net_rr = dict.fromkeys(span.quarters, ZERO)
-        for entry in (entry for entry in entries if entry.concept.product is Product.RR):
-            net_rr[entry.span] += entry.quantity
-        for row in (row for row in exchanges if row.kind == "rr"):
-            net_rr[row.span] += row.mwh or ZERO
-        rr = [Energy(mwh, self._at_pmrr(quarter, mwh)) for quarter, mwh in net_rr.items() if mwh]
+    def worth(self, span: Span, mwh: Decimal) -> Exact | None:
+        """The euros that an imbalance of this size comes to. None if the period has not been given such a price."""
+        if span not in self._priced:
+            return None
+        pdesv = self._priced[span].prices.get(direction_of(mwh))
+        return None if pdesv is None else Fraction(mwh) * Fraction(pdesv)
 
-        netted = sum((row.mwh or ZERO for row in exchanges if row.kind == "netting"), ZERO)
-        dts = -(sum((energy.mwh for energy in frr + rr), ZERO) + netted)
-        up, down = (sum((abs(e.mwh) for e in frr if direction_of(e.mwh) is side), ZERO) for side in (UP, DOWN))
-        rule, prices = self._rule(span, frr, rr, dts, up, down)
-        if not prices and len(published) < 2:
-            cause = "P.O. 14.4 §14.2 c gives no price when the system's imbalance is nil"
-            self.book.fault("imbalance_prices", f"the published price is missing for {span.named()}; {cause}")
-        compare(self.book, span, rule, prices, published)
-        return Priced(rule if prices else "published", prices or published, dts, up, down)
+    def records(self) -> list[ImbalancePriceRow]:
+        """A row of the result for each period that has been priced, in order of time."""
+        return [self._priced[span].record(span) for span in sorted(self._priced)]
 
-    def _for_spain(self, entries: Sequence[Entry], product: Product, exchanges: Sequence[Exchange]) -> list[Energy]:
-        """The net exchange first cancels what was activated here the other way, for others. The rest is theirs."""
-        own = [Energy(entry.quantity, entry.exact) for entry in entries if entry.concept.product is product]
-        if not (net := sum((row.mwh or ZERO for row in exchanges), ZERO)):
-            return own
-        kept, against = ([one for one in own if (one.mwh * net > 0) is same] for same in (True, False))
-        here = sum((one.mwh for one in against), ZERO)
-        if (rest := net + here) * net > 0:
-            against = [
-                Energy(row.mwh, Fraction(row.mwh) * Fraction(price_of(self.prices, row)))
-                for row in exchanges
-                if row.mwh and row.mwh * net > 0
+    def _work_out(self, span: Span, published: Mapping[Direction, Decimal]) -> PeriodImbalancePrices:
+        """Apply §14 to one period. Where the text gives no price, the published ones stand."""
+        entries = [entry for entry in self.assigned.in_hour(span.hour) if _starts_in(entry.span, span)]
+        exchanges = [row for row in self._exchanges_by_hour.get(span.hour, ()) if _starts_in(row.span, span)]
+        frr = self._frr_for_spain(entries, exchanges)
+        self._warn_of_prices_without_energy(span, entries)
+        rr = self._net_rr_by_quarter(span, entries, exchanges)
+
+        # Imbalance netting moves the system's imbalance, but sets no price.
+        netted = _exchanged_mwh(row for row in exchanges if row.kind == "netting")
+        system_mwh = -(_net_mwh(frr + rr) + netted)
+        frr_up = _net_mwh(_in_direction(frr, UP))
+        frr_down = abs(_net_mwh(_in_direction(frr, DOWN)))
+        case = pricing_case(is_dual(frr_up, frr_down), frr_up - frr_down, [energy.mwh for energy in rr], system_mwh)
+
+        prices = self._prices_under(case, span, frr, rr)
+        if prices:
+            compare_with_published(self.book, span, case.rule, prices, published)
+            return PeriodImbalancePrices(case.rule, prices, system_mwh, frr_up, frr_down)
+        if UP not in published or DOWN not in published:
+            cause = say(
+                "the published price is missing for {period}; P.O. 14.4 §14.2 c gives no price when the system's "
+                "imbalance is nil",
+                period=span.named(),
+            )
+            self.book.fault(verbatim("imbalance_prices"), cause)
+        return PeriodImbalancePrices(AS_PUBLISHED, published, system_mwh, frr_up, frr_down)
+
+    def _frr_for_spain(self, entries: Sequence[Entry], exchanges: Sequence[Exchange]) -> list[_BalancingEnergy]:
+        """The FRR that balanced the Spanish system, wherever it was activated."""
+        frr = []
+        for product, exchange_kind in FRR.items():
+            activated = [
+                _BalancingEnergy(entry.quantity, entry.exact) for entry in entries if entry.concept.product is product
             ]
-        if not rest:
-            return kept
-        mean = Fraction(total(one.euros for one in against)) / Fraction(total(one.mwh for one in against))
-        return [*kept, Energy(rest, mean * Fraction(rest))]
+            frr += self._net_of_exchanges(activated, [row for row in exchanges if row.kind == exchange_kind])
+        return frr
 
-    def _name_absent_energy(self, span: Span, entries: Sequence[Entry]) -> None:
-        """A price shows that its product was activated, and the price of imbalances hangs on that energy."""
-        active = {entry.concept.product for entry in entries} | {
-            Product.RR for row in self._exchanges.get(span.hour, ()) if row.kind == "rr"
-        }
-        for table, (product, quarters) in self._with_prices.items():
-            if product not in active and not quarters.isdisjoint(span.quarters):
+    def _net_of_exchanges(
+        self, activated: list[_BalancingEnergy], exchanges: Sequence[Exchange]
+    ) -> list[_BalancingEnergy]:
+        """One product's energy that was activated in Spain, corrected by its net exchange over all borders.
+
+        The net exchange first cancels what was activated here the other way, which was for other operators. What is
+        left of either counts, at its mean price. So with 100 MWh activated upward, exporting 40 leaves 60 of them, and
+        exporting 130 leaves 30 MWh downward at the price of the exports.
+        """
+        net_import = _exchanged_mwh(exchanges)
+        if not net_import:
+            return activated
+        same_way = [energy for energy in activated if energy.mwh * net_import > 0]
+        other_way = [energy for energy in activated if energy.mwh * net_import <= 0]
+        left_over = net_import + _net_mwh(other_way)
+        if not left_over:
+            return same_way
+        if left_over * net_import > 0:
+            source = [
+                _BalancingEnergy(row.mwh, Fraction(row.mwh) * Fraction(exchange_price(self.prices, row)))
+                for row in exchanges
+                if row.mwh and row.mwh * net_import > 0
+            ]
+        else:
+            source = other_way
+        mean_price = Fraction(total(energy.euros for energy in source)) / Fraction(_net_mwh(source))
+        return [*same_way, _BalancingEnergy(left_over, mean_price * Fraction(left_over))]
+
+    def _net_rr_by_quarter(
+        self, span: Span, entries: Sequence[Entry], exchanges: Sequence[Exchange]
+    ) -> list[_BalancingEnergy]:
+        """Each quarter's RR, net of its exchanges and valued at its marginal price. A quarter with none is left out."""
+        net_mwh = dict.fromkeys(span.quarters, ZERO)
+        for entry in entries:
+            if entry.concept.product is Product.RR:
+                net_mwh[entry.span] += entry.quantity
+        for row in exchanges:
+            if row.kind == "rr":
+                net_mwh[row.span] += row.mwh or ZERO
+        rr = []
+        for quarter, mwh in net_mwh.items():
+            if mwh:
+                pmrr = self.prices.pmrr(quarter, direction_of(mwh))
+                rr.append(_BalancingEnergy(mwh, Working("IMPORTE = ERR × PMRR", {"ERR": mwh, "PMRR": pmrr}).value()))
+        return rr
+
+    def _warn_of_prices_without_energy(self, span: Span, entries: Sequence[Entry]) -> None:
+        """Warn of a product that has a price and no energy: it was activated, so the imbalance price may be wrong."""
+        activated = {entry.concept.product for entry in entries}
+        if any(row.kind == "rr" for row in self._exchanges_by_hour.get(span.hour, ())):
+            activated.add(Product.RR)
+        for table, product in PRICE_TABLES.items():
+            if product not in activated and not self._quarters_with_a_price[table].isdisjoint(span.quarters):
                 message = say("{table} has a price and there is no such energy, which counts as none", table=table)
                 self.book.warn("no_energy", message, "§14", span=span)
 
-    def worth(self, span: Span, mwh: Decimal) -> Exact | None:
-        """What an imbalance was settled for, if its period was priced."""
-        known = self._priced[span].prices.get(direction_of(mwh)) if span in self._priced else None
-        return None if known is None else Fraction(mwh) * Fraction(known)
+    def _prices_under(
+        self, case: PricingCase, span: Span, frr: list[_BalancingEnergy], rr: list[_BalancingEnergy]
+    ) -> dict[Direction, Exact]:
+        """The price of each direction of imbalance. It is empty if the case gives none."""
+        if case.rule == NO_BALANCING_ENERGY:
+            return dict.fromkeys((UP, DOWN), self._avoided_activation(span))
+        if case.rule != DUAL_PRICE:  # A single price ignores the FRR, of under 2 %, that went the other way.
+            frr = _in_direction(frr, direction_of(_net_mwh(frr)))
+        return {imbalance: _mean_price(rr + frr, balancing) for imbalance, balancing in case.priced_by.items()}
 
-    def _at_pmrr(self, quarter: Span, mwh: Decimal) -> Exact:
-        return Working(
-            "IMPORTE = ERR × PMRR", {"ERR": mwh, "PMRR": self.prices.pmrr(quarter, direction_of(mwh))}
-        ).value()
-
-    def _rule(
-        self, span: Span, frr: list[Energy], rr: list[Energy], dts: Decimal, up: Decimal, down: Decimal
-    ) -> tuple[str, dict[Direction, Exact]]:
-        rule, sides = case_of(is_dual(up, down), up - down, [energy.mwh for energy in rr], dts)
-        if rule == "14.2 d":
-            return rule, dict.fromkeys((UP, DOWN), self._avoided(span))
-        counted = rr + [one for one in frr if rule == "14.3" or direction_of(one.mwh) is direction_of(up - down)]
-        return rule, {side: _mean(counted, energy) for side, energy in sides.items()}
-
-    def _avoided(self, span: Span) -> Exact:
-        """§14.4."""
+    def _avoided_activation(self, span: Span) -> Exact:
+        """§14.4: the value of the activation that was avoided is midway between the best RR offers up and down."""
         offers = [
-            row for row in self._offers.get(span.hour, ()) if row.span.start < span.end and span.start < row.span.end
+            row
+            for row in self._rr_offers_by_hour.get(span.hour, ())
+            if row.span.start < span.end and span.start < row.span.end
         ]
-        up, down = ([row.price for row in offers if row.direction is side] for side in (UP, DOWN))
-        if not (up and down):
-            return self.book.missing("rr_offers", f"an offer {'down' if up else 'up'}", span, "§14.4")
-        return price("PEVITADA = (PMINSUBIR + PMAXBAJAR) / 2", PMINSUBIR=min(up), PMAXBAJAR=max(down))
-
-    def records(self) -> list[ImbalancePriceRow]:
-        return [priced.record(span) for span, priced in sorted(self._priced.items())]
-
-
-def _mean(energies: Sequence[Energy], side: Direction) -> Exact:
-    chosen = [energy for energy in energies if direction_of(energy.mwh) is side]
-    formula = "PBALSUB = IMPORTE / ENERGIA" if side is UP else "PBALBAJ = IMPORTE / ENERGIA"
-    return in_cents(formula, IMPORTE=total(e.euros for e in chosen), ENERGIA=total(e.mwh for e in chosen))
+        upward = [row.price for row in offers if row.direction is UP]
+        downward = [row.price for row in offers if row.direction is DOWN]
+        if not upward:
+            return self.book.missing("rr_offers", say("an offer up"), span, "§14.4")
+        if not downward:
+            return self.book.missing("rr_offers", say("an offer down"), span, "§14.4")
+        return price("PEVITADA = (PMINSUBIR + PMAXBAJAR) / 2", PMINSUBIR=min(upward), PMAXBAJAR=max(downward))
 
 
-def _decimal(number: Exact | None) -> Decimal | None:
-    return None if number is None else shortest(number)
+def _starts_in(span: Span, period: Span) -> bool:
+    return period.start <= span.start < period.end
+
+
+def _exchanged_mwh(rows: Iterable[Exchange]) -> Decimal:
+    """The net import of these exchanges."""
+    return sum((row.mwh or ZERO for row in rows), ZERO)
+
+
+def _net_mwh(energies: Iterable[_BalancingEnergy]) -> Decimal:
+    return sum((energy.mwh for energy in energies), ZERO)
+
+
+def _in_direction(energies: Iterable[_BalancingEnergy], direction: Direction) -> list[_BalancingEnergy]:
+    return [energy for energy in energies if direction_of(energy.mwh) is direction]
+
+
+def _mean_price(energies: Iterable[_BalancingEnergy], direction: Direction) -> Exact:
+    """PBALSUB or PBALBAJ: the weighted mean price of the energy that went in one direction, rounded to the cent."""
+    counted = _in_direction(energies, direction)
+    formula = "PBALSUB = IMPORTE / ENERGIA" if direction is UP else "PBALBAJ = IMPORTE / ENERGIA"
+    return in_cents(formula, IMPORTE=total(energy.euros for energy in counted), ENERGIA=_net_mwh(counted))

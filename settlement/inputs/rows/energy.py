@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from ....models.messages import Message
 from ....models.offers import Direction
+from ...amounts import ZERO
 from ...periods import Span
 
 
@@ -106,3 +107,8 @@ class Exchange(NamedTuple):
     """A sum in euros, for the kinds that have no price."""
     safeguard: bool | None
     """Whether the safeguard price of §10 takes the place of `price`."""
+
+    @property
+    def net_mwh(self) -> Decimal:
+        """The energy that was imported beyond the border's programme, if one is given. A blank counts as zero."""
+        return (self.mwh or ZERO) - (self.programme_mwh or ZERO)
