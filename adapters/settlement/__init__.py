@@ -1,1 +1,1 @@
-"""Settlement folders: their settings, their tables, and the clearing results that feed them."""
+"""Read what a settlement is given: its settings, its tables, clearing results, published prices and statements."""

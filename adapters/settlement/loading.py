@@ -1,173 +1,194 @@
-"""From files, DataFrames and clearing results to what a settlement is given."""
+"""Find a settlement's files, and read them, its DataFrames and its clearing results as its `Inputs`."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from ...models.messages import say, some
-from ...settlement.inputs import rows
 from ...settlement.inputs.given import Inputs, Programmes, Terms
-from ...settlement.inputs.series import Series
+from ...settlement.inputs.rows import CONSUMING, PublishedBalance, UnitKind
+from ...settlement.inputs.series import Series, Telemetry
 from ..operators import liquicomun
 from ..tables.bundles import Layout, gather, opened_up
-from ..tables.cells import shown
-from ..tables.faults import Faults, strangers_named
+from ..tables.faults import Faults
 from ..tables.files import input_paths, read_file, read_inputs, start_of
 from ..tables.frames import from_json
 from ..tables.settings import Settings
 from ..tables.table import Table
-from . import published, series
+from . import names, published, series
+from .published import PriceFile
 from .records import read_rows
 from .results import is_result, result_tables
 from .specs import SPECS
+from .telemetry import read_telemetry
 from .terms import read_terms
 
+ClearingDocuments: TypeAlias = Mapping[str, Mapping[str, Any]]
+"""The parsed JSON of clearing results, by the name that messages give each."""
+
 SETTLEMENT = Layout("settlement", (*SPECS, "programmes", "measures", "consumption", "telemetry"), json_prefix="result")
-BALANCING = "rr", "tertiary", "tertiary_hourly", "secondary", "srad_orders", "exchanges"
+BALANCING_TABLES = "rr", "tertiary", "tertiary_hourly", "secondary", "srad_orders", "exchanges"
 
 
 def settlement_paths(path: Path) -> list[Path]:
-    """The files that are read, which no output may replace."""
-    return input_paths(path, SETTLEMENT) + _beside(path)
-
-
-def _beside(path: Path) -> list[Path]:
-    """A folder's results and published prices."""
-    folder = path.parent if SETTLEMENT.file_role(path.name) == SETTLEMENT.settings else path
-    others = (one for one in sorted(folder.glob("*")) if one.is_file() and not SETTLEMENT.file_role(one.name))
-    return [one for one in others if is_result(one.name) or published.is_published(one.name, start_of(one))]
+    """Return the files that are read for the settlement at this path, which no output may replace."""
+    return input_paths(path, SETTLEMENT) + _results_and_prices(path)
 
 
 def settlement_files(path: Path) -> dict[str, bytes]:
-    beside = _beside(path)
-    files = read_inputs(path, SETTLEMENT) if input_paths(path, SETTLEMENT) or not beside else {}
-    return files | {one.name: read_file(one) for one in beside if one != path}
+    """Return the contents of a settlement's files by name. A folder may hold nothing but results and prices."""
+    extra_paths = _results_and_prices(path)
+    files = {}
+    if input_paths(path, SETTLEMENT) or not extra_paths:
+        files = read_inputs(path, SETTLEMENT)
+    return files | {extra.name: read_file(extra) for extra in extra_paths if extra != path}
+
+
+def _results_and_prices(path: Path) -> list[Path]:
+    """Return the clearing results and published prices in a folder, which may be given by its settlement.toml."""
+    folder = path.parent if SETTLEMENT.file_role(path.name) == SETTLEMENT.settings else path
+    others = [file for file in sorted(folder.glob("*")) if file.is_file() and not SETTLEMENT.file_role(file.name)]
+    return [file for file in others if is_result(file.name) or published.is_published(file.name, start_of(file))]
 
 
 def from_files(
-    files: Mapping[str, bytes],
-    results: Mapping[str, Mapping[str, Any]],
-    options: Mapping[str, Any],
-    *,
-    with_balances: bool = False,
+    files: Mapping[str, bytes], results: ClearingDocuments, options: Mapping[str, Any], *, with_balances: bool = False
 ) -> Inputs:
-    """With balances, a prdvdatos file stands in for the system's balancing energy, if no table gives that."""
+    """Read a settlement from its files, and return its inputs. Raises `InputError` with all that is wrong.
+
+    Args:
+        files: the contents of its files by name, or of one zip, workbook or JSON document that holds them.
+        results: clearing results to settle besides those among the files.
+        options: settings that take the place of the files' own.
+        with_balances: lets the operator's prdvdatos files stand in for the system's balancing energy, if no table and
+            no result among the files gives that.
+    """
     faults = Faults()
-    sources, files = published.set_apart(files if all(map(liquicomun.is_zip, files)) else opened_up(files), faults)
-    own = {name: from_json(name, data) for name, data in files.items() if is_result(name)}
-    others = {name: data for name, data in files.items() if name not in own}
-    given, tables = gather(others, SETTLEMENT, faults)
-    settings = (given or Settings("settlement.toml")).under(options)
-    alone = with_balances and not (tables.keys() & BALANCING or own)
-    if balances := published.balances(sources, faults) if alone else []:
+    if not all(map(liquicomun.is_zip, files)):
+        files = opened_up(files)
+    price_files, files = published.separate_price_files(files, faults)
+    result_files = {name: from_json(name, data) for name, data in files.items() if is_result(name)}
+    table_files = {name: data for name, data in files.items() if name not in result_files}
+    file_settings, tables = gather(table_files, SETTLEMENT, faults)
+    settings = (file_settings or Settings("settlement.toml")).under(options)
+
+    has_balancing_energy = bool(result_files) or any(name in tables for name in BALANCING_TABLES)
+    if with_balances and not has_balancing_energy:
+        balances = published.read_balances(price_files, faults)
+        if balances:
+            return _from_balances(balances, settings, tables, price_files, faults)
+    return assemble(settings, tables, {**result_files, **results}, faults, price_files)
+
+
+def _from_balances(
+    balances: Sequence[PublishedBalance],
+    settings: Settings,
+    tables: Mapping[str, Table],
+    price_files: Sequence[PriceFile],
+    faults: Faults,
+) -> Inputs:
+    """Return inputs that hold only the published balances, for their days unless the settings give a date."""
+    if settings.values.get("date") is None:
         days = [row.span.day for row in balances]
-        if settings.values.get("date") is None:
-            settings = settings.under({"date": min(days), "last_date": settings.values.get("last_date") or max(days)})
-        if unread := [
-            *(table.name for table in tables.values()),
-            *sorted({one.kind for one in sources} - {"prdvdatos"}),
-        ]:
-            faults.warn("", say("files that are not read: {names}", names=some(unread, 20)))
-        return replace(assemble(settings, {}, {}, faults), balances=balances)
-    return assemble(settings, tables, own | dict(results), faults, sources)
+        settings = settings.under({"date": min(days), "last_date": settings.values.get("last_date") or max(days)})
+    unread = [table.name for table in tables.values()]
+    unread += sorted({file.kind for file in price_files} - {"prdvdatos"})
+    if unread:
+        faults.warn("", say("files that are not read: {names}", names=some(unread, 20)))
+    return replace(assemble(settings, {}, {}, faults), balances=balances)
 
 
 def assemble(
     settings: Settings,
     tables: Mapping[str, Table],
-    results: Mapping[str, Mapping[str, Any]],
+    results: ClearingDocuments,
     faults: Faults,
-    prices: Sequence[published.Source] = (),
+    price_files: Sequence[PriceFile] = (),
 ) -> Inputs:
+    """Parse a settlement's settings and tables, check them against each other, and return its inputs.
+
+    Raises `InputError` with the faults of the settings, or else of the tables in `SPECS`, or else of the long tables.
+    """
     terms = read_terms(settings, faults)
-    sources = defaultdict(list, {name: [table] for name, table in tables.items()})
-    for name, result in results.items():
-        for role, table in result_tables(name, result, faults):
-            sources[role].append(table)
-    short: dict[str, Any] = {name: read_rows(spec, sources[name], terms, faults) for name, spec in SPECS.items()}
-    empty = [name for name in tables if short.get(name) == []]
-    runs = published.fill(short, prices, terms, faults) if prices else set()
-    _respell(short, faults)
-    _check_names(settings, terms, short["units"], faults)
+    rows_by_table = _read_row_tables(tables, results, terms, faults)
+    empty_tables = {name for name, rows in rows_by_table.items() if not rows}
+    runs = published.fill_prices(rows_by_table, price_files, terms, faults) if price_files else set()
+    names.mend_case_of_names(rows_by_table, faults)
+    names.check_zones_and_brps(settings, terms, rows_by_table["units"], faults)
     faults.raise_any()
 
-    kinds = {award.unit: rows.UnitKind.DEMAND for award in short["srad_awards"]}
-    kinds |= {unit.unit: unit.kind for unit in short["units"] if unit.kind}
-    consumers = {unit for unit, kind in kinds.items() if kind in rows.CONSUMING}
-    long: dict[str, Any] = {"programmes": Programmes(), "measures": Series(), "consumption": {}, "telemetry": {}}
-    readers: dict[str, Callable[[Table, Terms, Faults], Any]] = {
-        "programmes": partial(series.read_programmes, consumers),
-        "measures": partial(series.read_measures, consumers),
-        "consumption": series.read_consumption,
-        "telemetry": series.read_telemetry,
-    }
-    long |= {name: read(tables[name], terms, faults) for name, read in readers.items() if name in tables}
-    known = {*kinds, *(unit.unit for unit in short["units"])}
-    named = {unit.casefold(): unit for unit in known}
-    for name in ("programmes", "measures", "telemetry"):
-        for unit in long[name].phfc if name == "programmes" else long[name]:
-            if unit not in known and unit.casefold() in named:
-                faults.add(tables[name].name, f"has {unit} where other tables have {named[unit.casefold()]}; use one")
+    long_tables = _read_long_tables(tables, _consumers(rows_by_table), terms, faults)
+    known_units = {row.unit for row in (*rows_by_table["srad_awards"], *rows_by_table["units"])}
+    for name, units in (
+        ("programmes", long_tables.programmes.phfc),
+        ("measures", long_tables.measures),
+        ("telemetry", long_tables.telemetry),
+    ):
+        if name in tables:
+            names.check_case_of_units(tables[name], units, known_units, faults)
     faults.raise_any()
-    _name_strangers(tables, short, long, faults)
+
+    units_of_long_tables = long_tables.units_by_table()
+    names.warn_of_unknown_units(tables, _units_by_table(rows_by_table) | units_of_long_tables, faults)
+    empty_tables |= {name for name, units in units_of_long_tables.items() if not units}
     for name, table in tables.items():
-        if name in empty or long.get(name) in ({}, Programmes()):
+        if name in empty_tables:
             faults.warn(table.name, say("has nothing to settle"))
-    return Inputs(terms=terms, warnings=faults.warnings, runs=runs, **long, **short)
+    return Inputs(terms=terms, warnings=faults.warnings, runs=runs, **vars(long_tables), **rows_by_table)
 
 
-def _name_strangers(
-    tables: Mapping[str, Table], short: Mapping[str, Any], long: Mapping[str, Any], faults: Faults
-) -> None:
-    """These tables only serve others, so a unit that no other knows is most likely misspelt."""
-    named = {name: {row.unit for row in rows if getattr(row, "unit", None)} for name, rows in short.items()}
-    named |= {
-        "programmes": set().union(*vars(long["programmes"]).values()),
-        "measures": set(long["measures"]),
-        "telemetry": set(long["telemetry"]),
-        "consumption": set().union(*long["consumption"].values()),
-    }
-    for name in ("programmes", "measures", "consumption", "telemetry", "rpas_provided", "complex_offers"):
-        others = set[str]().union(*(units for other, units in named.items() if other != name))
-        if strangers := sorted(named[name] - others):
-            faults.warn(tables[name].name, strangers_named(strangers, others))
+def _read_row_tables(
+    tables: Mapping[str, Table], results: ClearingDocuments, terms: Terms, faults: Faults
+) -> dict[str, Any]:
+    """Return the list of rows of every table in `SPECS`, from its file and from the results that stand for it."""
+    sources = defaultdict(list, {name: [table] for name, table in tables.items()})
+    for result_name, result in results.items():
+        for name, table in result_tables(result_name, result, faults).items():
+            sources[name].append(table)
+    return {name: read_rows(spec, sources[name], terms, faults) for name, spec in SPECS.items()}
 
 
-def _respell(short: dict[str, Any], faults: Faults) -> None:
-    """A zone or a unit that differs only by case from one of `units` is that one."""
-    units = short["units"]
-    exact = {unit.unit for unit in units} | {unit.brp for unit in units}
-    known = {
-        name.casefold(): name
-        for name in (*reversed([unit.zone for unit in units if unit.zone]), *(unit.unit for unit in units))
-    }
-    zones = {unit.zone for unit in units} | {unit.unit for unit in units}
-    for table, own in short.items():
-        for field in (field for field in ("unit", "zone") if own and field in own[0]._fields):
-            names = {getattr(row, field) for row in own} - exact - {None}
-            spelt = {name: known[name.casefold()] for name in sorted(names) if known.get(name.casefold(), name) != name}
-            for name, meant in spelt.items():
-                faults.warn(table, say("{found} is read as {name}", found=shown(name), name=shown(meant)))
-            own[:] = (
-                [row._replace(**{field: spelt[name]}) if (name := getattr(row, field)) in spelt else row for row in own]
-                if spelt
-                else own
-            )
-            if (
-                field == "zone"
-                and any(unit.zone for unit in units)
-                and (strangers := sorted(names - zones - spelt.keys()))
-            ):
-                faults.warn(table, say("no unit is in these zones: {names}", names=some([*map(shown, strangers)], 5)))
+def _consumers(rows_by_table: Mapping[str, Sequence[Any]]) -> set[str]:
+    """Return the units that only consume. A unit with an SRAD award does, unless `units` gives it another kind."""
+    kind_of = {award.unit: UnitKind.DEMAND for award in rows_by_table["srad_awards"]}
+    kind_of |= {unit.unit: unit.kind for unit in rows_by_table["units"] if unit.kind}
+    return {unit for unit, kind in kind_of.items() if kind in CONSUMING}
 
 
-def _check_names(settings: Settings, terms: Terms, units: Sequence[rows.Unit], faults: Faults) -> None:
-    brps, kinds = {unit.brp for unit in units}, {unit.unit: unit.kind for unit in units}
-    for unit in (unit for unit in units if unit.zone):
-        if unit.zone in brps or kinds.get(unit.zone or "", rows.UnitKind.ZONE) is not rows.UnitKind.ZONE:
-            faults.add(f"{unit.place}, zone", f"{unit.zone} is the name of a BRP or a unit too; a zone needs its own")
-    for brp in (brp for brp in terms.itemised_brps if brp not in brps):
-        faults.add(settings.place("itemised_brps"), f"{brp} is not the brp of any unit")
+def _units_by_table(rows_by_table: Mapping[str, Sequence[Any]]) -> dict[str, set[str]]:
+    return {name: {row.unit for row in rows if getattr(row, "unit", None)} for name, rows in rows_by_table.items()}
+
+
+@dataclass
+class _LongTables:
+    """The fields of `Inputs` that are read by whole columns. One that was not given is empty."""
+
+    programmes: Programmes = field(default_factory=Programmes)
+    measures: Series = field(default_factory=Series)
+    consumption: Mapping[str, Series] = field(default_factory=dict)
+    telemetry: Mapping[str, Telemetry] = field(default_factory=dict)
+
+    def units_by_table(self) -> dict[str, set[str]]:
+        return {
+            "programmes": set().union(*vars(self.programmes).values()),
+            "measures": set(self.measures),
+            "consumption": set().union(*self.consumption.values()),
+            "telemetry": set(self.telemetry),
+        }
+
+
+def _read_long_tables(
+    tables: Mapping[str, Table], consumers: Collection[str], terms: Terms, faults: Faults
+) -> _LongTables:
+    read = _LongTables()
+    if "programmes" in tables:
+        read.programmes = series.read_programmes(consumers, tables["programmes"], terms, faults)
+    if "measures" in tables:
+        read.measures = series.read_measures(consumers, tables["measures"], terms, faults)
+    if "consumption" in tables:
+        read.consumption = series.read_consumption(tables["consumption"], terms, faults)
+    if "telemetry" in tables:
+        read.telemetry = read_telemetry(tables["telemetry"], terms, faults)
+    return read

@@ -1,189 +1,202 @@
-"""The long tables: programmes, measures, consumption and telemetry."""
+"""Read the long tables of energy by unit and period: programmes, measures and consumption.
 
-from array import array
+A month has millions of their rows, so they are checked and split a whole column at a time, with numpy. A column is
+`Coded`: its distinct values, and for each row the position of its value among them.
+"""
+
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from dataclasses import replace
 from decimal import Decimal
-from operator import itemgetter
+from functools import partial
+from operator import eq
 from typing import Any
 
 import numpy as np
 
 from ...models.coded import Coded, Mask, Numbers, constant, order_by, repeats
 from ...models.errors import MOST_FAULTS
-from ...settlement.amounts import ZERO, rounded
+from ...models.messages import say
 from ...settlement.inputs.given import Programmes, Terms
-from ...settlement.inputs.series import WATTS_A_MW, Packed, Series, Telemetry
+from ...settlement.inputs.series import Packed, Series
 from ...settlement.periods import HOUR, Span
-from ...settlement.services.po75_operation import clock
-from ..tables import cells, times
+from ..tables import cells
 from ..tables.faults import Faults
-from ..tables.parsing import BadColumn, Parsed
+from ..tables.parsing import Parsed
 from ..tables.table import Column, Table, optional
 from .columns import MWH, TARIFF, UNIT, energy
-from .timing import OtherDays, PeriodKind, days_named, parse_with_spans
+from .timing import OtherDays, PeriodKind, parse_with_spans
 
-PROGRAMMES = {"phfc": "mwh"} | {
-    name: f"{name}_mwh" for name in ("it", "pdbf", "continuous", "border", "optional", "prior")
-}
-DENSE = 8
-"""A unit is packed if it has one in so many of its table's periods."""
-EPOCH, MILLISECOND = datetime.fromtimestamp(0, UTC), timedelta(milliseconds=1)
-
-
-def _timed(table: Table, columns: Sequence[Column], terms: Terms, faults: Faults) -> Parsed:
-    found = parse_with_spans(table, PeriodKind.EITHER, columns, terms, faults, OtherDays.KEPT)
-    kept = {
-        name: found.columns.get(name) or constant(None, len(found)) for name in ("span", *(one.name for one in columns))
-    }
-    return replace(found, columns=kept | {name: kept[name].distinct() for name in ("span", "unit")})
-
-
-def _filled(found: Parsed, name: str) -> Parsed:
-    return found.only(found.columns[name].where(lambda mwh: mwh is not None))
-
-
-def _at(found: Parsed, rows: Numbers, *names: str) -> Iterator[tuple[Any, ...]]:
-    """The first of these rows, as their labels and some of their values."""
-    for at in rows[: MOST_FAULTS + 1].tolist():
-        yield found.label(at), *(found.columns[name].values[found.columns[name].codes[at]] for name in names)
-
-
-def _repeated(found: Parsed, *more: Numbers) -> Iterator[tuple[Any, ...]]:
-    return _at(found, repeats(found.columns["unit"].codes, found.columns["span"].codes, *more)[0], "unit", "span")
-
-
-def _check_signs(found: Parsed, consumers: Collection[str], unnamed: Mask | bool = True) -> None:
-    wrong = found.columns["mwh"].where(lambda mwh: mwh and mwh > 0) & found.columns["unit"].where(
-        consumers.__contains__
-    )
-    for row, unit in _at(found, np.flatnonzero(wrong & unnamed), "unit"):
-        cause = f"is positive, but {unit} consumes, and consumption is negative (P.O. 14.4 §3.1)"
-        found.faults.add(found.table.place(row, "mwh"), cause)
-
-
-def _series(found: Parsed, energy: Coded) -> Series:
-    """Rows of one unit and period add up. Units come in the order of their first rows."""
-    units, spans, series = found.columns["unit"], found.columns["span"], Series()
-    places, figures = {span: at for at, span in enumerate(spans.values)}, np.array(energy.values, object)
-    order = order_by(units.codes)
-    parts = np.split(order, np.flatnonzero(np.diff(units.codes[order])) + 1) if len(order) else []
-    for rows in sorted(parts, key=itemgetter(0)):
-        own, mwh = spans.codes[rows], figures[energy.codes[rows]]
-        if len(rows) * DENSE > len(places) and np.bincount(own).max() == 1:
-            cells = np.full(len(places) + 1, None)
-            cells[own] = mwh
-            series[units.values[units.codes[rows[0]]]] = Packed(places, cells.tolist(), len(rows))
-            continue
-        sums: dict[Span, Decimal] = {}
-        for span, one in zip(Coded(own, spans.values).cells(), mwh.tolist(), strict=True):
-            sums[span] = sums[span] + one if span in sums else one
-        series[units.values[units.codes[rows[0]]]] = sums
-    return series
+OPTIONAL_PROGRAMMES = {name: f"{name}_mwh" for name in ("it", "pdbf", "continuous", "border", "optional", "prior")}
+PROGRAMME_COLUMNS = {"phfc": "mwh"} | OPTIONAL_PROGRAMMES
+"""The column that each field of `Programmes` is read from."""
+MWH_OR_BLANK = MWH._replace(blank=True)
+MOST_PERIODS_A_ROW = 8
+"""A unit's figures are packed in a list if it has a row for more than one in so many of its table's periods."""
 
 
 def read_programmes(consumers: Collection[str], table: Table, terms: Terms, faults: Faults) -> Programmes:
-    columns = UNIT, MWH._replace(blank=True), *(optional(name, energy) for name in list(PROGRAMMES.values())[1:])
-    parsed, found = _timed(table, columns, terms, faults), {}
-    _check_signs(parsed, consumers)
-    for name, column in (one for one in PROGRAMMES.items() if parsed.values(one[1])):
-        own = _filled(parsed, column)
-        for row, unit, span in _repeated(own):
-            faults.add(table.place(row), f"{unit} is there twice for {span.named()}")
-        found[name] = _series(own, own.columns[column])
-        for unit, spans in found[name].items() if len({span.length for span in own.values("span")}) > 1 else ():
-            for span in (span for span in spans if span.length != HOUR and span.hour in spans):
-                faults.add(table.name, f"{unit} has both {span.hour.named()} and its quarters; keep one")
-    return Programmes(**found)
+    """Return the units' scheduled energy, a series for each column. That of the `consumers` must not be positive."""
+    columns = UNIT, MWH_OR_BLANK, *(optional(column, energy) for column in OPTIONAL_PROGRAMMES.values())
+    parsed = _parse(table, columns, terms, faults)
+    _check_consumers_signs(parsed, consumers)
+    programmes = {}
+    for name, column in PROGRAMME_COLUMNS.items():
+        if not parsed.values(column):
+            continue
+        filled = _rows_with_value(parsed, column)
+        for label, unit, span in _repeated_rows(filled):
+            faults.add(table.place(label), say("{unit} is there twice for {period}", unit=unit, period=span.named()))
+        programmes[name] = _series(filled, filled.columns[column])
+        if len({span.length for span in filled.values("span")}) > 1:
+            _check_hours_against_quarters(programmes[name], table, faults)
+    return Programmes(**programmes)
 
 
 def read_measures(consumers: Collection[str], table: Table, terms: Terms, faults: Faults) -> Series:
-    """A unit's boundary points add up (P.O. 14.4 Annex II a)."""
-    parsed = _filled(
-        _timed(table, (UNIT, optional("point", cells.name), MWH._replace(blank=True)), terms, faults), "mwh"
-    )
-    names = parsed.columns["point"].distinct()
-    named = names.where(bool)
+    """Return the units' measured energy. A unit's boundary points add up (P.O. 14.4 Annex II a).
+
+    The measure of one of the `consumers` must not be positive, though that of a single named point may be.
+    """
+    parsed = _parse(table, (UNIT, optional("point", cells.name), MWH_OR_BLANK), terms, faults)
+    parsed = _rows_with_value(parsed, "mwh")
+    points = parsed.columns["point"].distinct()
+    has_point = points.where(bool)
+
+    # Two rows of one unit and period are a repeat, unless both name a point and the points differ.
     later, first = repeats(parsed.columns["unit"].codes, parsed.columns["span"].codes)
-    twice = [*_at(parsed, later[~(named[later] & named[first])], "unit", "span")]
-    twice += _repeated(parsed.only(named), names.codes[named]) if named.any() else ()
-    for row, unit, span in twice:
-        faults.add(table.place(row), f"{unit} is there twice for {span.named()}; name each point, or keep one")
-    _check_signs(parsed, consumers, ~named)
-    found = _series(parsed, parsed.columns["mwh"])
-    points: defaultdict[str, defaultdict[Span, set[str]]] = defaultdict(lambda: defaultdict(set))
-    for _, unit, span, point in parsed.only(named).rows("unit", "span", "point"):
-        points[unit][span].add(point)
-    found.by_point = set(points)
-    for unit, own in points.items():
-        every = set[str]().union(*own.values())
-        for span in (span for span, given in own.items() if given != every):
-            faults.add(table.name, f"the point {min(every - own[span])} of {unit} is missing for {span.named()}")
-    return found
+    repeated = list(_first_rows(parsed, later[~(has_point[later] & has_point[first])], "unit", "span"))
+    if has_point.any():
+        repeated += _repeated_rows(parsed.only(has_point), points.codes[has_point])
+    for label, unit, span in repeated:
+        cause = say("{unit} is there twice for {period}; name each point, or keep one", unit=unit, period=span.named())
+        faults.add(table.place(label), cause)
+    _check_consumers_signs(parsed, consumers, among=~has_point)
+
+    measures = _series(parsed, parsed.columns["mwh"])
+    measures.by_point = _check_points_are_complete(parsed.only(has_point))
+    return measures
 
 
 def read_consumption(table: Table, terms: Terms, faults: Faults) -> dict[str, Series]:
-    """It may be written with either sign, but not with both."""
-    parsed, found = _timed(table, (UNIT, TARIFF, MWH), terms, faults), {}
+    """Return the units' consumption by tariff, as negative energy. It may be written with either sign, but not both."""
+    parsed = _parse(table, (UNIT, TARIFF, MWH), terms, faults)
+    by_tariff = {}
     for tariff in dict.fromkeys(parsed.values("tariff")):
-        own = parsed.only(parsed.columns["tariff"].where(tariff.__eq__))
-        for row, unit, span in _repeated(own):
-            faults.add(table.place(row), f"{unit} is there twice for {tariff} in {span.named()}")
-        mwh = own.columns["mwh"]
-        found[tariff] = _series(own, mwh._replace(values=[-one if one > 0 else one for one in mwh.values]))
-    positive, negative = (parsed.columns["mwh"].where(sign) for sign in (ZERO.__lt__, ZERO.__gt__))
-    if positive.any() and negative.any():
-        rows = [parsed.label(int(own.argmax())) for own in (positive, negative)]
-        faults.add(table.place(rows[0], "mwh"), f"is positive and row {rows[1]} is negative; use one sign")
-    return found
+        of_tariff = parsed.only(parsed.columns["tariff"].where(partial(eq, tariff)))
+        for label, unit, span in _repeated_rows(of_tariff):
+            cause = say("{unit} is there twice for {tariff} in {period}", unit=unit, tariff=tariff, period=span.named())
+            faults.add(table.place(label), cause)
+        written = of_tariff.columns["mwh"]
+        negated = written._replace(values=[-mwh if mwh > 0 else mwh for mwh in written.values])
+        by_tariff[tariff] = _series(of_tariff, negated)
+
+    is_positive = parsed.columns["mwh"].where(lambda mwh: mwh > 0)
+    is_negative = parsed.columns["mwh"].where(lambda mwh: mwh < 0)
+    if is_positive.any() and is_negative.any():
+        first_positive = parsed.label(int(is_positive.argmax()))
+        first_negative = parsed.label(int(is_negative.argmax()))
+        cause = say("is positive and row {row} is negative; use one sign", row=first_negative)
+        faults.add(table.place(first_positive, "mwh"), cause)
+    return by_tariff
 
 
-@dataclass(frozen=True)
-class _Watts(cells.Number):
-    def __call__(self, text: str) -> Any:
-        mw: Decimal = cells.Number.__call__(self, text)
-        return int(rounded(mw * WATTS_A_MW, 0))
+def _parse(table: Table, columns: Sequence[Column], terms: Terms, faults: Faults) -> Parsed:
+    """Parse a table by hour or quarter, keeping its other days, into "span" and these columns.
+
+    A column that the table lacks is all None. Equal units, and equal spans, get equal codes, so codes can be compared.
+    """
+    parsed = parse_with_spans(table, PeriodKind.EITHER, columns, terms, faults, OtherDays.KEPT)
+    names = "span", *(column.name for column in columns)
+    kept = {name: parsed.columns.get(name) or constant(None, len(parsed)) for name in names}
+    kept["span"] = kept["span"].distinct()
+    kept["unit"] = kept["unit"].distinct()
+    return replace(parsed, columns=kept)
 
 
-def _reading(watts: int | None, valid: bool | None) -> int | None:
-    if watts is None and valid is not False:
-        raise BadColumn("mw", "has no value; leave the row out, or set valid to no")
-    return None if valid is False else watts
+def _rows_with_value(parsed: Parsed, column: str) -> Parsed:
+    return parsed.only(parsed.columns[column].where(lambda value: value is not None))
 
 
-def read_telemetry(table: Table, terms: Terms, faults: Faults) -> dict[str, Telemetry]:
-    """A reading that is not valid is no reading. The rows may come in any order."""
-    mw = Column("mw", _Watts(100_000, "MW", signed=True), blank=True)
-    columns = (
-        UNIT,
-        optional("date", times.day),
-        Column("time", times.Moment()),
-        mw,
-        optional("valid", cells.flag, "yes"),
-    )
-    parsed = table.parsed(columns, faults).derived("reading", ["mw", "valid"], _reading)
-    if not len(parsed):
-        return {}
-    units, moments, readings = (parsed.columns[name] for name in ("unit", "time", "reading"))
-    milliseconds = np.array([(moment - EPOCH) // MILLISECOND for moment in moments.values], np.int64)
-    watts, valid = (
-        np.array([one or 0 for one in readings.values], np.int64),
-        readings.where(lambda one: one is not None),
-    )
-    names = list(dict.fromkeys(units.values))
-    owner = np.array(list(map({name: at for at, name in enumerate(names)}.get, units.values)), np.int32)[units.codes]
-    rows = np.flatnonzero(valid)
-    rows = rows[np.argsort(owner[rows], kind="stable")]
-    found = {}
-    for unit, own in zip(names, np.split(rows, np.searchsorted(owner[rows], np.arange(1, len(names)))), strict=True):
-        own = own[np.argsort(milliseconds[moments.codes[own]], kind="stable")]
-        instants, powers = milliseconds[moments.codes[own]], watts[readings.codes[own]]
-        for twice in instants[1:][instants[1:] == instants[:-1]][:1]:
-            faults.add(table.name, f"{unit} has two readings at {clock(EPOCH + int(twice) * MILLISECOND)}")
-        found[unit] = Telemetry(array("q", instants.tobytes()), array("q", powers.tobytes()))
-    settled = Span(terms.hours[0].start, len(terms.hours) * HOUR)
-    if any(one.watts for one in found.values()) and not any(one.watts[one.within(settled)] for one in found.values()):
-        faults.add(table.name, f"has no reading for {days_named(terms)}; check its dates against the settings")
-    return found
+def _first_rows(parsed: Parsed, positions: Numbers, *names: str) -> Iterator[tuple[Any, ...]]:
+    """Yield the label and the named cells of the rows at these positions, but of no more than can be reported."""
+    columns = [parsed.columns[name] for name in names]
+    for position in positions[: MOST_FAULTS + 1].tolist():
+        yield parsed.label(position), *(column.values[column.codes[position]] for column in columns)
+
+
+def _repeated_rows(parsed: Parsed, *further_keys: Numbers) -> Iterator[tuple[Any, ...]]:
+    """Yield the label, unit and span of the first rows that have the unit, span and further keys of an earlier one."""
+    later, _ = repeats(parsed.columns["unit"].codes, parsed.columns["span"].codes, *further_keys)
+    return _first_rows(parsed, later, "unit", "span")
+
+
+def _check_consumers_signs(parsed: Parsed, consumers: Collection[str], among: Mask | None = None) -> None:
+    """Add a fault for each row, or each row `among` some, that gives a consumer positive energy."""
+    is_positive = parsed.columns["mwh"].where(lambda mwh: mwh is not None and mwh > 0)
+    is_wrong = is_positive & parsed.columns["unit"].where(lambda unit: unit in consumers)
+    if among is not None:
+        is_wrong &= among
+    for label, unit in _first_rows(parsed, np.flatnonzero(is_wrong), "unit"):
+        cause = say("is positive, but {unit} consumes, and consumption is negative (P.O. 14.4 §3.1)", unit=unit)
+        parsed.faults.add(parsed.table.place(label, "mwh"), cause)
+
+
+def _check_hours_against_quarters(series: Series, table: Table, faults: Faults) -> None:
+    """Add a fault for each quarter that a unit has as well as its hour."""
+    for unit, spans in series.items():
+        for span in spans:
+            if span.length != HOUR and span.hour in spans:
+                cause = say("{unit} has both {hour} and its quarters; keep one", unit=unit, hour=span.hour.named())
+                faults.add(table.name, cause)
+
+
+def _check_points_are_complete(parsed: Parsed) -> set[str]:
+    """Add a fault for each period that has only some of a unit's boundary points. Return the units of these rows."""
+    points_of: defaultdict[str, defaultdict[Span, set[str]]] = defaultdict(lambda: defaultdict(set))
+    for _, unit, span, point in parsed.rows("unit", "span", "point"):
+        points_of[unit][span].add(point)
+    for unit, points_by_span in points_of.items():
+        all_points = set[str]().union(*points_by_span.values())
+        for span, points in points_by_span.items():
+            if lacking := all_points - points:
+                cause = say(
+                    "the point {point} of {unit} is missing for {period}",
+                    point=min(lacking),
+                    unit=unit,
+                    period=span.named(),
+                )
+                parsed.faults.add(parsed.table.name, cause)
+    return set(points_of)
+
+
+def _series(parsed: Parsed, energies: Coded) -> Series:
+    """Return a column of MWh by unit and period. Rows of one unit and period add up."""
+    units, spans = parsed.columns["unit"], parsed.columns["span"]
+    position_of = {span: position for position, span in enumerate(spans.values)}
+    distinct_mwh = np.array(energies.values, object)
+    series = Series()
+    for rows in _rows_of_each_unit(units):
+        unit = units.values[units.codes[rows[0]]]
+        span_codes = spans.codes[rows]
+        unit_mwh = distinct_mwh[energies.codes[rows]]
+        is_dense = len(rows) * MOST_PERIODS_A_ROW > len(position_of)
+        if is_dense and np.bincount(span_codes).max() == 1:
+            packed = np.full(len(position_of) + 1, None)  # `Packed` needs a last cell that is None.
+            packed[span_codes] = unit_mwh
+            series[unit] = Packed(position_of, packed.tolist(), len(rows))
+        else:
+            sums: dict[Span, Decimal] = {}
+            for span, mwh in zip(Coded(span_codes, spans.values).cells(), unit_mwh.tolist(), strict=True):
+                sums[span] = sums[span] + mwh if span in sums else mwh
+            series[unit] = sums
+    return series
+
+
+def _rows_of_each_unit(units: Coded) -> list[Numbers]:
+    """Return the positions of each unit's rows. Units come in the order of their first rows."""
+    by_unit = order_by(units.codes)
+    if not len(by_unit):
+        return []
+    starts_of_units = np.flatnonzero(np.diff(units.codes[by_unit])) + 1
+    return sorted(np.split(by_unit, starts_of_units), key=lambda rows: rows[0])

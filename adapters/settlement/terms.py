@@ -1,8 +1,9 @@
-"""settlement.toml."""
+"""Read a settlement's settings, from settlement.toml or from options, as the `Terms` that it is settled on."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from ...models.messages import reworded, say
 from ...settlement.editions import EDITIONS
 from ...settlement.inputs.given import Terms
 from ..cases.settings import read_format
@@ -13,6 +14,19 @@ from ..tables.settings import Settings
 SETTLEMENT_FORMAT = 1
 MOST_DAYS = 366
 
+_DATE_IS_MISSING = reworded(
+    say('the key "date" is missing; write the first day to settle, as date = 2024-03-05'),
+    on_page=say(
+        'the key "date" is missing; give the first day to settle in «Date» under «Settings», or write date = 2024-03-05'
+    ),
+)
+
+
+def _names(text: str) -> tuple[str, ...]:
+    """Parse a list of names, which a setting's parser is given one on each line."""
+    return tuple(cells.name(line.strip()) for line in text.split("\n") if line)
+
+
 KEYS: Mapping[str, Callable[[str], Any]] = {
     "format": lambda text: read_format(text, SETTLEMENT_FORMAT),
     "date": times.day,
@@ -22,7 +36,7 @@ KEYS: Mapping[str, Callable[[str], Any]] = {
     "edition": cells.words(*EDITIONS),
     "imbalance_minutes": cells.period_minutes,
     "demand_measures": cells.words("closed", "annex_ii", "annex_ii_bis"),
-    "itemised_brps": lambda text: tuple(cells.name(line.strip()) for line in text.split("\n") if line),
+    "itemised_brps": _names,
     "srad.price": cells.price,
     "srad.first_date": times.day,
     "srad.last_date": times.day,
@@ -30,21 +44,25 @@ KEYS: Mapping[str, Callable[[str], Any]] = {
     "srad.missing_telemetry": cells.words("error", "unavailable"),
     "rpas.pay": cells.words("awarded", "reduced"),
 }
+"""The parser of each key. Apart from `format`, a key is the field of `Terms` that has "_" for its "."."""
 
 
 def read_terms(settings: Settings, faults: Faults) -> Terms:
-    given = settings.parse(KEYS, faults)
+    """Parse and check the settings, and return them. Raises `InputError` with all the faults that there are so far."""
+    values = settings.parse(KEYS, faults)
     if settings.values.get("date") is None:
-        faults.add(settings.name, 'the key "date" is missing; write the first day to settle, as date = 2024-03-05')
+        faults.add(settings.name, _DATE_IS_MISSING)
     faults.raise_any()
-    given.setdefault("last_date", given["date"])
-    for first, last in (("date", "last_date"), ("srad.first_date", "srad.last_date")):
-        if first in given and last in given and not 0 <= (given[last] - given[first]).days < MOST_DAYS:
-            faults.add(settings.place(last), f"must be from {first}, {given[first]}, to a year after it")
-    if given.get("demand_measures", "closed") != "closed" and not given.get("whole_system"):
-        faults.add(settings.place("demand_measures"), "shares out the system's balance, so it needs whole_system")
+
+    values.setdefault("last_date", values["date"])
+    for first_key, last_key in (("date", "last_date"), ("srad.first_date", "srad.last_date")):
+        first, last = values.get(first_key), values.get(last_key)
+        if first and last and not 0 <= (last - first).days < MOST_DAYS:
+            cause = say("must be from {key}, {day}, to a year after it", key=first_key, day=first)
+            faults.add(settings.place(last_key), cause)
+    if values.get("demand_measures", "closed") != "closed" and not values.get("whole_system"):
+        faults.add(settings.place("demand_measures"), say("shares out the system's balance, so it needs whole_system"))
     faults.raise_any()
-    return Terms(
-        overrides=settings.overrides,
-        **{key.replace(".", "_"): value for key, value in given.items() if key != "format"},
-    )
+
+    fields = {key.replace(".", "_"): value for key, value in values.items() if key != "format"}
+    return Terms(overrides=settings.overrides, **fields)

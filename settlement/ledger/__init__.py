@@ -1,1 +1,1 @@
-"""Formulas, the book that they are entered in, and what comes of it."""
+"""The ledger: the formulas of entries, the book that they are entered in, and the finished settlement's records."""
