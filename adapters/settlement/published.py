@@ -180,7 +180,7 @@ class _PriceFiller:
         """Say for each kind of file how many of its prices were not used, and how many of those would have mattered."""
         for kind, count in self._unused.items():
             message = say_plural(
-                "{count} price is not used, since another table or file gives it; {differing} of them differ from it",
+                "{count} price is not used, since another table or file gives it; prices that differ: {differing}",
                 "{count} prices are not used, since another table or file gives them; "
                 "{differing} of them differ from it",
                 count,
@@ -202,7 +202,9 @@ def _usable_prices(file: PriceFile, terms: Terms, faults: Faults) -> list[Price]
     else:
         prices = liquicomun.prices(file.name, file.data, file.kind, faults)
     return [
-        price for price in prices if terms.settles(price.span) or SPECS[price.table].other_days is not OtherDays.LEFT_OUT
+        price
+        for price in prices
+        if terms.settles(price.span) or SPECS[price.table].other_days is not OtherDays.LEFT_OUT
     ]
 
 

@@ -187,7 +187,9 @@ class Book:
         """Return the value of a cell that an article needs. If the cell is empty, note a fault and return zero."""
         if value is not None:
             return value
-        return self.fault(joined((place, column), ", "), say("has no value; {article} needs it", article=cited(article)))
+        return self.fault(
+            joined((place, column), ", "), say("has no value; {article} needs it", article=cited(article))
+        )
 
     def raise_any(self) -> None:
         """Raise an `InputError` with a line for each fault so far, if there is any."""
@@ -245,4 +247,6 @@ def _with_periods(message: Message, spans: Collection[Span]) -> Message:
     first, last = min(spans).named(), max(spans).named()
     if len(spans) == 1:
         return say("{what}, in {period}", what=message, period=first)
-    return say("{what}, in {count} periods from {first} to {last}", what=message, count=len(spans), first=first, last=last)
+    return say(
+        "{what}, in {count} periods from {first} to {last}", what=message, count=len(spans), first=first, last=last
+    )

@@ -55,6 +55,7 @@ class Working(tuple[Any, ...]):
     __slots__ = ()
 
     def __new__(cls, formula: str, terms: Mapping[str, Term]) -> Self:
+        """Pair a formula with the value of each of its symbols. The formula is compiled only the first time."""
         return tuple.__new__(cls, (_compile(formula, *terms), *terms.values()))
 
     def __reduce__(self) -> tuple[Any, ...]:

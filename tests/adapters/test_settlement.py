@@ -20,6 +20,7 @@ OWNERS = "unit,participant|A,North|B,South"
 
 @pytest.fixture(scope="module")
 def day(tmp_path_factory):
+    """The folder of the example settlement, which is one day of a whole system."""
     folder = tmp_path_factory.mktemp("made") / "day"
     write_folder(folder, EXAMPLES["settlement"]())
     return folder
@@ -27,6 +28,7 @@ def day(tmp_path_factory):
 
 @pytest.fixture
 def small(tmp_path):
+    """A folder with three entries of RR energy, for two participants."""
     write_folder(tmp_path / "small", files(**RR, units=OWNERS))
     return tmp_path / "small"
 
@@ -37,13 +39,16 @@ def test_the_example_uses_every_chapter_and_closes(cli, day):
     assert (ran.code, document) == (0, escalera.settle(day).to_dict())
     assert (document["closed"], document["left_out"], document["findings"]) == (True, [], [])
     sections = {entry["section"].split(".")[0] for entry in document["entries"] if entry["procedure"] == "P.O. 14.4"}
-    assert sections >= {str(n) for n in (*range(5, 13), 15, 17, 18, *range(20, 26), 27, 28, 29)}
+    assert sections >= {str(number) for number in (*range(5, 13), 15, 17, 18, *range(20, 26), 27, 28, 29)}
 
 
 @pytest.mark.parametrize("form", ["xlsx", "zip"])
 def test_a_workbook_and_a_zip_settle_as_the_folder_does(cli, day, tmp_path, form):
     target = tmp_path / f"day.{form}"
-    cli("example", "settlement", target) if form == "xlsx" else shutil.make_archive(tmp_path / "day", "zip", day)
+    if form == "xlsx":
+        cli("example", "settlement", target)
+    else:
+        shutil.make_archive(tmp_path / "day", "zip", day)
     assert escalera.settle(target).entries.equals(escalera.settle(day).entries)
 
 
@@ -65,7 +70,8 @@ def test_what_is_not_given_is_said_to_be_left_out():
 def test_a_clearing_result_is_settled_with_no_editing(cli, tmp_path, market):
     cli("example", market, tmp_path / "case")
     case = escalera.load_case(tmp_path / "case")
-    result, date = escalera.clear(case, "procedure"), case.call.day
+    result = escalera.clear(case, "procedure")
+    date = case.call.day
     write_folder(tmp_path / "day", {"settlement.toml": f"date = {date}".encode()})
     (tmp_path / "day/result.json").write_text(cli("clear", tmp_path / "case", "--method", "procedure", "--json").out)
     ledger = escalera.settle(tmp_path / "day")
@@ -89,12 +95,13 @@ def test_a_results_awards_as_csv_and_its_merit_order(cli, tmp_path):
 
 def test_statements_as_text_csv_workbook_and_page(cli, small, tmp_path):
     out = {kind: tmp_path / f"out.{kind}" for kind in ("csv", "xlsx", "html")}
-    flags = [part for kind, path in out.items() for part in (f"--{kind}", path)]
+    flags = "--csv", out["csv"], "--xlsx", out["xlsx"], "--html", out["html"]
     ran = cli("settle", small, "--participant", "North", "--lang", "es", *flags)
     assert ran.code == 0
     assert "800,00" in ran.out
     assert pd.read_csv(out["csv"]).amount.tolist() == [500, 300]
-    assert [cell.value for cell in openpyxl.load_workbook(out["xlsx"])["Extractos"][2]][::7] == ["North", 800]
+    participant, *_, amount = openpyxl.load_workbook(out["xlsx"])["Extractos"][2]
+    assert (participant.value, amount.value) == ("North", 800)
     page = out["html"].read_text()
     assert "(10 × 50) = 500,00" in page
     assert "South" not in page + ran.out
@@ -103,11 +110,33 @@ def test_statements_as_text_csv_workbook_and_page(cli, small, tmp_path):
     assert "is an input" in cli("settle", small, "--csv", small / "rr.csv").err
 
 
+def test_the_terminal_and_its_errors_speak_the_chosen_language(cli, small):
+    (small.parent / "theirs.csv").write_text("quarter,unit,symbol,quantity,amount\n1,A,DCRR,11,550")
+    ran = cli("settle", small, "--against", small.parent / "theirs.csv", "--lang", "es")
+    assert "2 diferencias" in ran.out
+    assert "cantidad 10,00 frente a 11,00" in ran.out
+    assert "= −120,00" in cli("settle", small, "--explain", 3, "--lang", "es").out
+    assert "¿quería decir" in cli("settle", small, "--participant", "A", "--lang", "es").err
+
+
+def test_json_may_list_only_some_entries_or_none(cli, small):
+    document = json.loads(cli("settle", small, "--json", "--explain", 3, "--explain", 1).out)
+    assert [entry["id"] for entry in document["entries"]] == [3, 1]
+    (small / "rr.csv").unlink()
+    assert json.loads(cli("settle", small, "--json").out)["entries"] == []
+
+
+def test_every_list_of_the_json_is_a_table_with_the_same_columns(day):
+    ledger = escalera.settle(day)
+    for key, rows in ledger.to_dict().items():
+        if isinstance(rows, list) and rows:
+            assert list(ledger.table(key)) == [column for column in rows[0] if column != "formula"]
+
+
 def test_users_text_stays_text(cli, tmp_path):
     write_folder(tmp_path / "day", files(**RR, units="unit,participant|A,=1+1|B,<script>[bold]"))
-    ran = cli(
-        "settle", tmp_path / "day", *(part for k in ("csv", "xlsx", "html") for part in (f"--{k}", tmp_path / f"o.{k}"))
-    )
+    outputs = "--csv", tmp_path / "o.csv", "--xlsx", tmp_path / "o.xlsx", "--html", tmp_path / "o.html"
+    ran = cli("settle", tmp_path / "day", *outputs)
     assert "<script>[bold]" in ran.out
     assert ",'=1+1," in (tmp_path / "o.csv").read_text()
     assert "<script>[bold]" not in (tmp_path / "o.html").read_text()
@@ -116,12 +145,13 @@ def test_users_text_stays_text(cli, tmp_path):
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_a_ledger_agrees_with_its_own_statement(cli, day, tmp_path, kind):
-    cli("settle", day, f"--{kind}", tmp_path / f"own.{kind}", "--lang", "es")
-    ran = cli("settle", day, "--against", tmp_path / f"own.{kind}")
+    cli("settle", day, f"--{kind}", tmp_path / f"ours.{kind}", "--lang", "es")
+    ran = cli("settle", day, "--against", tmp_path / f"ours.{kind}")
     assert (ran.code, "0 differences" in ran.out) == (0, True)
 
 
 def differences(small, text):
+    """Compare the small ledger with a statement that is written inline, and return what each difference is."""
     (small.parent / "theirs.csv").write_text(text.replace("|", "\n"))
     table = escalera.settle(small, against=small.parent / "theirs.csv").table("differences")
     return table[["period", "party", "cause", "difference_amount"]].values.tolist()
