@@ -1,106 +1,89 @@
-"""`escalera import`, with a command for each module of `operators`."""
+"""`escalera import`, with a command for each importer in `operators/importers`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
+from inspect import Parameter, Signature
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from ...models.errors import InputError
+from ...models.messages import Message, placed, say, say_plural
+from ..language import Code, Language
 from ..operators.imported import Imported
+from ..operators.importer import Importer, ImportOption, ImportRequest, OptionFile
+from ..operators.importers import all_importers
 from ..output import write_folder
-from ..tables import times
 from ..tables.cells import BadCell
 from ..tables.files import read_file
-from ..terminal.console import counted, tell
-from .common import DecimalMark
+from ..tables.numbers import Mark
+from ..terminal.console import tell
+from .common import DecimalMark, Lang
 
 
-def i90(
-    sources: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The workbook, its zip, or sheets as CSV.")],
-    market: Annotated[Literal["rpas", "tertiary"], typer.Option(help="Which sheets to read.")],
-    out: Annotated[Path, typer.Option(metavar="FOLDER", help="A new or empty folder.")],
-    first_block: Annotated[
-        Literal["divisible", "indivisible", "all_or_nothing"] | None,
-        typer.Option(help="RPAS: the type of each block 1, if the sheet has no divisibility."),
-    ] = None,
-    requirement: Annotated[
-        str | None, typer.Option(metavar="MW|FILE|awarded", help="RPAS: the workbook does not have it.")
-    ] = None,
-    activations: Annotated[
-        str | None, typer.Option(metavar="FILE|from-energy", help="Tertiary: the workbook does not have them.")
-    ] = None,
-    date: Annotated[str | None, typer.Option(metavar="DAY", help="If the sheets do not give it.")] = None,
-    decimal: DecimalMark = None,
-) -> None:
-    """Turn Red Eléctrica's I90DIA workbook into a case, and its tertiary prices into a settlement table.
+def add_commands(group: typer.Typer) -> None:
+    """Add the command of every importer to the group `escalera import`."""
+    for importer in all_importers():
+        group.command(importer.name, help=importer.help)(_command(importer))
 
-    What the source lacks must be given as an option. The case records each such assumption, and its audit shows them.
 
-    \b
-    Examples:
-      escalera import i90 I90DIA_20140110.zip --market rpas --first-block indivisible --requirement awarded --out day
-      escalera import i90 I90DIA_20210315.xls --market tertiary --activations from-energy --out day
-    """
-    from ..operators.i90 import Options, import_i90
+def _command(importer: Importer) -> Callable[..., None]:
+    """Return the function that runs an importer's command, with the signature from which Typer makes its flags."""
 
-    def given(text: str | None) -> str | tuple[str, bytes] | None:
-        return (text, read_file(Path(text))) if text and Path(text).suffix[1:].isalpha() else text
+    def command(sources: list[Path], out: Path, decimal: Mark | None, lang: Code, **texts: str | None) -> None:
+        options = {option.name: _option_value(option, texts[option.name]) for option in importer.options}
+        files = {str(source): read_file(source) for source in sources}
+        imported = importer.run(ImportRequest(files, decimal, options))
+        write_folder(out, imported.files)
+        tell(*map(Language(lang), _report(imported, out)))
 
+    parameters = _parameters(importer)
+    command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
+
+
+def _parameters(importer: Importer) -> list[Parameter]:
+    """Return the command's parameters in the order of its help, where the required ones come first."""
+    sources = Annotated[list[Path], typer.Argument(metavar="FILE...", help=importer.files_help)]
+    out = Annotated[Path, typer.Option(metavar=importer.out_metavar, help=importer.out_help)]
+    return [
+        _parameter("sources", sources),
+        *(_parameter(option.name, _annotation(option)) for option in importer.options if option.required),
+        _parameter("out", out),
+        *(_parameter(option.name, _annotation(option), None) for option in importer.options if not option.required),
+        _parameter("decimal", DecimalMark, None),
+        _parameter("lang", Lang, "en"),
+    ]
+
+
+def _parameter(name: str, annotation: object, default: object = Parameter.empty) -> Parameter:
+    return Parameter(name, Parameter.KEYWORD_ONLY, annotation=annotation, default=default)
+
+
+def _annotation(option: ImportOption) -> object:
+    """Return the annotation that tells Typer of an option's choices and help."""
+    value_type = Literal[option.choices] if option.choices else str
+    return Annotated[value_type, typer.Option(metavar=option.metavar, help=option.help)]
+
+
+def _option_value(option: ImportOption, text: str | None) -> Any:
+    """Return what the importer gets for a flag: the file that it names, its parsed value, or its text."""
+    if text and option.may_be_file and Path(text).suffix.removeprefix(".").isalpha():
+        return OptionFile(text, read_file(Path(text)))
+    if option.parse is None:
+        return text
     try:
-        day = times.day(date) if date else None
+        return option.parse(text) if text else None
     except BadCell as error:
-        raise InputError(f"--date: {error}") from None
-    chosen = Options(market, first_block, given(requirement), given(activations), day, decimal)
-    _write(out, import_i90(_read(sources), chosen))
+        raise InputError(placed(f"--{option.name.replace('_', '-')}", error.message)) from None
 
 
-def afrr(
-    sources: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Curves of a day or a month, and e·sios exports.")
-    ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder, for a case a day.")],
-    decimal: DecimalMark = None,
-) -> None:
-    """Turn Red Eléctrica's curves of the daily secondary-reserve auction into cases.
-
-    It needs the e·sios exports of the awarded MW (632 and 633) or the required MW (630 and 631), and those of the
-    prices (2130 and 634), by the quarter.
-
-    \b
-    Example:
-      escalera import afrr Curvas_Ofertas_aFRR_20251026.xls export_*.csv --out days
-      escalera batch days --out audits
-    """
-    from ..operators.afrr import import_afrr
-
-    _write(out, import_afrr(_read(sources), decimal))
-
-
-def swissgrid(
-    sources: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A year's results, as published.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder, for a case an auction.")],
-    decimal: DecimalMark = None,
-) -> None:
-    """Turn Swissgrid's results of its reserve tenders into cases.
-
-    Auctions that prove nothing are left out and counted. Each case records the reading that it rests on.
-
-    \b
-    Example:
-      escalera import swissgrid 2015_PRL_SRL_TRL_Ergebnis.csv --out tenders
-      escalera batch tenders --out audits
-    """
-    from ..operators.swissgrid import import_swissgrid
-
-    _write(out, import_swissgrid(_read(sources), decimal))
-
-
-def _read(sources: Iterable[Path]) -> dict[str, bytes]:
-    return {str(source): read_file(source) for source in sources}
-
-
-def _write(out: Path, made: Imported) -> None:
-    write_folder(out, made.files)
-    wrote = f"Wrote {counted(made.cases, 'case')} to {out}." if made.cases else f"Wrote {out}: {', '.join(made.files)}"
-    tell(wrote, *made.notes, *(f"Assumed: {assumption}." for assumption in made.assumptions))
+def _report(imported: Imported, out: Path) -> list[Message]:
+    """Return the lines that say what was written, and then the import's notes and assumptions."""
+    if imported.cases:
+        wrote = say_plural("Wrote {count} case to {folder}.", "Wrote {count} cases to {folder}.", imported.cases, folder=out)
+    else:
+        wrote = say("Wrote {folder}: {files}", folder=out, files=", ".join(imported.files))
+    assumed = [say("Assumed: {assumption}.", assumption=assumption) for assumption in imported.assumptions]
+    return [wrote, *imported.notes, *assumed]

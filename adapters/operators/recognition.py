@@ -1,64 +1,76 @@
-"""Tell an operator's files by what is in them, and import them with what the settings give."""
+"""Tell which operator's files were uploaded to the page, by what is in them, and import them with its settings."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...models.errors import InputError
-from ..tables import cells, times
+from ...models.messages import placed
+from ..page_fields import field_named
 from ..tables.bundles import TABLE_SUFFIXES, WORKBOOKS, suffix, unpacked
 from ..tables.cells import BadCell, as_text
+from ..tables.table import Table
 from ..tables.text import from_csv
 from ..tables.vocabulary import fold
 from ..tables.workbooks import from_workbook
-from . import i90_sheets
-from .afrr import import_afrr
-from .i90 import FIRST_BLOCKS, Options, import_i90
 from .imported import Imported
-from .swissgrid import import_swissgrid
-
-OF_THE_IMPORT = "market", "requirement_mw", "date", "first_block", "activations"
-"""The settings that an I90DIA import uses up."""
+from .importer import Importer, ImportOption, ImportRequest, Sources, UploadedFiles
+from .importers import all_importers
 
 
-def imported(files: Mapping[str, bytes], settings: Mapping[str, Any]) -> tuple[Imported, dict[str, Any]] | None:
-    """With the settings that are left for its cases. None if the files are no operator's."""
-    words = {word for name, data in files.items() for word in _top_words(name, data)}
+class ImportedUpload(NamedTuple):
+    """The outcome of importing uploaded files."""
+
+    imported: Imported
+    case_settings: dict[str, Any]
+    """The settings that were no options of the import, and so are for the cases that it made."""
+
+
+def imported(files: Sources, settings: Mapping[str, Any]) -> ImportedUpload | None:
+    """Import the files with the importer that recognises them. Return None if none does."""
+    importer = _importer_of(files)
+    if importer is None:
+        return None
+    case_settings = dict(settings)
+    options = {}
+    for option in importer.options:
+        options[option.name] = _option_value(option, case_settings.pop(option.setting or option.name, None))
     decimal = settings.get("decimal") if settings.get("decimal") in ("point", "comma") else None
-    if {"ausschreibung", "beschreibung"} <= words:
-        return import_swissgrid(files, decimal), dict(settings)
-    if {"cuarto_de_hora_del_dia", "potencia_ofertada_mw"} <= words or {"geoid", "value", "datetime"} <= words:
-        return import_afrr(files, decimal), dict(settings)
-    if "indicadores" not in words and "tipo_qh" not in words:
+    return ImportedUpload(importer.run(ImportRequest(files, decimal, options)), case_settings)
+
+
+def _importer_of(files: Sources) -> Importer | None:
+    headers = {cell for name, data in files.items() for cell in _top_cells(name, data)}
+    upload = UploadedFiles(files, headers)
+    in_turn = sorted(all_importers(), key=lambda importer: importer.skips_other_files)
+    return next((importer for importer in in_turn if importer.recognises(upload)), None)
+
+
+def _option_value(option: ImportOption, setting: object) -> Any:
+    """Return the value that a setting gives an option, which is None if the setting is absent or blank."""
+    text = as_text(setting)
+    if not text:
         return None
-    if not (
-        found := {sheet.content.split()[0] for name, data in files.items() for sheet in i90_sheets.sheets(name, data)}
-    ):
-        return None
-    given = {key: as_text(settings.get(key)) or None for key in OF_THE_IMPORT}
-    if (market := given["market"] or (found.pop() if len(found) == 1 else None)) not in ("rpas", "tertiary"):
-        raise InputError(f"{', '.join(files)}: say which of its sheets to read; add --market rpas or tertiary")
     try:
-        first_block = given["first_block"] and cells.words(*FIRST_BLOCKS)(given["first_block"])
-        day = times.day(given["date"]) if given["date"] else None
+        return option.parse(text) if option.parse else text
     except BadCell as error:
-        raise InputError(f"options: {error}") from None
-    options = Options(
-        "rpas" if market == "rpas" else "tertiary",
-        first_block,
-        given["requirement_mw"],
-        given["activations"],
-        day,
-        decimal,
-    )
-    return import_i90(files, options), {key: value for key, value in settings.items() if key not in OF_THE_IMPORT}
+        raise InputError(placed(field_named("options"), error.message)) from None
 
 
-def _top_words(name: str, data: bytes) -> Iterator[str]:
+def _top_cells(name: str, data: bytes) -> Iterator[str]:
+    """Yield, folded, the cells in the first rows of each table in a file or a zip, as far as it can be read."""
     with suppress(InputError):
         if suffix(name) == ".zip":
             for member, content in unpacked(name, data).items():
-                yield from _top_words(member, content) if suffix(member) != ".zip" else ()
+                if suffix(member) != ".zip":
+                    yield from _top_cells(member, content)
         elif suffix(name) in TABLE_SUFFIXES:
-            for table in from_workbook(name, data).values() if suffix(name) in WORKBOOKS else [from_csv(name, data)]:
-                yield from (fold(cell) for grid in table.grids for row in table.top(grid) for cell in row)
+            for table in _tables(name, data):
+                for grid in table.grids:
+                    yield from (fold(cell) for row in table.top(grid) for cell in row)
+
+
+def _tables(name: str, data: bytes) -> list[Table]:
+    if suffix(name) in WORKBOOKS:
+        return list(from_workbook(name, data).values())
+    return [from_csv(name, data)]
