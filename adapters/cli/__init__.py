@@ -125,9 +125,7 @@ imports = typer.Typer(
     rich_markup_mode=None,
     help="Turn an operator's published files into cases.",
 )
-imports.command()(importers.afrr)
-imports.command()(importers.i90)
-imports.command()(importers.swissgrid)
+importers.add_commands(imports)
 app.add_typer(imports, name="import")
 
 

@@ -82,7 +82,9 @@ def _option_value(option: ImportOption, text: str | None) -> Any:
 def _report(imported: Imported, out: Path) -> list[Message]:
     """Return the lines that say what was written, and then the import's notes and assumptions."""
     if imported.cases:
-        wrote = say_plural("Wrote {count} case to {folder}.", "Wrote {count} cases to {folder}.", imported.cases, folder=out)
+        wrote = say_plural(
+            "Wrote {count} case to {folder}.", "Wrote {count} cases to {folder}.", imported.cases, folder=out
+        )
     else:
         wrote = say("Wrote {folder}: {files}", folder=out, files=", ".join(imported.files))
     assumed = [say("Assumed: {assumption}.", assumption=assumption) for assumption in imported.assumptions]

@@ -1,14 +1,17 @@
-"""The prices among the settlement files that Red Eléctrica publishes for everyone, in the zip liquicomun."""
+"""Read the prices among the settlement files that Red Eléctrica publishes for everyone, in the zip liquicomun.
+
+Each kind of file is a listing, whose framing `listings` reads. `KINDS` says which kinds are read, and how.
+"""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ...models.errors import InputError
-from ...models.messages import say, some
+from ...models.messages import Message, joined, placed, say, say_in, some
 from ...models.offers import Direction
 from ...settlement.inputs.rows import PublishedBalance
 from ...settlement.periods import Span
@@ -17,33 +20,28 @@ from ..tables.cells import BadCell, Number, shown
 from ..tables.faults import Faults
 from ..tables.vocabulary import fold
 from . import listings
-from .listings import HOUR_NUMBER, QUARTER_NUMBER, Listing, Row, pointed
+from .listings import Dated, InSpan, Listing, ListingRow, parse_day, parse_hour, parse_quarter, without_thousands
 
-UP, DOWN = Direction.UP, Direction.DOWN
-WEEKDAYS = "LMXJVSD"
-IN_THE_COST_TO_DEMAND = {
-    "BALX",
-    "BS3",
-    "CFP",
-    "CT3",
-    "EXD",
-    "IN3",
-    "IN7",
-    "RADX",
-    "ERADX",
-    "RAD3",
-    "RT3",
-    "RT6",
-    "SECX",
-}
-"""The segments whose share of that cost the operator publishes."""
-BY_SUPPLY = "nocur", "no_cur", "cur"
+T = TypeVar("T")
 
-_energy_price, _price, _mwh = pointed(cells.energy_price), pointed(cells.price), pointed(Number(10**8, signed=True))
+_WEEKDAY_LETTERS = "LMXJVSD"
+_SEGMENTS_IN_COST_TO_DEMAND = frozenset(
+    ("BALX", "BS3", "CFP", "CT3", "EXD", "IN3", "IN7", "RADX", "ERADX", "RAD3", "RT3", "RT6", "SECX")
+)
+"""The segments whose share of the cost to demand the operator publishes."""
+_PREFERENCE_OF_DEMAND = {"nocur": 1, "no_cur": 2, "cur": 3}
+"""compodem may give its prices for the free market (no CUR) and for regulated supply (CUR) too. Only the kind of
+demand with the lowest number here is read. Any other name is taken for all demand together, and counts as 0."""
+
+_parse_energy_price = without_thousands(cells.energy_price)
+_parse_band_price = without_thousands(cells.price)
+_parse_mwh = without_thousands(Number(10**8, signed=True))
 
 
 class Price(NamedTuple):
-    place: str
+    """A price that the operator published for one hour or quarter-hour, and the row that gives it."""
+
+    place: Message
     span: Span
     table: str
     """The settlement table that it fills."""
@@ -52,120 +50,200 @@ class Price(NamedTuple):
     price: Decimal
 
 
-def _when(row: Row) -> listings.When:
-    return row.place, row(1, listings.day), row(2, HOUR_NUMBER), row.optional(3, QUARTER_NUMBER)
+def _dated(row: ListingRow, parse_value: Callable[[ListingRow], T]) -> Dated[T]:
+    """Read a row that starts with its day, its hour and, unless that field is blank, its quarter."""
+    day = row.required(1, parse_day)
+    return Dated(row.place, day, row.required(2, parse_hour), row.optional(3, parse_quarter), parse_value(row))
 
 
-def _by_quarter(table: str, side: Direction, listing: Listing) -> Iterator[Price]:
-    """A period with no price may have a row with none."""
-    parse = _price if table == "band_prices" else _energy_price
-    for place, span, price in listing.placed(listing.each(lambda row: (_when(row), row.optional(4, parse)))):
+def _prices_by_quarter(table: str, direction: Direction, listing: Listing) -> Iterator[Price]:
+    """Read a file with a row for each period: day, hour, quarter and price. The price may be blank."""
+    parse_price = _parse_band_price if table == "band_prices" else _parse_energy_price
+    dated_prices = listing.parse_rows(partial(_dated, parse_value=lambda row: row.optional(4, parse_price)))
+    for place, span, price in listing.in_spans(dated_prices):
         if price is not None:
-            yield Price(place, span, table, side, price)
+            yield Price(place, span, table, direction, price)
 
 
-def _matrix(concept: str, listing: Listing) -> Iterator[Price]:
-    """A row for each day, with a cell for each hour. The month is in the file's name."""
+def _unit_costs_by_day(concept: str, listing: Listing) -> Iterator[Price]:
+    """Read a file with a row for each day: the day, and then a field for each hour. The month is in the file's name."""
+    parse_day_of_month = partial(_parse_day_of_month, month=_month_in_name(listing.name))
+
+    def parse_hours(row: ListingRow) -> list[Dated[Decimal]]:
+        day = row.required(1, parse_day_of_month)
+        costs = []
+        for hour in range(1, 26):
+            cost = row.optional(hour + 1, _parse_energy_price)
+            if cost is not None:
+                place = joined((row.place, say_in("place", "hour {hour}", hour=hour)), ", ")
+                costs.append(Dated(place, day, hour, None, cost))
+        return costs
+
+    dated_costs = (cost for costs in listing.parse_rows(parse_hours) for cost in costs)
+    for place, span, cost in listing.in_spans(dated_costs):
+        yield Price(place, span, "unit_costs", concept, cost)
+
+
+def _month_in_name(name: str) -> date:
+    """Return the first day of the month that a file's name gives."""
+    year_and_month = listings.named(name).start[:6]
     try:
-        month = times.day(listings.named(listing.name).start[:6] + "01")
+        return times.day(f"{year_and_month}01")
     except BadCell:
-        raise InputError(f"{listing.name}: its name must give its month, as the operator's name does") from None
-
-    def day(text: str) -> date:
-        letter, _, number = text.partition(" ")
-        on = times.day(f"{number.strip()}/{month:%m/%Y}")
-        if letter.upper() != WEEKDAYS[on.weekday()]:
-            raise BadCell(f"{shown(text)} is not a day of {month:%Y-%m}, the month in the file's name")
-        return on
-
-    def hours(row: Row) -> list[tuple[listings.When, Decimal]]:
-        on, filled = row(1, day), [hour for hour in range(1, 26) if row.text(hour + 1)]
-        return [((f"{row.place}, hour {hour}", on, hour, None), row(hour + 1, _energy_price)) for hour in filled]
-
-    for place, span, price in listing.placed(cell for row in listing.each(hours) for cell in row):
-        yield Price(place, span, "unit_costs", concept, price)
+        raise InputError(placed(name, say("its name must give its month, as the operator's name does"))) from None
 
 
-def _components(listing: Listing) -> Iterator[Price]:
-    """Each hour's price is the sum of its segments', for all demand together if the file has that."""
+def _parse_day_of_month(text: str, month: date) -> date:
+    """Parse a day such as "X 15". The letter is that of its weekday, which shows whether the month is the right one."""
+    letter, _, number = text.partition(" ")
+    day = times.day(f"{number.strip()}/{month:%m/%Y}")
+    if letter.upper() != _WEEKDAY_LETTERS[day.weekday()]:
+        raise BadCell(
+            say(
+                "{text} is not a day of {month}, the month in the file's name", text=shown(text), month=f"{month:%Y-%m}"
+            )
+        )
+    return day
 
-    def component(row: Row) -> tuple[listings.When, str, str, Decimal]:
-        when = row.place, row(1, listings.day), row(2, HOUR_NUMBER), None
-        return when, row(3, cells.name).upper(), fold(row.text(4)), row(7, _energy_price)
 
-    rows = list(listing.each(component))
-    kinds = sorted({kind for _, _, kind, _ in rows}, key=lambda kind: (["", *BY_SUPPLY, kind].index(kind) % 4, kind))
-    rows = [row for row in rows if row[2] == kinds[0]]
-    segments = {segment for _, segment, *_ in rows}
-    counted = {"CAD"} if "CAD" in segments else IN_THE_COST_TO_DEMAND
-    if others := sorted(segments - counted - IN_THE_COST_TO_DEMAND):
-        message = say("these segments are not counted in the cost to demand: {names}", names=some(others, 20))
+class _CostComponent(NamedTuple):
+    """One segment's part of an hour's cost to demand, in €/MWh."""
+
+    segment: str
+    demand: str
+    """The kind of demand that it is for."""
+    price: Decimal
+
+
+def _parse_component(row: ListingRow) -> Dated[_CostComponent]:
+    day = row.required(1, parse_day)
+    hour = row.required(2, parse_hour)
+    segment = row.required(3, cells.name).upper()
+    component = _CostComponent(segment, fold(row.text(4)), row.required(7, _parse_energy_price))
+    return Dated(row.place, day, hour, None, component)
+
+
+def _cost_to_demand_by_segment(listing: Listing) -> Iterator[Price]:
+    """Read compodem. An hour's cost to demand is its segment CAD if the file has that, or else the sum of its parts."""
+    components = list(listing.parse_rows(_parse_component))
+    demands = {component.value.demand for component in components}
+    demand = min(demands, key=lambda name: (_PREFERENCE_OF_DEMAND.get(name, 0), name), default=None)
+    components = [component for component in components if component.value.demand == demand]
+    segments = {component.value.segment for component in components}
+    counted = {"CAD"} if "CAD" in segments else _SEGMENTS_IN_COST_TO_DEMAND
+    if unknown := sorted(segments - counted - _SEGMENTS_IN_COST_TO_DEMAND):
+        message = say("these segments are not counted in the cost to demand: {names}", names=some(unknown, 20))
         listing.faults.warn("compodem", message)
-    hours: defaultdict[Span, dict[str, tuple[str, Decimal]]] = defaultdict(dict)
-    for place, span, (segment, price) in listing.placed((when, (segment, price)) for when, segment, _, price in rows):
-        if segment in counted and (first := hours[span].setdefault(segment, (place, price))[0]) != place:
-            listing.faults.add(place, f"repeats {first}")
-    for span, parts in hours.items():
-        places, prices = zip(*parts.values(), strict=True)
-        yield Price(places[0], span, "unit_costs", "cost_to_demand", sum(prices, Decimal()))
+
+    by_hour_and_segment: defaultdict[Span, dict[str, InSpan[_CostComponent]]] = defaultdict(dict)
+    for part in listing.in_spans(components):
+        if part.value.segment in counted:
+            first = by_hour_and_segment[part.span].setdefault(part.value.segment, part)
+            if first is not part:
+                listing.faults.add(part.place, say("repeats {place}", place=first.place))
+    for span, by_segment in by_hour_and_segment.items():
+        parts = list(by_segment.values())
+        total = sum((part.value.price for part in parts), Decimal())
+        yield Price(parts[0].place, span, "unit_costs", "cost_to_demand", total)
 
 
-def _is_dual(text: str) -> bool:
-    if ("dual" in fold(text)) == ("nico" in fold(text)):
-        raise BadCell(f"{shown(text)} does not say whether the price is único or dual")
-    return "dual" in fold(text)
+class _BalanceFigures(NamedTuple):
+    """The fields of a `PublishedBalance` that follow its place and its span."""
+
+    frr_up: Decimal
+    frr_down: Decimal
+    rr: Decimal
+    system: Decimal | None
+    balancing: Mapping[Direction, Decimal | None]
+    dual: bool
+    prices: Mapping[Direction, Decimal]
 
 
-def _balances(listing: Listing) -> Iterator[PublishedBalance]:
-    def figures(row: Row) -> dict[str, object]:
-        frr_up, frr_down, rr_up, rr_down = (abs(row.optional(field, _mwh) or Decimal()) for field in range(4, 8))
-        dual = row(12, _is_dual)
-        return {
-            "frr_up": frr_up,
-            "frr_down": frr_down,
-            "rr": rr_up - rr_down,
-            "system": row.optional(8, _mwh),
-            "balancing": {UP: row.optional(9, _energy_price), DOWN: row.optional(10, _energy_price)},
-            "dual": dual,
-            "prices": {UP: row(13 if dual else 15, _energy_price), DOWN: row(14 if dual else 15, _energy_price)},
-        }
-
-    for place, span, values in listing.placed(listing.each(lambda row: (_when(row), figures(row)))):
-        yield PublishedBalance(place, span, **values)  # type: ignore[arg-type]
+def _parse_is_dual(text: str) -> bool:
+    """Return whether a period is priced as "dual", and not as "único", whose ú may have been garbled."""
+    says_dual = "dual" in fold(text)
+    says_single = "nico" in fold(text)
+    if says_dual == says_single:
+        raise BadCell(say("{text} does not say whether the price is único or dual", text=shown(text)))
+    return says_dual
 
 
-def _balance_prices(listing: Listing) -> Iterator[Price]:
-    for row in _balances(listing):
-        yield from (Price(row.place, row.span, "imbalance_prices", side, price) for side, price in row.prices.items())
+def _parse_balance_figures(row: ListingRow) -> _BalanceFigures:
+    """Read fields 4 to 15 of prdvdatos. Fields 13 and 14 are the dual prices, and 15 is the single one."""
+    frr_up, frr_down, rr_up, rr_down = (abs(row.optional(field, _parse_mwh) or Decimal()) for field in (4, 5, 6, 7))
+    dual = row.required(12, _parse_is_dual)
+    price_fields = {Direction.UP: 13, Direction.DOWN: 14} if dual else {Direction.UP: 15, Direction.DOWN: 15}
+    return _BalanceFigures(
+        frr_up=frr_up,
+        frr_down=frr_down,
+        rr=rr_up - rr_down,
+        system=row.optional(8, _parse_mwh),
+        balancing={
+            Direction.UP: row.optional(9, _parse_energy_price),
+            Direction.DOWN: row.optional(10, _parse_energy_price),
+        },
+        dual=dual,
+        prices={direction: row.required(field, _parse_energy_price) for direction, field in price_fields.items()},
+    )
 
 
-KINDS: dict[str, tuple[range, Callable[[Listing], Iterator[Price]]]] = {
-    "prdvsuqh": (range(4, 5), partial(_by_quarter, "imbalance_prices", UP)),
-    "prdvbaqh": (range(4, 5), partial(_by_quarter, "imbalance_prices", DOWN)),
-    "prdvdatos": (range(15, 16), _balance_prices),
-    "prdemcad": (range(24, 27), partial(_matrix, "cost_to_demand")),
-    "compodem": (range(7, 8), _components),
-    "ccbrpbs3": (range(24, 27), partial(_matrix, "band_cost")),
-    "ccbrprad3": (range(24, 27), partial(_matrix, "srad_cost")),
-    "prrseqhsu": (range(4, 5), partial(_by_quarter, "band_prices", UP)),
-    "prrseqhba": (range(4, 5), partial(_by_quarter, "band_prices", DOWN)),
+def _published_balances(listing: Listing) -> list[PublishedBalance]:
+    dated_figures = listing.parse_rows(partial(_dated, parse_value=_parse_balance_figures))
+    return [PublishedBalance(place, span, *figures) for place, span, figures in listing.in_spans(dated_figures)]
+
+
+def _prices_of_balances(listing: Listing) -> Iterator[Price]:
+    for balance in _published_balances(listing):
+        for direction, price in balance.prices.items():
+            yield Price(balance.place, balance.span, "imbalance_prices", direction, price)
+
+
+class PriceFile(NamedTuple):
+    """How one kind of file is read: how many fields its rows may have, and the function that gives its prices."""
+
+    least_fields: int
+    most_fields: int
+    read: Callable[[Listing], Iterator[Price]]
+
+
+KINDS = {
+    "prdvsuqh": PriceFile(4, 4, partial(_prices_by_quarter, "imbalance_prices", Direction.UP)),
+    "prdvbaqh": PriceFile(4, 4, partial(_prices_by_quarter, "imbalance_prices", Direction.DOWN)),
+    "prdvdatos": PriceFile(15, 15, _prices_of_balances),
+    "prdemcad": PriceFile(24, 26, partial(_unit_costs_by_day, "cost_to_demand")),
+    "compodem": PriceFile(7, 7, _cost_to_demand_by_segment),
+    "ccbrpbs3": PriceFile(24, 26, partial(_unit_costs_by_day, "band_cost")),
+    "ccbrprad3": PriceFile(24, 26, partial(_unit_costs_by_day, "srad_cost")),
+    "prrseqhsu": PriceFile(4, 4, partial(_prices_by_quarter, "band_prices", Direction.UP)),
+    "prrseqhba": PriceFile(4, 4, partial(_prices_by_quarter, "band_prices", Direction.DOWN)),
 }
-"""With how many fields a row may have. Where two give one price, the first is taken."""
+"""The kinds of file that are read. Where two of them give one price, that of the first is taken."""
 
 
 def kind_of(name: str) -> str | None:
-    return kind if (kind := listings.named(name).kind or name.partition(".")[0].lower()) in KINDS else None
+    """Return the kind of file that this name is of, or None if it is not one of `KINDS`.
+
+    >>> kind_of("C3_prdvsuqh_20250101_20250131"), kind_of("prdemcad.csv"), kind_of("offers.csv")
+    ('prdvsuqh', 'prdemcad', None)
+    """
+    kind = listings.named(name).kind or name.partition(".")[0].lower()
+    return kind if kind in KINDS else None
 
 
 def is_zip(name: str) -> bool:
+    """Return whether a file is named as the zip liquicomun is."""
     return "liquicomun" in name.lower() and name.lower().endswith(".zip")
 
 
 def prices(name: str, data: bytes, kind: str, faults: Faults) -> list[Price]:
-    fields, read = KINDS[kind]
-    return list(read(listings.listing(name, data, kind, fields, faults)))
+    """Return the prices in a file of one of `KINDS`. A row that cannot be read is added to `faults`."""
+    return list(KINDS[kind].read(_read_listing(name, data, kind, faults)))
 
 
 def balances(name: str, data: bytes, faults: Faults) -> list[PublishedBalance]:
-    """Of a prdvdatos file."""
-    return list(_balances(listings.listing(name, data, "prdvdatos", KINDS["prdvdatos"][0], faults)))
+    """Return the operator's working of each period's imbalance prices, from a file of the kind prdvdatos."""
+    return _published_balances(_read_listing(name, data, "prdvdatos", faults))
+
+
+def _read_listing(name: str, data: bytes, kind: str, faults: Faults) -> Listing:
+    return listings.read_listing(name, data, kind, KINDS[kind].least_fields, KINDS[kind].most_fields, faults)

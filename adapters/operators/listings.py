@@ -1,134 +1,222 @@
-"""What Red Eléctrica's settlement files share: their names, their framing, and how they count hours."""
+"""What Red Eléctrica's settlement files share: their names, their framing, and how they count hours.
+
+Such a file, a listing, has no header. Its first line is its kind, its second the time at which it was made, and its
+last a `*`, which shows that it is whole. Between them are rows of fields that are separated by semicolons.
+"""
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from ...models.errors import InputError
+from ...models.messages import Message, joined, placed, say, say_plural
 from ...settlement.periods import HOUR, Span, spans_of
 from ..tables import cells, numbers, times
 from ..tables.archives import gunzip, path_of
-from ..tables.cells import BadCell
+from ..tables.cells import BadCell, shown
 from ..tables.faults import Faults
-from ..tables.limits import MOST_ROWS, over
+from ..tables.limits import MOST_ROWS, too_many_rows
 from ..tables.parsing import BadColumn
+from ..tables.places import row_place
 from ..tables.text import decode
 
 T = TypeVar("T")
-When: TypeAlias = tuple[str, date, int, int | None]
-"""A row's place, day, hour and quarter of the hour."""
 
-NAME = re.compile(r"(?:([a-z]\d)_)?([a-z][a-z0-9]*)_(\d{6}(?:\d\d)?)(?!\d).*", re.IGNORECASE | re.ASCII)
-"""The settlement run, the kind of file, and its first day or its month: C3_prdvsuqh_20250101_20250131."""
-HOUR_NUMBER, QUARTER_NUMBER = cells.count(1, 25), cells.count(1, 4)
+_FILE_NAME = re.compile(
+    r"(?:(?P<run>[a-z]\d)_)?(?P<kind>[a-z][a-z0-9]*)_(?P<start>\d{6}(?:\d\d)?)(?!\d).*", re.IGNORECASE | re.ASCII
+)
+_BYTE_ORDER_MARKS = b"\xef\xbb\xbf\xfe\xff"
+
+parse_day = lru_cache(1_000)(times.day)
+parse_hour = cells.count(1, 25)
+parse_quarter = cells.count(1, 4)
 
 
-class Named(NamedTuple):
+class ListingName(NamedTuple):
+    """What the name of a listing says."""
+
     run: str
+    """The settlement run, such as C3."""
     kind: str
     start: str
+    """Its first day or its month, as digits."""
 
 
 def bare(name: str) -> str:
+    """Return a file's name without its folders."""
     return path_of(name).name
 
 
-def named(name: str) -> Named:
-    """All blank if it is not named as these files are."""
-    found = NAME.fullmatch(bare(name))
-    return Named((found[1] or "").upper(), found[2].lower(), found[3]) if found else Named("", "", "")
+def named(name: str) -> ListingName:
+    """Return the parts of a file's name, which are all blank if it is not named as a listing is.
+
+    >>> named("C3_prdvsuqh_20250101_20250131")
+    ListingName(run='C3', kind='prdvsuqh', start='20250101')
+    """
+    parts = _FILE_NAME.fullmatch(bare(name))
+    if not parts:
+        return ListingName("", "", "")
+    return ListingName((parts["run"] or "").upper(), parts["kind"].lower(), parts["start"])
 
 
-def kind_written(data: bytes) -> str:
-    """What the first line says."""
-    found = re.match(rb"\s*\"?([A-Za-z]\w*)\"?[;,\t]", data[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff"))
-    return found[1].decode().lower() if found else ""
+def kind_in_first_line(data: bytes) -> str:
+    """Return the word that a file starts with, in lower case, or "" if it does not start as a listing does."""
+    start = data[:200].replace(b"\0", b"").lstrip(_BYTE_ORDER_MARKS)
+    word = re.match(rb"\s*\"?([A-Za-z]\w*)\"?[;,\t]", start)
+    return word[1].decode().lower() if word else ""
 
 
-class Row(NamedTuple):
-    place: str
-    cells: Sequence[str]
+def field_fault(field: int, cause: Message) -> BadColumn:
+    """Return the error for a fault in the field with this number."""
+    return BadColumn(say("field {field}", field=field), cause)
 
-    def __call__(self, field: int, parse: Callable[[str], T]) -> T:
-        """Fields count from 1, as in the operator's description."""
-        try:
-            if not (text := self.text(field)):
-                raise BadCell("has no value")
-            return parse(text)
-        except BadCell as error:
-            raise BadColumn(f"field {field}", error) from None
+
+class ListingRow(NamedTuple):
+    """A row of a listing. Its fields are numbered from 1, as in the operator's description."""
+
+    place: Message
+    fields: Sequence[str]
 
     def text(self, field: int) -> str:
-        return self.cells[field - 1].strip(' "\t') if field <= len(self.cells) else ""
+        """Return a field without its spaces and quotes, or "" if the row ends before it."""
+        return self.fields[field - 1].strip(' "\t') if field <= len(self.fields) else ""
+
+    def required(self, field: int, parse: Callable[[str], T]) -> T:
+        """Return a field's value. Raise `BadColumn` if it is blank or cannot be parsed."""
+        text = self.text(field)
+        if not text:
+            raise field_fault(field, say("has no value"))
+        try:
+            return parse(text)
+        except BadCell as error:
+            raise field_fault(field, error.message) from None
 
     def optional(self, field: int, parse: Callable[[str], T]) -> T | None:
-        return self(field, parse) if self.text(field) else None
+        """Return a field's value, or None if it is blank. Raise `BadColumn` if it cannot be parsed."""
+        return self.required(field, parse) if self.text(field) else None
 
 
-def pointed(parse: Callable[[str], Any]) -> Callable[[str], Decimal]:
-    """These files have no mark for thousands, so 1.204 is never 1204."""
+class Dated(NamedTuple, Generic[T]):
+    """Something that a listing gives for a day, an hour and perhaps a quarter of that hour, as it writes them."""
+
+    place: Message
+    day: date
+    hour: int
+    quarter: int | None
+    value: T
+
+
+class InSpan(NamedTuple, Generic[T]):
+    """Something that a listing gives, with the hour or quarter-hour that it is for."""
+
+    place: Message
+    span: Span
+    value: T
+
+
+def without_thousands(parse: Callable[[str], Any]) -> Callable[[str], Decimal]:
+    """Return a cached parser for a listing's numbers. They have no mark for thousands, so 1.204 is never 1204."""
     return lru_cache(10_000)(lambda text: parse(numbers.unmistakable(text)))
-
-
-day = lru_cache(1_000)(times.day)
 
 
 @dataclass(frozen=True)
 class Listing:
+    """The rows of one file, and where their faults are recorded."""
+
     name: str
-    rows: Sequence[Row]
+    rows: Sequence[ListingRow]
     faults: Faults
 
-    def each(self, read: Callable[[Row], T]) -> Iterator[T]:
+    def parse_rows(self, parse: Callable[[ListingRow], T]) -> Iterator[T]:
+        """Yield what `parse` makes of each row. A row for which it raises `BadColumn` is a fault, and is left out."""
         for row in self.rows:
             try:
-                yield read(row)
+                yield parse(row)
             except BadColumn as error:
-                self.faults.add(f"{row.place}, {error.column}", str(error))
+                self.faults.add(joined((row.place, error.column), ", "), error.message)
 
-    def placed(self, dated: Iterable[tuple[When, T]]) -> list[tuple[str, Span, T]]:
-        """Each row's place, period and value. Hours are counted, unless spring's have a 24 and no 3."""
-        rows, used = list(dated), defaultdict[date, set[int]](set)
-        for (_, on, hour, _), _ in rows:
-            used[on].add(hour)
-        found = []
-        for (place, on, hour, quarter), value in rows:
-            hours = spans_of(on, HOUR)
-            hour -= len(hours) == 23 and hour > 3 and 24 in used[on] and 3 not in used[on]
+    def in_spans(self, dated_values: Iterable[Dated[T]]) -> list[InSpan[T]]:
+        """Return each value with its hour or quarter-hour. An hour that its day does not have is a fault."""
+        dated_values = list(dated_values)
+        hours_written: defaultdict[date, set[int]] = defaultdict(set)
+        for dated in dated_values:
+            hours_written[dated.day].add(dated.hour)
+        values = []
+        for place, day, hour, quarter, value in dated_values:
+            hours = spans_of(day, HOUR)
+            if hour > 3 and _skips_hour_three(hours, hours_written[day]):
+                hour -= 1
             if hour > len(hours):
-                self.faults.add(place, f"has an hour {hour}, but {on} has {len(hours)} hours")
-            else:
-                found.append((place, hours[hour - 1].quarters[quarter - 1] if quarter else hours[hour - 1], value))
-        return found
+                cause = say("has an hour {hour}, but {day} has {hours} hours", hour=hour, day=day, hours=len(hours))
+                self.faults.add(place, cause)
+                continue
+            span = hours[hour - 1]
+            values.append(InSpan(place, span.quarters[quarter - 1] if quarter else span, value))
+        return values
 
 
-def listing(name: str, data: bytes, kind: str, fields: range, faults: Faults) -> Listing:
-    """A line with its kind, one with the time it was made, the rows, and a `*` that shows that it is whole."""
+def _skips_hour_three(hours: Sequence[Span], hours_written: Collection[int]) -> bool:
+    """Return whether the short day of spring is numbered by the clock, 1, 2, 4 to 24, and not counted from 1 to 23."""
+    return len(hours) == 23 and 24 in hours_written and 3 not in hours_written
+
+
+def read_listing(name: str, data: bytes, kind: str, least_fields: int, most_fields: int, faults: Faults) -> Listing:
+    """Return the rows of a listing, or raise `InputError` if it is of another kind or is not whole.
+
+    A row with too few or too many fields is a fault, and is left out. Blank fields at its end are not too many.
+    """
     data = gunzip(name, data)
+    lines = _filled_lines(name, data)
+    _check_framing(name, kind, kind_in_first_line(data), lines)
+    rows = []
+    for number, text in lines[2:-1]:
+        row = ListingRow(row_place(name, number), text.split(";"))
+        if len(row.fields) >= least_fields and not any(extra.strip(' \t"') for extra in row.fields[most_fields:]):
+            rows.append(row)
+            continue
+        cause = say_plural(
+            "has {count} field, and a row of {kind} has {expected}",
+            "has {count} fields, and a row of {kind} has {expected}",
+            len(text.removesuffix(";").split(";")),
+            kind=kind,
+            expected=most_fields,
+        )
+        faults.add(row.place, cause)
+    return Listing(name, rows, faults)
+
+
+class _TextLine(NamedTuple):
+    number: int
+    text: str
+
+
+def _filled_lines(name: str, data: bytes) -> list[_TextLine]:
+    """Return the lines that are not blank, with semicolons between their fields."""
     if data.count(b"\n") > MOST_ROWS:
-        raise over(name, MOST_ROWS, "rows")
+        raise too_many_rows(name, MOST_ROWS)
     text = decode(name, data)
     if ";" not in text:  # A spreadsheet has saved it again.
         text = text.replace("\t" if "\t" in text else ",", ";")
-    lines = [(at, line) for at, line in enumerate(re.split(r"\r\n|\r|\n", text), 1) if line.strip(' \t;"')]
-    if (written := kind_written(data)) != kind:
-        found = f"it starts with {cells.shown(written)}" if written else "give it as the operator publishes it"
-        raise InputError(f'{name}, row 1: must be "{kind};", in any case; {found}')
-    if lines[-1][1].strip(' \t;"\x1a') != "*":
-        raise InputError(f"{name}, row {lines[-1][0]}: is the last, and is not the closing *; the file is cut short")
-    if len(lines) < 3 or not re.match(r'\s*"?\d{4}"?;', lines[1][1]):
-        raise InputError(f"{name}, row 2: must be the time at which the file was made, such as 2025;02;10;09;00;00;")
-    rows = []
-    for at, line in lines[2:-1]:
-        row = Row(f"{name}, row {at}", line.split(";"))
-        if len(row.cells) < fields.start or any(cell.strip(' \t"') for cell in row.cells[fields.stop - 1 :]):
-            count = len(line.removesuffix(";").split(";"))
-            faults.add(row.place, f"has {count} fields, and a row of {kind} has {fields.stop - 1}")
+    lines = re.split(r"\r\n|\r|\n", text)
+    return [_TextLine(number, line) for number, line in enumerate(lines, 1) if line.strip(' \t;"')]
+
+
+def _check_framing(name: str, kind: str, written_kind: str, lines: Sequence[_TextLine]) -> None:
+    """Raise `InputError` unless the lines start with the kind and the time of making, and end with the `*`."""
+    if written_kind != kind:
+        if written_kind:
+            cause = say('must be "{kind};", in any case; it starts with {text}', kind=kind, text=shown(written_kind))
         else:
-            rows.append(row)
-    return Listing(name, rows, faults)
+            cause = say('must be "{kind};", in any case; give it as the operator publishes it', kind=kind)
+        raise InputError(placed(row_place(name, 1), cause))
+    if lines[-1].text.strip(' \t;"\x1a') != "*":
+        cause = say("is the last, and is not the closing *; the file is cut short")
+        raise InputError(placed(row_place(name, lines[-1].number), cause))
+    if len(lines) < 3 or not re.match(r'\s*"?\d{4}"?;', lines[1].text):
+        cause = say("must be the time at which the file was made, such as 2025;02;10;09;00;00;")
+        raise InputError(placed(row_place(name, 2), cause))

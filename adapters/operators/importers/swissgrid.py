@@ -177,7 +177,9 @@ _COLUMNS = (
 )
 
 
-def _read_file(source: str, data: bytes, faults: Faults) -> tuple[dict[AuctionName, list[TenderBid]], AuctionName | None]:
+def _read_file(
+    source: str, data: bytes, faults: Faults
+) -> tuple[dict[AuctionName, list[TenderBid]], AuctionName | None]:
     """Return the bids of each auction that the file has whole, and the auction in which it is cut off, if it is."""
     partial_row = None
     if suffix(source) not in WORKBOOKS:
@@ -208,7 +210,7 @@ def _read_file(source: str, data: bytes, faults: Faults) -> tuple[dict[AuctionNa
 
 
 def _split_off_partial_row(text: str) -> tuple[str, list[str] | None]:
-    """Return the text without its last line and that line's cells, if the file is cut off in it, or else the text alone.
+    """Return the whole lines of the text, and the cells of its last line if the file is cut off in that.
 
     A last line with no ending is cut off if it has fewer cells than the one before, or only part of its last cell.
     """
@@ -271,7 +273,7 @@ def _pricing_rule(bids: Sequence[TenderBid]) -> str | None:
 
 
 def _new_folder(name: AuctionName, folders_used: Counter[str]) -> str:
-    """Return a safe folder name for the auction, and count it. One that is taken, in any case, gets .2, .3 and so on."""
+    """Return a safe folder name for the auction, and count it. One that is taken, in any case, gets .2 or .3."""
     parts = [re.sub(r"[^A-Za-z0-9_+-]+", "-", part)[:60] for part in name]
     folder = "_".join(parts).lstrip("-+") or "tender"
     folders_used[folder.lower()] += 1

@@ -101,7 +101,9 @@ def _notes_on_days(
     if without_curves:
         notes.append(say("Left out, with no curves: {days}.", days=listed(without_curves)))
     if without_prices:
-        notes.append(say("No prices (e·sios 2130 and 634), so nothing to compare: {days}.", days=listed(without_prices)))
+        notes.append(
+            say("No prices (e·sios 2130 and 634), so nothing to compare: {days}.", days=listed(without_prices))
+        )
     return notes
 
 

@@ -1,4 +1,4 @@
-"""The steps that the RPAS and the tertiary import of an I90DIA share: choosing sheets, parsing them, writing the case."""
+"""The steps that both markets' imports of an I90DIA share: choosing sheets, parsing them, and writing the case."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -93,7 +93,7 @@ class Conversion:
         """The day that is imported: the user's, or else that of the first sheet that is taken."""
 
     def take_sheet(self, kind: SheetKind) -> I90Sheet | None:
-        """Return the sheet of a kind, or None if there is none. Raise `InputError` if it is of another day or of none."""
+        """Return the sheet of a kind, or None if there is none. Raise `InputError` unless it is of the day."""
         sheet = choose_sheet(self.sheets, kind)
         if sheet is None:
             return None

@@ -37,7 +37,9 @@ _NO_DIVISIBILITY = reworded(
 )
 _NO_REQUIREMENT = reworded(
     say("does not give the requirement; add --requirement with MW, a table of period and mw, or the word awarded"),
-    on_page=say("does not give the requirement; write the MW or the word awarded in «Requirement, MW» under «Settings»"),
+    on_page=say(
+        "does not give the requirement; write the MW or the word awarded in «Requirement, MW» under «Settings»"
+    ),
 )
 _FIRST_BLOCK_UNUSED = reworded(
     say("The source gives divisibility, so --first-block is not used."),

@@ -12,7 +12,7 @@ from itertools import islice
 from typing import Literal, NamedTuple
 
 from .....models.errors import InputError
-from .....models.messages import Message, placed, say
+from .....models.messages import Message, placed, say, say_in
 from ....tables import times
 from ....tables.bundles import WORKBOOKS, suffix, unpacked
 from ....tables.cells import shown
@@ -152,7 +152,7 @@ class I90Sheet:
 
 def place_of_entry(table: Table, entry: SheetEntry) -> Message:
     """Return the place of an entry, for a fault: its sheet, its row and its period."""
-    return table.place(entry.row, say("period {period}", period=entry.period_label))
+    return table.place(entry.row, say_in("place", "period {period}", period=entry.period_label))
 
 
 def _by_block(table: Table, entries: Sequence[SheetEntry]) -> dict[Hashable, SheetEntry]:
@@ -180,7 +180,7 @@ def find_sheets(sources: Sources) -> list[I90Sheet]:
 
 
 def _recognise(table: Table) -> I90Sheet | None:
-    """Return the table as a sheet, if one of its first rows is a known header with period labels in or just above it."""
+    """Return the table as a sheet, if its first rows have a known header with period labels in or just above it."""
     for grid in table.grids:
         top = table.top(grid)
         for header_row, header in enumerate(top, 1):
