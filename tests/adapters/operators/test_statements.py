@@ -110,7 +110,7 @@ def test_reserve_prices_and_a_table_of_ones_own_that_comes_first(folder):
         "band_up": "70.00",
         "band_down": "30.00",
     }
-    assert "prdemcad: 1 prices are not used" in said(ledger)
+    assert "prdemcad: 1 price is not used" in said(ledger)
 
 
 def test_settlement_runs_are_never_mixed_in_silence(folder, tmp_path):
