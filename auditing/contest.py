@@ -8,26 +8,23 @@ Two things keep a contest small. An awarded link of several products stays, unle
 and is among the dearest that do. And where another unit's winners would not all fit in its headroom in full, they can
 be cut but cannot grow.
 
-The search is a branch and bound with limits on its work. Its relaxation is the merit order, any block divisible.
+The search is a branch and bound with limits on its work. Its relaxation is the merit order, any block divisible (see
+winners.py). The limits and the order of branching decide some reasons, and dossiers store the reasons, so a change to
+either makes stored dossiers fail to verify.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from enum import Enum, Flag, auto
-from fractions import Fraction
-from heapq import merge, nlargest
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
-from ..models.auction import Allocation, Auction, Bid, Slot
+from ..models.auction import Bid
 from ..models.offers import Product
-from ..models.quantities import Cost, Steps
+from ..models.quantities import Steps
+from .winners import NO_AWARD, AwardRange, MeritOrderResult, Ranges, Score, Winners, total_score
 
 NODE_LIMIT = 60
 WORK_LIMIT = 600
 """A search also stops once its relaxations have looked at this many blocks."""
-MOST_SPARE_BLOCKS = 25
-"""No contest is held where more winners than this could be dropped with no newcomer at all."""
-MOST_LINKS_AT_STAKE = 5
 
 
 class Waiver(Flag):
@@ -43,7 +40,7 @@ class Waiver(Flag):
     WHOLE = auto()
 
 
-class Outcome(Enum):
+class ContestOutcome(Enum):
     """How the best result with more of the block compares with the best one without."""
 
     WINS = auto()
@@ -52,271 +49,206 @@ class Outcome(Enum):
     UNDECIDED = auto()
 
 
-class Score(NamedTuple):
-    """The lesser of two scores is the better result."""
+class _Subproblem(NamedTuple):
+    """A node of the branch and bound."""
 
-    shortfall: Steps
-    cost: Cost
-    bid_cost: Cost
-
-
-class Limits(NamedTuple):
-    """The least and the most that a block may be awarded at a node of the search."""
-
-    least: Steps
-    most: Steps
+    ranges: Mapping[Product, Ranges]
+    """The ranges that take the place of the winners' usual ones."""
+    relaxations: dict[Product, MeritOrderResult]
+    """Those that are known so far. A node inherits its parent's, except in the product that was branched on."""
 
 
-class Supply(NamedTuple):
-    """A product's winners, dearest first, and the most that they can give together."""
+class _Restriction(NamedTuple):
+    """One branch of a node: a block, and a range to which it is held."""
 
-    ladder: list[int]
-    linked: list[int]
-    """The blocks of links of several products, which are not in the ladder."""
-    volume: Steps
-    bid_cost: Cost
-    wasteful: bool
-    """Whether it has more than `MOST_SPARE_BLOCKS` to spare."""
+    block: int
+    award_range: AwardRange
 
 
-class Relaxation(NamedTuple):
-    """The merit order's result in one product. A winner that is not in `powers` gives all that it can."""
+class _Incumbent(NamedTuple):
+    """The end of a search."""
 
-    score: Score
-    powers: dict[int, Steps]
-
-
-Node: TypeAlias = Mapping[int, Limits]
-OUT = Limits(0, 0)
-
-
-class Winners:
-    """The audited result, arranged so that a contest looks only at the blocks that it displaces."""
-
-    def __init__(self, auction: Auction, allocation: Allocation) -> None:
-        self.auction, self.allocation, blocks = auction, allocation, auction.blocks
-        self.by_payment = auction.rules.paid_by(auction.rules.objective) == "payment"
-        self.by_slot: dict[Slot, list[int]] = defaultdict(list)
-        self.by_product: dict[Product, list[int]] = defaultdict(list)
-        for index in sorted(allocation, key=self.dearest_first):
-            self.by_slot[blocks[index].unit, blocks[index].product].append(index)
-            self.by_product[blocks[index].product].append(index)
-        self.limits = {index: Limits(0, blocks[index].power) for index in allocation}
-        for slot, indices in self.by_slot.items():
-            if slot in auction.headroom and sum(blocks[index].power for index in indices) > auction.headroom[slot]:
-                self.limits |= {index: Limits(0, allocation[index]) for index in indices}
-        self.wide_links: dict[frozenset[Product], list[Bid]] = defaultdict(list)
-        for link in auction.links.values():
-            if len(self.products(link)) > 1 and (awarded := [index for index in link if index in allocation]):
-                self.wide_links[self.products(link)].append(link)
-                self.limits |= {index: Limits(blocks[index].power, blocks[index].power) for index in awarded}
-        self.lower: dict[Product, Steps] = defaultdict(int)
-        self.scores: dict[Product, Score] = {}
-        for product in {*auction.bands, *self.by_product}:
-            awards, band = {index: allocation[index] for index in self.by_product[product]}, auction.band(product)
-            volume = sum(awards.values())
-            floor = 0 if auction.rules.may_buy_less else band.floor
-            self.lower[product] = max(floor, min(volume, band.requirement))
-            top = max((blocks[index].price for index in awards), default=0)
-            self.scores[product] = self.score(product, volume, top, self.bid_cost(awards))
-        self._supplies: dict[Product, Supply] = {}
-        self._at_stake: dict[frozenset[Product], list[int]] = {}
-        self.children: dict[int, list[int]] = defaultdict(list)
-        for child, parent in auction.parents.items():
-            self.children[parent].append(child)
-
-    def dearest_first(self, index: int) -> tuple[int, int]:
-        """The key that sorts blocks against the merit order."""
-        return -self.auction.blocks[index].price, -index
-
-    def products(self, indices: Iterable[int]) -> frozenset[Product]:
-        """Those in which the blocks are offered."""
-        return frozenset(self.auction.blocks[index].product for index in indices)
-
-    def bid_cost(self, awards: Allocation) -> Cost:
-        """Each block's MW at the price that it asks."""
-        return sum(power * self.auction.blocks[index].price for index, power in awards.items())
-
-    def score(self, product: Product, volume: Steps, price: int, bid_cost: Cost) -> Score:
-        """The score of one product that buys `volume` at the marginal `price`."""
-        return Score(max(0, self.lower[product] - volume), volume * price if self.by_payment else bid_cost, bid_cost)
-
-    def fill(self, limits: Node, room: Steps | None) -> dict[int, Steps] | None:
-        """The most that one unit's blocks give, cheapest first. None if their least is over the headroom."""
-        if room is None:
-            return {index: most for index, (_, most) in limits.items()}
-        if (room := room - sum(least for least, _ in limits.values())) < 0:
-            return None
-        powers = {}
-        for index in sorted(limits, key=lambda index: (self.auction.blocks[index].price, index)):
-            extra = min(room, limits[index].most - limits[index].least)
-            powers[index], room = limits[index].least + extra, room - extra
-        return powers
-
-    def supply(self, product: Product) -> Supply:
-        """What the winners of a product can give."""
-        if product not in self._supplies:
-            indices = self.by_product[product]
-            most = {index: self.limits[index].most for index in indices}
-            ladder = [index for index in indices if not self.limits[index].least]
-            linked = [index for index in indices if self.limits[index].least]
-            volume, dearest = sum(most.values()), sum(most[index] for index in ladder[:MOST_SPARE_BLOCKS])
-            wasteful = len(ladder) > MOST_SPARE_BLOCKS and volume - dearest > self.lower[product]
-            self._supplies[product] = Supply(ladder, linked, volume, self.bid_cost(most), wasteful)
-        return self._supplies[product]
-
-    def links_at_stake(self, products: frozenset[Product]) -> list[int]:
-        """The blocks of the awarded links that a contest in these products may displace."""
-
-        def mean_price(link: Bid) -> Fraction:
-            powers = {index: self.auction.blocks[index].power for index in link}
-            return Fraction(self.bid_cost(powers), sum(powers.values()))
-
-        if products not in self._at_stake:
-            within = (link for span, links in self.wide_links.items() if span <= products for link in links)
-            dearest = nlargest(MOST_LINKS_AT_STAKE, within, key=mean_price)
-            self._at_stake[products] = [index for link in dearest for index in link]
-        return self._at_stake[products]
+    score: Score | None
+    """The best that was found, or None if nothing was as good as the cutoff."""
+    proved: bool
+    """Whether the search finished within its limits."""
 
 
 class Contest:
-    """One block against the winners, with some of its conditions waived."""
+    """One block, the challenger, against the winners, with some of its conditions waived."""
 
-    def __init__(self, winners: Winners, index: int, waiver: Waiver = Waiver.NONE) -> None:
-        self.winners, self.auction, self.index, self.waiver = winners, winners.auction, index, waiver
-        self.blocks, self.block = self.auction.blocks, self.auction.blocks[index]
-        self.bid = self.auction.bid(index)
-        self.needed = [index]
-        for at in self.needed:
-            self.needed += [other for other in {*self._link(at), self._parent(at)} if other not in self.needed]
-        self.rivals = {at: self._rivals(at) for at in self.needed}
-        self.products = winners.products([*self.needed, *(at for rivals in self.rivals.values() for at in rivals)])
+    def __init__(self, winners: Winners, challenger: int, waiver: Waiver = Waiver.NONE) -> None:
+        self.winners = winners
+        self.auction = winners.auction
+        self.blocks = winners.blocks
+        self.challenger = challenger
+        self.challenger_bid = self.auction.bid(challenger)
+        self.waiver = waiver
+        self.link_waived = Waiver.LINK in waiver
+        self.ceiling_waived = Waiver.CEILING in waiver
+        self.headroom_waived_in = self.blocks[challenger].product if Waiver.HEADROOM in waiver else None
+        self.needed = self._needed_blocks()
+        self.rivals = {index: self._rivals(index) for index in self.needed}
+        self.all_rivals = [rival for rivals in self.rivals.values() for rival in rivals]
+        self.products = winners.products([*self.needed, *self.all_rivals])
 
-    def outcome(self) -> Outcome:
-        """Whether the block would be awarded more than it has."""
-        winners, held = self.winners, self.winners.allocation.get(self.index, 0)
-        if any(winners.supply(product).wasteful for product in self.products):
-            return Outcome.UNDECIDED
-        audited = _total(winners.scores[product] for product in self.products if product in winners.scores)
-        slots = [(self.block.unit, product) for product in self.products]
-        free = [at for slot in slots for at in winners.by_slot[slot] if not winners.limits[at].least]
-        free += winners.links_at_stake(self.products)
-        free += [at for rivals in self.rivals.values() for at in rivals]
-        root = {at: Limits(0, self.blocks[at].power) for at in (*free, *self.needed)}
-        more = {at: Limits(self.blocks[at].power, self.blocks[at].power) for at in self.needed}
-        more |= {at: OUT for rivals in self.rivals.values() for at in rivals if at not in self.needed}
-        more[self.index] = Limits(max(held + 1, self._least(self.index)), self.block.power)
+    def outcome(self) -> ContestOutcome:
+        """Hold the contest, and return whether the challenger would be awarded more than it has."""
+        winners = self.winners
+        if any(winners.supply(product).too_many_spare for product in self.products):
+            return ContestOutcome.UNDECIDED
+        audited = total_score(winners.scores[product] for product in self.products if product in winners.scores)
+        held = winners.allocation.get(self.challenger, 0)
+        open_ranges = self._open_ranges()
 
-        with_it, finished = self._search(root | more, audited)
-        if with_it is None:
-            return Outcome.LOSES if finished else Outcome.UNDECIDED
-        without = self._search(root | dict.fromkeys(self._link(self.index), Limits(0, held)), audited)[0] or audited
-        if with_it > without:
-            return Outcome.LOSES if finished else Outcome.UNDECIDED
-        return Outcome.WINS if with_it < without else Outcome.TIES
+        with_more = self._search(open_ranges | self._ranges_for_more_than(held), cutoff=audited)
+        not_shown_to_win = ContestOutcome.LOSES if with_more.proved else ContestOutcome.UNDECIDED
+        if with_more.score is None:
+            return not_shown_to_win
+        no_more = dict.fromkeys(self._link(self.challenger), AwardRange(0, held))
+        without = self._search(open_ranges | no_more, cutoff=audited).score or audited
+        if with_more.score > without:
+            return not_shown_to_win
+        return ContestOutcome.WINS if with_more.score < without else ContestOutcome.TIES
+
+    def _needed_blocks(self) -> list[int]:
+        """Return the challenger, and all that must be awarded with it: its link, its parent, and theirs in turn."""
+        needed = [self.challenger]
+        for index in needed:  # The list grows as it is walked.
+            needed += [other for other in {*self._link(index), self._parent(index)} if other not in needed]
+        return needed
 
     def _link(self, index: int) -> Bid:
-        return (index,) if Waiver.LINK in self.waiver and index in self.bid else self.auction.bid(index)
+        """Return the blocks that are awarded together with this one, itself included."""
+        return (index,) if self.link_waived and index in self.challenger_bid else self.auction.bid(index)
 
     def _parent(self, index: int) -> int:
-        """The block itself, if it needs no parent."""
-        return index if Waiver.PARENT in self.waiver and index == self.index else self.auction.parents.get(index, index)
+        """Return the block's parent, or the block itself if it needs none."""
+        if index == self.challenger and Waiver.PARENT in self.waiver:
+            return index
+        return self.auction.parents.get(index, index)
 
     def _rivals(self, index: int) -> list[int]:
-        """The blocks in the contest that may not be awarded beside this one."""
-        rivals = [at for bid in self.auction.rivals(index) for at in bid]
+        """Return the blocks in the contest that may not be awarded beside this one."""
+        rivals = [rival for bid in self.auction.rivals(index) for rival in bid]
         if Waiver.EXCLUSIVE in self.waiver:
-            rivals = [at for at in rivals if at not in self.bid and index not in self.bid]
-        return [at for at in rivals if at in self.winners.allocation or at in self.needed]
+            if index in self.challenger_bid:
+                return []
+            rivals = [rival for rival in rivals if rival not in self.challenger_bid]
+        return [rival for rival in rivals if rival in self.winners.allocation or rival in self.needed]
 
-    def _least(self, index: int) -> Steps:
-        if index == self.index and self.waiver & (Waiver.MINIMUM | Waiver.WHOLE):
+    def _least_award(self, index: int) -> Steps:
+        """Return the smallest award that the block can have, other than none."""
+        if index == self.challenger and self.waiver & (Waiver.MINIMUM | Waiver.WHOLE):
             return 1
-        return self.auction.least(self.blocks[index])
+        return self.winners.least_award(index)
 
-    def _limits(self, node: Node, index: int) -> Limits:
-        return node.get(index) or self.winners.limits.get(index, OUT)
+    def _in_full(self, index: int) -> AwardRange:
+        return AwardRange(self.blocks[index].power, self.blocks[index].power)
 
-    def _search(self, root: Node, cutoff: Score) -> tuple[Score | None, bool]:
-        """The best score found that is no worse than `cutoff`, and whether the search was finished."""
-        best, work = None, 0
-        waiting: list[tuple[Node, dict[Product, Relaxation]]] = [(root, {})]
+    def _open_ranges(self) -> dict[int, AwardRange]:
+        """Open the range of what the challenger needs, of its rivals, of its unit's winners and of links at stake."""
+        winners, unit = self.winners, self.blocks[self.challenger].unit
+        of_unit = [index for product in self.products for index in winners.by_slot[unit, product]]
+        opened = [index for index in of_unit if not winners.ranges[index].least]
+        opened += [*winners.links_at_stake(self.products), *self.all_rivals, *self.needed]
+        return {index: AwardRange(0, self.blocks[index].power) for index in opened}
+
+    def _ranges_for_more_than(self, held: Steps) -> dict[int, AwardRange]:
+        """Return the ranges that give the challenger more than `held`, with all that it needs and no rival."""
+        ranges = dict.fromkeys(self.all_rivals, NO_AWARD)
+        ranges |= {index: self._in_full(index) for index in self.needed}
+        least = max(held + 1, self._least_award(self.challenger))
+        ranges[self.challenger] = AwardRange(least, self.blocks[self.challenger].power)
+        return ranges
+
+    def _search(self, root: Ranges, cutoff: Score) -> _Incumbent:
+        """Search depth first for the best valid result within the ranges that is no worse than `cutoff`."""
+        ranges_by_product: dict[Product, dict[int, AwardRange]] = {product: {} for product in self.products}
+        for index, award_range in root.items():
+            ranges_by_product[self.blocks[index].product][index] = award_range
+        waiting = [_Subproblem(ranges_by_product, {})]
+        best = None
+        work = 0
         for _ in range(NODE_LIMIT):
             if not waiting or work > WORK_LIMIT:
                 break
-            node, relaxed = waiting.pop()
-            for product in sorted(self.products - relaxed.keys()):
-                if (relaxation := self._relax(node, product)) is None:
-                    break
-                relaxed[product], work = relaxation, work + len(relaxation.powers)
-            score = _total(relaxation.score for relaxation in relaxed.values())
-            if len(relaxed) < len(self.products) or score > cutoff or score == best:
+            node = waiting.pop()
+            work += self._relax(node)
+            if len(node.relaxations) < len(self.products):
                 continue
-            branches = self._branches({at: power for one in relaxed.values() for at, power in one.powers.items()})
-            if branches is None:
+            score = total_score([relaxation.score for relaxation in node.relaxations.values()])
+            if score > cutoff or score == best:
+                continue
+            restrictions = self._branches(node.relaxations)
+            if not restrictions:
                 best = cutoff = score
-            for index, limits in branches or ():
-                least, most = self._limits(node, index)
-                if (least := max(least, limits.least)) <= (most := min(most, limits.most)):
-                    unchanged = {t: one for t, one in relaxed.items() if t != self.blocks[index].product}
-                    waiting.append(({**node, index: Limits(least, most)}, unchanged))
-        return best, not waiting
+            for restriction in restrictions:
+                child = self._restricted(node, restriction)
+                if child is not None:
+                    waiting.append(child)
+        return _Incumbent(best, proved=not waiting)
 
-    def _relax(self, node: Node, product: Product) -> Relaxation | None:
-        """Start from all that the blocks can give, and cut the dearest. None if the node allows no valid result."""
-        winners, blocks, supply = self.winners, self.blocks, self.winners.supply(product)
-        powers, touched = dict[int, Steps](), [index for index in node if blocks[index].product == product]
-        for slot in {(blocks[index].unit, product) for index in touched}:
-            indices = {*winners.by_slot[slot], *(index for index in touched if blocks[index].unit == slot[0])}
-            waived = Waiver.HEADROOM in self.waiver and slot == (self.block.unit, self.block.product)
-            room = None if waived else self.auction.headroom.get(slot)
-            if (filled := winners.fill({index: self._limits(node, index) for index in indices}, room)) is None:
-                return None
-            powers |= filled
-        added = {index: power - winners.limits.get(index, OUT).most for index, power in powers.items()}
-        volume, bid_cost = supply.volume + sum(added.values()), supply.bid_cost + winners.bid_cost(added)
+    def _relax(self, node: _Subproblem) -> int:
+        """Add the relaxations that the node lacks, and return their work. Stop at a product with no valid result."""
+        work = 0
+        for product in sorted(self.products - node.relaxations.keys()):
+            unlimited_unit = self.blocks[self.challenger].unit if product == self.headroom_waived_in else None
+            relaxation = self.winners.merit_order(
+                product, node.ranges[product], unlimited_unit=unlimited_unit, ceiling_waived=self.ceiling_waived
+            )
+            if relaxation is None:
+                break
+            node.relaxations[product] = relaxation
+            work += len(relaxation.powers)
+        return work
 
-        newcomers = [index for index in touched if index not in winners.limits or winners.limits[index].least]
-        newcomers.sort(key=winners.dearest_first)
-        top = next((blocks[index].price for index in supply.linked if index not in node), 0)
-        for index in merge(supply.ladder, newcomers, key=winners.dearest_first) if newcomers else supply.ladder:
-            power = powers[index] if index in powers else winners.limits[index].most
-            if (cut := min(volume - winners.lower[product], power - self._limits(node, index).least)) > 0:
-                powers[index] = power = power - cut
-                volume, bid_cost = volume - cut, bid_cost - cut * blocks[index].price
-            if power:
-                top = max(top, blocks[index].price)
-                if volume <= winners.lower[product]:
-                    break
-        if volume > self.auction.band(product).ceiling and Waiver.CEILING not in self.waiver:
+    def _restricted(self, node: _Subproblem, restriction: _Restriction) -> _Subproblem | None:
+        """Return the node with one block's range narrowed, or None if that leaves the block no possible award."""
+        index, wanted = restriction
+        product = self.blocks[index].product
+        ranges = node.ranges.get(product, {})
+        current = ranges.get(index) or self.winners.ranges.get(index, NO_AWARD)
+        narrowed = AwardRange(max(current.least, wanted.least), min(current.most, wanted.most))
+        if narrowed.least > narrowed.most:
             return None
-        return Relaxation(winners.score(product, volume, top, bid_cost), powers)
+        relaxations = node.relaxations.copy()
+        relaxations.pop(product, None)
+        return _Subproblem({**node.ranges, product: {**ranges, index: narrowed}}, relaxations)
 
-    def _branches(self, changed: Mapping[int, Steps]) -> list[tuple[int, Limits]] | None:
-        """The two ways to mend the first rule that the relaxation breaks, the likelier last. None if it breaks none."""
+    def _branches(self, relaxations: Mapping[Product, MeritOrderResult]) -> list[_Restriction]:
+        """Return the two ways to mend the first rule that the relaxations break, the likelier last.
 
-        def power(index: int) -> Steps:
-            return changed.get(index, self.winners.limits.get(index, OUT).most)
+        The list is empty if they break no rule.
+        """
+        blocks, winners = self.blocks, self.winners
 
-        def full(index: int) -> tuple[int, Limits]:
-            return index, Limits(self.blocks[index].power, self.blocks[index].power)
+        def power_of(index: int) -> Steps:
+            relaxation = relaxations.get(blocks[index].product)
+            if relaxation is not None and index in relaxation.powers:
+                return relaxation.powers[index]
+            return winners.ranges.get(index, NO_AWARD).most
 
         for index, rivals in self.rivals.items():
-            for rival in rivals:
-                if power(index) and power(rival):
-                    return [(index, OUT), (rival, OUT)]
-        for index in sorted(changed, key=self.winners.dearest_first):
-            if changed[index] == self.blocks[index].power:
-                continue
-            if 0 < changed[index] < self._least(index):
-                return [(index, OUT), (index, Limits(self._least(index), self.blocks[index].power))]
-            children = [child for child in self.winners.children.get(index, ()) if self._parent(child) == index]
-            partners = () if changed[index] else self._link(index)
-            for dependant in (*partners, *children):
-                if power(dependant):
-                    return [(dependant, OUT), full(index)]
-        return None
+            if rivals and power_of(index):
+                for rival in rivals:
+                    if power_of(rival):
+                        return [_Restriction(index, NO_AWARD), _Restriction(rival, NO_AWARD)]
 
-
-def _total(scores: Iterable[Score]) -> Score:
-    return Score(*map(sum, zip(Score(0, 0, 0), *scores, strict=True)))
+        not_in_full = [index for relaxation in relaxations.values() for index in relaxation.not_in_full]
+        links_left_out: set[int] = set()  # The blocks of the links that were seen to have no award at all.
+        for index in sorted(not_in_full, key=winners.dearest_first):
+            power = power_of(index)
+            if power and power < self._least_award(index):
+                at_least_minimum = AwardRange(self._least_award(index), blocks[index].power)
+                return [_Restriction(index, NO_AWARD), _Restriction(index, at_least_minimum)]
+            dependants: list[int] = []
+            if not power and index not in links_left_out:
+                dependants += self._link(index)
+                links_left_out.update(dependants)
+            if index in winners.children:
+                dependants += [child for child in winners.children[index] if self._parent(child) == index]
+            for dependant in dependants:
+                if power_of(dependant):
+                    return [_Restriction(dependant, NO_AWARD), _Restriction(index, self._in_full(index))]
+        return []

@@ -3,11 +3,10 @@
 These rules are frozen, and nothing else may use them.
 """
 
-from collections.abc import Mapping
-from typing import Any
+from decimal import Decimal
 
-from ..models.offers import product_in
-from ..models.quantities import CENT
+from ..models.offers import Product, product_in
+from ..models.quantities import CENT, Cents
 from .document import block_records
 from .review import Review
 from .standing import Standing
@@ -16,58 +15,72 @@ from .tertiary.review import TertiaryReview
 
 
 def former_codes(review: Review | TertiaryReview) -> list[str]:
-    """The code of each row of the audit's `blocks`, in their order."""
-    if isinstance(review, TertiaryReview):
-        last = day_reasons.Reasons(review.day, review.record).last
-        return [
-            _tied(row, last[row["period"], row["direction"]].price)
-            if row["reason"] == "beyond_margin"
-            else row["reason"]
-            for row in day_reasons.block_records(review.case, review.record)
-        ]
-    indices = {(block.unit, block.product, block.number): at for at, block in enumerate(review.auction.blocks)}
+    """Return the code that those dossiers state for each row of the audit's `blocks`, in the rows' order."""
+    return _tertiary_codes(review) if isinstance(review, TertiaryReview) else _auction_codes(review)
+
+
+def _tertiary_codes(review: TertiaryReview) -> list[str]:
+    last_assigned = day_reasons.Reasons(review.day, review.record).last
     codes = []
-    for row in block_records(review, {}):
-        if row["reason"] in ("offer_rejected", "offer_replaced"):
-            codes.append(row["reason"])
-        elif isinstance(review.reasons, Standing):
-            codes.append(_reserve_code(review.reasons, indices[row["unit"], product_in(row), row["block"]]))
-        elif row["reason"] == "beyond_margin":
-            codes.append(_tied(row, review.reasons.marginal.get(product_in(row))))
+    for row in day_reasons.block_records(review.case, review.record):
+        if row["reason"] == "beyond_margin":
+            codes.append(_code_if_not_reached(row["price"], last_assigned[row["period"], row["direction"]].price))
         else:
             codes.append(row["reason"])
     return codes
 
 
-def _tied(row: Mapping[str, Any], marginal_cents: int | None) -> str:
+def _auction_codes(review: Review) -> list[str]:
+    index_of: dict[tuple[str, Product, int], int] = {
+        (block.unit, block.product, block.number): index for index, block in enumerate(review.auction.blocks)
+    }
+    codes = []
+    for row in block_records(review, {}):
+        code, product = row["reason"], product_in(row)
+        if code in ("offer_rejected", "offer_replaced"):
+            codes.append(code)
+        elif isinstance(review.reasons, Standing):
+            codes.append(_reserve_code(review.reasons, index_of[row["unit"], product, row["block"]]))
+        elif code == "beyond_margin":
+            codes.append(_code_if_not_reached(row["price"], review.reasons.marginal.get(product)))
+        else:
+            codes.append(code)
+    return codes
+
+
+def _code_if_not_reached(price: Decimal, marginal_price: Cents | None) -> str:
     """A block that was not reached and asks the marginal price lost a tie, whether or not it would have fitted."""
-    return "lost_tie" if marginal_cents is not None and row["price"] == marginal_cents * CENT else "beyond_margin"
+    return "lost_tie" if marginal_price is not None and price == marginal_price * CENT else "beyond_margin"
 
 
 def _reserve_code(standing: Standing, index: int) -> str:
-    """The first condition that bears on the block, whether or not it kept the block out."""
-    auction, allocation, block = standing.auction, standing.allocation, standing.auction.blocks[index]
-    least, band, parent = auction.least(block), auction.band(block.product), auction.parents.get(index, index)
-    room, used = auction.headroom.get((block.unit, block.product)), standing.used[block.unit, block.product]
+    """Name the first condition that bears on the block, whether or not it kept the block out."""
+    auction, allocation = standing.auction, standing.allocation
+    block = auction.blocks[index]
+    least = auction.least(block)
+    band = auction.band(block.product)
+    headroom = auction.headroom.get(block.slot)
+    used = standing.used[block.slot]
     if power := allocation.get(index):
-        tests = {
+        conditions = {
             "awarded": power == block.power,
-            "cut_to_headroom": used == room,
+            "cut_to_headroom": used == headroom,
             "at_minimum": bool(block.terms.min_mw) and power == least,
         }
-        return next((code for code, holds in tests.items() if holds), "trimmed")
+        return next((code for code, holds in conditions.items() if holds), "trimmed")
     if not band.requirement:
         return "no_requirement"
     volume = standing.valuation.volume[block.product]
-    top = standing.valuation.marginal_price.get(block.product, block.price)
+    marginal_price = standing.valuation.marginal_price.get(block.product, block.price)
+    parent = auction.parents.get(index, index)
     parent_in_full = allocation.get(parent) == auction.blocks[parent].power
-    tests = {
-        "alternative_awarded": any(at in allocation for bid in auction.rivals(index) for at in bid),
+    conditions = {
+        "alternative_awarded": any(rival in allocation for bid in auction.rivals(index) for rival in bid),
         "parent_not_awarded": parent not in auction.bid(index) and not parent_in_full,
         "link_left_out": len(auction.bid(index)) > 1,
-        "beyond_margin": block.price > top and volume >= band.floor,
-        "over_headroom": room is not None and used + least > room,
+        "beyond_margin": block.price > marginal_price and volume >= band.floor,
+        "over_headroom": headroom is not None and used + least > headroom,
         "minimum_too_large": least > 1 and not block.whole,
         "would_overshoot": block.whole and volume + least > band.ceiling,
     }
-    return next((code for code, holds in tests.items() if holds), "passed_over")
+    return next((code for code, holds in conditions.items() if holds), "passed_over")

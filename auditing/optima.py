@@ -19,24 +19,30 @@ from ..models.quantities import Cost, Steps
 from ..solvers.clock import Clock
 from ..solvers.optimum import Optimiser
 from .evidence import AIMS, Aim, Evidence, Outcome, Proof, Status
+from .proof.checker import Rank
 
-Limits: TypeAlias = Mapping[Volume, Mapping[Product, Steps]]
+LowerLimits: TypeAlias = Mapping[Volume, Mapping[Product, Steps]]
+"""What the optima at each volume must buy in each product."""
 
 MOST_UNREDUCED_BLOCKS = 2_000
+"""On a larger case, CP-SAT is given only the reduced model."""
 
 
-class Known(NamedTuple):
-    """An allocation that has passed the exact check."""
+class CheckedAllocation(NamedTuple):
+    """An allocation that has passed the exact check, with its volumes and costs."""
 
     allocation: Allocation
     valuation: Valuation
 
-    def rank(self, aim: Aim, limits: Limits) -> tuple[Steps, Cost]:
-        return self.valuation.shortfall(limits[aim.volume]), self.valuation.cost(aim.objective)
+    def rank(self, aim: Aim, limits: LowerLimits) -> Rank:
+        """Return its shortfall and its cost under this aim. The lesser rank is the better."""
+        return Rank(self.valuation.shortfall(limits[aim.volume]), self.valuation.cost(aim.objective))
 
 
-class Claim(NamedTuple):
-    found: Known
+class SolverClaim(NamedTuple):
+    """What one solver says of one aim: its best allocation, and how much it claims to have proved."""
+
+    best: CheckedAllocation
     shortfall_proved: bool
     bound: Cost
     outcome: Outcome
@@ -44,111 +50,175 @@ class Claim(NamedTuple):
 
 def gather(
     auction: Auction,
-    limits: Limits,
+    limits: LowerLimits,
     starts: Sequence[Allocation],
     short: list[Product],
     clock: Clock,
     aims: Sequence[Aim] = AIMS,
 ) -> Evidence:
-    """`starts` are valid allocations. The first of them is preferred among equal optima."""
-    first: dict[object, Aim] = {}  # Aims that are one problem are solved once.
-    same = {a: first.setdefault((auction.rules.paid_by(a.objective), *limits[a.volume].values()), a) for a in aims}
-    distinct = list(first.values())
-    known = [Known(start, checked_value(auction, start)) for start in starts]
-    import_module("escalera.solvers.cpsat")  # Before the threads start: imports that cross each other can deadlock.
-    solving = clock.share(1.1 if short else 1)
-    found = {aim: Future[Claim]() for aim in distinct}
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            confirming = pool.submit(_confirmed, auction, found, limits, known, solving)
-            for aim, share in _shares(distinct, solving):
-                # An optimum of the bid cost at this volume needs no tie-break, if it pays least too.
-                fit = (
-                    one
-                    for one in found
-                    if one.objective == "bid" and (aim.objective == "bid" or one.volume == aim.volume)
-                )
-                valid = [*known, *(found[one].result().found for one in fit if found[one].done())]
-                start = min(valid, key=lambda one: one.rank(aim, limits))
-                found[aim].set_result(_claim(Optimiser("highs", True, share), auction, aim, limits, start))
-            highs, cpsat = {aim: claim.result() for aim, claim in found.items()}, confirming.result()
-        except BaseException:
-            clock.stopped.set()
-            for claim in found.values():
-                claim.cancel()
-            raise
-    known += [claim.found for claim in (*highs.values(), *cpsat.values())]
-    proofs = {aim: weigh(aim, limits, highs[same[aim]], cpsat[same[aim]], known) for aim in aims}
-    reachable = {t: _reachable(auction, t, known, clock.share(len(short) - at)) for at, t in enumerate(short)}
+    """Solve each aim with both solvers, find whether each `short` product could reach its floor, and return it all.
+
+    `starts` are valid allocations. The first of them is preferred among equal optima.
+    """
+    solved_as = _first_equivalent_aims(auction, limits, aims)
+    distinct_aims = list(dict.fromkeys(solved_as.values()))
+    known = [CheckedAllocation(start, checked_value(auction, start)) for start in starts]
+    highs, cpsat = _solve_with_both(auction, limits, distinct_aims, known, clock, keep_time=bool(short))
+    known += [claim.best for claim in (*highs.values(), *cpsat.values())]
+    proofs = {aim: weigh(aim, limits, highs[solved_as[aim]], cpsat[solved_as[aim]], known) for aim in aims}
+    reachable = {
+        product: _floor_is_reachable(auction, product, known, clock.share(len(short) - done))
+        for done, product in enumerate(short)
+    }
     return Evidence(proofs, reachable)
 
 
-def _shares(aims: Sequence[Aim], clock: Clock) -> Iterator[tuple[Aim, Clock]]:
-    """Most solves need far less than an equal share, so each may take half of what is left."""
-    return ((aim, clock.share(min(2, len(aims) - at))) for at, aim in enumerate(aims))
+def _first_equivalent_aims(auction: Auction, limits: LowerLimits, aims: Sequence[Aim]) -> dict[Aim, Aim]:
+    """Map each aim to the first that poses the same problem, so that each problem is solved once."""
+    first_with_problem: dict[object, Aim] = {}
+    equivalent = {}
+    for aim in aims:
+        problem = (auction.rules.paid_by(aim.objective), *limits[aim.volume].values())
+        equivalent[aim] = first_with_problem.setdefault(problem, aim)
+    return equivalent
 
 
-def _confirmed(
-    auction: Auction, found: Mapping[Aim, Future[Claim]], limits: Limits, known: list[Known], clock: Clock
-) -> dict[Aim, Claim]:
-    claims: dict[Aim, Claim] = {}
-    for aim, share in _shares(list(found), clock):
-        starts, claim = known, None
+def _solve_with_both(
+    auction: Auction,
+    limits: LowerLimits,
+    aims: Sequence[Aim],
+    known: list[CheckedAllocation],
+    clock: Clock,
+    *,
+    keep_time: bool,
+) -> tuple[dict[Aim, SolverClaim], dict[Aim, SolverClaim]]:
+    """Return the claims of HiGHS, which runs in this thread, and of CP-SAT, which follows it in another.
+
+    With `keep_time`, about a tenth of the clock is left for the caller.
+    """
+    import_module("escalera.solvers.cpsat")  # Before the threads start: imports that cross each other can deadlock.
+    solving = clock.share(1.1 if keep_time else 1)
+    pending = {aim: Future[SolverClaim]() for aim in aims}
+    highs: dict[Aim, SolverClaim] = {}
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            cpsat = pool.submit(_cpsat_claims, auction, pending, limits, known, solving)
+            for aim, share in _time_shares(aims, solving):
+                earlier = [claim.best for solved, claim in highs.items() if _may_start_from(aim, solved)]
+                start = _best([*known, *earlier], aim, limits)
+                highs[aim] = _solve(Optimiser("highs", True, share), auction, aim, limits, start)
+                pending[aim].set_result(highs[aim])
+            return highs, cpsat.result()
+        except BaseException:
+            clock.stopped.set()
+            for future in pending.values():
+                future.cancel()
+            raise
+
+
+def _may_start_from(aim: Aim, solved: Aim) -> bool:
+    """Tell whether the optimum of `solved` may be the start for `aim`, and so be kept if nothing is better.
+
+    An optimum of the bid cost at the same volume needs no tie-break, if it pays least too.
+    """
+    return solved.objective == "bid" and (aim.objective == "bid" or solved.volume == aim.volume)
+
+
+def _best(allocations: Sequence[CheckedAllocation], aim: Aim, limits: LowerLimits) -> CheckedAllocation:
+    """Return the first of the allocations with the best rank."""
+    return min(allocations, key=lambda allocation: allocation.rank(aim, limits))
+
+
+def _time_shares(aims: Sequence[Aim], clock: Clock) -> Iterator[tuple[Aim, Clock]]:
+    """Yield each aim with its clock. Most solves need far less than an equal share, so each may take half of the rest."""
+    for done, aim in enumerate(aims):
+        yield aim, clock.share(min(2, len(aims) - done))
+
+
+def _cpsat_claims(
+    auction: Auction,
+    highs: Mapping[Aim, Future[SolverClaim]],
+    limits: LowerLimits,
+    known: list[CheckedAllocation],
+    clock: Clock,
+) -> dict[Aim, SolverClaim]:
+    """Have CP-SAT solve each aim, unreduced if it can, starting from what HiGHS found if that comes in time."""
+    claims = {}
+    for aim, share in _time_shares(list(highs), clock):
+        starts = known
         with suppress(TimeoutError):
-            starts = [found[aim].result(min(share.left / 2, threading.TIMEOUT_MAX)).found, *known]
-        start = min(starts, key=lambda one: one.rank(aim, limits))
+            starts = [highs[aim].result(min(share.left / 2, threading.TIMEOUT_MAX)).best, *known]
+        start = _best(starts, aim, limits)
         if len(auction.blocks) <= MOST_UNREDUCED_BLOCKS:
-            claim = _claim(Optimiser("cpsat", False, share.share(2)), auction, aim, limits, start)
-        if claim is None or claim.outcome == "unfinished":
-            claim = _claim(Optimiser("cpsat", True, share), auction, aim, limits, claim.found if claim else start)
-        claims[aim] = claim
+            claims[aim] = _solve(Optimiser("cpsat", False, share.share(2)), auction, aim, limits, start)
+            if claims[aim].outcome != "unfinished":
+                continue
+            start = claims[aim].best
+        claims[aim] = _solve(Optimiser("cpsat", True, share), auction, aim, limits, start)
     return claims
 
 
-def _claim(optimiser: Optimiser, auction: Auction, aim: Aim, limits: Limits, start: Known) -> Claim:
+def _solve(optimiser: Optimiser, auction: Auction, aim: Aim, limits: LowerLimits, start: CheckedAllocation) -> SolverClaim:
+    """Run one solver on one aim, and check its allocation. If either fails, the claim has `start` and proves nothing."""
     # The band's optima and those of CP-SAT are not shown block by block, so they do without the tie-break.
     break_ties = optimiser.engine.solver == "highs" and aim.volume != "band"
     try:
         optimum = optimiser.optimum(auction, limits[aim.volume], aim.objective, start.allocation, break_ties=break_ties)
-        found = Known(optimum.allocation, checked_value(auction, optimum.allocation))
+        best = CheckedAllocation(optimum.allocation, checked_value(auction, optimum.allocation))
     except SolverError:
-        return Claim(start, False, 0, "failed")
+        return SolverClaim(start, shortfall_proved=False, bound=0, outcome="failed")
     outcome: Outcome = "unfinished"
-    if optimum.shortfall_proved and optimum.bound == found.valuation.cost(aim.objective):
+    if optimum.shortfall_proved and optimum.bound == best.valuation.cost(aim.objective):
         if optimum.basis == "reductions":
             outcome = "reduction"
         elif optimum.basis != optimiser.engine.solver:
             outcome = "unresolved"
         else:
             outcome = "reduced" if optimiser.reduces(auction, aim.objective) else "unreduced"
-    return Claim(found, optimum.shortfall_proved, optimum.bound, outcome)
+    return SolverClaim(best, optimum.shortfall_proved, optimum.bound, outcome)
 
 
-def weigh(aim: Aim, limits: Limits, highs: Claim, cpsat: Claim, known: Sequence[Known]) -> Proof:
-    """Hold each claim against every allocation that is known, whatever it was found for."""
-    best = min((highs.found, *known), key=lambda one: one.rank(aim, limits))
+def weigh(
+    aim: Aim, limits: LowerLimits, highs: SolverClaim, cpsat: SolverClaim, known: Sequence[CheckedAllocation]
+) -> Proof:
+    """Return what stands of the two claims, once each is held against every known allocation, found for any aim."""
+    best = _best([highs.best, *known], aim, limits)
     shortfall, cost = best.rank(aim, limits)
-
-    def refuted(claim: Claim) -> bool:
-        claimed = claim.found.rank(aim, limits)[0]
-        ranks = [one.rank(aim, limits) for one in known]
-        return any((s < claimed and claim.shortfall_proved) or (s <= claimed and c < claim.bound) for s, c in ranks)
-
-    first, second = (claim._replace(outcome="refuted") if refuted(claim) else claim for claim in (highs, cpsat))
-    standing = [claim for claim in (first, second) if claim.outcome not in ("refuted", "failed")]
+    if _is_refuted(highs, aim, limits, known):
+        highs = highs._replace(outcome="refuted")
+    if _is_refuted(cpsat, aim, limits, known):
+        cpsat = cpsat._replace(outcome="refuted")
+    standing = [claim for claim in (highs, cpsat) if claim.outcome not in ("refuted", "failed")]
     bound = max((claim.bound for claim in standing), default=0)
-    proved = bound == cost and (not shortfall or any(claim.shortfall_proved for claim in standing))
-    status: Status = "disputed" if len(standing) < 2 else "optimal" if proved else "feasible"
-    return Proof(best.allocation, status, bound, first.outcome, second.outcome)
+    status: Status = "feasible"
+    if len(standing) < 2:
+        status = "disputed"
+    elif bound == cost and (not shortfall or any(claim.shortfall_proved for claim in standing)):
+        status = "optimal"
+    return Proof(best.allocation, status, bound, highs.outcome, cpsat.outcome)
 
 
-def _reachable(auction: Auction, period: Product, known: Sequence[Known], clock: Clock) -> bool | None:
-    """Whether the period's floor can be reached, if nothing is asked of the other periods."""
-    floor = auction.bands[period].floor
-    if any(one.valuation.volume[period] >= floor for one in known):
+def _is_refuted(claim: SolverClaim, aim: Aim, limits: LowerLimits, known: Sequence[CheckedAllocation]) -> bool:
+    """Tell whether a known allocation lacks less than the claim says is possible, or costs less than its bound."""
+    claimed_shortfall = claim.best.rank(aim, limits).shortfall
+    for allocation in known:
+        shortfall, cost = allocation.rank(aim, limits)
+        if shortfall < claimed_shortfall and claim.shortfall_proved:
+            return True
+        if shortfall <= claimed_shortfall and cost < claim.bound:
+            return True
+    return False
+
+
+def _floor_is_reachable(
+    auction: Auction, product: Product, known: Sequence[CheckedAllocation], clock: Clock
+) -> bool | None:
+    """Tell whether the product's floor can be reached if nothing is asked of the others. None if time ran out."""
+    floor = auction.bands[product].floor
+    if any(allocation.valuation.volume[product] >= floor for allocation in known):
         return True
-    lower = dict.fromkeys(auction.bands, 0) | {period: floor}
+    lower = dict.fromkeys(auction.bands, 0) | {product: floor}
     optimum = Optimiser("highs", True, clock).optimum(auction, lower, "bid", {})
-    if checked_value(auction, optimum.allocation).volume[period] >= floor:
+    if checked_value(auction, optimum.allocation).volume[product] >= floor:
         return True
     return False if optimum.shortfall_proved else None

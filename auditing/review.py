@@ -1,4 +1,8 @@
-"""The part of an audit that needs no solver: the procedure, the audited result and the verdict."""
+"""The part of an auction's audit that needs no solver: the procedure's result, the audited one, and the verdict.
+
+RPAS and SRAD are judged against their legal procedure. A `reserve` auction has none, and is judged against an optimum,
+which the methods that need it are given as `Evidence`.
+"""
 
 from collections.abc import Iterator, Mapping
 from copy import copy
@@ -17,9 +21,9 @@ from ..models.quantities import Cents, Steps, euros_per_mw
 from ..models.records import Records
 from ..solvers.baseline import greedy
 from ..solvers.clearing import bought
-from .divergence import Divergence, finding, first_divergence
+from .divergence import Divergence, divergence_finding, first_divergence
 from .evidence import VOLUMES, Aim, Evidence
-from .published import at_published_prices, place
+from .published import at_published_prices, audited_result
 from .readings import reading_records
 from .reasons import Reasons
 from .shortfall import Shortfall, shortfall_of
@@ -28,16 +32,20 @@ from .standing import Standing
 Verdict: TypeAlias = Literal["conforms", "deviates", "invalid", "inconclusive"]
 
 BY_PRICES = Aim("payment", "matched")
+"""The optimum against which prices are held when no awards are published."""
 
 
 def within_edition(case: Case, verdict: Verdict) -> Verdict:
-    """Rules that did not govern a result can be shown to give it, but cannot accuse it, unless the case names them."""
-    elsewhere = not case.call.edition_named and any(warning.rule == "edition" for warning in case.warnings)
-    return "inconclusive" if elsewhere and verdict != "conforms" else verdict
+    """Return the verdict, or "inconclusive" if it accuses a result by rules that may not have governed it.
+
+    Such rules can be shown to give a result, but cannot accuse it, unless the case names their edition.
+    """
+    edition_in_doubt = not case.call.edition_named and any(warning.rule == "edition" for warning in case.warnings)
+    return "inconclusive" if edition_in_doubt and verdict != "conforms" else verdict
 
 
 def edition_findings(case: Case, verdict: Verdict) -> Iterator[Finding]:
-    """`verdict` is the one by the rules that are held."""
+    """Yield the finding that explains it, if `within_edition` turns this verdict into "inconclusive"."""
     if within_edition(case, verdict) != verdict:
         message = say(
             "the findings below are by rules that may not have governed this result: {why}. To be judged by them, "
@@ -49,50 +57,67 @@ def edition_findings(case: Case, verdict: Verdict) -> Iterator[Finding]:
 
 
 class Review:
+    """An auction's published result, placed on its blocks and set beside the result of the merit-order procedure."""
+
     def __init__(self, case: AuctionCase) -> None:
-        self.case, self.auction, self.rules = case, case.auction, case.auction.rules
+        self.case = case
+        self.auction = case.auction
+        self.rules = case.auction.rules
         self.record = greedy(self.auction)
+        """The procedure's awards and decisions. Where the law gives no procedure, those of a merit-order walk."""
         self.procedure = checked_value(self.auction, self.record.allocation)
-        self.audited = place(case, self.record.allocation)
-        self.reasons = (
-            Reasons(self.auction, self.record)
-            if self.rules.prescribed
-            else Standing(self.auction, self.audited.allocation)
-        )
+        """The volumes, prices and costs of those awards."""
+        self.audited = audited_result(case, self.record.allocation)
+        self.reasons: Reasons | Standing
+        """Says why each block has what it has: in the legal procedure if there is one, else in the audited result."""
+        if self.rules.has.legal_procedure:
+            self.reasons = Reasons(self.auction, self.record)
+        else:
+            self.reasons = Standing(self.auction, self.audited.allocation)
         self.bought = bought(case, self.procedure)
+        """The MW bought in each product."""
         self.limits: Mapping[Volume, Mapping[Product, Steps]] = {
             volume: lower_limits(self.auction, volume, self.bought) for volume in VOLUMES
         }
+        """What the optima at each volume must buy in each product."""
 
     def knowing(self, evidence: Evidence) -> "Review":
-        """Where only prices are published, the least payment's allocation stands in for the awards."""
+        """Return the review with the least payment's allocation standing in for the awards, if only prices are given."""
         if not self.case.by_prices:
             return self
-        known, allocation = copy(self), evidence.proofs[BY_PRICES].allocation
-        known.audited, known.reasons = at_published_prices(self.case, allocation), Standing(self.auction, allocation)
-        return known
+        allocation = evidence.proofs[BY_PRICES].allocation
+        review = copy(self)
+        review.audited = at_published_prices(self.case, allocation)
+        review.reasons = Standing(self.auction, allocation)
+        return review
 
     def other_prices(self, evidence: Evidence) -> dict[Product, Cents]:
-        """The least payment's prices, where the published one is another or is missing."""
-        least = value(self.auction, evidence.proofs[BY_PRICES].allocation).marginal_price
-        return {t: price for t, price in sorted(least.items()) if self.case.prices.get(t) != euros_per_mw(price)}
+        """Return the least payment's prices, where the published one is another or is missing."""
+        prices = value(self.auction, evidence.proofs[BY_PRICES].allocation).marginal_price
+        return {
+            product: price
+            for product, price in sorted(prices.items())
+            if self.case.prices.get(product) != euros_per_mw(price)
+        }
 
     @property
     def idle_prices(self) -> dict[Product, Decimal]:
         """The published prices of products with a requirement in which the audited allocation buys nothing."""
         volume = self.audited.valuation.volume
-        return {
-            product: price
-            for product, band in self.auction.bands.items()
-            if band.requirement and not volume[product] and (price := self.case.prices.get(product))
-        }
+        prices = {}
+        for product, band in self.auction.bands.items():
+            price = self.case.prices.get(product)
+            if price and band.requirement and not volume[product]:
+                prices[product] = price
+        return prices
 
     def shortfall(self, evidence: Evidence) -> Shortfall:
-        """The MW that a valid audited result misses under the floors, beside the fewest that can be missed."""
+        """Return the MW that a valid audited result misses under the floors, beside the fewest that can be missed."""
         return shortfall_of(self.auction, self.audited.valuation, self.procedure, evidence)
 
     @property
     def invalid(self) -> bool:
+        """Whether the published awards break a rule, or a published price cannot be the marginal one."""
         return bool(self.audited.breaches or self.audited.wrong_prices)
 
     @property
@@ -100,7 +125,7 @@ class Review:
         """The optimum by which the cost is judged. Only a valid published result of a `reserve` auction has one."""
         if self.case.by_prices:
             return BY_PRICES
-        judged = not self.rules.prescribed and self.case.awards is not None and not self.invalid
+        judged = not self.rules.has.legal_procedure and self.case.awards is not None and not self.invalid
         return Aim(self.rules.objective, "matched") if judged else None
 
     @property
@@ -109,21 +134,30 @@ class Review:
 
         Where only prices are published, what is missing is not known before the least payment is, so both are listed.
         """
-        if not (aim := self.deciding):
+        aim = self.deciding
+        if aim is None:
             return ()
         if self.rules.may_buy_less or not (self.short_periods or self.case.by_prices):
             return (aim,)
         return aim, Aim(aim.objective, "band")
 
     def verdict(self, evidence: Evidence) -> Verdict:
+        """Return the audit's verdict, which accuses no result by an edition that may not have governed it."""
         return within_edition(self.case, self.by_the_rules_held(evidence))
 
     def by_the_rules_held(self, evidence: Evidence) -> Verdict:
+        """Return the verdict by the case's edition of the rules, whether or not it was in force on the day."""
         if self.invalid:
             return "invalid"
-        if not (aim := self.deciding):
+        aim = self.deciding
+        if aim is None:
             return "deviates" if self.divergence else "conforms"
-        proof, shortfall = evidence.proofs[aim], self.shortfall(evidence)
+        return self._verdict_against_optimum(aim, evidence)
+
+    def _verdict_against_optimum(self, aim: Aim, evidence: Evidence) -> Verdict:
+        """Judge a valid `reserve` result. A better allocation shows that it deviates; to conform it takes a proof."""
+        proof = evidence.proofs[aim]
+        shortfall = self.shortfall(evidence)
         buys_too_little = shortfall.avoidable > 0 and not self.rules.may_buy_less
         proved = proof.status == "optimal" and (shortfall.proved or self.rules.may_buy_less)
         if self.case.by_prices:  # The MW bought are not known, and a price may come from what the offers do not show.
@@ -137,42 +171,57 @@ class Review:
 
     @property
     def valid_allocations(self) -> list[Allocation]:
-        return [self.record.allocation] if self.audited.breaches else [self.audited.allocation, self.record.allocation]
+        """The allocations that are known to be valid before any solver runs. The audited one is first, if it is."""
+        if self.audited.breaches:
+            return [self.record.allocation]
+        return [self.audited.allocation, self.record.allocation]
 
     @property
     def short_periods(self) -> list[Product]:
+        """The products in which less than the floor was bought."""
         return [product for product, floor in self.limits["band"].items() if self.bought.get(product, 0) < floor]
 
     @cached_property
     def divergence(self) -> Divergence | None:
+        """Where a valid result first parts from the legal procedure. None if it is invalid or does not part."""
         if not isinstance(self.reasons, Reasons) or self.invalid or self.audited.allocation == self.record.allocation:
             return None
         return first_divergence(self.audited, self.reasons)
 
     @cached_property
     def readings(self) -> Records:
+        """The procedure's outcome under each edition and each reading of its text, the case's own first."""
         return reading_records(self.case, self.record.allocation)
 
     @cached_property
     def under_marginal(self) -> set[int]:
         """The blocks that the audited result leaves out, wholly or in part, although they ask less than its price."""
+        if self.audited.by_prices:
+            return set()
         marginal, awarded = self.audited.valuation.marginal_price, self.audited.allocation
         return {
             index
             for index, block in enumerate(self.auction.blocks)
-            if not self.audited.by_prices
-            and block.price < marginal.get(block.product, 0)
-            and awarded.get(index, 0) < block.power
+            if block.price < marginal.get(block.product, 0) and awarded.get(index, 0) < block.power
         }
 
     def findings(self) -> Iterator[Finding]:
-        """The grounds of the verdict that need no solver."""
-        yield from (*self.audited.breaches, *self.audited.wrong_prices)
+        """Yield the grounds of the verdict that need no solver."""
+        yield from self.audited.breaches
+        yield from self.audited.wrong_prices
         if self.divergence and isinstance(self.reasons, Reasons):
-            yield finding(self.divergence, self.reasons)
+            yield divergence_finding(self.divergence, self.reasons)
         if (self.invalid or self.divergence) and self.case.awards is not None:
-            keys = ("edition", "withdraw", "stop_at")
-            names = [", ".join(f'{k} = "{r[k]}"' for k in keys if r[k]) for r in self.readings if r["conforms"]]
+            names = self._conforming_readings()
             if names:
                 message = say("the result is the procedure's under another reading: {names}", names=joined(names))
                 yield Finding("other_reading", message, self.rules.cite("walk"))
+
+    def _conforming_readings(self) -> list[str]:
+        """Return each reading that gives the published result, as the settings of case.toml that choose it."""
+        names = []
+        for reading in self.readings:
+            if reading["conforms"]:
+                settings = {key: reading[key] for key in ("edition", "withdraw", "stop_at")}
+                names.append(", ".join(f'{key} = "{setting}"' for key, setting in settings.items() if setting))
+        return names

@@ -27,7 +27,7 @@ class Shortfall(NamedTuple):
 
 
 def shortfall_of(auction: Auction, audited: Valuation, baseline: Valuation, evidence: Evidence) -> Shortfall:
-    """Hold a valid result against the merit-order walk and every allocation in the evidence.
+    """Return a valid result's shortfall, beside the least of the merit-order walk and the allocations in the evidence.
 
     An optimum at the volume `band` misses as few MW as can be, whatever its objective. The optima at the other volumes
     prove nothing here, since they are asked for no more than the audited result bought.
@@ -36,17 +36,17 @@ def shortfall_of(auction: Auction, audited: Valuation, baseline: Valuation, evid
     missing = audited.shortfall(floors)
     if not missing:
         return Shortfall(0, 0, proved=True)
-    found = {aim: value(auction, proof.allocation).shortfall(floors) for aim, proof in evidence.proofs.items()}
-    least = min(missing, baseline.shortfall(floors), *found.values())
+    missing_in = {aim: value(auction, proof.allocation).shortfall(floors) for aim, proof in evidence.proofs.items()}
+    least = min(missing, baseline.shortfall(floors), *missing_in.values())
     proved = least == 0 or any(
-        aim.volume == "band" and proof.status == "optimal" and found[aim] == least
+        aim.volume == "band" and proof.status == "optimal" and missing_in[aim] == least
         for aim, proof in evidence.proofs.items()
     )
     return Shortfall(missing, least, proved)
 
 
 def offered_up_to(auction: Auction, prices: Mapping[Product, Cents]) -> dict[Product, Steps]:
-    """The MW offered in each product at its price or under it. All its offers count if it has no price."""
+    """Return the MW offered in each product at its price or under it. All its offers count if it has no price."""
     offered = dict.fromkeys(auction.bands, 0)
     for block in auction.blocks:
         if block.product in offered and block.price <= prices.get(block.product, block.price):
@@ -55,7 +55,7 @@ def offered_up_to(auction: Auction, prices: Mapping[Product, Cents]) -> dict[Pro
 
 
 def starved_products(auction: Auction, available: Mapping[Product, Steps], valid: Allocation) -> set[Product]:
-    """The products that show that no optimum makes do with the `available` MW.
+    """Return the products that show that no optimum makes do with the `available` MW.
 
     Equally good optima may leave their missing MW in different products, if links or exclusive bids tie those together.
     So each group of tied products is judged by its total. The group is starved if the available MW must miss more than
@@ -76,7 +76,7 @@ def starved_products(auction: Auction, available: Mapping[Product, Steps], valid
 
 
 def _tied_products(auction: Auction) -> set[frozenset[Product]]:
-    """Groups of products such that no link and no set of exclusive bids reaches into two groups."""
+    """Return groups of products such that no link and no set of exclusive bids reaches into two groups."""
     group_of = {product: frozenset([product]) for product in auction.bands}
     exclusive = ([index for bid in rival_bids for index in bid] for rival_bids in auction.alternatives.values())
     for indices in (*auction.links.values(), *exclusive):

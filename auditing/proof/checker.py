@@ -1,54 +1,77 @@
-"""Check a certificate in integers: how little can any valid allocation lack, and cost?
+"""Check, in integers and without a solver, that no valid allocation of an auction is better than a claimed one.
 
-A certificate is a tree. A node names a block, and has one branch in which it is awarded and one in which it is not, so
-the leaves hold every allocation between them. A leaf is bounded by its prices, by tables, or by both.
+**The claim.** Each product has a lower limit, and an allocation's shortfall is the MW that it misses under those
+limits. The claim is that no valid allocation has less shortfall than a stated figure, and that none with that shortfall
+costs less than a stated cost. That some allocation has those figures is checked elsewhere, against the rules.
 
-With a price λ for each product, the bid cost of an allocation is at least λ times the volume that it must buy, plus
-Σ MW × (own price − λ) over its awards. That sum is least when each item and each choice takes its best way, and is
-higher by the difference for each that does not. So a way whose difference alone reaches the claimed cost is in no
-cheaper allocation, and the tables leave it out. No award is paid less than it asks, so the bound holds for the payment.
+**The tree.** A certificate is a binary tree. A node names a block, and has one branch in which the block has an award
+and one in which it has none. Every allocation therefore belongs to exactly one leaf, whichever blocks the nodes name.
+The claim holds if it holds in every leaf, and the bound of the whole tree is the weakest bound of its leaves.
 
-Whatever cannot be checked within the limits is relaxed, which can only lower a bound.
+**A leaf.** The checker lists the ways in which small sets of blocks can be awarded (`items`), and keeps those that
+agree with the decisions on the way to the leaf (`groups`). It then closes the leaf by one of three arguments.
+
+1. The leaf is empty: its decisions leave some blocks no valid way of being awarded.
+2. The leaf gives a price for each product, and those prices show that its bid cost is at least the claimed cost
+   (`prices`). No award is paid less than it asks, so such a bound holds for the payment too. Prices say nothing about
+   the shortfall, so they suffice only where none is claimed.
+3. Dynamic programming over all that is left finds nothing better than the claim (`tables`).
+
+**What is trusted.** Nothing in the certificate is. Any tree covers every allocation, and any prices give a true bound,
+so a poor or forged certificate can only prove less. A rule that cannot be handled within the limits on work is dropped.
+That admits more allocations, and so can only lower a bound. The checker reads the auction's own blocks, and shares no
+logic with the search that wrote the certificate, with the reductions or with the solvers.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from ...models.auction import Auction
+from ...models.errors import Explained
+from ...models.messages import say
 from ...models.offers import Product
 from ...models.quantities import Cost, Steps
-from .items import Choice, Pattern, choices, items
-from .tables import NEVER, Option, Tables, TooLarge
+from .groups import Decomposition, Group, Grouping, Variant
+from .items import Pattern
+from .prices import SCALE as SCALE
+from .prices import LeafPrices, PriceBound
+from .tables import NEVER, NO_CONTRIBUTION, Contribution, Option, ProductTables, VolumeLimits
+from .volumes import CellBudget, TooLarge, volumes_by_price
 
-SCALE = 256
-"""Prices in a certificate are whole numbers of this part of a cent."""
 MOST_CELLS = 6 * 10**9
 """The work for one optimum: some twenty seconds."""
 CELLS_AN_ITEM = 1_000
+"""The work that each leaf is charged for reading an item."""
 
 Method: TypeAlias = Literal["prices", "products", "sweep"]
-"""Prices alone; a table for each product, with the open choices relaxed; or with all their options tried."""
-Way: TypeAlias = dict[int, Sequence[Pattern]]
-"""The patterns that are left to some items, by their numbers."""
+"""How a leaf asks to be bounded: by its prices alone; by a table for each product, without the rules that tie products
+together; or by those tables and a sweep over all the options of those rules."""
 
 
 class Leaf(NamedTuple):
+    """The end of a branch of a certificate. It says how to bound the allocations that belong to it."""
+
     method: Method
     prices: Mapping[Product, int] | None = None
+    """In cents times SCALE."""
     stated: int | None = None
     """The bound that the prices are said to give, times SCALE."""
 
 
 class Node(NamedTuple):
+    """A fork of a certificate, on whether the block with this index has an award."""
+
     block: int
     awarded: "Node | Leaf"
     left_out: "Node | Leaf"
 
 
 class Claim(NamedTuple):
+    """That no valid allocation misses less than `shortfall` under `lower`, or as little at less than `cost`."""
+
     by_payment: bool
+    """Whether the cost is the payment at marginal prices. Otherwise it is the bid cost."""
     lower: Mapping[Product, Steps]
     shortfall: Steps
     cost: Cost
@@ -72,219 +95,175 @@ class Bound(NamedTuple):
     """Some allocation has just these figures, which beat the claim's. It need not be the best, so it is no bound."""
 
     def closes(self, claim: Claim) -> bool:
+        """Tell whether this proves the whole claim."""
         return self == Bound(claim.shortfall, claim.cost)
 
 
-class Unsound(Exception):
+class Unsound(Explained):
     """The certificate says something that is not so."""
 
 
 def leaves(tree: Node | Leaf) -> Iterator[tuple[dict[int, bool], Leaf]]:
-    """Each with the blocks that are decided on the way to it."""
-    waiting = [(dict[int, bool](), tree)]
+    """Yield each leaf, after the decisions that lead to it: whether each block on the way has an award."""
+    waiting: list[tuple[dict[int, bool], Node | Leaf]] = [({}, tree)]
     while waiting:
-        decided, tree = waiting.pop()
-        if isinstance(tree, Leaf):
-            yield decided, tree
-        elif tree.block in decided:
-            raise Unsound("a branch decides one block twice")
-        else:
-            waiting += [(decided | {tree.block: False}, tree.left_out), (decided | {tree.block: True}, tree.awarded)]
+        decided, branch = waiting.pop()
+        if isinstance(branch, Leaf):
+            yield decided, branch
+            continue
+        if branch.block in decided:
+            raise Unsound(say("a branch decides one block twice"))
+        waiting.append((decided | {branch.block: False}, branch.left_out))
+        waiting.append((decided | {branch.block: True}, branch.awarded))
 
 
 class Checker:
+    """Checks certificates for one auction."""
+
     def __init__(self, auction: Auction) -> None:
-        self.auction, self.items, self.choices = auction, list(items(auction)), list(choices(auction))
-        self.item_of = {index: at for at, item in enumerate(self.items) for index in item.blocks}
-        self.products = list(dict.fromkeys((*auction.bands, *(item.product for item in self.items))))
-        self.exact = all(item.exact for item in self.items)
-        dearest = max((block.price for block in auction.blocks if not auction.over_cap(block)), default=0)
-        self.weight = sum(band.ceiling for band in auction.bands.values()) * dearest + 1
-        """More than any allocation costs."""
-        self._undecided = cache(lambda: self._groups({}))
-        self._by_product = cache(lambda: self._local([dict(enumerate(item.patterns for item in self.items))]))
+        self.auction = auction
+        self.parts = Decomposition(auction)
+        highest_price = max((block.price for block in auction.blocks if not auction.over_cap(block)), default=0)
+        self.weight = sum(band.ceiling for band in auction.bands.values()) * highest_price + 1
+        """More than any allocation costs, so that one step of shortfall outweighs any saving."""
 
     def bound(self, claim: Claim, tree: Node | Leaf) -> Bound:
-        """The weakest bound of all the leaves, since the optimum may lie in any of them."""
-        sure, rest = self._without_sure_shortfall(claim)
-        tables = Tables(claim.by_payment, self.weight, rest.shortfall, MOST_CELLS)
-        found = [self._leaf(rest, decided, leaf, tables) for decided, leaf in leaves(tree)]
-        better = [Rank(sure + bound.better.shortfall, bound.better.cost) for bound in found if bound.better]
-        shortfall, cost = min(bound.shortfall for bound in found), min(bound.cost for bound in found)
-        return Bound(sure + shortfall, cost, min(better, default=None))
+        """Return as much of the claim as the tree proves. Raise `Unsound` if the tree states something false."""
+        unavoidable, rest = self._without_unavoidable_shortfall(claim)
+        tables = ProductTables(claim.by_payment, self.weight, rest.shortfall, CellBudget(MOST_CELLS))
+        bounds = [self._leaf_bound(rest, decided, leaf, tables) for decided, leaf in leaves(tree)]
+        better = [Rank(unavoidable + bound.better.shortfall, bound.better.cost) for bound in bounds if bound.better]
+        return Bound(
+            shortfall=unavoidable + min(bound.shortfall for bound in bounds),
+            cost=min(bound.cost for bound in bounds),
+            better=min(better, default=None),
+        )
 
     def reaches(self, product: Product, volume: Steps) -> bool | None:
-        """Whether some valid allocation buys this volume of the product. None if the tables cannot tell."""
-        with suppress(TooLarge):
+        """Tell whether some valid allocation buys this volume of the product, or return None if that is not shown."""
+        try:
             if self._most_volume(product) < volume:
                 return False
-            tied = (self.auction.blocks[index].product for choice in self.choices for index in choice.blocks)
-            if self.exact and product not in tied:
-                return True
-        return None
+        except TooLarge:
+            return None
+        tied_products = {self.auction.blocks[index].product for choice in self.parts.choices for index in choice.blocks}
+        return True if self.parts.exact and product not in tied_products else None
 
     def priced(self, claim: Claim, decided: Mapping[int, bool], prices: Mapping[Product, int]) -> int:
-        """The bound that these prices give, times SCALE, for a leaf to state."""
-        groups, _ = self._groups(decided) if decided else self._undecided()
-        return self._at_prices(self._without_sure_shortfall(claim)[1], groups, prices)[0] if all(groups) else NEVER
+        """Return the bound that these prices give, times SCALE, for a leaf to state. An empty leaf's is NEVER."""
+        groups = self.parts.grouping(decided).groups
+        if not all(groups):
+            return NEVER
+        _, rest = self._without_unavoidable_shortfall(claim)
+        return self._price_bound(rest, groups, prices).scaled_cost
 
-    def _without_sure_shortfall(self, claim: Claim) -> tuple[Steps, Claim]:
-        """What a product lacks even with every choice relaxed, every allocation lacks alike."""
+    def _without_unavoidable_shortfall(self, claim: Claim) -> tuple[Steps, Claim]:
+        """Return the MW that every allocation lacks alike, and the claim with its limits lowered by those MW."""
         if not claim.shortfall:
             return 0, claim
         lower = dict(claim.lower)
         for product, need in claim.lower.items():
             with suppress(TooLarge):
                 lower[product] = min(need, self._most_volume(product))
-        sure = sum(claim.lower.values()) - sum(lower.values())
-        return sure, claim._replace(lower=lower, shortfall=claim.shortfall - sure)
+        unavoidable = sum(claim.lower.values()) - sum(lower.values())
+        return unavoidable, claim._replace(lower=lower, shortfall=claim.shortfall - unavoidable)
 
     def _most_volume(self, product: Product) -> Steps:
-        """The most that fits under the product's ceiling, with every choice relaxed. Raises `TooLarge`."""
-        free = [
-            [p._replace(top=0, pieces=tuple((0, size) for _, size in p.pieces)) for p in patterns]
-            for patterns in self._by_product()[product]
-        ]
-        *_, (_, bits) = Tables(False, 0, 0, MOST_CELLS).volumes(free, 0, self.auction.bands[product].ceiling)
-        return bits.bit_length() - 1
+        """Return the most that fits under the product's ceiling, whatever the other products do. Raises `TooLarge`."""
+        items = [[_at_no_price(pattern) for pattern in patterns] for patterns in self.parts.all_by_product[product]]
+        ceiling = self.auction.bands[product].ceiling
+        volumes_at_price = dict(volumes_by_price(items, 0, ceiling, CellBudget(MOST_CELLS)))
+        return volumes_at_price[0].bit_length() - 1
 
-    def _leaf(self, claim: Claim, decided: Mapping[int, bool], leaf: Leaf, tables: Tables) -> Bound:
-        closed, bound = Bound(claim.shortfall, claim.cost), Bound(0, 0)
+    def _price_bound(self, claim: Claim, groups: list[Group], prices: Mapping[Product, int]) -> PriceBound:
+        return LeafPrices(self.parts.items, prices).bound(groups, claim.lower, claim.shortfall, self.auction.bands)
+
+    def _leaf_bound(self, claim: Claim, decided: Mapping[int, bool], leaf: Leaf, tables: ProductTables) -> Bound:
+        """Bound one leaf, by the three arguments in turn."""
+        try:
+            tables.budget.spend(CELLS_AN_ITEM * len(self.parts.items))
+        except TooLarge:
+            return Bound(0, 0)
+        groups, exact = self.parts.grouping(decided)
+        if not all(groups):
+            _check_stated_bound(leaf, NEVER)
+            return Bound(claim.shortfall, claim.cost)
+
+        by_prices = PriceBound(0, []) if leaf.prices is None else self._price_bound(claim, groups, leaf.prices)
+        _check_stated_bound(leaf, by_prices.scaled_cost)
+        rounded_up = -(-by_prices.scaled_cost // SCALE)  # Costs are whole numbers.
+        bound = Bound(0, min(claim.cost, max(0, rounded_up)))
+        keys_would_overflow = self.weight * (claim.shortfall + 2) * len(self.parts.products) > NEVER
+        if bound.closes(claim) or leaf.method == "prices" or keys_would_overflow:
+            return bound
+
+        if leaf.prices and not claim.shortfall and not claim.by_payment:
+            gap = (claim.cost - 1) * SCALE - by_prices.scaled_cost
+            groups = LeafPrices(self.parts.items, leaf.prices).within_gap(groups, by_prices.penalties, gap)
+        grouping = Grouping(groups, exact)
+        if leaf.method == "sweep":
+            with suppress(TooLarge):
+                return self._table_bound(claim, grouping, tables, bound.cost, sweep=True)
         with suppress(TooLarge):
-            tables.spend(CELLS_AN_ITEM * len(self.items))
-            groups, exact = self._groups(decided) if decided else self._undecided()
-            scaled, extras = NEVER if not all(groups) else 0, None
-            if leaf.prices is not None and all(groups):
-                scaled, extras = self._at_prices(claim, groups, leaf.prices)
-            if leaf.prices is not None and leaf.stated not in (None, scaled):
-                raise Unsound("a leaf's prices do not give the bound that it states")
-            if not all(groups):
-                return closed
-            bound = Bound(0, min(claim.cost, max(0, -(-scaled // SCALE))))
-            if (
-                bound == closed
-                or leaf.method == "prices"
-                or self.weight * (claim.shortfall + 2) * len(self.products) > NEVER
-            ):
-                return bound
-            if extras and leaf.prices and not claim.shortfall and not claim.by_payment:
-                groups = list(self._affordable(groups, extras, leaf.prices, (claim.cost - 1) * SCALE - scaled))
-            for sweep in (True, False) if leaf.method == "sweep" else (False,):
-                with suppress(TooLarge):
-                    key, whole = self._tabled(claim, groups, tables, sweep)
-                    shortfall, cost = divmod(key, self.weight)
-                    if (shortfall, cost) >= closed[:2]:
-                        return closed
-                    least = max(bound.cost, cost if shortfall == claim.shortfall else 0)
-                    return Bound(shortfall, least, Rank(shortfall, cost) if exact and whole else None)
+            return self._table_bound(claim, grouping, tables, bound.cost, sweep=False)
         return bound
 
-    def _groups(self, decided: Mapping[int, bool]) -> tuple[list[list[Way]], bool]:
-        """Sets of items, each in one only, with the ways that they can go together; and whether nothing was relaxed."""
-        left: Way = dict(enumerate(item.patterns for item in self.items))
-        for index, awarded in decided.items():
-            at = self.item_of[index]
-            left[at] = [pattern for pattern in left[at] if (index in pattern.awarded) == awarded]
-        undecided = []
-        for choice in self.choices:
-            if len(ways := self._ways(choice, left)) == 1:
-                left |= ways[0]
-            else:
-                undecided.append(choice)
-        groups, exact = [], self.exact
-        for choice in undecided:
-            if all(self.item_of[index] in left for index in choice.blocks):
-                groups.append(self._ways(choice, left))
-                for at in groups[-1][0] if groups[-1] else ():
-                    del left[at]
-            else:
+    def _table_bound(
+        self, claim: Claim, grouping: Grouping, tables: ProductTables, cost_by_prices: Cost, *, sweep: bool
+    ) -> Bound:
+        """Bound a leaf by dynamic programming. Raises `TooLarge`.
+
+        A group that is not swept is relaxed: each of its items may follow any variant, whatever the others follow.
+        """
+        exact = grouping.exact
+        swept: list[list[Option]] = []
+        independent: list[Variant] = []
+        for variants in grouping.groups:
+            if sweep and len(variants) > 1 and all(map(_fixes_every_mw, variants)):
+                swept.append([self._option(variant) for variant in variants])
+                continue
+            independent.append(_union(variants))
+            if len(variants) > 1:
                 exact = False
-        return groups + [[{at: own}] if own else [] for at, own in left.items()], exact
-
-    def _ways(self, choice: Choice, left: Way) -> list[Way]:
-        touched, ways = {self.item_of[index] for index in choice.blocks}, list[Way]()
-        for option in choice.options:
-            way: Way = {
-                at: [p for p in left[at] if p.awarded & choice.blocks == option.intersection(self.items[at].blocks)]
-                for at in touched
-            }
-            ways += [way] * all(way.values())
-        return ways
-
-    def _at_prices(
-        self, claim: Claim, groups: list[list[Way]], prices: Mapping[Product, int]
-    ) -> tuple[int, list[list[int]]]:
-        """The bound times SCALE, and what each way of each group adds to it."""
-        total = -claim.shortfall * max([0, *prices.values()])
-        total += sum(
-            price * (claim.lower[t] if price > 0 else self.auction.bands[t].ceiling) for t, price in prices.items()
-        )
-        extras = []
-        for ways in groups:
-            sums = [sum(min(self._margins(at, own, prices)) for at, own in way.items()) for way in ways]
-            total += min(sums)
-            extras.append([one - min(sums) for one in sums])
-        return total, extras
-
-    def _margins(self, at: int, patterns: Sequence[Pattern], prices: Mapping[Product, int]) -> list[int]:
-        rate = prices.get(self.items[at].product, 0)
-        return [
-            p.cost * SCALE - p.volume * rate + sum(min(0, price * SCALE - rate) * size for price, size in p.pieces)
-            for p in patterns
-        ]
-
-    def _affordable(
-        self, groups: list[list[Way]], extras: list[list[int]], prices: Mapping[Product, int], gap: int
-    ) -> Iterator[list[Way]]:
-        def narrowed(at: int, own: Sequence[Pattern]) -> list[Pattern]:
-            margins, rate = self._margins(at, own, prices), prices.get(self.items[at].product, 0)
-            return [
-                _narrowed(p, rate, gap) for p, margin in zip(own, margins, strict=True) if margin - min(margins) <= gap
-            ]
-
-        for ways, added in zip(groups, extras, strict=True):
-            yield [
-                {at: narrowed(at, own) for at, own in way.items()}
-                for way, extra in zip(ways, added, strict=True)
-                if extra <= gap
-            ]
-
-    def _tabled(self, claim: Claim, groups: list[list[Way]], tables: Tables, sweep: bool) -> tuple[int, bool]:
-        """The least key, and whether no choice was relaxed. One is swept if each of its ways fixes all its MW."""
-        apart: list[Way] = []
-        axes: list[list[Option]] = []
-        for ways in groups:
-            if sweep and ways[1:] and all(len(own) == 1 and not own[0].pieces for way in ways for own in way.values()):
-                axes.append([self._option(way) for way in ways])
-            else:
-                apart.append({at: [pattern for way in ways for pattern in way[at]] for at in ways[0]})
         limits = {
-            product: (claim.lower.get(product, 0), self.auction.band(product).ceiling) for product in self.products
+            product: VolumeLimits(claim.lower.get(product, 0), self.auction.band(product).ceiling)
+            for product in self.parts.products
         }
-        return tables.least(self._local(apart), limits, axes), len(axes) == sum(len(ways) > 1 for ways in groups)
+        key = tables.least_key(self.parts.by_product(independent), limits, swept)
+        least = Rank(*divmod(key, self.weight))
+        if least >= Rank(claim.shortfall, claim.cost):
+            return Bound(claim.shortfall, claim.cost)
+        # The cost of an allocation with less shortfall is no bound on those that have the claimed shortfall.
+        cost = max(cost_by_prices, least.cost) if least.shortfall == claim.shortfall else cost_by_prices
+        return Bound(least.shortfall, cost, better=least if exact else None)
 
-    def _option(self, way: Way) -> Option:
-        taken: dict[Product, tuple[int, int, int]] = {}
-        for at, (pattern,) in way.items():
-            volume, cost, top = taken.get(product := self.items[at].product, (0, 0, 0))
-            taken[product] = volume + pattern.volume, cost + pattern.cost, max(top, pattern.top)
-        return taken
-
-    def _local(self, ways: Iterable[Way]) -> dict[Product, list[Sequence[Pattern]]]:
-        local: dict[Product, list[Sequence[Pattern]]] = {product: [] for product in self.products}
-        for way in ways:
-            for at, own in way.items():
-                local[self.items[at].product].append(own)
-        return local
+    def _option(self, variant: Variant) -> Option:
+        """Add up, by product, what a variant with one pattern for each item awards."""
+        option: dict[Product, Contribution] = {}
+        for number, (pattern,) in variant.items():
+            product = self.parts.items[number].product
+            volume, cost, top_price = option.get(product, NO_CONTRIBUTION)
+            option[product] = Contribution(
+                volume + pattern.volume, cost + pattern.cost, max(top_price, pattern.top_price)
+            )
+        return option
 
 
-def _narrowed(pattern: Pattern, rate: int, gap: int) -> Pattern:
-    """Each step of a piece that is taken above the price, or left below it, adds its distance from that price."""
-    volume, cost, pieces = pattern.volume, pattern.cost, []
-    for price, size in pattern.pieces:
-        distance = price * SCALE - rate
-        movable = min(size, gap // abs(distance)) if distance else size
-        sure = (size - movable) * (distance < 0)
-        volume, cost = volume + sure, cost + sure * price
-        pieces += [(price, movable)] * (movable > 0)
-    return pattern._replace(volume=volume, cost=cost, pieces=tuple(pieces))
+def _check_stated_bound(leaf: Leaf, scaled_cost: int) -> None:
+    if leaf.prices is not None and leaf.stated not in (None, scaled_cost):
+        raise Unsound(say("a leaf's prices do not give the bound that it states"))
+
+
+def _at_no_price(pattern: Pattern) -> Pattern:
+    """Return the pattern with all its prices at zero, for where only its volumes matter."""
+    return pattern._replace(top_price=0, pieces=tuple((0, size) for _, size in pattern.pieces))
+
+
+def _fixes_every_mw(variant: Variant) -> bool:
+    """Tell whether the variant leaves each of its items one pattern, with no divisible MW."""
+    return all(len(patterns) == 1 and not patterns[0].pieces for patterns in variant.values())
+
+
+def _union(variants: Group) -> Variant:
+    """Give each item of a group the patterns that it has in any variant."""
+    return {number: [pattern for variant in variants for pattern in variant[number]] for number in variants[0]}

@@ -1,6 +1,10 @@
-"""Find a certificate for an optimum: decide links until what is left fits the checker's tables.
+"""Find a certificate for an optimum: branch on links until what is left of each leaf fits the checker's tables.
 
-It only proposes. A tree that does not prove the optimum is no fault: the checker then says how far it got.
+The search only proposes, and may use floating point and the reductions. A tree that does not prove the optimum is no
+fault: the checker then says how far it got.
+
+It works on the posed problem, in which a *lot* is a block or a part of one, a *bundle* is lots that are taken whole and
+together, and a "period" is a product. A bundle has the number of one of its blocks, so a node can name it.
 """
 
 from collections.abc import Mapping
@@ -22,6 +26,7 @@ from ...solvers.reductions.tables import open_choices
 from .checker import SCALE, Claim, Leaf, Node
 
 STATES_A_LEAF = 2**22
+"""The most combinations of options that a leaf's sweep should hold at once."""
 MOST_STATES = 3 * 10**8
 MOST_BLOCKS = 10**6
 """Over all leaves, as are the states. The checker reads every block again in each."""
@@ -29,11 +34,12 @@ MOST_DEPTH = 200
 
 
 class _GivenUp(Exception):
-    pass
+    """The tree would be too large to check, or there is no block to branch on."""
 
 
 def certificate(auction: Auction, claim: Claim) -> Node | Leaf:
-    search = _Search(auction, claim)
+    """Return a tree that should prove the claim or, if none is found within the limits, one leaf with prices."""
+    search = _CertificateSearch(auction, claim)
     problem = tidy(replace(pose(auction, claim.lower).problem, shortfall=claim.shortfall))
     try:
         return search.tree(problem, 0)
@@ -41,76 +47,117 @@ def certificate(auction: Auction, claim: Claim) -> Node | Leaf:
         return Leaf("sweep", search.prices(problem))
 
 
-class _Search:
+class _CertificateSearch:
+    """Grows one tree, and counts the work that it will ask of the checker."""
+
     def __init__(self, auction: Auction, claim: Claim) -> None:
-        self.auction, self.claim = auction, claim
-        self.states = self.blocks = 0
+        self.auction = auction
+        self.claim = claim
+        self.states_to_sweep = 0
+        self.blocks_to_read = 0
 
     def prices(self, problem: Problem) -> Mapping[Product, int]:
+        """Return prices for a leaf, times SCALE: the linear relaxation's, which for plain bids is the merit order."""
         problem = within_capacity(problem)
-        tied = problem.shortfall or (problem.in_series | problem.tied).any()
-        rates = relaxation_prices(problem, Clock(float("inf"))) if tied else merit_order_prices(problem)
-        return {product: round(rate * SCALE) for product, rate in zip(self.auction.bands, rates.tolist(), strict=False)}
+        if problem.shortfall or (problem.in_series | problem.tied).any():
+            prices = relaxation_prices(problem, Clock(float("inf")))
+        else:
+            prices = merit_order_prices(problem)
+        by_product = zip(self.auction.bands, prices.tolist(), strict=False)
+        return {product: round(price * SCALE) for product, price in by_product}
 
     def tree(self, problem: Problem, depth: int) -> Node | Leaf:
-        self.blocks += len(self.auction.blocks) + 100
-        if self.states > MOST_STATES or depth > MOST_DEPTH or (depth and self.blocks > MOST_BLOCKS):
-            raise _GivenUp
-        if (
-            (problem.held > problem.ceiling).any()
-            or (problem.headroom < 0).any()
-            or within_capacity(problem).shortfall < 0
-        ):
+        """Return the branch for what is left of the problem after `depth` decisions. Raises `_GivenUp`."""
+        self._count_node(depth)
+        if _is_infeasible(problem):
             return Leaf("products")
-        claim, sure, prices, undecided = self.claim, within_capacity(problem), None, problem
+        claim = self.claim
+        attainable = within_capacity(problem)
+        prices = None
+        undecided = problem
         if claim.by_payment:
-            if not claim.shortfall and int(sure.least_volume @ merit_order_prices(sure)) >= claim.cost:
+            if not claim.shortfall and int(attainable.least_volume @ merit_order_prices(attainable)) >= claim.cost:
                 return Leaf("products")
         else:
             prices = self.prices(problem)
-            relaxed = relax(sure, np.array([*prices.values(), 0]) / SCALE)
-            reach = (claim.cost - 1) * relaxed.scale - relaxed.scaled_bound
-            if not claim.shortfall and reach < 0:
-                return Leaf("sweep", prices)
-            if not claim.shortfall:  # The checker drops these by itself.
-                undecided = problem.lots(
-                    ~np.isin(problem.bundle, relaxed.bundles[abs(relaxed.reduced_cost) > min(reach, 2**62)])
-                )
+            if not claim.shortfall:
+                relaxed = relax(attainable, np.array([*prices.values(), 0]) / SCALE)
+                gap = (claim.cost - 1) * relaxed.scale - relaxed.scaled_bound
+                if gap < 0:
+                    return Leaf("sweep", prices)
+                # The checker settles these by itself, from their reduced costs.
+                settled = relaxed.bundles[abs(relaxed.reduced_cost) > min(gap, 2**62)]
+                undecided = problem.lots(~np.isin(problem.bundle, settled))
 
         spanning = _spanning(undecided)
+        states = [prod(options) for part in apart(undecided.lots(spanning)) for options in open_choices(part)]
+        if max(states) > STATES_A_LEAF:
+            return self._branch(problem, self._bundle_to_branch_on(undecided, spanning), depth)
+        # The checker cannot sweep a bundle that shares a headroom, has a parent or is one.
         entangled = (undecided.group != NONE) | (undecided.parent != NONE) | np.isin(undecided.bundle, problem.parent)
-        sizes = [prod(own) for part in apart(undecided.lots(spanning)) for own in open_choices(part)]
-        if not (spanning & entangled).any() and max(sizes) <= STATES_A_LEAF:
-            self.states += sum(sizes)
-            return Leaf("sweep", prices)
-        bundle = self._bundle(undecided, spanning if max(sizes) > STATES_A_LEAF else spanning & entangled)
-        taken = _with_parents(problem, bundle)
-        rivals = np.unique(problem.rival[np.isin(problem.bundle, taken) & (problem.rival != NONE)])
-        possible = len(rivals) == len(np.intersect1d(taken, problem.bundle[problem.rival != NONE]))
-        awarded = self.tree(fix(problem, taken, NOTHING), depth + 1) if possible else Leaf("products")
-        return Node(bundle, awarded, self.tree(fix(problem, NOTHING, np.array([bundle])), depth + 1))
+        if (spanning & entangled).any():
+            return self._branch(problem, self._bundle_to_branch_on(undecided, spanning & entangled), depth)
+        self.states_to_sweep += sum(states)
+        return Leaf("sweep", prices)
 
-    def _bundle(self, problem: Problem, among: Mask) -> int:
-        """The one that lifts the prices most, so that its branch may end at once; or else the one with most MW."""
-        blocks = len(self.auction.blocks)
-        among = among & ~np.isin(problem.bundle % blocks, problem.bundle[problem.bundle >= blocks] % blocks)
-        if not among.any():  # A divisible parent is two bundles, which one node cannot tell apart.
+    def _count_node(self, depth: int) -> None:
+        self.blocks_to_read += len(self.auction.blocks) + 100
+        too_much_reading = depth > 0 and self.blocks_to_read > MOST_BLOCKS
+        if self.states_to_sweep > MOST_STATES or depth > MOST_DEPTH or too_much_reading:
             raise _GivenUp
-        rise = np.maximum(problem.price - merit_order_prices(problem)[problem.period], 0) * self.claim.by_payment
-        weight = rise * problem.lower[problem.period] + problem.size
-        return int(np.bincount(problem.bundle[among], weight[among]).argmax())
+
+    def _branch(self, problem: Problem, bundle: int, depth: int) -> Node:
+        """Return a node on the bundle, with both its branches grown."""
+        taken = _with_parents(problem, bundle)
+        awarded: Node | Leaf = Leaf("products")
+        if not _include_rivals(problem, taken):
+            awarded = self.tree(fix(problem, taken, NOTHING), depth + 1)
+        left_out = self.tree(fix(problem, NOTHING, np.array([bundle])), depth + 1)
+        return Node(bundle, awarded, left_out)
+
+    def _bundle_to_branch_on(self, problem: Problem, candidates: Mask) -> int:
+        """Choose the bundle with most MW or, for a payment, one that lifts prices so that its branch may soon end."""
+        # A divisible parent is two bundles, which one node cannot tell apart.
+        block_count = len(self.auction.blocks)
+        split_parents = problem.bundle[problem.bundle >= block_count] % block_count
+        candidates = candidates & ~np.isin(problem.bundle % block_count, split_parents)
+        if not candidates.any():
+            raise _GivenUp
+        weight = problem.size
+        if self.claim.by_payment:
+            price_rise = np.maximum(problem.price - merit_order_prices(problem)[problem.period], 0)
+            weight = weight + price_rise * problem.lower[problem.period]
+        return int(np.bincount(problem.bundle[candidates], weight[candidates]).argmax())
+
+
+def _is_infeasible(problem: Problem) -> bool:
+    """Tell whether the decisions so far pass a ceiling or a headroom, or force more shortfall than is claimed."""
+    if (problem.held > problem.ceiling).any() or (problem.headroom < 0).any():
+        return True
+    return within_capacity(problem).shortfall < 0
 
 
 def _spanning(problem: Problem) -> Mask:
-    """The lots of links and of groups of rivals that reach over several periods."""
-    key = np.where(problem.rival == NONE, 2 * problem.bundle, 2 * problem.rival + 1) + 2
-    first = np.full(key.max(initial=0) + 1, problem.periods)
-    np.minimum.at(first, key, problem.period)
-    return problem.whole & np.isin(key, key[problem.period > first[key]])
+    """Mark the lots of links, and of groups of rivals, that reach over several periods."""
+    # Bundles get even numbers and groups of rivals odd ones. Adding two keeps NONE from being negative.
+    tie = np.where(problem.rival == NONE, 2 * problem.bundle, 2 * problem.rival + 1) + 2
+    first_period = np.full(tie.max(initial=0) + 1, problem.periods)
+    np.minimum.at(first_period, tie, problem.period)
+    return problem.whole & np.isin(tie, tie[problem.period > first_period[tie]])
 
 
 def _with_parents(problem: Problem, bundle: int) -> Choice:
+    """Return the bundle, the bundles that it needs as parents, and theirs in turn."""
     taken = np.array([bundle])
-    while len(more := np.setdiff1d(problem.parent[np.isin(problem.bundle, taken)], [NONE, *taken])):
-        taken = np.append(taken, more)
-    return taken
+    while True:
+        parents = np.setdiff1d(problem.parent[np.isin(problem.bundle, taken)], [NONE, *taken])
+        if not len(parents):
+            return taken
+        taken = np.append(taken, parents)
+
+
+def _include_rivals(problem: Problem, bundles: Choice) -> bool:
+    """Tell whether two of these bundles exclude each other."""
+    has_rivals = problem.rival != NONE
+    rival_groups = np.unique(problem.rival[np.isin(problem.bundle, bundles) & has_rivals])
+    return len(rival_groups) != len(np.intersect1d(bundles, problem.bundle[has_rivals]))

@@ -1,13 +1,14 @@
-"""The checker's exhaustive search: a table for each product, and one sweep over the choices that tie them.
+"""The checker's exhaustive search: a table for each product, and one sweep over the choices that tie them together.
 
-One integer, the key, orders allocations: `weight` times the shortfall, plus the cost.
+One integer, the *key*, orders allocations: `weight` times the shortfall, plus the cost. A product's table gives its
+least key for each volume that the swept choices may add to it. The sweep is a dynamic programme that visits the
+products in turn, and keeps the least total for each combination of options of the choices that are still open.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,211 +16,221 @@ from numpy.typing import NDArray
 from ...models.offers import Product
 from ...models.quantities import Cents, Cost, Steps
 from .items import Pattern
-
-Ints: TypeAlias = NDArray[np.int64]
-Local: TypeAlias = Sequence[Sequence[Pattern]]
-"""The patterns that are left to each item of one product."""
-Option: TypeAlias = Mapping[Product, tuple[Steps, Cost, Cents]]
-"""What one option of a choice takes in each product, its cost, and its highest price."""
+from .volumes import MOST_STEPS, CellBudget, ProductItems, TooLarge, binary_parts, volumes_by_price
 
 NEVER = 2**61
+"""The key of what is impossible. Two of them can be added without overflow."""
 MOST_STATES = 2**23
-MOST_STEPS = 2**24
 
 
-class TooLarge(Exception):
-    pass
+class Contribution(NamedTuple):
+    """What one option of a choice awards in one product."""
+
+    volume: Steps
+    cost: Cost
+    top_price: Cents
 
 
-@dataclass
-class Tables:
+NO_CONTRIBUTION = Contribution(0, 0, 0)
+
+Ints: TypeAlias = NDArray[np.int64]
+Option: TypeAlias = Mapping[Product, Contribution]
+
+
+class VolumeLimits(NamedTuple):
+    """What a product should buy at least, and what it may buy at most."""
+
+    lower: Steps
+    ceiling: Steps
+
+
+class _Visit(NamedTuple):
+    """One product's turn in the sweep. Choices are given by their positions."""
+
+    product: Product
+    choices_here: list[int]
+    choices_ending: list[int]
+    """Those of them that reach no later product."""
+
+
+@dataclass(frozen=True)
+class ProductTables:
+    """Finds least keys exactly, for one claim. Its methods raise `TooLarge` where the work would pass a limit."""
+
     by_payment: bool
+    """Whether the cost is the payment at marginal prices. Otherwise it is the bid cost."""
     weight: int
-    slack: Steps
+    most_shortfall: Steps
     """No allocation that lacks more than this in one product is of interest."""
-    cells_left: int
+    budget: CellBudget
 
-    def spend(self, cells: int) -> None:
-        self.cells_left -= cells
-        if self.cells_left < 0:
-            raise TooLarge
-
-    def least(
+    def least_key(
         self,
-        local: Mapping[Product, Local],
-        limits: Mapping[Product, tuple[Steps, Steps]],
-        axes: Sequence[Sequence[Option]],
+        items: Mapping[Product, ProductItems],
+        limits: Mapping[Product, VolumeLimits],
+        choices: Sequence[Sequence[Option]],
     ) -> int:
-        """The least key. `totals` has a dimension for each choice that has been met, and has products still to come."""
-        totals, opened = np.zeros((), np.int64), list[int]()
-        for product, here, ending in _order(list(local), axes):
-            opened += [at for at in here if at not in opened]
-            if (states := prod(len(axes[at]) for at in opened)) > MOST_STATES:
+        """Return the least key over all the patterns of the items and all the options of the choices."""
+        totals = np.zeros((), np.int64)  # It has a dimension for each open choice.
+        open_choices: list[int] = []
+        for product, here, ending in _visits(list(items), choices):
+            open_choices += [choice for choice in here if choice not in open_choices]
+            states = prod(len(choices[choice]) for choice in open_choices)
+            if states > MOST_STATES:
                 raise TooLarge
-            self.spend(8 * states)
-            tops = sorted({0, *(option.get(product, (0, 0, 0))[2] for at in here for option in axes[at])})
-            volume: Ints = np.zeros((), np.int64)
-            spent = level = volume
-            for at in opened:
-                taken = [option.get(product, (0, 0, 0)) for option in axes[at]] if at in here else [(0, 0, 0)]
-                volume = volume[..., None] + np.array([size for size, _, _ in taken], np.int64)
-                if self.by_payment:
-                    level = np.maximum(level[..., None], [tops.index(top) for _, _, top in taken])
+            self.budget.spend(8 * states)
+            dimensions = []
+            for choice in open_choices:
+                if choice in here:
+                    dimensions.append([option.get(product, NO_CONTRIBUTION) for option in choices[choice]])
                 else:
-                    spent = spent[..., None] + np.array([cost for _, cost, _ in taken], np.int64)
-            lower, ceiling = limits[product]
-            if (reach := min(int(volume.max()), ceiling + 1)) * len(tops) > MOST_STEPS:
-                raise TooLarge
-            added = np.arange(reach + 1)
-            if self.by_payment:
-                keys = self._payments(local[product], lower, ceiling, added, tops)[level, np.minimum(volume, reach)]
-            else:
-                keys = self._bid_costs(local[product], lower, ceiling, added)[np.minimum(volume, reach)] + spent
-            totals = np.minimum(totals.reshape(totals.shape + (1,) * (len(opened) - totals.ndim)) + keys, NEVER)
-            totals = totals.min(tuple(opened.index(at) for at in ending))
-            opened = [at for at in opened if at not in ending]
+                    dimensions.append([NO_CONTRIBUTION])
+            keys = self._product_keys(items[product], limits[product], dimensions)
+            totals = totals.reshape(totals.shape + (1,) * (len(open_choices) - totals.ndim))
+            totals = np.minimum(totals + keys, NEVER)
+            totals = totals.min(tuple(open_choices.index(choice) for choice in ending))
+            open_choices = [choice for choice in open_choices if choice not in ending]
         return int(totals)
 
-    def _bid_costs(self, local: Local, lower: Steps, ceiling: Steps, added: Ints) -> Ints:
-        """The least key for each volume that the choices add. `cost` has the least cost of each exact volume."""
-        sure, others = [own[0] for own in local if not own[1:]], [own for own in local if own[1:]]
-        held, spent = sum(pattern.volume for pattern in sure), sum(pattern.cost for pattern in sure)
-        need, room = max(0, lower - held), ceiling - held
-        width = min(room, sum(max(map(_most, own)) for own in local) - held) + 1
+    def _product_keys(self, items: ProductItems, limits: VolumeLimits, dimensions: list[list[Contribution]]) -> Ints:
+        """Return one product's least key for each combination of one contribution from each dimension."""
+        top_prices = sorted({0, *(option.top_price for options in dimensions for option in options)})
+        volume: Ints = np.zeros((), np.int64)
+        cost: Ints = np.zeros((), np.int64)
+        price_row: Ints = np.zeros((), np.int64)  # A position in `top_prices`.
+        for options in dimensions:
+            volume = volume[..., None] + np.array([option.volume for option in options], np.int64)
+            if self.by_payment:
+                rows = [top_prices.index(option.top_price) for option in options]
+                price_row = np.maximum(price_row[..., None], rows)
+            else:
+                cost = cost[..., None] + np.array([option.cost for option in options], np.int64)
+        most_added = min(int(volume.max()), limits.ceiling + 1)  # All volumes over the ceiling are equally impossible.
+        if most_added * len(top_prices) > MOST_STEPS:
+            raise TooLarge
+        added = np.arange(most_added + 1)
+        column = np.minimum(volume, most_added)
+        keys: Ints
+        if self.by_payment:
+            keys = self._payment_table(items, limits, added, top_prices)[price_row, column]
+        else:
+            keys = self._bid_cost_table(items, limits, added)[column] + cost
+        return keys
+
+    def _bid_cost_table(self, items: ProductItems, limits: VolumeLimits, added: Ints) -> Ints:
+        """Return the items' least key by bid cost, for each volume in `added` that the choices may add."""
+        fixed = [patterns[0] for patterns in items if len(patterns) == 1]
+        undecided = [patterns for patterns in items if len(patterns) > 1]
+        fixed_volume = sum(pattern.volume for pattern in fixed)
+        fixed_cost = sum(pattern.cost for pattern in fixed)
+        need = max(0, limits.lower - fixed_volume)
+        room = limits.ceiling - fixed_volume
+        most_volume = sum(max(pattern.most_volume for pattern in patterns) for patterns in items)
+        width = min(room, most_volume - fixed_volume) + 1
         if width > MOST_STEPS:
             raise TooLarge
         if width <= 0:
             return np.full(len(added), NEVER)
-        self.spend(
-            width * (40 + sum(2 + sum(2 * size.bit_length() for _, size in p.pieces) for own in others for p in own))
-        )
-        prices, sizes = np.array(sorted([(0, 0), *(piece for pattern in sure for piece in pattern.pieces)]), np.int64).T
-        steps = np.repeat(prices, np.diff(np.minimum(np.cumsum(sizes), width - 1), prepend=0))
-        cost = np.concatenate(([0], np.cumsum(steps), np.full(width - 1 - len(steps), NEVER)))
-        for own in others:
-            before, cost = cost, np.full(width, NEVER)
-            for pattern in (pattern for pattern in own if pattern.volume < width):
-                new = before[: width - pattern.volume] + pattern.cost
-                for price, size in pattern.pieces:
-                    for piece in _doubling(min(size, len(new) - 1)):
-                        np.minimum(new[piece:], new[:-piece] + piece * price, out=new[piece:])
-                np.minimum(cost[pattern.volume :], new, out=cost[pattern.volume :])
+        self.budget.spend(width * (40 + sum(_passes(pattern) for patterns in undecided for pattern in patterns)))
+        cost = _merit_order_costs(fixed, width)
+        for patterns in undecided:
+            cost = _costs_with_item(cost, patterns)
 
         # More volume may cost less, so each entry becomes the least of those from it up to a band's width further.
-        span = min(room - need, width + len(added))
+        band_width = min(room - need, width + len(added))
         window = np.concatenate((np.full(len(added), NEVER), cost, [NEVER]))
-        for piece in _doubling(min(span, len(window) - 1)):
-            np.minimum(window[:-piece], window[piece:], out=window[:-piece])
-        enough = window[np.minimum(need - added + len(added), len(window) - 1)]
-        volume, key = self._nearest(cost < NEVER, need - added, room - added)
-        least: Ints = np.minimum(np.minimum(enough, key + cost[volume]) + spent, NEVER)
-        return least
+        for shift in binary_parts(min(band_width, len(window) - 1)):
+            np.minimum(window[:-shift], window[shift:], out=window[:-shift])
+        within_band = window[np.minimum(need - added + len(added), len(window) - 1)]
+        volume, shortfall_key = self._nearest_volumes(cost < NEVER, need - added, room - added)
+        keys: Ints = np.minimum(np.minimum(within_band, shortfall_key + cost[volume]) + fixed_cost, NEVER)
+        return keys
 
-    def _payments(self, local: Local, lower: Steps, ceiling: Steps, added: Ints, tops: list[Cents]) -> Ints:
-        """The least key for each highest price of the choices, and each volume that they add."""
-        keys, row, covered = np.full((len(tops), len(added)), NEVER), 0, False
-        least = lower - int(added[-1]) - self.slack
-        for price, bits in self.volumes(local, least, ceiling, tops):
-            row += tops[row + 1 : row + 2] == [price]
-            if bits and not (covered and price != tops[row]):
-                self.spend(bits.bit_length() * 4 + len(added) * 40)
-                made = np.frombuffer(bits.to_bytes(bits.bit_length() // 8 + 1, "little"), np.uint8)
-                volume, key = self._nearest(np.unpackbits(made, bitorder="little") > 0, lower - added, ceiling - added)
-                keys[row] = np.minimum(keys[row], key + (volume + added) * price)
-                # Once every need is met to the step, a higher price can only cost more.
-                covered = bool((volume == np.maximum(lower - added, 0)).all())
-            if covered and row + 1 == len(tops):
+    def _payment_table(self, items: ProductItems, limits: VolumeLimits, added: Ints, top_prices: list[Cents]) -> Ints:
+        """Return the least key by payment: a row for each top price of the choices, a column for each added volume.
+
+        Every marginal price is tried, with the least volume that is enough at it.
+        """
+        keys = np.full((len(top_prices), len(added)), NEVER)
+        need = limits.lower - added
+        room = limits.ceiling - added
+        least_of_interest = limits.lower - int(added[-1]) - self.most_shortfall
+        row, last_row = 0, len(top_prices) - 1
+        # Once every need is met to the step, a higher price within the row can only cost more.
+        met_exactly = False
+        for price, bits in volumes_by_price(items, least_of_interest, limits.ceiling, self.budget, top_prices):
+            if row < last_row and price == top_prices[row + 1]:
+                row += 1
+            if bits and (not met_exactly or price == top_prices[row]):
+                self.budget.spend(bits.bit_length() * 4 + len(added) * 40)
+                volume, shortfall_key = self._nearest_volumes(_as_mask(bits), need, room)
+                keys[row] = np.minimum(keys[row], shortfall_key + (volume + added) * price)
+                met_exactly = bool((volume == np.maximum(need, 0)).all())
+            if met_exactly and row == last_row:
                 break
+        # The marginal price may be any from the choices' top price up, so a row takes the best of those after it too.
         return np.minimum.accumulate(keys[::-1])[::-1]
 
-    def _nearest(self, possible: NDArray[np.bool_], need: Ints, room: Ints) -> tuple[Ints, Ints]:
-        """The least volume that is enough and fits, or else the most that fits; and the key of what it lacks."""
-        if not len(made := np.flatnonzero(possible)):
-            return np.zeros_like(need), np.full(len(need), NEVER)
-        under = np.concatenate(([0], np.cumsum(possible)))  # How many of them are under each volume.
-        fits = under.take(room + 1, mode="clip") - 1
-        volume = made[np.maximum(np.minimum(under.take(need, mode="clip"), fits), 0)]
-        short = np.maximum(need - volume, 0)
-        return volume, np.where((fits >= 0) & (short <= self.slack), np.minimum(short, self.slack) * self.weight, NEVER)
+    def _nearest_volumes(self, possible: NDArray[np.bool_], need: Ints, room: Ints) -> tuple[Ints, Ints]:
+        """For each need and room, return the least possible volume that is enough and fits, or else the most that fits.
 
-    def volumes(
-        self, local: Local, least: Steps, ceiling: Steps, more: Sequence[Cents] = ()
-    ) -> Iterator[tuple[Cents, int]]:
-        """At each price, the volumes that can be made with nothing dearer, as bits; none while all are under `least`.
-
-        An item is added for good once all its prices are reached. The volumes are `sums`, each with up to `free` more.
+        The second array has the key of what each of those volumes lacks. It is NEVER if none fits or it lacks too much.
         """
-        if ceiling > MOST_STEPS:
-            raise TooLarge
-        starts: dict[Cents, list[tuple[Cents, Sequence[Pattern]]]] = {price: [] for price in (0, *more)}
-        gains: Counter[Cents] = Counter()
-        for own in local:
-            if len(own) == 1 and not own[0].volume:  # Each of its pieces only adds to what is free.
-                for price, size in own[0].pieces:
-                    starts.setdefault(price, [])
-                    gains[price] += size
-                continue
-            prices = [p.top for p in own if p.volume] + [price for p in own for price, _ in p.pieces] or [0]
-            for price in prices:
-                starts.setdefault(price, [])
-            starts[min(prices) if any(not pattern.volume for pattern in own) else 0].append((max(prices), own))
-        sums, free, most, mask, waiting = 1, 0, 0, (2 << ceiling) - 1, list[tuple[Cents, Sequence[Pattern]]]()
-
-        def with_item(sums: int, free: int, own: Sequence[Pattern], price: Cents) -> tuple[int, int]:
-            ways = sorted((p.volume, sum(size for at, size in p.pieces if at <= price)) for p in own if p.top <= price)
-            reach = -1
-            for volume, extra in ways:  # Ways that leave no gap from zero up, given `free`, only add to it.
-                reach = max(reach, volume + extra + free) if volume <= reach + 1 else -2
-            if reach >= 0:
-                return sums, reach
-            self.spend(len(ways) * sums.bit_length() // 8)
-            union = 0
-            for volume, extra in ways:
-                union |= _spread(sums << volume, min(extra, ceiling))
-            return union & mask, free
-
-        for price in sorted(starts):
-            waiting += starts[price]
-            most += gains[price] + sum(max(map(_most, own)) for _, own in starts[price])
-            free += gains[price]
-            if most < least:
-                yield price, 0
-                continue
-            for _, own in (entry for entry in waiting if entry[0] <= price):
-                sums, free = with_item(sums, free, own, price)
-            waiting, now = [entry for entry in waiting if entry[0] > price], (sums, free)
-            self.spend(500 * len(waiting) + ceiling // 2)
-            for _, own in waiting:
-                now = with_item(*now, own, price)
-            yield price, _spread(now[0], min(now[1], ceiling)) & mask
+        volumes = np.flatnonzero(possible)
+        if not len(volumes):
+            return np.zeros_like(need), np.full(len(need), NEVER)
+        count_under = np.concatenate(([0], np.cumsum(possible)))  # How many possible volumes are under each volume.
+        last_that_fits = count_under.take(room + 1, mode="clip") - 1
+        first_enough = count_under.take(need, mode="clip")
+        volume = volumes[np.maximum(np.minimum(first_enough, last_that_fits), 0)]
+        shortfall = np.maximum(need - volume, 0)
+        of_interest = (last_that_fits >= 0) & (shortfall <= self.most_shortfall)
+        return volume, np.where(of_interest, np.minimum(shortfall, self.most_shortfall) * self.weight, NEVER)
 
 
-def _most(pattern: Pattern) -> Steps:
-    return pattern.volume + sum(size for _, size in pattern.pieces)
+def _as_mask(bits: int) -> NDArray[np.bool_]:
+    """Turn a set of volumes into an array that says of each volume whether it is in the set."""
+    packed = np.frombuffer(bits.to_bytes(bits.bit_length() // 8 + 1, "little"), np.uint8)
+    return np.unpackbits(packed, bitorder="little") > 0
 
 
-def _doubling(total: int) -> Iterator[int]:
-    """1, 2, 4... and a rest, of which some add up to any number from zero to `total`."""
-    piece = 1
-    while total > 0:
-        yield min(piece, total)
-        total, piece = total - piece, 2 * piece
+def _passes(pattern: Pattern) -> int:
+    """Count how many times `_costs_with_item` goes over the table for this pattern."""
+    return 2 + sum(2 * size.bit_length() for _, size in pattern.pieces)
 
 
-def _spread(bits: int, extra: Steps) -> int:
-    for piece in _doubling(extra):
-        bits |= bits << piece
-    return bits
+def _merit_order_costs(patterns: Sequence[Pattern], width: int) -> Ints:
+    """Return the cost of each volume under `width`, when it is made from these patterns' pieces, cheapest first."""
+    pieces = [(0, 0)] + [piece for pattern in patterns for piece in pattern.pieces]
+    prices, sizes = np.array(sorted(pieces), np.int64).T
+    sizes_within_width = np.diff(np.minimum(np.cumsum(sizes), width - 1), prepend=0)
+    step_prices = np.repeat(prices, sizes_within_width)
+    return np.concatenate(([0], np.cumsum(step_prices), np.full(width - 1 - len(step_prices), NEVER)))
 
 
-def _order(products: list[Product], axes: Sequence[Sequence[Option]]) -> Iterator[tuple[Product, list[int], list[int]]]:
-    """Each product with the choices that reach it, and those that end in it. Products that are tied come together."""
-    reached = [{product for option in options for product in option} for options in axes]
-    group = {product: product for product in products}
-    for own in reached:
-        joined = {group[product] for product in own}
-        group = {product: min(joined) if first in joined else first for product, first in group.items()}
-    last = [max(own) for own in reached]
-    for product in sorted(products, key=lambda product: (group[product], product)):
-        here = [at for at, own in enumerate(reached) if product in own]
-        yield product, here, [at for at in here if last[at] == product]
+def _costs_with_item(cost: Ints, patterns: Sequence[Pattern]) -> Ints:
+    """Given the least cost of each exact volume, return it with one more item, which follows one of these patterns."""
+    width = len(cost)
+    least = np.full(width, NEVER)
+    for pattern in patterns:
+        if pattern.volume >= width:
+            continue
+        with_pattern = cost[: width - pattern.volume] + pattern.cost
+        for price, size in pattern.pieces:
+            for part in binary_parts(min(size, len(with_pattern) - 1)):
+                np.minimum(with_pattern[part:], with_pattern[:-part] + part * price, out=with_pattern[part:])
+        np.minimum(least[pattern.volume :], with_pattern, out=least[pattern.volume :])
+    return least
+
+
+def _visits(products: list[Product], choices: Sequence[Sequence[Option]]) -> Iterator[_Visit]:
+    """Order the products for the sweep. Those that choices tie together come together, so that few choices are open."""
+    products_of = [{product for option in options for product in option} for options in choices]
+    first_tied = {product: product for product in products}
+    for tied in products_of:
+        firsts = {first_tied[product] for product in tied}
+        first_tied = {product: min(firsts) if first in firsts else first for product, first in first_tied.items()}
+    last_product = [max(tied) for tied in products_of]
+    for product in sorted(products, key=lambda product: (first_tied[product], product)):
+        here = [choice for choice, tied in enumerate(products_of) if product in tied]
+        yield _Visit(product, here, [choice for choice in here if last_product[choice] == product])

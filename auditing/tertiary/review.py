@@ -20,39 +20,56 @@ from .published import Published
 
 
 class DayEvidence(NamedTuple):
+    """What the audit of a tertiary day takes from the solvers. The verdict does not depend on it."""
+
     least_cost: bool | None
     """Whether each activation was served at least cost. None if that is not known."""
     hindsight: Optimum
+    """The cheapest way found to serve the day, had all its activations been known in advance."""
 
 
 class TertiaryReview:
+    """A tertiary day's published result, set beside a replay of P.O. 7.3 Annex II, and the verdict on it."""
+
     def __init__(self, case: TertiaryCase) -> None:
-        self.case, self.day = case, case.day
+        self.case = case
+        self.day = case.day
         self.record: Replay = replay(self.day)
+        """What the procedure assigns, minute by minute."""
         self.procedure = checked_value(self.day, self.record.slices)
+        """The energies, prices and costs of those assignments."""
         self.published = Published(case, self.procedure)
-        breaches = list(self.published.breaches())
-        divergence = None if breaches else self.published.divergence()
-        self.by_the_rules_held: Verdict = "invalid" if breaches else "deviates" if divergence else "conforms"
+        self.by_the_rules_held: Verdict = "conforms"
+        """The verdict by the case's edition of the rules, whether or not it was in force on the day."""
+        findings = list(self.published.breaches())
+        if findings:
+            self.by_the_rules_held = "invalid"
+        elif divergence := self.published.divergence():
+            self.by_the_rules_held = "deviates"
+            findings.append(divergence)
         self.verdict = within_edition(case, self.by_the_rules_held)
-        self.grounds = [*edition_findings(case, self.by_the_rules_held), *([divergence] if divergence else breaches)]
+        self.grounds = [*edition_findings(case, self.by_the_rules_held), *findings]
+        """The findings on which the verdict rests."""
 
     def other_reading(self) -> Iterator[Finding]:
+        """Yield a finding if a result that deviates is the procedure's under the other reading of `at_end`."""
+        if self.by_the_rules_held != "deviates":
+            return
         rules = self.case.call.rules
-        if self.by_the_rules_held == "deviates":
-            other = replace(rules, at_end="own" if rules.at_end == "dearest" else "dearest")
-            day = replace(self.day, call=replace(self.day.call, rules=other))
-            if not Published(self.case, value(day, replay(day).slices)).divergence():
-                message = say(
-                    "the result is the procedure's under another reading: {names}", names=f'at_end = "{other.at_end}"'
-                )
-                yield Finding("other_reading", message, rules.cite("walk"))
+        other_rules = replace(rules, at_end="own" if rules.at_end == "dearest" else "dearest")
+        day = replace(self.day, call=replace(self.day.call, rules=other_rules))
+        if not Published(self.case, value(day, replay(day).slices)).divergence():
+            setting = f'at_end = "{other_rules.at_end}"'
+            message = say("the result is the procedure's under another reading: {names}", names=setting)
+            yield Finding("other_reading", message, rules.cite("walk"))
 
     def gather(self, clock: Clock) -> DayEvidence:
+        """Run the solvers within the clock's time, and return what they show."""
         least_cost = confirm_activations(self.day, self.record, clock.share(2))
         return DayEvidence(least_cost, optimum_in_hindsight(self.day, self.record, "highs", clock))
 
     @cached_property
     def programmes(self) -> dict[str, Programme]:
-        later = hindsight(self.day, self.record.slices).programme
-        return {"activations": activations(self.day, self.record), "hindsight": later}
+        """The two optimisation models behind the evidence, by the names under which a dossier stores them."""
+        in_hindsight = hindsight(self.day, self.record.slices).programme
+        return {"activations": activations(self.day, self.record), "hindsight": in_hindsight}
