@@ -130,7 +130,7 @@ def _best(allocations: Sequence[CheckedAllocation], aim: Aim, limits: LowerLimit
 
 
 def _time_shares(aims: Sequence[Aim], clock: Clock) -> Iterator[tuple[Aim, Clock]]:
-    """Yield each aim with its clock. Most solves need far less than an equal share, so each may take half of the rest."""
+    """Yield each aim with its clock. Most need far less than an equal share, so each may take half of the rest."""
     for done, aim in enumerate(aims):
         yield aim, clock.share(min(2, len(aims) - done))
 
@@ -158,8 +158,10 @@ def _cpsat_claims(
     return claims
 
 
-def _solve(optimiser: Optimiser, auction: Auction, aim: Aim, limits: LowerLimits, start: CheckedAllocation) -> SolverClaim:
-    """Run one solver on one aim, and check its allocation. If either fails, the claim has `start` and proves nothing."""
+def _solve(
+    optimiser: Optimiser, auction: Auction, aim: Aim, limits: LowerLimits, start: CheckedAllocation
+) -> SolverClaim:
+    """Run one solver on one aim, and check its allocation. On a failure, the claim has `start` and proves nothing."""
     # The band's optima and those of CP-SAT are not shown block by block, so they do without the tie-break.
     break_ties = optimiser.engine.solver == "highs" and aim.volume != "band"
     try:

@@ -168,7 +168,9 @@ def _stated_awards(case: AuctionCase) -> tuple[Stated, list[tuple[Slot, Finding]
         if not award.mw:
             continue
         slot = (award.unit, award.product)
-        named = [index for index in auction.offered.get(slot, ()) if award.block in (None, auction.blocks[index].number)]
+        named = [
+            index for index in auction.offered.get(slot, ()) if award.block in (None, auction.blocks[index].number)
+        ]
         if refusal := _refusal(auction, award, named, first_rejections.get(award.unit)):
             refused.append((slot, refusal))
         elif award.block is None:

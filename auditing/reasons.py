@@ -124,7 +124,7 @@ class Reasons:
         changes: dict[Slot, dict[int, Steps]] = defaultdict(dict)
         for position, decision in enumerate(self.record.decisions):
             block = self.auction.blocks[decision.block]
-            changes[block.unit, block.product][position] = decision.power
+            changes[block.slot][position] = decision.power
         return changes
 
     @cached_property
@@ -135,7 +135,7 @@ class Reasons:
 
     def _would_fit_as_first(self, block: Block) -> bool:
         """Tell whether a walk would have taken some of the block, had it been the first at its price."""
-        slot = (block.unit, block.product)
+        slot = block.slot
         least = self.auction.least(block)
         headroom = self.auction.headroom.get(slot)
         ceiling = self.auction.band(block.product).ceiling
@@ -183,7 +183,7 @@ class Reasons:
 
     def _stopped_by_headroom(self, block: Block, decision: Decision, held: Steps) -> Reason:
         rules, mw = self.auction.rules, self.auction.rules.shown
-        room = mw(self.auction.headroom[block.unit, block.product])
+        room = mw(self.auction.headroom[block.slot])
         if held:
             message = say("{mw} MW of it filled the unit's headroom of {room} MW", mw=mw(held), room=room)
             return Reason("cut_to_headroom", message, rules.cite("headroom"))

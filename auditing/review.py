@@ -82,7 +82,7 @@ class Review:
         """What the optima at each volume must buy in each product."""
 
     def knowing(self, evidence: Evidence) -> "Review":
-        """Return the review with the least payment's allocation standing in for the awards, if only prices are given."""
+        """Return the review with the least payment standing in for the awards, if only prices are published."""
         if not self.case.by_prices:
             return self
         allocation = evidence.proofs[BY_PRICES].allocation

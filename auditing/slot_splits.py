@@ -48,7 +48,7 @@ def least_costly(auction: Auction, splits: Iterable[Allocation | None]) -> Alloc
 def _cheapest_without_terms(
     auction: Auction, indices: Sequence[int], total: Steps, base: Allocation
 ) -> Allocation | None:
-    """Take the merit order if it makes the total. Otherwise try each volume of whole blocks, with divisible MW added."""
+    """Take the merit order if it makes the total. Otherwise add divisible MW to each volume of whole blocks."""
     blocks = auction.blocks
     spare = {index: blocks[index].power - base.get(index, 0) for index in indices}
     merit_order = [index for index, power in spare.items() if power]

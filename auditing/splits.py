@@ -198,7 +198,9 @@ class Splitter:
 
         def splits_up_to(top_price: Cents | None, *, sets_price: bool = False) -> dict[Cluster, Allocation]:
             splits = {
-                cluster: self._slot_split((cluster.unit, product), combination[cluster], top_price, sets_price=sets_price)
+                cluster: self._slot_split(
+                    (cluster.unit, product), combination[cluster], top_price, sets_price=sets_price
+                )
                 for cluster in clusters
             }
             return {cluster: split for cluster, split in splits.items() if split is not None}
@@ -301,7 +303,9 @@ def _clusters(auction: Auction, choices: list[Sequence[Bid]]) -> dict[Slot, Clus
     return {(unit, product): Cluster(unit, number) for (unit, product), number in number_of.items()}
 
 
-def _combinations_that_set_prices(setters: list[PriceSetters], selections: Selections) -> list[dict[Cluster, Selection]]:
+def _combinations_that_set_prices(
+    setters: list[PriceSetters], selections: Selections
+) -> list[dict[Cluster, Selection]]:
     """List every way to give each cluster one selection such that some cluster can set each published price."""
 
     def sets_price(combination: Mapping[Cluster, Selection], product_setters: PriceSetters) -> bool:

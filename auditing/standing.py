@@ -1,6 +1,6 @@
 """Where each block of a `reserve` auction stands in the audited result.
 
-No procedure is prescribed, so there is no record to read. Instead the block competes again with the winners (see
+The law gives no procedure, so there is no record to read. Instead the block competes again with the winners (see
 contest.py). A condition is blamed only if the block loses as it was offered, and wins with that one condition waived.
 Otherwise the block was passed over, and the sentence says no more than the contests showed.
 """
@@ -16,8 +16,8 @@ from ..models.offers import Product, products_named
 from ..models.pricing import value
 from ..models.quantities import Steps
 from .contest import Contest, ContestOutcome, Waiver
-from .winners import Winners
 from .reasons import NO_REQUIREMENT, Reason
+from .winners import Winners
 
 IN_FULL = say("it is awarded in full")
 MOST_DEAR_CONTESTS = 10
@@ -35,7 +35,7 @@ class Standing:
         """What each unit is awarded in each product."""
         for index, power in allocation.items():
             block = auction.blocks[index]
-            self.used[block.unit, block.product] += power
+            self.used[block.slot] += power
         self._mw = auction.rules.shown
         self._price = auction.rules.price_shown
         self._outcomes_as_offered: dict[int, ContestOutcome] = {}
@@ -105,10 +105,10 @@ class Standing:
         block, mw = self.auction.blocks[index], self._mw
         if power == block.power:
             return Reason("awarded", IN_FULL)
-        headroom = self.auction.headroom.get((block.unit, block.product))
+        headroom = self.auction.headroom.get(block.slot)
         if (
             headroom
-            and self.used[block.unit, block.product] == headroom
+            and self.used[block.slot] == headroom
             and self._outcome_as_offered(index) is ContestOutcome.LOSES
             and self._wins_with(index, Waiver.HEADROOM)
         ):
@@ -158,9 +158,9 @@ class Standing:
         block, mw = self.auction.blocks[index], self._mw
         least = self.auction.least(block)
         volume = self.valuation.volume[block.product]
-        headroom = self.auction.headroom.get((block.unit, block.product))
+        headroom = self.auction.headroom.get(block.slot)
         ceiling = self.auction.band(block.product).ceiling
-        if headroom is not None and self.used[block.unit, block.product] + least > headroom:
+        if headroom is not None and self.used[block.slot] + least > headroom:
             message = say("it did not fit in the unit's headroom of {room} MW", room=mw(headroom))
             yield Waiver.HEADROOM, Reason("over_headroom", message)
         if least > 1 and not block.whole:

@@ -84,7 +84,7 @@ class Winners:
         self.by_product: dict[Product, list[int]] = defaultdict(list)
         for index in sorted(allocation, key=self.dearest_first):
             block = self.blocks[index]
-            self.by_slot[block.unit, block.product].append(index)
+            self.by_slot[block.slot].append(index)
             self.by_product[block.product].append(index)
         self.children: dict[int, list[int]] = defaultdict(list)
         for child, parent in auction.parents.items():

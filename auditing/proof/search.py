@@ -60,10 +60,10 @@ class _CertificateSearch:
         """Return prices for a leaf, times SCALE: the linear relaxation's, which for plain bids is the merit order."""
         problem = within_capacity(problem)
         if problem.shortfall or (problem.in_series | problem.tied).any():
-            prices = relaxation_prices(problem, Clock(float("inf")))
+            prices = relaxation_prices(problem, Clock(float("inf"))).tolist()
         else:
-            prices = merit_order_prices(problem)
-        by_product = zip(self.auction.bands, prices.tolist(), strict=False)
+            prices = merit_order_prices(problem).tolist()
+        by_product = zip(self.auction.bands, prices, strict=False)
         return {product: round(price * SCALE) for product, price in by_product}
 
     def tree(self, problem: Problem, depth: int) -> Node | Leaf:

@@ -86,7 +86,8 @@ class Published:
         self.different = sorted(
             key
             for key in self.energy.keys() | self.ours.keys()
-            if key.kind in compared_kinds and abs(self.energy.get(key, 0) - self.ours.get(key, 0)) > self.slack
+            if key.kind in compared_kinds
+            and abs(self.energy.get(key, Fraction(0)) - self.ours.get(key, Fraction(0))) > self.slack
         )
         """The figures that are not the procedure's. Energy outside the market counts only if its kind is published."""
 
@@ -129,7 +130,7 @@ class Published:
         return None
 
     def payment(self) -> Fraction | None:
-        """Return the euros paid for upward market energy less those charged for downward. None if a price is missing."""
+        """Return the euros paid for upward market energy less those charged for downward. None if one has no price."""
         total = Fraction(0)
         for (_, period, direction), energy in self.market.items():
             price = self.price((period, direction))
