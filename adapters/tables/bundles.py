@@ -1,16 +1,18 @@
-"""Settings and tables out of whatever holds them: a folder's files, a zip, one workbook, one JSON document."""
+"""Find the settings and the tables in whatever holds them: a folder's files, a zip, one workbook or one JSON document.
+
+A file's or a sheet's role is what its name shows it to be: the settings, or one of the tables, such as "offers".
+"""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from ...models.errors import InputError, nearest, suggestion
-from ...models.messages import say, some
-from .archives import gunzip, opened, path_of, unzip
-from .cells import shown
-from .faults import Faults, with_suggestion
+from ...models.messages import joined, placed, say, some
+from .archives import gunzip, open_zip, path_of, unzip
+from .cells import shown, shown_unquoted
+from .faults import MOST_NAMES, Faults, with_suggestion
 from .frames import from_json, from_parquet, from_records
 from .limits import most_unpacked, too_large
 from .settings import Settings, flat, from_sheet, from_toml
@@ -20,176 +22,290 @@ from .vocabulary import TABLES, fold
 from .workbooks import from_workbook
 
 EXCEL = (".xlsx", ".xlsm", ".xls")
-REFUSED = (".ods", ".xlsb")
-"""Known only so as to say what to save them as."""
-WORKBOOKS = (*EXCEL, *REFUSED)
+UNSUPPORTED_WORKBOOKS = (".ods", ".xlsb")
+"""These are recognised only so as to say what to save them as."""
+WORKBOOKS = (*EXCEL, *UNSUPPORTED_WORKBOOKS)
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOKS)
-MOST_NAMES = 20
 WHOLES = (".zip", ".json", *EXCEL)
-"""The kinds of file that can hold everything."""
+"""The kinds of file that can hold the settings and all the tables."""
+_HIDDEN_PREFIXES = (".", "~$")
+"""Hidden files, and the lock files that Office keeps beside an open workbook."""
 
 
 class Layout(NamedTuple):
+    """The files or sheets that one kind of input, such as a case or a settlement, is made of."""
+
     settings: str
     """The stem of the settings file, and the name of the settings sheet."""
     tables: Sequence[str]
     lone: str | None = None
-    """What a single table with any name is taken for."""
+    """The role of a single table with any name, if that is enough for an input."""
     json_prefix: str = ""
-    """How the names start of the JSON files that are read beside the tables."""
+    """The start of the names of any JSON files that the caller reads beside the tables."""
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """The settings' role, and then the tables'."""
+        return (self.settings, *self.tables)
 
     def role(self, title: str) -> str | None:
+        """Return the role that a sheet's title or a file's stem names, in English or Spanish, or None.
+
+        >>> Layout("case", ["offers"]).role("Ofertas")
+        'offers'
+        """
         word = fold(title)
-        return next((n for n in (self.settings, *self.tables) if word == n or word in TABLES.get(n, ())), None)
+        for role in self.roles:
+            if word == role or word in TABLES.get(role, ()):
+                return role
+        return None
 
     def file_role(self, name: str) -> str | None:
-        path = PurePosixPath(_without_gz(name))
-        role = None if name.startswith((".", "~$")) or name.endswith("/") else self.role(path.stem)
-        return role if suffix(name) in ((".toml",) if role == self.settings else TABLE_SUFFIXES) else None
+        """Return the role of a file, or None if its name gives none or its suffix does not suit that role."""
+        if name.startswith(_HIDDEN_PREFIXES) or name.endswith("/"):
+            return None
+        role = self.role(PurePosixPath(_without_gz(name)).stem)
+        suffixes = (".toml",) if role == self.settings else TABLE_SUFFIXES
+        return role if suffix(name) in suffixes else None
+
+
+class Bundle(NamedTuple):
+    """The settings of one input, if it has any, and its tables by their roles."""
+
+    settings: Settings | None
+    tables: dict[str, Table]
 
 
 def suffix(name: str) -> str:
+    """Return a file's suffix in lower case, without any .gz after it.
+
+    >>> suffix("Offers.CSV.gz")
+    '.csv'
+    """
     return PurePosixPath(_without_gz(name)).suffix.lower()
 
 
 def _without_gz(name: str) -> str:
-    return name[:-3] if name.lower().endswith(".gz") else name
+    return name[: -len(".gz")] if name.lower().endswith(".gz") else name
+
+
+def gather(files: Mapping[str, bytes], layout: Layout, faults: Faults) -> Bundle:
+    """Return the settings and tables in `files`, which are those of a folder, or one file of any kind.
+
+    Files that are not read are named in a warning. A caller may pass such a file empty.
+    """
+    files = opened_up(files)
+    roles = _file_roles(files, layout)
+    given = [name for name, data in files.items() if data or roles[name] or len(files) == 1]
+    if len(given) == 1 and roles[given[0]] in (None, layout.lone):
+        (only_name,) = given
+        _warn_of_unread_files([name for name in files if name != only_name], (), layout, faults)
+        return _from_single_file(only_name, files[only_name], layout, faults)
+    names = _names_by_role(roles)
+    _warn_of_unread_files([name for name, role in roles.items() if not role], names, layout, faults)
+    settings_name = names.pop(layout.settings, None)
+    tables = {role: from_file(name, files[name], faults, role, layout) for role, name in names.items()}
+    if settings_name is None:
+        return Bundle(None, tables)
+    return Bundle(from_toml(settings_name, gunzip(settings_name, files[settings_name])), tables)
+
+
+def _file_roles(names: Collection[str], layout: Layout) -> dict[str, str | None]:
+    """Return each file's role. A workbook that cannot be read has none if it was also saved in a form that can."""
+    roles = {name: layout.file_role(name) for name in names}
+    readable_roles = {role for name, role in roles.items() if suffix(name) not in UNSUPPORTED_WORKBOOKS}
+    for name, role in roles.items():
+        if suffix(name) in UNSUPPORTED_WORKBOOKS and role in readable_roles:
+            roles[name] = None
+    return roles
+
+
+def _names_by_role(roles: Mapping[str, str | None]) -> dict[str, str]:
+    """Return the file or sheet that has each role. Two with one role raise `InputError`."""
+    names: dict[str, str] = {}
+    for name, role in roles.items():
+        if not role:
+            continue
+        if role in names:
+            raise InputError(
+                say(
+                    "{first} and {second} are both the {role} table; keep one",
+                    first=shown(names[role]),
+                    second=shown(name),
+                    role=role,
+                )
+            )
+        names[role] = name
+    return names
+
+
+def _from_single_file(name: str, data: bytes, layout: Layout, faults: Faults) -> Bundle:
+    """Read an input that is one file: a JSON document, a workbook with a sheet for each role, or a lone table."""
+    if suffix(name) == ".json":
+        return _from_json_document(name, data, layout)
+    if suffix(name) in WORKBOOKS:
+        sheets = from_workbook(name, gunzip(name, data))
+        if len(sheets) > 1 and any(map(layout.role, sheets)):
+            return _from_sheets(name, sheets, layout, faults)
+    if layout.lone and suffix(name) in TABLE_SUFFIXES:
+        return Bundle(None, {layout.lone: from_file(name, data, faults, layout.lone, layout)})
+    kinds = list(WHOLES)
+    if layout.lone:
+        kinds += [kind for kind in TABLE_SUFFIXES if kind not in WORKBOOKS]
+    cause = say(
+        "is not a kind of file that is read on its own; give a folder, or one of: {kinds}", kinds=", ".join(kinds)
+    )
+    raise InputError(placed(name, cause))
+
+
+def _from_json_document(name: str, data: bytes, layout: Layout) -> Bundle:
+    """Read a JSON object in which each table is a list under its role, and every other key is a setting."""
+    document = from_json(name, data)
+    document.pop("$schema", None)
+    tables = {}
+    for role in layout.tables:
+        records = document.pop(role, None)
+        if records is not None:
+            tables[role] = from_records(f"{name}, {role}", records)
+    for key, value in document.items():
+        if isinstance(value, list) and key != "assumptions":
+            cause = say("is not a known table; {advice}", advice=suggestion(key, layout.tables))
+            raise InputError(placed(f"{name}, {shown_unquoted(key)}", cause))
+    return Bundle(Settings(name, flat(document)), tables)
+
+
+def _from_sheets(name: str, sheets: Mapping[str, Table], layout: Layout, faults: Faults) -> Bundle:
+    """Read a workbook whose sheets are named for their roles."""
+    roles = {title: layout.role(title) for title in sheets}
+    tables = {role: sheets[title] for role, title in _names_by_role(roles).items()}
+    unread = {title: sheets[title] for title, role in roles.items() if not role}
+    _warn_of_unread_sheets(name, unread, [role for role in layout.roles if role not in tables], faults)
+    settings_sheet = tables.pop(layout.settings, None)
+    return Bundle(None if settings_sheet is None else from_sheet(settings_sheet, faults), tables)
 
 
 def from_file(name: str, data: bytes, faults: Faults, role: str | None = None, layout: Layout | None = None) -> Table:
-    """One table. Of a workbook's sheets it is the one named for it, or else the only one that is not empty."""
+    """Return the one table in a CSV, Parquet or Excel file, which may be gzipped.
+
+    Of a workbook's sheets, it is the one that `layout` names for the `role`, or else the only one that is not empty.
+    """
     data = gunzip(name, data)
+    if suffix(name) == ".parquet":
+        return from_parquet(name, data)
     if suffix(name) not in WORKBOOKS:
-        return from_parquet(name, data) if suffix(name) == ".parquet" else from_csv(name, data)
+        return from_csv(name, data)
     sheets = from_workbook(name, data)
     named = [title for title in sheets if layout and role and layout.role(title) == role]
-    filled = named or [title for title, table in sheets.items() if not table.is_blank()]
-    if len(filled) > 1:
-        mend = f'name the right one "{role}"' if role and not named else "keep one"
-        raise InputError(
-            f"{name}: has several sheets that may be the table: {some([*map(shown, filled)], MOST_NAMES)}; {mend}"
-        )
-    if not filled:
-        raise InputError(f"{name}: the file is empty")
-    _name_sheets(name, {title: table for title, table in sheets.items() if title != filled[0]}, (), faults)
-    return sheets[filled[0]]
+    candidates = named or [title for title, table in sheets.items() if not table.is_blank()]
+    if not candidates:
+        raise InputError(placed(name, say("the file is empty")))
+    if len(candidates) > 1:
+        titles = some(map(shown, candidates), MOST_NAMES)
+        if role and not named:
+            cause = say(
+                'has several sheets that may be the table: {titles}; name the right one "{role}"',
+                titles=titles,
+                role=role,
+            )
+        else:
+            cause = say("has several sheets that may be the table: {titles}; keep one", titles=titles)
+        raise InputError(placed(name, cause))
+    table = sheets.pop(candidates[0])
+    _warn_of_unread_sheets(name, sheets, (), faults)
+    return table
 
 
-def _name_sheets(name: str, unread: Mapping[str, Table], free: Sequence[str], faults: Faults) -> None:
-    def blank(table: Table) -> bool:
-        with suppress(InputError):
-            return table.is_blank()
-        return False
-
-    if names := [
-        with_suggestion(title, nearest(fold(title), free, 0.8)) for title, table in unread.items() if not blank(table)
-    ]:
-        faults.warn(name, say("sheets that are not read: {names}", names=some(names, MOST_NAMES)))
-
-
-def unpacked(name: str, data: bytes) -> dict[str, bytes]:
-    """A zip's files by their bare names. They must all be in one folder; those in folders under it come empty."""
-    members = {path_of(path): content for path, content in unzip(name, data).items()}
-    for path in members:
-        if path.is_absolute() or ".." in path.parts or re.match(r"\w:", str(path)):
-            raise InputError(f"{name}: {shown(str(path))} leads outside the archive")
-    members = {
-        p: content for p, content in members.items() if not any(x.startswith((".", "__MACOSX")) for x in p.parts)
-    }
-    top = min((len(path.parts) for path in members), default=0)
-    folders = sorted({str(path.parent) for path in members if len(path.parts) == top})
-    if len(folders) != 1:
-        raise InputError(
-            f"{name}: must hold the files of one folder; it has {', '.join(map(shown, folders)) or 'none'}"
-        )
-    files = {path.name: content for path, content in members.items() if len(path.parts) == top}
-    left = most_unpacked(data)
-    for member, content in files.items():
-        if (left := left - _unpacked_size(member, gunzip(member, content, left))) <= 0:
-            raise too_large(name, most_unpacked(data))
-    return files | {f"{path.parts[top - 1]}/": b"" for path in members if len(path.parts) > top}
+def _warn_of_unread_sheets(name: str, unread: Mapping[str, Table], vacant_roles: Sequence[str], faults: Faults) -> None:
+    """Name the unread sheets that are not blank, each with the vacant role that its title may be a slip for."""
+    titles = [
+        with_suggestion(title, nearest(fold(title), vacant_roles, 0.8))
+        for title, table in unread.items()
+        if _may_have_text(table)
+    ]
+    if titles:
+        faults.warn(name, say("sheets that are not read: {names}", names=some(titles, MOST_NAMES)))
 
 
-def _unpacked_size(name: str, data: bytes) -> int:
-    if suffix(name) in WORKBOOKS and data.startswith(b"PK"):
-        with opened(name, data) as archive:
-            return sum(member.file_size for member in archive.infolist())
-    return len(data)
+def _may_have_text(sheet: Table) -> bool:
+    try:
+        return not sheet.is_blank()
+    except InputError:  # Damage to a sheet that is not read does not stop the others from being read.
+        return True
+
+
+def _warn_of_unread_files(unread: Sequence[str], taken_roles: Collection[str], layout: Layout, faults: Faults) -> None:
+    """Name the unread files that are not hidden, with those that may be tables first."""
+    names = [name for name in unread if not name.startswith(_HIDDEN_PREFIXES)]
+    if not names:
+        return
+    names.sort(key=lambda name: suffix(name) not in TABLE_SUFFIXES)
+    vacant_roles = [role for role in layout.roles if role not in taken_roles]
+    listed = [with_suggestion(name, _intended_name(name, vacant_roles, layout)) for name in names[:MOST_NAMES]]
+    faults.warn("", say("files that are not read: {names}", names=some([*listed, *names[MOST_NAMES:]], MOST_NAMES)))
+
+
+def _intended_name(name: str, vacant_roles: Sequence[str], layout: Layout) -> str | None:
+    """Return the name under which a file would be read, if its own looks like a copy of that or a slip for it."""
+    if layout.json_prefix and suffix(name) == ".json":
+        return f"{layout.json_prefix}-{name}"
+    stem = fold(name.partition(".")[0])[:100]
+    role = layout.role(re.sub(r"(_(\d+|copia|copy))+$", "", stem)) or nearest(stem, vacant_roles, 0.8)
+    if role not in vacant_roles:
+        return None
+    return f"{role}.toml" if role == layout.settings else f"{role}.csv"
 
 
 def opened_up(files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """With the files of a zip in its place, if it is the only one that is given."""
+    """Return the files, with a zip replaced by the files in it if it is the only one that is not empty."""
     given = [name for name, data in files.items() if data]
     if len(given) == 1 and suffix(given[0]) == ".zip":
-        return {name: data for name, data in files.items() if not data} | unpacked(given[0], files[given[0]])
+        empty = {name: data for name, data in files.items() if not data}
+        return empty | unpacked(given[0], files[given[0]])
     return dict(files)
 
 
-def gather(files: Mapping[str, bytes], layout: Layout, faults: Faults) -> tuple[Settings | None, dict[str, Table]]:
-    """`files` are those of a folder, or one file of any kind. One that is empty and has no role is only named."""
-    files = opened_up(files)
-    roles = {name: layout.file_role(name) for name in files}
-    for name in (name for name, role in roles.items() if role and suffix(name) in REFUSED):
-        if any(role == roles[name] and suffix(other) not in REFUSED for other, role in roles.items()):
-            roles[name] = None
-    given = [name for name, data in files.items() if data or roles[name] or len(files) == 1]
-    if len(given) == 1 and roles[given[0]] in (None, layout.lone):
-        _name_files([name for name in files if name not in given], (), layout, faults)
-        return _single(given[0], files[given[0]], layout, faults)
-    chosen = _by_role(roles)
-    _name_files([name for name, role in roles.items() if not role], chosen, layout, faults)
-    name = chosen.pop(layout.settings, "")
-    tables = {role: from_file(file, files[file], faults, role, layout) for role, file in chosen.items()}
-    return from_toml(name, gunzip(name, files[name])) if name else None, tables
+def unpacked(name: str, data: bytes) -> dict[str, bytes]:
+    """Return the files of a zipped folder by their bare names.
+
+    The outermost files must all be in one folder. A folder inside that one comes as an empty file, with a slash after
+    its name, so that a warning can name it.
+    """
+    members = _visible_members(name, data)
+    depth = min((len(path.parts) for path in members), default=0)
+    outermost = [path for path in members if len(path.parts) == depth]
+    folders = sorted({str(path.parent) for path in outermost})
+    if not folders:
+        raise InputError(placed(name, say("must hold the files of one folder; it has none")))
+    if len(folders) > 1:
+        cause = say("must hold the files of one folder; it has {folders}", folders=joined(map(shown, folders), ", "))
+        raise InputError(placed(name, cause))
+    files = {path.name: members[path] for path in outermost}
+    _check_size_unpacked(name, files, most_unpacked(data))
+    inner_folders = {f"{path.parts[depth - 1]}/": b"" for path in members if len(path.parts) > depth}
+    return files | inner_folders
 
 
-def _by_role(roles: Mapping[str, str | None]) -> dict[str, str]:
-    chosen: dict[str, str] = {}
-    for name, role in roles.items():
-        if role and chosen.setdefault(role, name) != name:
-            raise InputError(f"{shown(chosen[role])} and {shown(name)} are both the {role} table; keep one")
-    return chosen
+def _visible_members(name: str, data: bytes) -> dict[PurePosixPath, bytes]:
+    """Return a zip's files by their paths, without hidden ones and those that macOS adds. None may lead outside it."""
+    members = {}
+    for member, content in unzip(name, data).items():
+        path = path_of(member)
+        if path.is_absolute() or ".." in path.parts or re.match(r"\w:", str(path)):
+            raise InputError(placed(name, say("{path} leads outside the archive", path=shown(str(path)))))
+        if not any(part.startswith((".", "__MACOSX")) for part in path.parts):
+            members[path] = content
+    return members
 
 
-def _name_files(unread: Sequence[str], chosen: Collection[str], layout: Layout, faults: Faults) -> None:
-    """Those that may be tables come first."""
-
-    def meant(name: str) -> str | None:
-        if layout.json_prefix and suffix(name) == ".json":
-            return f"{layout.json_prefix}-{name}"
-        stem = fold(name.partition(".")[0])[:100]
-        role = layout.role(re.sub(r"(_(\d+|copia|copy))+$", "", stem)) or nearest(stem, free, 0.8)
-        return role + (".toml" if role == layout.settings else ".csv") if role in free else None
-
-    free = [role for role in (layout.settings, *layout.tables) if role not in chosen]
-    names = sorted(
-        (name for name in unread if not name.startswith((".", "~$"))),
-        key=lambda name: suffix(name) not in TABLE_SUFFIXES,
-    )
-    if names:
-        shown_names = [with_suggestion(name, meant(name)) for name in names[:MOST_NAMES]] + names[MOST_NAMES:]
-        faults.warn("", say("files that are not read: {names}", names=some(shown_names, MOST_NAMES)))
-
-
-def _single(name: str, data: bytes, layout: Layout, faults: Faults) -> tuple[Settings | None, dict[str, Table]]:
-    if suffix(name) == ".json":
-        document = {key: value for key, value in from_json(name, data).items() if key != "$schema"}
-        given = {role: document.pop(role) for role in layout.tables if role in document}
-        tables = {role: from_records(f"{name}, {role}", rows) for role, rows in given.items() if rows is not None}
-        for key in (key for key, value in document.items() if isinstance(value, list) and key != "assumptions"):
-            raise InputError(f"{name}, {shown(key)[1:-1]}: is not a known table; {suggestion(key, layout.tables)}")
-        return Settings(name, flat(document)), tables
-    if suffix(name) in WORKBOOKS:
-        sheets = from_workbook(name, gunzip(name, data))
-        if len(roles := {title: layout.role(title) for title in sheets}) > 1 and any(roles.values()):
-            tables = {role: sheets[title] for role, title in _by_role(roles).items()}
-            free = [role for role in (layout.settings, *layout.tables) if role not in tables]
-            _name_sheets(name, {title: sheets[title] for title, role in roles.items() if not role}, free, faults)
-            settings = from_sheet(tables.pop(layout.settings), faults) if layout.settings in tables else None
-            return settings, tables
-    if suffix(name) not in TABLE_SUFFIXES or not layout.lone:
-        kinds = ", ".join(
-            dict.fromkeys(kind for kind in WHOLES + TABLE_SUFFIXES * bool(layout.lone) if kind not in REFUSED)
-        )
-        raise InputError(f"{name}: is not a kind of file that is read on its own; give a folder, or one of: {kinds}")
-    return None, {layout.lone: from_file(name, data, faults, layout.lone, layout)}
+def _check_size_unpacked(name: str, files: Mapping[str, bytes], most_bytes: int) -> None:
+    """Refuse a zip whose files pass its limit together, once the gzip files and workbooks among them are unpacked."""
+    bytes_left = most_bytes
+    for member, packed in files.items():
+        content = gunzip(member, packed, bytes_left)
+        if suffix(member) in WORKBOOKS and content.startswith(b"PK"):
+            with open_zip(member, content) as workbook:
+                bytes_left -= sum(part.file_size for part in workbook.infolist())
+        else:
+            bytes_left -= len(content)
+        if bytes_left <= 0:
+            raise too_large(name, most_bytes)

@@ -1,234 +1,250 @@
-"""Find a table's header, and what each of its columns holds."""
+"""Find a table's header, which may lie under some rows of title and may itself take up to three rows."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import suppress
-from functools import cache
+from collections.abc import Iterator, Sequence
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from ...models.errors import InputError
+from ...models.messages import placed, say
 from . import labels, units
-from .cells import BadCell, Count, Number, trimmed
-from .limits import MOST_COLUMNS, over
-from .table import Column, Grid, Table
-from .vocabulary import COLUMNS, VAGUE_COLUMNS, VALUES, fold
+from .columns import Column
+from .headings import TIME_ZONE, Heading, HeadingReader, names_in
+from .limits import MOST_COLUMNS, too_many_columns
+from .raw import Grid, RawTable
+from .vocabulary import english_word, fold
 
-TITLE_ROWS, HEADER_ROWS = 40, 3
-LONGEST_HEADER = 200
-BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-ZONE = r"utc|gmt|cet|cest|cet_cest|local"
-TRAILING_UNIT = re.compile(rf"(.+?)_(?:en_|in_)?({units.ANY.pattern}|{ZONE})")
-DIRECTION = re.compile(r"(?i)(?<![^\W_])(?:a[ _])?(subir|bajar|upward|downward|up|down)(?![^\W_])")
-MEANINGS = "date", "direction", "period", "hour", "quarter", "measure", "timezone"
-"""These change what a row means, so they are known in every table, even one that has no use for them."""
-
-
-class Heading(NamedTuple):
-    text: str = ""
-    name: str = ""
-    vagueness: int = 0
-    unit: str = ""
-    direction: str = ""
-    period: str = ""
-
-    @property
-    def qualified(self) -> bool:
-        """Whether it is one of several columns that hold one value, for a direction or a period each."""
-        return bool(self.direction or self.period)
+TITLE_ROWS = 40
+"""The header must start within this many rows."""
+HEADER_ROWS = 3
 
 
 class Header(NamedTuple):
+    """Where a table's header is, and what it says. Rows count from 1."""
+
     grid: Grid
-    row: int
-    """Its first, from 1."""
-    end: int
+    """The table under the separator with which this header was found."""
+    first_row: int
+    last_row: int
     headings: Sequence[Heading]
     titles: Sequence[str]
+    """The texts of the cells above it."""
 
 
-def measured(column: Column) -> bool:
-    return isinstance(column.parse, Number) and bool(column.parse.unit) and not isinstance(column.parse, Count)
+class _Coverage(NamedTuple):
+    """How many columns a header names. The greater of two is the better header."""
+
+    required: int
+    named: int
 
 
-class _Names:
-    """What the cells of a header may be called, in a table of these columns."""
+class _HeaderRank(NamedTuple):
+    """How good a header is that lacks some column. The greater of two is the better."""
 
-    def __init__(self, columns: Sequence[Column]) -> None:
-        self.columns, self.measured = columns, {column.name for column in columns if measured(column)}
-        self.timed = {
-            column.name
-            for column in columns
-            if hasattr(column.parse, "with_header_unit") and not isinstance(column.parse, Number)
-        }
-        self.known: dict[str, tuple[str, int]] = {}
-        for names in (MEANINGS, [column.name for column in columns]):
-            for vagueness, others in ((2, VAGUE_COLUMNS), (1, COLUMNS)):
-                self.known |= {other: (name, vagueness) for name in names for other in others.get(name, ())}
-            self.known |= {name: (name, 0) for name in names}
-        self.heading = cache(self._heading)
-
-    def _named(self, text: str) -> Heading | None:
-        word = fold(text)
-        forms = [(word, "")]
-        if parts := TRAILING_UNIT.fullmatch(word):
-            forms += [(parts[1], parts[2]), (f"{parts[1]}_{units.like(parts[2])}", parts[2])]
-        if units.is_unit(word):
-            forms = [(units.like(word), word)]
-        return next((Heading(text, *self.known[form], unit) for form, unit in forms if form in self.known), None)
-
-    def _heading(self, text: str) -> Heading:
-        if not text or len(text) > LONGEST_HEADER:
-            return Heading(text)
-        if whole := self._named(text):
-            brackets = BRACKETED.findall(text)
-            return whole._replace(unit=brackets[-1]) if brackets and whole.unit else whole
-        unit, direction, rest = "", "", BRACKETED.sub(" ", text).strip()
-        for said in map(str.strip, BRACKETED.findall(text)):
-            unit, rest = (unit, f"{rest} {said}") if DIRECTION.fullmatch(said) else (said, rest)
-        if not self._named(rest) and (side := DIRECTION.search(rest)):
-            direction, rest = side[1], f"{rest[: side.start()]} {rest[side.end() :]}".strip(" _-.:")
-        for period, name in _with_a_period(rest):
-            named = self._named(name) if name else Heading()
-            if name and not named and units.is_unit(name):
-                named = Heading(unit=name)
-            if named and (not (period or direction) or not named.name or named.name in self.measured):
-                return named._replace(text=text, unit=unit or named.unit, direction=direction, period=period)
-        return Heading(text)
-
-    def of_row(self, row: Sequence[str]) -> list[Heading]:
-        headings = [self.heading(trimmed(cell)) for cell in row]
-        if any(fold(one.text) == "down" for one in headings):  # Beside it, UP is no programming unit.
-            last = max((at for at, one in enumerate(headings) if fold(one.text) == "up"), default=None)
-            return [Heading(one.text, direction="up") if at == last else one for at, one in enumerate(headings)]
-        return headings
-
-    def joined(self, above: Sequence[Heading], below: Sequence[Heading]) -> list[Heading]:
-        """A cell with blanks to its right may stand over all their columns, as a merged one does."""
-        found, wide = [], Heading()
-        for top, low in zip_longest(above, below, fillvalue=Heading()):
-            wide = top if top.text or not low.text else wide
-            both = self.heading(f"{wide.text} {low.text}".strip())
-            if low.text in ("", "-", top.text):
-                both = top
-            elif not top.text:
-                both = both if both.qualified else low
-            elif low.name and both.name not in self.measured | self.timed and both.unit:
-                both = low
-            elif not (both.name or both.qualified):
-                said = top._replace(text=both.text, unit=low.text.strip("()[]"))
-                both = low if low.name or low.qualified else said if top.name or top.qualified else both
-                both = both._replace(unit=both.unit or top.text) if units.is_unit(top.text) else both
-            found.append(both)
-        return found
-
-    def continues(self, above: Sequence[Heading], below: Sequence[Heading], joined: Sequence[Heading]) -> bool:
-        """Whether the row below is more header, and not the first of the data."""
-        rows = list(zip_longest(above, below, joined, fillvalue=Heading()))
-        if numeric := [
-            (top, both) for top, low, both in rows if re.search(r"\d", re.sub(r"(?i)(utc|gmt)\S+", "", low.text))
-        ]:
-            first = next(low.text in ("", top.text) for top, low, _ in rows if top.text)
-            aside = any(low.name and not top.text for top, low, _ in rows)
-            spanning = len({top.text for top, _ in numeric} - {""}) < len(numeric) > 1
-            return (first or aside) and spanning and all(both.period for _, both in numeric)
-        if self.score(joined) > self.score(above) and not self.complete(above):
-            return True
-        # A row of units has dashes or nothing under the columns that have none.
-        dashes = all(low.text in ("", "-") for top, low, _ in rows if top.name not in self.measured) and any(
-            low.text == "-" for low in below
-        )
-        return any(
-            (both.qualified and not top.qualified and (top.name in self.measured or not top.name))
-            or (top.name in self.measured and (units.is_unit(low.text) or dashes))
-            or (top.name in self.timed and re.fullmatch(ZONE, fold(low.text)))
-            or (top.qualified and (low.name in self.measured or low.direction))
-            for top, low, both in rows
-            if low.text
-        )
-
-    def settled(self, headings: Sequence[Heading]) -> list[Heading]:
-        """Columns for a period or a direction each hold the one value that the table has nowhere else."""
-        plain = {one.name for one in headings if not one.qualified}
-        lacking = [c for c in self.columns if measured(c) and c.name not in {one.name for one in headings}]
-        lacking = [column for column in lacking if column.required] or lacking * (len(self.measured) == 1)
-        periods = [labels.parse_label(one.period) for one in headings if one.period]
-        bare = [one.number or 0 for one in periods if one.text[0].isdigit() and one.clock is None]
-        run = (
-            len(set(bare)) >= (2 if plain - {""} else 4)
-            and bare == sorted(bare)
-            and (plain - {""} or bare[-1] - bare[0] < len(bare))
-        )
-        sides = {VALUES.get(word, word) for one in headings if (word := fold(one.direction))}
-
-        def settle(one: Heading) -> Heading:
-            name = one.name or (lacking[0].name if len(lacking) == 1 and (one.period or len(sides) > 1) else "")
-            fits = name and name not in plain and (run or not bare or not one.period)
-            return one._replace(name=name) if fits else Heading(one.text)
-
-        return [settle(one) if one.qualified else one for one in headings]
-
-    def score(self, headings: Sequence[Heading]) -> tuple[int, int]:
-        names = names_in(self.settled(headings))
-        return sum(column.required and has(names, column) for column in self.columns), len(names)
-
-    def complete(self, headings: Sequence[Heading]) -> bool:
-        needed, named = self.score(headings)
-        return named > 1 and needed == sum(column.required for column in self.columns)
+    coverage: _Coverage
+    has_text: bool
+    separator_rarity: int
+    """A table of one column has no separator, so it is read with the one that is rarest in it. Otherwise 0."""
 
 
-def _with_a_period(text: str) -> Iterator[tuple[str, str]]:
-    """The text as a period and a name, in each way that it may be read."""
-    yield "", text
-    cuts = [(text[: gap.start()], text[gap.end() :]) for gap in islice(re.finditer(r"[ _]+", text), 6)]
-    for period, name in [(text, ""), *cuts, *(cut[::-1] for cut in cuts)] if re.search(r"\d", text) else ():
-        with suppress(BadCell):
-            if (found := labels.parse_label(period)).clock is not None or (
-                found.number is not None and found.number <= 100
-            ):
-                yield period, name
+class _StackedHeading(NamedTuple):
+    """One column's cells in two rows of a header, and what they say together."""
+
+    upper: Heading
+    lower: Heading
+    combined: Heading
 
 
-def names_in(headings: Iterable[Heading]) -> set[str]:
-    return {
-        name for one in headings for name in (one.name, one.direction and "direction", one.period and "period") if name
-    }
+def find_header(table: RawTable, columns: Sequence[Column]) -> Header:
+    """Return the first header that has all the required columns, or else the one that comes closest.
 
-
-def has(names: Collection[str], column: Column) -> bool:
-    return any(name in names for name in (column.name, *column.instead))
-
-
-def find_header(table: Table, columns: Sequence[Column]) -> Header:
-    """The first rows that name the most columns. Anything above them is a title."""
-    names, best, unreadable = _Names(columns), None, None
-    for order, grid in enumerate(table.grids):
+    Each of the table's grids is tried in turn. A table with no text, or that no grid can read, raises `InputError`.
+    """
+    reader = HeadingReader(columns)
+    best_header: Header | None = None
+    best_rank = _HeaderRank(_Coverage(0, 0), has_text=False, separator_rarity=0)
+    first_error: InputError | None = None
+    for grid_position, grid in enumerate(table.grids):
         top: list[Sequence[str]] = []
         try:
             top.extend(islice(grid(), TITLE_ROWS + HEADER_ROWS if table.labels is None else 1))
-        except InputError as error:
-            unreadable = unreadable or error
-        for at, row in enumerate(top[:TITLE_ROWS]):
-            if len(row) > MOST_COLUMNS and any(row[MOST_COLUMNS:]):
-                raise over(table.name, MOST_COLUMNS, "columns")
-            headings, end = names.of_row(row[:MOST_COLUMNS]), at + 1
-            for more in top[end : at + HEADER_ROWS] if any(one.text for one in headings) else ():
-                below = names.of_row(more[:MOST_COLUMNS])
-                if not names.continues(headings, below, joined := names.joined(headings, below)):
-                    break
-                headings, end = joined, end + 1
-            found = Header(
-                grid, at + 1, end, names.settled(headings), [cell for row in top[:at] for cell in row if cell]
+        except InputError as error:  # The rows before the error stay in `top`.
+            first_error = first_error or error
+        for start, row in enumerate(top[:TITLE_ROWS]):
+            if any(row[MOST_COLUMNS:]):
+                raise too_many_columns(table.name)
+            headings, row_count = _combined_rows(reader, top[start : start + HEADER_ROWS])
+            titles = [cell for title_row in top[:start] for cell in title_row if cell]
+            header = Header(grid, start + 1, start + row_count, _with_wide_columns_named(reader, headings), titles)
+            coverage = _coverage(reader, headings)
+            if _is_complete(reader, coverage):
+                return header
+            is_single_column = len(row) == 1 and coverage.named == 1
+            rank = _HeaderRank(
+                coverage,
+                has_text=any(heading.text for heading in headings),
+                separator_rarity=grid_position if is_single_column else 0,
             )
-            if names.complete(headings):
-                return found
-            # A table of one column has no separator, so it is read with the rarest.
-            needed, named = names.score(headings)
-            score = needed, named, any(one.text for one in headings), order * (len(row) == 1 == named)
-            if best is None or score > best[0]:
-                best = score, found
-    if unreadable and not (best and best[0][1]):
-        raise unreadable
-    if best is None or not best[0][2]:
-        raise InputError(f"{table.name}: is empty")
-    return best[1]
+            if rank > best_rank:
+                best_header, best_rank = header, rank
+    if first_error and not best_rank.coverage.named:
+        raise first_error
+    if best_header is None or not best_rank.has_text:
+        raise InputError(placed(table.name, say("is empty")))
+    return best_header
+
+
+def _coverage(reader: HeadingReader, headings: Sequence[Heading]) -> _Coverage:
+    names = names_in(_with_wide_columns_named(reader, headings))
+    required = [column for column in reader.columns if column.required and column.is_among(names)]
+    return _Coverage(len(required), len(names))
+
+
+def _is_complete(reader: HeadingReader, coverage: _Coverage) -> bool:
+    """Return whether a header has every required column. One name alone is not enough, as a title may be that word."""
+    required = [column for column in reader.columns if column.required]
+    return coverage.named > 1 and coverage.required == len(required)
+
+
+def _combined_rows(reader: HeadingReader, rows: Sequence[Sequence[str]]) -> tuple[list[Heading], int]:
+    """Return the headings of a header that starts with the first of these rows, and how many of the rows it takes."""
+    first_row, *later_rows = rows
+    headings = reader.read_row(first_row[:MOST_COLUMNS])
+    row_count = 1
+    if not any(heading.text for heading in headings):
+        return headings, row_count
+    for row in later_rows:
+        stacked = list(_stacked(reader, headings, reader.read_row(row[:MOST_COLUMNS])))
+        if not _lower_row_is_header(reader, stacked):
+            break
+        headings = [column.combined for column in stacked]
+        row_count += 1
+    return headings, row_count
+
+
+def _stacked(
+    reader: HeadingReader, upper_row: Sequence[Heading], lower_row: Sequence[Heading]
+) -> Iterator[_StackedHeading]:
+    """Read two rows as one header. A cell with blanks to its right may span their columns, as a merged one does."""
+    spanning = Heading()
+    for upper, lower in zip_longest(upper_row, lower_row, fillvalue=Heading()):
+        if upper.text or not lower.text:
+            spanning = upper
+        together = reader.read(f"{spanning.text} {lower.text}".strip())
+        yield _StackedHeading(upper, lower, _combined(reader, upper, lower, together))
+
+
+def _combined(reader: HeadingReader, upper: Heading, lower: Heading, together: Heading) -> Heading:
+    """Return a column's heading, from its upper cell, its lower cell, or their two texts read `together`."""
+    if lower.text in ("", "-", upper.text):
+        return upper
+    if not upper.text:
+        return together if together.is_wide else lower
+    if lower.name and together.unit and together.name not in reader.quantities | reader.times:
+        return lower  # Its name was taken for the unit of a column that can have none.
+    if together.name or together.is_wide:
+        return together
+    if lower.name or lower.is_wide:
+        heading = lower
+    elif upper.name or upper.is_wide:
+        heading = upper._replace(text=together.text, unit=lower.text.strip("()[]"))
+    else:
+        heading = together
+    if units.is_unit(upper.text) and not heading.unit:
+        return heading._replace(unit=upper.text)
+    return heading
+
+
+def _lower_row_is_header(reader: HeadingReader, stacked: Sequence[_StackedHeading]) -> bool:
+    """Return whether the lower of two rows is more of the header, and not the first row of data."""
+    with_digits = [column for column in stacked if _has_digits(column.lower.text)]
+    if with_digits:
+        return _lower_row_numbers_periods(stacked, with_digits)
+    upper_coverage = _coverage(reader, [column.upper for column in stacked])
+    combined_coverage = _coverage(reader, [column.combined for column in stacked])
+    if combined_coverage > upper_coverage and not _is_complete(reader, upper_coverage):
+        return True
+    # A row of units has dashes or nothing under the columns that have no unit.
+    under_unitless = [column.lower.text for column in stacked if column.upper.name not in reader.quantities]
+    is_row_of_units = set(under_unitless) <= {"", "-"} and any(column.lower.text == "-" for column in stacked)
+    return any(_lower_cell_adds_meaning(reader, column, is_row_of_units) for column in stacked if column.lower.text)
+
+
+def _has_digits(text: str) -> bool:
+    """Return whether a text has digits, other than those of an offset such as UTC+1."""
+    return bool(re.search(r"\d", re.sub(r"(?i)(utc|gmt)\S+", "", text)))
+
+
+def _lower_row_numbers_periods(stacked: Sequence[_StackedHeading], with_digits: Sequence[_StackedHeading]) -> bool:
+    """Return whether a lower row with digits is a row of periods, under a heading that spans several of them."""
+    first = next(column for column in stacked if column.upper.text)
+    has_no_value_first = first.lower.text in ("", first.upper.text)
+    names_other_columns = any(column.lower.name and not column.upper.text for column in stacked)
+    upper_texts = {column.upper.text for column in with_digits if column.upper.text}
+    is_spanned = len(with_digits) > 1 and len(upper_texts) < len(with_digits)
+    are_periods = all(column.combined.period for column in with_digits)
+    return (has_no_value_first or names_other_columns) and is_spanned and are_periods
+
+
+def _lower_cell_adds_meaning(reader: HeadingReader, column: _StackedHeading, is_row_of_units: bool) -> bool:
+    """Return whether a lower cell gives its column a direction, a period, a unit, a time zone or a quantity."""
+    upper, lower, combined = column
+    is_quantity = upper.name in reader.quantities
+    if combined.is_wide and not upper.is_wide and (is_quantity or not upper.name):
+        return True
+    if is_quantity and (is_row_of_units or units.is_unit(lower.text)):
+        return True
+    if upper.name in reader.times and re.fullmatch(TIME_ZONE, fold(lower.text)):
+        return True
+    return upper.is_wide and (lower.name in reader.quantities or bool(lower.direction))
+
+
+def _with_wide_columns_named(reader: HeadingReader, headings: Sequence[Heading]) -> list[Heading]:
+    """Return the headings with each wide one either given its quantity, or reduced to a column that is not read.
+
+    A column headed only "H1" or "Subir" holds the one quantity that the table has nowhere else.
+    """
+    plain_names = {heading.name for heading in headings if heading.name and not heading.is_wide}
+    lacking = _only_lacking_quantity(reader, headings)
+    periods_are_credible = _periods_are_credible(headings, has_other_columns=bool(plain_names))
+    directions = {english_word(heading.direction) for heading in headings if heading.direction}
+
+    def named(heading: Heading) -> Heading:
+        name = heading.name
+        if not name and (heading.period or len(directions) > 1):
+            name = lacking
+        if not name or name in plain_names or (heading.period and not periods_are_credible):
+            return Heading(heading.text)
+        return heading._replace(name=name)
+
+    return [named(heading) if heading.is_wide else heading for heading in headings]
+
+
+def _only_lacking_quantity(reader: HeadingReader, headings: Sequence[Heading]) -> str:
+    """Return the name of the one quantity that no heading names, or "" if there is not exactly one.
+
+    An optional quantity counts only if the table can have no other.
+    """
+    names = {heading.name for heading in headings}
+    lacking = [column for column in reader.columns if column.quantity_unit and column.name not in names]
+    required = [column for column in lacking if column.required]
+    if required or len(reader.quantities) != 1:
+        lacking = required
+    return lacking[0].name if len(lacking) == 1 else ""
+
+
+def _periods_are_credible(headings: Sequence[Heading], *, has_other_columns: bool) -> bool:
+    """Return whether the bare numbers in a row, if it has any, count periods. Otherwise they are data.
+
+    They must be in order. Beside a column that is recognised, two are enough. Alone, they must be four or more, and
+    span no more periods than there are columns.
+    """
+    periods = [labels.parse_label(heading.period) for heading in headings if heading.period]
+    bare = [label.number or 0 for label in periods if label.text[0].isdigit() and label.clock is None]
+    if not bare:
+        return True
+    if bare != sorted(bare):
+        return False
+    if has_other_columns:
+        return len(set(bare)) >= 2
+    return len(set(bare)) >= 4 and bare[-1] - bare[0] < len(bare)

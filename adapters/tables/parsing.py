@@ -1,9 +1,11 @@
-"""From columns of text to columns of values, with every fault placed."""
+"""Turn a table's columns of text into columns of values, and report each bad cell with its row and column.
+
+Each distinct text is parsed once. If it is bad, its `BadCell` stands in the column as its value until
+`Parsed.without_bad_rows` reports the rows that have it.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
-from functools import cache
 from itertools import repeat
 from typing import Any
 
@@ -11,233 +13,218 @@ import numpy as np
 
 from ...models.coded import Coded, Mask, Numbers, constant, together
 from ...models.errors import MOST_FAULTS
-from ...models.messages import say
-from . import numbers, times, units
+from ...models.messages import Message, say
+from . import numbers
 from .cells import UNSAVED_FORMULA, BadCell, Number, shown, trimmed
-from .coded import texts_of
+from .column_units import check_unit_columns, texts_with_parsers
+from .columns import Column, Parser
 from .faults import Faults
-from .headers import Heading, measured
-from .layout import Long, Source, long_form
-from .limits import over
+from .headings import Heading
+from .limits import too_many_rows
+from .long_form import long_form
 from .places import WideRow
-from .table import Column, Table
-from .vocabulary import fold
+from .raw import RawTable
+
+_FIRST_DATA_ROW = 2
+"""In a table whose rows have labels, the header is row 1."""
 
 
 class BadColumn(BadCell):
-    """A fault of one of the cells that a value is made from."""
+    """A value that is worked out from several cells is bad, and the fault is placed in this one of their columns."""
 
-    def __init__(self, column: str, cause: object) -> None:
+    def __init__(self, column: str, cause: Message | BadCell) -> None:
         super().__init__(cause.message if isinstance(cause, BadCell) else cause)
         self.column = column
 
 
 @dataclass(frozen=True)
 class Parsed:
-    """The sound rows of a table. A column that it does not have is not among `columns`."""
+    """The rows of a table that have no fault, as columns of values. A blank cell's value is None."""
 
-    table: Table
+    table: RawTable
     faults: Faults
-    numbers: Numbers
+    row_numbers: Numbers
+    """The row of the file that each row comes from."""
     columns: Mapping[str, Coded]
-    within: Coded | None = None
+    """By name. A column that the table does not have is not among them."""
+    wide_headings: Coded | None = None
+    """If the table was wide, the heading of the column that each row comes from."""
     headings: Mapping[str, Heading] = field(default_factory=dict)
+    """What the header said of each column."""
 
     def __len__(self) -> int:
-        return len(self.numbers)
+        return len(self.row_numbers)
 
     def values(self, name: str) -> list[Any]:
-        """The distinct ones, but for None."""
-        return [value for value in self.columns[name].values if value is not None] if name in self.columns else []
+        """Return a column's value for each of its distinct texts, without the blanks. An absent column has none."""
+        if name not in self.columns:
+            return []
+        return [value for value in self.columns[name].values if value is not None]
 
-    def label(self, at: int) -> object:
-        row = int(self.numbers[at])
-        own = row if self.table.labels is None else self.table.labels[row - 2]
-        return WideRow(own, self.within.values[self.within.codes[at]]) if self.within else own
+    def label(self, position: int) -> object:
+        """Return what messages call the row at this position: its number in the file, or its DataFrame's label.
+
+        For a wide table it is a `WideRow`, which also names the column.
+        """
+        row_number = int(self.row_numbers[position])
+        label = row_number if self.table.labels is None else self.table.labels[row_number - _FIRST_DATA_ROW]
+        if self.wide_headings is None:
+            return label
+        return WideRow(label, self.wide_headings.values[self.wide_headings.codes[position]])
 
     def rows(self, *names: str) -> Iterator[tuple[Any, ...]]:
-        plain = self.table.labels is None and not self.within
-        labels: Iterable[object] = memoryview(self.numbers) if plain else map(self.label, range(len(self)))  # type: ignore[arg-type]
+        """Return each row as its label and then its values in these columns. An absent column gives None."""
+        labels: Iterable[object]
+        if self.table.labels is None and self.wide_headings is None:
+            labels = memoryview(self.row_numbers)  # type: ignore[arg-type]  # It gives plain ints without a copy.
+        else:
+            labels = map(self.label, range(len(self)))
         cells = (self.columns[name].cells() if name in self.columns else repeat(None) for name in names)
         return zip(labels, *cells, strict=False)
 
     def only(self, kept: Mask) -> "Parsed":
+        """Return the table with only the rows for which the mask is true."""
         if kept.all():
             return self
-        columns = {name: column.of(kept) for name, column in self.columns.items()}
-        return replace(self, numbers=self.numbers[kept], columns=columns, within=self.within and self.within.of(kept))
+        return replace(
+            self,
+            row_numbers=self.row_numbers[kept],
+            columns={name: column.of(kept) for name, column in self.columns.items()},
+            wide_headings=None if self.wide_headings is None else self.wide_headings.of(kept),
+        )
 
     def derived(self, name: str, sources: Sequence[str], make: Callable[..., Any]) -> "Parsed":
-        """With one more column, worked out once for each distinct row of the sources."""
-        given = together([self.columns.get(source) or constant(None, len(self)) for source in sources])
-        made = given._replace(values=[_tried(make, *row) for row in given.values])
-        return replace(self, columns={**self.columns, name: made}).sound([name])
+        """Return the table with the column `name`, which `make` works out from each row's values in `sources`.
 
-    def sound(self, names: Iterable[str]) -> "Parsed":
-        """Report the cells that are faults, and go on without their rows."""
-        found, bad = [], np.zeros(len(self), bool)
-        for order, name in enumerate(names):
-            codes, values = self.columns[name]
-            if any(isinstance(value, BadCell) for value in values):
-                bad |= (own := self.columns[name].where(lambda value: isinstance(value, BadCell)))
-                found += [
-                    (at, order, name, values[codes[at]]) for at in np.flatnonzero(own)[: MOST_FAULTS + 1].tolist()
-                ]
-        for at, _, name, fault in sorted(found):
-            self.faults.add(self.table.place(self.label(at), getattr(fault, "column", name)), fault.message)
-        return self.only(~bad)
+        `make` is called once for each distinct combination. Rows for which it raises `BadCell` are reported and
+        left out.
+        """
+        combinations = together([self.columns.get(source) or constant(None, len(self)) for source in sources])
+        made = combinations._replace(values=[_value_or_error(make, *values) for values in combinations.values])
+        return replace(self, columns={**self.columns, name: made}).without_bad_rows([name])
+
+    def without_bad_rows(self, names: Iterable[str]) -> "Parsed":
+        """Report the bad cells of these columns, row by row and from left to right, and return the other rows."""
+        is_bad = np.zeros(len(self), bool)
+        errors_by_position: dict[int, dict[str, BadCell]] = {}
+        for name in names:
+            column = self.columns[name]
+            if not any(isinstance(value, BadCell) for value in column.values):
+                continue
+            is_bad_here = column.where(lambda value: isinstance(value, BadCell))
+            is_bad |= is_bad_here
+            for position in np.flatnonzero(is_bad_here)[: MOST_FAULTS + 1].tolist():
+                errors_by_position.setdefault(position, {})[name] = column.values[column.codes[position]]
+        for position in sorted(errors_by_position):
+            for name, error in errors_by_position[position].items():
+                column_name = error.column if isinstance(error, BadColumn) else name
+                self.faults.add(self.table.place(self.label(position), column_name), error.message)
+        return self.only(~is_bad)
 
 
-def parse(table: Table, columns: Sequence[Column], faults: Faults, needs_rows: bool, most_rows: int) -> Parsed:
-    before = len(faults.errors)
+def parse(table: RawTable, columns: Sequence[Column], faults: Faults, *, needs_rows: bool, most_rows: int) -> Parsed:
+    """Return the table's `columns` as values, and report every fault. A fault in the header or units leaves no rows."""
     if (table.size or 0) > most_rows:
-        raise over(table.name, most_rows, "rows")
-    nothing = Parsed(table, faults, np.zeros(0, np.int64), {})
-    if (table.size == 0 and not needs_rows) or not (long := long_form(table, columns, faults, most_rows)):
-        return nothing
-    if needs_rows and not len(long.rows) and len(faults.errors) == before:
-        faults.add(table.name, "is empty: it has a header but no rows")
-    present, before = [column for column in columns if column.name in long.columns], len(faults.errors)
-    texts = {column.name: _in_its_units(table, column, long, faults) for column in present}
-    _check_measures(table, present, long, faults)
-    if len(faults.errors) > before:
-        return nothing
-    mark = _decimal_mark(table, [texts[c.name] for c in present if isinstance(c.parse, Number)], faults)
-    parsed = {
-        c.name: texts[c.name]._replace(values=[_tried(_value, c, *cell, mark) for cell in texts[c.name].values])
-        for c in present
-    }
-    headings = {name: source.heading for name, source in long.columns.items()}
-    found = Parsed(table, faults, long.rows, parsed, long.within, headings)
-    for column in (column for column in present if column.default):
-        check_blanks(found, column.name, _tried(column.parse, column.default), column.default)
-    return found.sound(parsed)
+        raise too_many_rows(table.name, most_rows)
+    no_rows = Parsed(table, faults, np.zeros(0, np.int64), {})
+    if table.size == 0 and not needs_rows:
+        return no_rows
+    errors_before = len(faults.errors)
+    long = long_form(table, columns, faults, most_rows)
+    if long is None:
+        return no_rows
+    if needs_rows and len(long.row_numbers) == 0 and len(faults.errors) == errors_before:
+        faults.add(table.name, say("is empty: it has a header but no rows"))
+
+    errors_before = len(faults.errors)
+    present = [column for column in columns if column.name in long.columns]
+    texts = {column.name: texts_with_parsers(table, column, long, faults) for column in present}
+    check_unit_columns(table, present, long, faults)
+    if len(faults.errors) > errors_before:
+        return no_rows
+
+    mark = _decimal_mark(table, [texts[column.name] for column in present if isinstance(column.parse, Number)], faults)
+    values = {column.name: _parse_column(column, texts[column.name], mark) for column in present}
+    headings = {name: column.heading for name, column in long.columns.items()}
+    parsed = Parsed(table, faults, long.row_numbers, values, long.wide_headings, headings)
+    for column in present:
+        if column.default:
+            check_blanks(parsed, column.name, _value_or_error(column.parse, column.default), column.default)
+    return parsed.without_bad_rows(values)
 
 
-def _tried(make: Callable[..., Any], *arguments: Any) -> Any:
+def _value_or_error(make: Callable[..., Any], *arguments: Any) -> Any:
+    """Return what `make` returns, or the `BadCell` that it raises, without the traceback that would hold its frames."""
     try:
         return make(*arguments)
     except BadCell as error:
         return error.with_traceback(None)
 
 
-def _value(column: Column, text: str, parse: Callable[[str], Any], mark: numbers.Mark | None) -> Any:
-    if not (text := trimmed(text)):
+def _parse_column(column: Column, texts: Coded, mark: numbers.Mark | None) -> Coded:
+    """Return the column's values, from the pairs of a text and its parser that `texts_with_parsers` gives."""
+    values = [_value_or_error(_parse_cell, column, text, parser, mark) for text, parser in texts.values]
+    return texts._replace(values=values)
+
+
+def _parse_cell(column: Column, text: str, parser: Parser, mark: numbers.Mark | None) -> Any:
+    text = trimmed(text)
+    if not text:
         if column.blank:
             return None
-        raise BadCell("has no value (it is empty or NaN)")
+        raise BadCell(say("has no value (it is empty or NaN)"))
     if text == UNSAVED_FORMULA:
-        raise BadCell("is a formula with no saved value; open the workbook in a spreadsheet, and save it again")
-    return parse(
-        numbers.settled(text, mark) if mark and isinstance(parse, Number) and numbers.ambiguous(text) else text
-    )
+        raise BadCell(say("is a formula with no saved value; open the workbook in a spreadsheet, and save it again"))
+    if mark and isinstance(parser, Number) and numbers.ambiguous(text):
+        text = numbers.settled(text, mark)
+    return parser(text)
 
 
-def _applies(column: Column, unit: str) -> bool:
-    if isinstance(column.parse, Number):
-        return measured(column) and units.factor(unit, column.parse.unit) is not None
-    return hasattr(column.parse, "with_header_unit") and (
-        fold(unit) in times.LOCAL_TIME_WORDS or bool(_tried(times.zone_named, unit))
-    )
+def _decimal_mark(table: RawTable, columns: Sequence[Coded], faults: Faults) -> numbers.Mark | None:
+    """Return the mark with which to read ambiguous numbers: the one that the table's others show, else the user's.
 
-
-def _in_its_units(table: Table, column: Column, long: Long, faults: Faults) -> Coded:
-    """Each text with its parser, which knows the unit that the header or another column gives it."""
-    heading, texts = long.columns[column.name]
-    if not (under := getattr(column.parse, "with_header_unit", None)):
-        return texts._replace(values=[(text, column.parse) for text in texts.values])
-
-    @cache
-    def parser(unit: str, source: str) -> Callable[[str], Any]:
-        try:
-            own: Callable[[str], Any] = under(unit) if unit else column.parse
-        except BadCell as error:
-            faults.add(table.name, f"the column {shown(source)} {error}")
-            return column.parse
-        if own != column.parse and not (isinstance(own, Number) and units.factor(own.header_unit, own.unit) == 1):
-            faults.warn(
-                table.name, say("{column} is converted from {unit}", column=shown(heading.text), unit=shown(unit))
-            )
-        return own
-
-    dated = long.columns.get("date") if column.name == "time" and isinstance(column.parse, times.Moment) else None
-    if dated:
-        texts = together([dated.texts, texts])
-        texts = texts._replace(values=[_on_its_day(*map(trimmed, pair)) for pair in texts.values])
-    for source in (one for one in long.measures if any(_applies(column, unit) for unit in texts_of(one.texts))):
-
-        def chosen(unit: str, source: Source = source) -> Callable[[str], Any]:
-            return parser(unit, source.heading.text) if _applies(column, unit) else parser(heading.unit, heading.text)
-
-        pairs = together([texts, source.texts])
-        return pairs._replace(values=[(text, chosen(trimmed(unit))) for text, unit in pairs.values])
-    return texts._replace(values=list(zip(texts.values, repeat(parser(heading.unit, heading.text)))))
-
-
-def _on_its_day(day: str, clock: str) -> str:
-    if not (day and times.CLOCK.fullmatch(clock)):
-        return clock
-    on = _tried(times.day, day)
-    return f"{on if isinstance(on, date) else day} {clock}"
-
-
-def _check_measures(table: Table, columns: Sequence[Column], long: Long, faults: Faults) -> None:
-    """Every row's unit must be that of some column, unless they are all of a figure that is not read."""
-    kinds = {
-        units.family(column.parse.unit) for column in columns if isinstance(column.parse, Number) and measured(column)
-    }
-    for heading, texts in long.measures:
-        if not any(_applies(column, unit) for column in columns for unit in texts_of(texts)) and not any(
-            units.family(unit) in (None, *kinds) for unit in texts_of(texts) if kinds
-        ):
-            faults.warn(table.name, say("columns that are not read: {names}", names=shown(heading.text)))
-            continue
-        for unit in (unit for unit in texts_of(texts) if not any(_applies(column, unit) for column in columns)):
-            faults.add(
-                table.name,
-                f"the column {shown(heading.text)} has {shown(unit)}, which no column here can be converted from",
-            )
-        converts = any(
-            isinstance(c.parse, Number) and units.factor(unit, c.parse.unit) not in (None, 1)
-            for c in columns
-            for unit in texts_of(texts)
-        )
-        if converts and (blank := np.flatnonzero(~texts.where(trimmed))).size:
-            faults.add(table.place(long.rows[blank[0]], shown(heading.text)), "has no unit, where other rows have one")
-
-
-def _decimal_mark(table: Table, columns: Sequence[Coded], faults: Faults) -> numbers.Mark | None:
-    """What the table's other numbers show, or else what the user said."""
-    written = [trimmed(text) for column in columns for text, _ in column.values]
-    if not any(map(numbers.ambiguous, written)):
+    It is None if no number is ambiguous, or if nothing settles it. A table that contradicts the user is a fault.
+    """
+    texts = [trimmed(text) for column in columns for text, _ in column.values]
+    if not any(map(numbers.ambiguous, texts)):
         return None
-    shows = numbers.evidence(written)
-    if len(shows) != 1 or (table.typed and "point" in shows):
+    examples = numbers.evidence(texts)
+    if len(examples) != 1 or (table.typed and "point" in examples):
         return faults.decimal
-    ((mark, example),) = shows.items()
-    if faults.decimal not in (None, mark):
-        faults.add(table.name, f"has {shown(example)}, which cannot be read with a decimal {faults.decimal}")
+    ((mark, example),) = examples.items()
+    if faults.decimal == "point" and mark == "comma":
+        faults.add(table.name, say("has {text}, which cannot be read with a decimal point", text=shown(example)))
+    elif faults.decimal == "comma" and mark == "point":
+        faults.add(table.name, say("has {text}, which cannot be read with a decimal comma", text=shown(example)))
     return mark
 
 
-def check_blanks(found: Parsed, name: str, default: object, written: str) -> None:
-    """People leave a cell empty to mean "as above". Whoever also writes the default out does not mean the default."""
-    cells = found.columns[name]
-    if (
-        found.table.labels is not None
-        or None not in cells.values
-        or not cells.where(lambda value: value is not None)[0]
-    ):
+def check_blanks(parsed: Parsed, name: str, default: object, default_text: str) -> None:
+    """Report the first blank cell of a column that lies under a value other than the column's default.
+
+    A blank is read as the default, but people also leave a cell empty to mean "the same as above". That is a warning.
+    It is an error if the default is written out elsewhere in the column, since a blank then hardly means it. A column
+    that starts with a blank, or that a program wrote (a DataFrame, Parquet or JSON), is not in doubt.
+    """
+    column = parsed.columns[name]
+    if parsed.table.labels is not None or None not in column.values:
         return
-    blank = cells.where(lambda value: value is None)
-    above = cells.codes[np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))]
-    if not (doubtful := np.flatnonzero(blank & Coded(above, cells.values).where(lambda value: value != default))).size:
+    is_blank = column.where(lambda value: value is None)
+    if is_blank[0]:
         return
-    place = found.table.place(found.label(doubtful[0]), name)
-    if default in cells.values:
-        found.faults.add(place, f'is blank under a filled cell, so it may mean the same or "{written}"; fill it in')
-    else:
-        message = say(
-            "blank cells from here on are not read as the one above, but as {default}", default=shown(written)
+    last_filled = np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(is_blank))))
+    value_above = Coded(column.codes[last_filled], column.values)
+    doubtful = np.flatnonzero(is_blank & value_above.where(lambda value: value != default))
+    if not doubtful.size:
+        return
+    place = parsed.table.place(parsed.label(doubtful[0]), name)
+    if default in column.values:
+        cause = say(
+            'is blank under a filled cell, so it may mean the same or "{default}"; fill it in', default=default_text
         )
-        found.faults.warn(place, message)
+        parsed.faults.add(place, cause)
+    else:
+        cause = say(
+            "blank cells from here on are not read as the one above, but as {default}", default=shown(default_text)
+        )
+        parsed.faults.warn(place, cause)

@@ -11,11 +11,12 @@ from ...models.messages import Message, joined, placed, say
 from ..page_fields import field_named
 from . import cells, numbers
 from .cells import BadCell, as_text, printable, shown, shown_unquoted, trimmed
+from .columns import Column
 from .faults import Faults
 from .library_errors import library_cause
 from .limits import DEEPEST_KEY, LONGEST_SETTINGS, over
 from .places import row_place
-from .table import Column, Table
+from .table import Table
 from .text import decode
 
 OPTIONS = field_named("options", say("options"))

@@ -1,4 +1,4 @@
-"""What a cell's number format says about its value."""
+"""Read a workbook's number as its format shows it: as a date, a time, a percentage, a quantity or a code."""
 
 import re
 from datetime import datetime, timedelta
@@ -10,51 +10,74 @@ from . import units
 from .cells import as_text, clock_text
 from .vocabulary import fold
 
-BUILT_IN = (
-    {9: "0%", 10: "0%"} | dict.fromkeys((*range(14, 18), 22), "d") | dict.fromkeys((*range(18, 22), 45, 46, 47), "h:mm")
+BUILT_IN_FORMATS = (
+    dict.fromkeys((9, 10), "0%")
+    | dict.fromkeys((14, 15, 16, 17, 22), "d")
+    | dict.fromkeys((18, 19, 20, 21, 45, 46, 47), "h:mm")
 )
-LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|[_*].|\[(?![hms]+\])[^\]]*\]')
-DAY_SECONDS = 86_400
+"""Excel's numbered formats that change a value's meaning, each as a short code of the same kind."""
+
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|[_*].|\[(?![hms]+\])[^\]]*\]')
+"""The parts of a format code that do not place digits. Its groups are the text that such a part shows, if any."""
+_SEMICOLON_OUTSIDE_QUOTES = re.compile(r';(?=(?:[^"]*"[^"]*")*[^"]*$)')
+_LONGEST_CODE = 255
+_DAY_SECONDS = 86_400
 
 
-class Style(NamedTuple):
+class NumberFormat(NamedTuple):
+    """What a cell's format says about the number that it stores."""
+
     kind: Literal["number", "date", "time"] = "number"
     unit: str = ""
     shift: int = 0
     """The power of ten by which the number that is shown with that unit exceeds the one that is stored."""
     digits: int = 0
-    """A code such as 007 may be stored as 7, with the format 000."""
+    """The least number of digits. A code such as 007 may be stored as 7, with the format 000."""
 
 
 @lru_cache(maxsize=1000)
-def style(code: str) -> Style:
-    code = re.split(r';(?=(?:[^"]*"[^"]*")*[^"]*$)', code[:255])[0]
-    said = "".join("".join(filter(None, found.groups())) for found in LITERAL.finditer(code))
-    bare = LITERAL.sub("", code).lower().replace("general", "0")
-    if trailing := re.fullmatch(r"([#0,. ?]+)([a-z€/]+)", bare):
-        bare, said = (trailing[1], trailing[2] + said) if units.is_unit(trailing[2] + said) else (bare, said)
-    if re.search("[dy]", bare) or ("m" in bare and not re.search("[hs0#]", bare)):
-        return Style("date")
-    if re.search("[hs]", bare):
-        return Style("time")
-    if "%" in bare:
-        return Style(unit="%", shift=2)
-    if units.is_unit(said):
-        thousands = re.search(r"[0#](,+)\s*$", bare)
-        return Style(unit=said.strip(), shift=-3 * len(thousands[1]) if thousands else 0)
-    return Style(digits=len(bare) if not bare.strip("0") else 0)
+def parse_format(code: str) -> NumberFormat:
+    """Return the meaning of an Excel format code. Only its first section, the one for positive numbers, counts.
+
+    >>> parse_format('#,##0, "MW"')
+    NumberFormat(kind='number', unit='MW', shift=-3, digits=0)
+    """
+    section = _SEMICOLON_OUTSIDE_QUOTES.split(code[:_LONGEST_CODE])[0]
+    literal_text = "".join("".join(literal.groups("")) for literal in _LITERAL.finditer(section))
+    pattern = _LITERAL.sub("", section).lower().replace("general", "0")
+    unquoted = re.fullmatch(r"(?P<digits>[#0,. ?]+)(?P<unit>[a-z€/]+)", pattern)
+    if unquoted and units.is_unit(unquoted["unit"] + literal_text):
+        pattern = unquoted["digits"]
+        literal_text = unquoted["unit"] + literal_text
+    has_month = "m" in pattern and not re.search("[hs0#]", pattern)  # Beside hours or seconds, m is minutes.
+    if has_month or re.search("[dy]", pattern):
+        return NumberFormat("date")
+    if re.search("[hs]", pattern):
+        return NumberFormat("time")
+    if "%" in pattern:
+        return NumberFormat(unit="%", shift=2)
+    if units.is_unit(literal_text):
+        scaling = re.search(r"[0#](?P<commas>,+)\s*$", pattern)  # Each comma after the digits divides by 1,000.
+        return NumberFormat(unit=literal_text.strip(), shift=-3 * len(scaling["commas"]) if scaling else 0)
+    is_all_zeros = not pattern.strip("0")
+    return NumberFormat(digits=len(pattern) if is_all_zeros else 0)
 
 
-def shown_as(number: float, how: Style, epoch: datetime) -> str:
-    """The text of a cell that holds a number."""
-    if how.kind != "number" and 0 <= number < 10**6:
-        if number < 2 or (how.kind == "time" and number < 1000):
-            return clock_text(round(number * DAY_SECONDS))
-        return (epoch + timedelta(milliseconds=round(number * DAY_SECONDS * 1000))).isoformat()
-    if how.unit and fold(how.unit) not in ("eur", "euros"):
-        return f"{as_text(Decimal(f'{number:.15g}').scaleb(how.shift))} {how.unit}"
-    return str(int(number)).zfill(how.digits) if number.is_integer() and abs(number) < 10**15 else as_text(number)
+def number_text(number: float, number_format: NumberFormat, epoch: datetime) -> str:
+    """Return the text of a cell that stores a number. A date or a time is stored as the days since `epoch`."""
+    if number_format.kind != "number" and 0 <= number < 10**6:
+        has_no_date = number < 2 or (number_format.kind == "time" and number < 1000)
+        if has_no_date:
+            return clock_text(round(number * _DAY_SECONDS))
+        return (epoch + timedelta(milliseconds=round(number * _DAY_SECONDS * 1000))).isoformat()
+    if number_format.unit and fold(number_format.unit) not in ("eur", "euros"):
+        scaled = Decimal(f"{number:.15g}").scaleb(number_format.shift)
+        return f"{as_text(scaled)} {number_format.unit}"
+    if number.is_integer() and abs(number) < 10**15:
+        return str(int(number)).zfill(number_format.digits)
+    return as_text(number)
 
 
 def epoch_of(from_1904: bool) -> datetime:
+    """Return the moment from which a workbook counts days. Those of old Macs count from 1904."""
     return datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)

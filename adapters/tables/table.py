@@ -1,91 +1,46 @@
-"""A table as its file holds it: rows of texts, not yet understood."""
+"""The table that every reader of files returns, and from which callers ask for the columns that they need."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
-from ...models.errors import InputError
-from ...models.messages import Message
+from .columns import Column, optional
 from .faults import Faults
-from .limits import MOST_CELLS, MOST_ROWS
-from .places import row_place
+from .limits import MOST_ROWS
+from .raw import Grid, RawTable
 
 if TYPE_CHECKING:
-    from ...models.coded import Coded
     from .parsing import Parsed
 
-TOP_ROWS = 12
-
-Grid: TypeAlias = Callable[[], Iterator[Sequence[str]]]
+__all__ = ["Column", "Grid", "Table", "optional"]
 
 
-class Column(NamedTuple):
-    name: str
-    parse: Callable[[str], Any]
-    required: bool = True
-    """Whether the header must have it."""
-    blank: bool = False
-    """Whether a cell may be left empty."""
-    default: str = ""
-    """What an empty cell is taken for, if it could pass for "as above"."""
-    instead: tuple[str, ...] = ()
-    """The columns that make up for it, if it is required."""
+class Table(RawTable):
+    r"""A table of texts that can be parsed. The steps of parsing know it only as a `RawTable`.
 
-
-def optional(name: str, parse: Callable[[str], Any], default: str = "") -> Column:
-    return Column(name, parse, required=False, blank=True, default=default)
-
-
-@dataclass(frozen=True)
-class QuickGrid:
-    rows: Grid
-    columns: Callable[[int], "list[Coded] | None"]
-    """The columns under so many rows of header, all at once. None if they are not clean enough for that."""
-
-    def __call__(self) -> Iterator[Sequence[str]]:
-        return self.rows()
-
-
-@dataclass(frozen=True)
-class Table:
-    name: str
-    grids: Sequence[Grid]
-    """The table under each separator that it may have. The one with the best header is read."""
-    typed: bool = False
-    """Whether it holds true numbers, whose decimal points say nothing of its texts."""
-    labels: Sequence[object] | None = None
-    """The rows' own labels, for a table whose first row is its header. Else rows are numbered from 1."""
-    size: int | None = None
-    """The number of rows, if it is known without reading them."""
-    most_cells: int = MOST_CELLS
-    remarks: Callable[[], Iterable[str]] = tuple
-    """What its file has to say once it is read, such as that rows were hidden."""
-
-    def place(self, row: object, column: str | None = None) -> Message:
-        return row_place(self.name, row, column)
+    >>> from escalera.adapters.tables import cells
+    >>> from escalera.adapters.tables.text import from_csv
+    >>> table = from_csv("limits.csv", b"Unidad;Potencia\nA;12,5\n")
+    >>> list(table.read([Column("unit", cells.name), Column("mw", cells.power)], Faults()))
+    [(2, 'A', Decimal('12.5'))]
+    """
 
     def parsed(
         self, columns: Sequence[Column], faults: Faults, *, needs_rows: bool = False, most_rows: int = MOST_ROWS
     ) -> "Parsed":
-        from .parsing import parse
+        """Return these columns as values. A row with a bad cell is reported to `faults`, and left out.
 
-        return parse(self, columns, faults, needs_rows, most_rows)
+        With `needs_rows`, a table that has only a header is a fault too.
+        """
+        from .parsing import parse  # It loads numpy, which `--help` does without.
+
+        return parse(self, columns, faults, needs_rows=needs_rows, most_rows=most_rows)
 
     def read(
         self, columns: Sequence[Column], faults: Faults, *, needs_rows: bool = False, most_rows: int = MOST_ROWS
     ) -> Iterator[tuple[Any, ...]]:
-        """The sound rows, each as its label and then its values. An absent column or a blank cell gives None."""
-        return self.parsed(columns, faults, needs_rows=needs_rows, most_rows=most_rows).rows(
-            *(column.name for column in columns)
-        )
+        """Return the rows that `parsed` keeps, each as its label and then its values in the order of `columns`.
 
-    def top(self, grid: Grid) -> list[list[str]]:
-        """Its first rows under one separator. None if that breaks its quotes, and it may have another."""
-        with suppress(*[InputError] * (len(self.grids) > 1)):
-            return [[cell.strip() for cell in row] for row in islice(grid(), TOP_ROWS)]
-        return []
-
-    def is_blank(self) -> bool:
-        return not any(cell.strip() for row in self.grids[0]() for cell in row)
+        An absent column or a blank cell gives None.
+        """
+        parsed = self.parsed(columns, faults, needs_rows=needs_rows, most_rows=most_rows)
+        return parsed.rows(*(column.name for column in columns))

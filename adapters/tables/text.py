@@ -1,4 +1,4 @@
-"""Text files: their encoding, and CSV with any separator."""
+"""Read text files in any usual encoding, and CSV with any usual separator."""
 
 import codecs
 import csv
@@ -9,97 +9,126 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...models.errors import InputError
+from ...models.messages import placed, say
 from .headers import TITLE_ROWS
-from .limits import MOST_COLUMNS, MOST_ROWS, most_cells, over
-from .table import QuickGrid, Table
+from .library_errors import library_cause
+from .limits import MOST_COLUMNS, MOST_ROWS, most_cells, too_many_rows
+from .places import row_place
+from .raw import ColumnarGrid
+from .table import Table
 
 if TYPE_CHECKING:
     from ...models.coded import Coded
 
 SEPARATORS = ",;\t|"
-WORTH_ARROW = 1_000_000
-"""Under these bytes, a file is read before pyarrow is loaded."""
-QUOTED = re.compile(r' *"[^"]*"')
-SEPARATOR_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)
-NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x82\xac|\xc2[\xaa\xba]|[\x81-\x9f\xa1-\xff]{4}")
+LEAST_BYTES_FOR_ARROW = 1_000_000
+"""A smaller file is read row by row in less time than pyarrow takes to load."""
+
+_WHOLLY_QUOTED = re.compile(r' *"[^"]*"')
+_SEPARATOR_LINE = re.compile(r'"?sep=(?P<separator>[^\w"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)
+"""Excel's way to declare the separator, in a first line such as "sep=;"."""
+_NOT_WINDOWS_1252 = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x82\xac|\xc2[\xaa\xba]|[\x81-\x9f\xa1-\xff]{4}")
 """Spanish letters in UTF-8, or a word of another script. Windows-1252 would garble either."""
 
 
-def encoding(name: str, data: bytes) -> str:
-    """What a byte-order mark says, else UTF-8 if it is valid, else the Windows code page of Spain."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        candidates = ["utf-16"]
-    elif data[:200].count(0) * 4 > len(data[:200]):
-        candidates = ["utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"]
-    else:
-        candidates = ["utf-8-sig", "cp1252"]
-    row = 0
-    for candidate in candidates:
+def detect_encoding(name: str, data: bytes) -> str:
+    """Return a text file's encoding: UTF-16 if it looks so, else UTF-8 if it is valid, else Spain's Windows code page.
+
+    A file that is empty, is not text or fits none of them raises `InputError`.
+    """
+    first_bad_row = 0
+    for encoding in _candidate_encodings(data):
+        if encoding == "utf-8-sig" and data.isascii():  # A large file need not be decoded to be checked.
+            _check_is_text(name, has_null=b"\0" in data, is_blank=not data or data.isspace())
+            return encoding
         try:
-            text = _sample(data) if candidate == "utf-8-sig" and data.isascii() else data.decode(candidate)
+            text = data.decode(encoding)
         except UnicodeDecodeError as error:
-            row = row or data.count(b"\n", 0, error.start) + 1
-            if data.startswith(codecs.BOM_UTF8) or NOT_WESTERN.search(data):
+            first_bad_row = first_bad_row or data.count(b"\n", 0, error.start) + 1
+            if data.startswith(codecs.BOM_UTF8) or _NOT_WINDOWS_1252.search(data):
                 break
             continue
-        if "\0" in text:
-            raise InputError(f"{name}: is not a text file; save it as CSV or as a workbook")
-        if not text or text.isspace():
-            raise InputError(f"{name}: the file is empty")
-        return candidate
-    raise InputError(f"{name}, row {row}: is not valid UTF-8, UTF-16 or Windows-1252; save the file as UTF-8")
+        _check_is_text(name, has_null="\0" in text, is_blank=not text or text.isspace())
+        return encoding
+    cause = say("is not valid UTF-8, UTF-16 or Windows-1252; save the file as UTF-8")
+    raise InputError(placed(row_place(name, first_bad_row), cause))
 
 
-def _sample(data: bytes) -> str:
-    """As much of an ASCII file as shows whether it is empty, or is not text."""
-    return "\0" if b"\0" in data else " " if data.isspace() else "x" * bool(data)
+def _candidate_encodings(data: bytes) -> list[str]:
+    """Return the encodings to try, in order. UTF-16 with no byte-order mark shows by its many zero bytes."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return ["utf-16"]
+    start = data[:200]
+    if start.count(0) * 4 > len(start):
+        is_big_endian = start[0::2].count(0) > start[1::2].count(0)
+        return ["utf-16-be" if is_big_endian else "utf-16-le"]
+    return ["utf-8-sig", "cp1252"]
+
+
+def _check_is_text(name: str, *, has_null: bool, is_blank: bool) -> None:
+    if has_null:
+        raise InputError(placed(name, say("is not a text file; save it as CSV or as a workbook")))
+    if is_blank:
+        raise InputError(placed(name, say("the file is empty")))
 
 
 def decode(name: str, data: bytes) -> str:
-    return data.decode(encoding(name, data))
+    """Return a file's text, in the encoding that `detect_encoding` finds."""
+    return data.decode(detect_encoding(name, data))
 
 
 def from_csv(name: str, data: bytes) -> Table:
-    code = encoding(name, data)
-
-    def grid(separator: str) -> Iterator[Sequence[str]]:
-        lines = io.TextIOWrapper(io.BytesIO(data), code, newline="")
-        reader = csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=True)
-        try:
-            yield from reader
-        except csv.Error as error:
-            raise InputError(
-                f"{name}, row {reader.line_num}: cannot be read as CSV ({error}); check its quotes"
-            ) from None
-
+    """Return a CSV file as a table, with a grid for each separator that it may have, the most frequent first."""
+    encoding = detect_encoding(name, data)
     if max(data.count(b"\n"), data.count(b"\r")) > MOST_ROWS + TITLE_ROWS:
-        raise over(name, MOST_ROWS, "rows")
-    start = data[:20_000].decode(code, "ignore")
-    declared = SEPARATOR_LINE.match(start)
-    separators = declared[1] if declared else sorted(SEPARATORS, key=start.count, reverse=True)
-    grids = [QuickGrid(partial(grid, one), partial(_clean_columns, data, code, one)) for one in separators]
+        raise too_many_rows(name, MOST_ROWS)
+    start = data[:20_000].decode(encoding, "ignore")
+    declared = _SEPARATOR_LINE.match(start)
+    separators = [declared["separator"]] if declared else sorted(SEPARATORS, key=start.count, reverse=True)
+    grids = [
+        ColumnarGrid(
+            rows=partial(_csv_rows, name, data, encoding, separator),
+            columns=partial(_columns_by_arrow, data, encoding, separator),
+        )
+        for separator in separators
+    ]
     return Table(name, grids, most_cells=most_cells(data))
 
 
-def _clean_columns(data: bytes, code: str, separator: str, skip: int) -> "list[Coded] | None":
-    """With pyarrow, if all rows are equally long and no quotes hide a separator or a line's end."""
-    if len(data) < WORTH_ARROW or not separator.isascii():
+def _csv_rows(name: str, data: bytes, encoding: str, separator: str) -> Iterator[Sequence[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+    reader = csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=True)
+    try:
+        yield from reader
+    except csv.Error as error:
+        cause = say("cannot be read as CSV ({cause}); check its quotes", cause=library_cause(error))
+        raise InputError(placed(row_place(name, reader.line_num), cause)) from None
+
+
+def _columns_by_arrow(data: bytes, encoding: str, separator: str, header_end: int) -> "list[Coded] | None":
+    """Return the columns below row `header_end` of a large file, read with pyarrow, or None to read it row by row.
+
+    That gives the same cells only if all rows are equally long, and no quotes hide a separator or a line's end.
+    """
+    if len(data) < LEAST_BYTES_FOR_ARROW or not separator.isascii():
         return None
     import pyarrow as pa
     from pyarrow import csv as arrow_csv
 
-    from .coded import from_arrow
+    from .coded import from_arrow  # It loads numpy.
 
-    data = data if code == "utf-8-sig" else data.decode(code).encode()
-    top = re.match(rb"(?:[^\r\n]*(?:\r\n|\r|\n)){%d}([^\r\n]*)" % skip, data[:1_000_000])
+    if encoding != "utf-8-sig":
+        data = data.decode(encoding).encode()
+    top = re.match(rb"(?:[^\r\n]*(?:\r\n|\r|\n)){%d}(?P<first_row>[^\r\n]*)" % header_end, data[:1_000_000])
     if not top or any(line.count(b'"') % 2 for line in top[0].splitlines()):
         return None
-    names = [str(at) for at in range(top[1].count(separator.encode()) + 1)]
-    if len(names) > MOST_COLUMNS or len(names) * data.count(b"\n") > most_cells(data):
+    width = top["first_row"].count(separator.encode()) + 1
+    if width > MOST_COLUMNS or width * data.count(b"\n") > most_cells(data):
         return None
+    names = [str(position) for position in range(width)]
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data)[top.start(1) :]),
+            pa.BufferReader(pa.py_buffer(data)[top.start("first_row") :]),
             arrow_csv.ReadOptions(column_names=names, block_size=1 << 22),
             arrow_csv.ParseOptions(delimiter=separator, quote_char=False, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))),
@@ -109,8 +138,11 @@ def _clean_columns(data: bytes, code: str, separator: str, skip: int) -> "list[C
     columns = [from_arrow(column, lambda texts: texts.to_pylist()) for column in table.columns]
     del table
     pa.default_memory_pool().release_unused()
-    if b'"' not in data:
-        return columns
-    if not all(QUOTED.fullmatch(text) for column in columns for text in column.values if '"' in text):
+    return _unquoted(columns) if b'"' in data else columns
+
+
+def _unquoted(columns: "list[Coded]") -> "list[Coded] | None":
+    """Return the columns without the quotes around their cells, or None if any quote is not around a whole cell."""
+    if not all(_WHOLLY_QUOTED.fullmatch(text) for column in columns for text in column.values if '"' in text):
         return None
-    return [one._replace(values=[text.lstrip(" ").strip('"') for text in one.values]) for one in columns]
+    return [column._replace(values=[text.lstrip(" ").strip('"') for text in column.values]) for column in columns]

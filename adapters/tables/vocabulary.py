@@ -1,4 +1,8 @@
-"""Other names for tables, columns and values, in Spanish and English. They are written as `fold` leaves them."""
+"""The synonyms, in Spanish and English, under which tables, columns and values are recognised.
+
+`TABLES`, `COLUMNS` and `VAGUE_COLUMNS` give the synonyms of each of our names, and `VALUES` gives our word for each
+synonym. They are all written as `fold` leaves them. To accept one more name, add it here.
+"""
 
 import re
 import unicodedata
@@ -8,9 +12,16 @@ from functools import lru_cache
 
 @lru_cache(maxsize=10_000)
 def fold(text: str) -> str:
-    """With no case, accents or punctuation: "Nº Oferta" is no_oferta, and "€/MW" is eur_mw."""
-    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if unicodedata.category(c) not in ("Mn", "Cf"))
-    return re.sub(r"[\W_]+", "_", bare.casefold().replace("€", " eur ").replace("%", " percent ")).strip("_")
+    """Return a text in the form in which names are compared: in lower case, with no accents, and words joined by _.
+
+    >>> fold("Nº Oferta"), fold("€/MW")
+    ('no_oferta', 'eur_mw')
+    """
+    decomposed = unicodedata.normalize("NFKD", text)
+    # Mn are the accents, now apart from their letters, and Cf are the invisible characters.
+    unaccented = "".join(char for char in decomposed if unicodedata.category(char) not in ("Mn", "Cf"))
+    spelt_out = unaccented.casefold().replace("€", " eur ").replace("%", " percent ")
+    return re.sub(r"[\W_]+", "_", spelt_out).strip("_")
 
 
 def english_word(text: str) -> str:
@@ -23,12 +34,12 @@ def english_word(text: str) -> str:
     return VALUES.get(word, word)
 
 
-def _words(names: Mapping[str, str]) -> Mapping[str, tuple[str, ...]]:
+def _split_synonyms(names: Mapping[str, str]) -> Mapping[str, tuple[str, ...]]:
     """Return each name's synonyms, which are written with spaces between them, as a tuple."""
     return {name: tuple(others.split()) for name, others in names.items()}
 
 
-TABLES = _words(
+TABLES = _split_synonyms(
     {
         "case": "caso settings ajustes",
         "offers": "ofertas bids",
@@ -59,7 +70,7 @@ TABLES = _words(
     }
 )
 
-COLUMNS = _words(
+COLUMNS = _split_synonyms(
     {
         "unit": "unidad unidad_de_programacion unidad_programacion up programming_unit codigo_up codigo_de_unidad",
         "period": "periodo periodo_de_programacion periodo_horario",
@@ -119,7 +130,7 @@ COLUMNS = _words(
         "value": "valor",
     }
 )
-VAGUE_COLUMNS = _words(
+VAGUE_COLUMNS = _split_synonyms(
     {
         "date": "dia day",
         "period": "hora hour",
@@ -131,57 +142,54 @@ VAGUE_COLUMNS = _words(
         "time": "hora hour",
     }
 )
-"""These give way to any other name of the column."""
+"""A column with one of these names is read only if no other column has a more exact one."""
 
-VALUES = {
-    other: value
-    for value, others in _words(
-        {
-            "divisible": "z01",
-            "indivisible": "z02 no_divisible",
-            "all_or_nothing": "z03 todo_o_nada de_todo_o_nada",
-            "up": "subir a_subir upward",
-            "down": "bajar a_bajar downward",
-            "tertiary": "terciaria",
-            "market": "mercado",
-            "constraint": "restriccion",
-            "exceptional": "excepcional mer",
-            "unoffered": "no_ofertada",
-            "scheduled": "programada terpro",
-            "renewable": "renovable",
-            "wind": "eolica",
-            "solar": "fotovoltaica",
-            "hydro": "hidraulica",
-            "biomass": "biomasa",
-            "cogeneration": "cogeneracion",
-            "pumping": "bombeo",
-            "other": "otra otras",
-            "conventional": "convencional",
-            "thermal": "termica",
-            "coal": "carbon",
-            "combined_cycle": "ciclo_combinado",
-            "production": "produccion generacion generation",
-            "demand": "demanda",
-            "storage": "almacenamiento",
-            "import": "importacion",
-            "export": "exportacion",
-            "auxiliary": "servicios_auxiliares",
-            "generic": "generica",
-            "link": "enlace",
-            "zone": "zona",
-            "real_time": "tiempo_real",
-            "complex": "compleja",
-            "none": "sin_oferta",
-            "reserve": "reserva",
-            "cold": "frio",
-            "hot": "caliente",
-            "absorbed": "absorbida absorcion",
-            "generated": "generada",
-            "comma": "coma",
-            "point": "punto",
-            "yes": "si true verdadero 1",
-            "no": "false falso 0",
-        }
-    ).items()
-    for other in others
-}
+_VALUE_SYNONYMS = _split_synonyms(
+    {
+        "divisible": "z01",
+        "indivisible": "z02 no_divisible",
+        "all_or_nothing": "z03 todo_o_nada de_todo_o_nada",
+        "up": "subir a_subir upward",
+        "down": "bajar a_bajar downward",
+        "tertiary": "terciaria",
+        "market": "mercado",
+        "constraint": "restriccion",
+        "exceptional": "excepcional mer",
+        "unoffered": "no_ofertada",
+        "scheduled": "programada terpro",
+        "renewable": "renovable",
+        "wind": "eolica",
+        "solar": "fotovoltaica",
+        "hydro": "hidraulica",
+        "biomass": "biomasa",
+        "cogeneration": "cogeneracion",
+        "pumping": "bombeo",
+        "other": "otra otras",
+        "conventional": "convencional",
+        "thermal": "termica",
+        "coal": "carbon",
+        "combined_cycle": "ciclo_combinado",
+        "production": "produccion generacion generation",
+        "demand": "demanda",
+        "storage": "almacenamiento",
+        "import": "importacion",
+        "export": "exportacion",
+        "auxiliary": "servicios_auxiliares",
+        "generic": "generica",
+        "link": "enlace",
+        "zone": "zona",
+        "real_time": "tiempo_real",
+        "complex": "compleja",
+        "none": "sin_oferta",
+        "reserve": "reserva",
+        "cold": "frio",
+        "hot": "caliente",
+        "absorbed": "absorbida absorcion",
+        "generated": "generada",
+        "comma": "coma",
+        "point": "punto",
+        "yes": "si true verdadero 1",
+        "no": "false falso 0",
+    }
+)
+VALUES = {synonym: word for word, synonyms in _VALUE_SYNONYMS.items() for synonym in synonyms}

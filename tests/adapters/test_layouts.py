@@ -218,7 +218,7 @@ def test_the_quick_way_through_a_csv_gives_what_the_slow_one_does(seed, monkeypa
     )
     data, found = text.encode(rng.choice(["utf-8-sig", "cp1252", "utf-16"])), []
     for size in (0, 10**9):
-        monkeypatch.setattr(csv_text, "WORTH_ARROW", size)
+        monkeypatch.setattr(csv_text, "LEAST_BYTES_FOR_ARROW", size)
         try:
             found.append(case(offers=data))
         except escalera.InputError as error:
