@@ -1,1 +1,1 @@
-"""Balancing reserve: P.O. 14.4 §17 and §18."""
+"""What providers are paid for holding balancing reserve, and pay for failing to hold it: P.O. 14.4 §17 and §18."""

@@ -1,132 +1,238 @@
-"""Secondary reserve: P.O. 14.4 §17, and since 2024 its performance in backup mode (Annex I 7.3)."""
+"""Secondary reserve, or band: P.O. 14.4 §17, and since 2024 its performance in backup mode (Annex I 7.3).
+
+A provider is paid the marginal price for each MW of reserve that it is awarded. A regulation zone is a group of units
+that provide the service together. It pays penalties, or earns a bonus, by how it behaved in the control cycles of each
+quarter. TRCP is the number of those cycles.
+"""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
-from ...models.messages import say
+from ...models.messages import Message, joined, say
 from ...models.offers import Direction
 from ..amounts import ZERO, thousandths
-from ..inputs.rows import Regulation
+from ..inputs.rows import BandOffer, Regulation
 from ..ledger.book import Book, grouped
 from ..ledger.concepts import DOWN, UP, Concept, Cost
 from ..ledger.formulas import Term, Working, quantity
 from ..periods import Span
 from ..prices import Prices
 
-BAND = Concept("band", "17.1", say("Secondary band"), Cost.BAND, measure="MW")
-EXCEPTIONAL = BAND._replace(name="band_exceptional", title=say("Secondary band, exceptional assignment"))
-OFF = BAND._replace(name="band_off", section="17.2.1", title=say("Cycles with the zone off"))
-BONUS = BAND._replace(name="band_bonus", section="17.2.2", title=say("Residual reserve above the band"))
-PENALTY = BAND._replace(name="band_penalty", section="17.2.3", title=say("Residual reserve below the band"))
+
+def _concept(name: str, section: str, title: Message) -> Concept:
+    return Concept(name, section, title, Cost.BAND, measure="MW")
+
+
+# The text of 2023.
+BAND = _concept("band", "17.1", say("Secondary band"))
+EXCEPTIONAL = _concept("band_exceptional", "17.1", say("Secondary band, exceptional assignment"))
+ZONE_OFF = _concept("band_off", "17.2.1", say("Cycles with the zone off"))
+BONUS = _concept("band_bonus", "17.2.2", say("Residual reserve above the band"))
+PENALTY = _concept("band_penalty", "17.2.3", say("Residual reserve below the band"))
+
+# The texts since 2024.
 RESERVE = {
-    UP: Concept("band_up", "17.1", say("Secondary reserve, up"), Cost.BAND, measure="MW"),
-    DOWN: Concept("band_down", "17.2", say("Secondary reserve, down"), Cost.BAND, measure="MW"),
+    UP: _concept("band_up", "17.1", say("Secondary reserve, up")),
+    DOWN: _concept("band_down", "17.2", say("Secondary reserve, down")),
 }
-NO_BACKUP = BAND._replace(name="band_backup_offers", section="17.3.1", title=say("Backup energy offers not sent"))
-NO_OFFERS = BAND._replace(name="band_energy_offers", section="17.3.2", title=say("Secondary energy offers not sent"))
-IN_BACKUP = [one._replace(section=f"Annex I 7.3.{at}") for at, one in enumerate((OFF, BONUS, PENALTY), 1)]
+BACKUP_OFFERS_NOT_SENT = _concept("band_backup_offers", "17.3.1", say("Backup energy offers not sent"))
+ENERGY_OFFERS_NOT_SENT = _concept("band_energy_offers", "17.3.2", say("Secondary energy offers not sent"))
+ZONE_OFF_IN_BACKUP = ZONE_OFF._replace(section="Annex I 7.3.1")
+BONUS_IN_BACKUP = BONUS._replace(section="Annex I 7.3.2")
+PENALTY_IN_BACKUP = PENALTY._replace(section="Annex I 7.3.3")
+
 KRES = Decimal("0.15")
-KI = KB = Decimal("1.5")
+"""The penalty for backup offers that were not sent, as a multiple of the marginal price."""
+KI = Decimal("1.5")
+"""Every other penalty, as a multiple of the marginal price."""
+KB = Decimal("1.5")
+"""The bonus, as a multiple of the marginal price."""
+
+_RESERVE_SYMBOLS = {UP: "RSS", DOWN: "RSB"}
+_DIRECTION_SUFFIXES = {UP: "UP", DOWN: "DW"}
+_NEEDS_REGULATION = say("The band's penalties and bonus: they need regulation")
+
+
+class _ZoneAward(NamedTuple):
+    """The reserve that a zone was awarded in one period and direction."""
+
+    span: Span
+    zone: str
+    direction: Direction
+    mw: Decimal
+
+
+class _ResidualReserve(NamedTuple):
+    """How far a zone's reserve was above and below its band, in MW summed over a quarter's cycles. None is negative."""
+
+    above_up: Decimal
+    above_down: Decimal
+    below_up: Decimal
+    below_down: Decimal
 
 
 def of_2023(book: Book, prices: Prices) -> None:
-    for (span, unit, exceptional), rows in grouped(
-        book.given.band, lambda r: (r.span, r.unit, bool(r.exceptional))
-    ).items():
-        if ban := sum((row.mw for row in rows), ZERO):
-            concept, formula = (
-                (EXCEPTIONAL, "DCBAN = BAN × 1.15 × PMBAN") if exceptional else (BAND, "DCBAN = BAN × PMBAN")
-            )
-            book.post(concept, span, unit, formula, BAN=ban, PMBAN=prices.band(span, exceptional=exceptional))
+    """Settle §17 of 2023, in which the band has one price for both directions.
+
+    Each unit is paid the marginal price for its band, or 1.15 times that for an exceptional assignment (§17.1). Each
+    zone then has its penalties and its bonus (§17.2).
+    """
+    awards = grouped(book.given.band, lambda row: (row.span, row.unit, bool(row.exceptional)))
+    for (span, unit, exceptional), blocks in awards.items():
+        mw = sum((block.mw for block in blocks), ZERO)
+        if not mw:
+            continue
+        marginal_price = prices.band(span, exceptional=exceptional)
+        if exceptional:
+            book.post(EXCEPTIONAL, span, unit, "DCBAN = BAN × 1.15 × PMBAN", BAN=mw, PMBAN=marginal_price)
+        else:
+            book.post(BAND, span, unit, "DCBAN = BAN × PMBAN", BAN=mw, PMBAN=marginal_price)
     if book.given.band and not book.given.regulation:
-        book.leave_out("band_performance", say("The band's penalties and bonus: they need regulation"), "§17.2")
+        book.leave_out("band_performance", _NEEDS_REGULATION, "§17.2")
     for row in book.given.regulation:
-        _performance(book, prices, row)
+        _settle_performance_of_2023(book, prices, row)
 
 
-def _reserves(book: Book, row: Regulation) -> list[Decimal]:
-    """Downward reserve and shortfalls count by their size, whichever sign they come with."""
-    sizes = [abs(one or ZERO) for one in (row.rrsp, row.rrbp, row.rrsn, row.rrbn)]
-    if (row.toff or 0) > row.trcp or (not row.trcp and any(sizes)):
-        book.fault(f"{row.place}, trcp", f"is {row.trcp}, which is too few cycles for the rest of the row")
-    return sizes
-
-
-def _nominal(book: Book, row: Regulation, article: str) -> list[Decimal]:
-    return [abs(book.needed(getattr(row, name), row.place, name, article)) for name in ("ka", "rnts", "rntb")]
-
-
-def _performance(book: Book, prices: Prices, row: Regulation) -> None:
-    """§17.2."""
-    span, zone, (rrsp, rrbp, rrsn, rrbn) = row.span, row.zone, _reserves(book, row)
+def _settle_performance_of_2023(book: Book, prices: Prices, row: Regulation) -> None:
+    """A zone pays for its cycles off and for reserve below its band, and is paid for reserve above it (§17.2)."""
+    span, zone = row.span, row.zone
+    residual = _residual_reserve(book, row)
     if not row.trcp:
         return
     if row.toff:
-        ka, rnts, rntb = _nominal(book, row, "§17.2.1")
-        off = quantity(
-            "OFF = −KA × (RNTS + RNTB) × TOFF / TRCP", KA=ka, RNTS=rnts, RNTB=rntb, TOFF=row.toff, TRCP=row.trcp
+        nominal = _nominal_reserve_terms(book, row, "§17.2.1")
+        off_mw = quantity("OFF = −KA × (RNTS + RNTB) × TOFF / TRCP", **nominal, TOFF=row.toff, TRCP=row.trcp)
+        book.post(ZONE_OFF, span, zone, "OPOFF = OFF × PMBAN × KI", OFF=off_mw, PMBAN=prices.band(span), KI=KI)
+    if residual.above_up or residual.above_down:
+        above_mw = quantity(
+            "RRS = (RRSP + RRBP) / TRCP", RRSP=residual.above_up, RRBP=residual.above_down, TRCP=row.trcp
         )
-        book.post(OFF, span, zone, "OPOFF = OFF × PMBAN × KI", OFF=off, PMBAN=prices.band(span), KI=KI)
-    if rrsp or rrbp:
-        rrs = quantity("RRS = (RRSP + RRBP) / TRCP", RRSP=rrsp, RRBP=rrbp, TRCP=row.trcp)
-        book.post(BONUS, span, zone, "DCRRS = RRS × PMBAN × KB", RRS=rrs, PMBAN=prices.band(span), KB=KB)
-    if rrsn or rrbn:
-        rri = quantity("RRI = (RRSN + RRBN) / TRCP", RRSN=-rrsn, RRBN=-rrbn, TRCP=row.trcp)
-        book.post(PENALTY, span, zone, "OPRRI = RRI × PMBAN × KI", RRI=rri, PMBAN=prices.band(span), KI=KI)
+        book.post(BONUS, span, zone, "DCRRS = RRS × PMBAN × KB", RRS=above_mw, PMBAN=prices.band(span), KB=KB)
+    if residual.below_up or residual.below_down:
+        below_mw = quantity(
+            "RRI = (RRSN + RRBN) / TRCP", RRSN=-residual.below_up, RRBN=-residual.below_down, TRCP=row.trcp
+        )
+        book.post(PENALTY, span, zone, "OPRRI = RRI × PMBAN × KI", RRI=below_mw, PMBAN=prices.band(span), KI=KI)
 
 
 def of_2024(book: Book, prices: Prices) -> None:
-    """Each provider is paid by direction. A unit's award is its zone's."""
-    given, awarded = book.given, defaultdict[tuple[Span, str, Direction], Decimal](Decimal)
-    for row in given.band:
-        awarded[row.span, given.unit_named(row.unit).zone or row.unit, row.direction or UP] += row.mw
-    offers = {(offer.span, offer.zone, offer.direction): offer for offer in given.band_offers}
-    if awarded and not offers:
+    """Settle §17 of 2024 and of 2025, in which each direction has its price.
+
+    Each zone is paid the marginal price for its reserve (§17.1 up, §17.2 down), and pays for the part of it that it did
+    not offer as energy (§17.3). The penalties and the bonus of 2023 remain only in backup mode (Annex I 7.3).
+    """
+    awards = _awards_by_zone(book)
+    offers = {(offer.span, offer.zone, offer.direction): offer for offer in book.given.band_offers}
+    if awards and not offers:
         book.leave_out("band_offers", say("The penalties for offers not sent: they need band_offers"), "§17.3")
-    for (span, zone, side), mw in ((key, mw) for key, mw in awarded.items() if mw):
-        rs, var = ("RSS", "UP") if side is UP else ("RSB", "DW")
-        marginal = {f"PM{rs}": prices.reserve(span, side)}
-        book.post(RESERVE[side], span, zone, f"DC{rs} = {rs} × PM{rs}", **{rs: mw}, **marginal)
-        if offer := offers.get((span, zone, side)):
-            for concept, short, offered, k in (
-                (NO_BACKUP, f"{rs}RES", offer.backup_mw, {"KRES": KRES}),
-                (NO_OFFERS, rs, offer.energy_mw, {"KI": KI}),
-            ):
-                missing = quantity(
-                    f"{short} = max(0, VARaFRR{var} − REOF{var})", **{f"VARaFRR{var}": mw, f"REOF{var}": offered}
-                )
-                terms: dict[str, Term] = {short: missing, **marginal, **k}
-                book.post_for(-missing, concept, span, zone, Working(f"OP{short} = −{' × '.join(terms)}", terms))
+    for award in awards:
+        if not award.mw:
+            continue
+        symbol = _RESERVE_SYMBOLS[award.direction]
+        marginal_price = prices.reserve(award.span, award.direction)
+        terms = {symbol: award.mw, f"PM{symbol}": marginal_price}
+        book.post(RESERVE[award.direction], award.span, award.zone, f"DC{symbol} = {symbol} × PM{symbol}", **terms)
+        if offer := offers.get((award.span, award.zone, award.direction)):
+            _charge_offers_not_sent(book, award, offer, marginal_price)
         elif offers:
-            book.warn(
-                "no_band_offer", say("has no row in band_offers, so its offers are not checked"), "§17.3", zone, span
-            )
-    if given.backup and not given.regulation:
-        book.leave_out("band_performance", say("The band's penalties and bonus: they need regulation"), "Annex I 7.3")
-    backup, judged = {row.span for row in given.backup}, {(row.span, row.zone) for row in given.regulation}
-    for span, zone, _ in awarded if judged else ():
-        if span in backup and (span, zone) not in judged:
+            message = say("has no row in band_offers, so its offers are not checked")
+            book.warn("no_band_offer", message, "§17.3", award.zone, award.span)
+    _note_missing_regulation(book, awards)
+    for row in book.given.regulation:
+        residual = _residual_reserve(book, row)
+        if row.trcp or any(residual):
+            _settle_performance_in_backup(book, prices, row, residual)
+
+
+def _awards_by_zone(book: Book) -> list[_ZoneAward]:
+    """Add up the awards. A unit's award is its zone's, and a unit with no zone stands for itself."""
+    awarded: defaultdict[tuple[Span, str, Direction], Decimal] = defaultdict(Decimal)
+    for row in book.given.band:
+        zone = book.given.unit_named(row.unit).zone or row.unit
+        awarded[row.span, zone, row.direction or UP] += row.mw
+    return [_ZoneAward(span, zone, direction, mw) for (span, zone, direction), mw in awarded.items()]
+
+
+def _charge_offers_not_sent(book: Book, award: _ZoneAward, offer: BandOffer, marginal_price: Decimal) -> None:
+    """A zone pays for the MW of its award that its backup offers (§17.3.1) or its energy offers (§17.3.2) lack."""
+    reserve_symbol = _RESERVE_SYMBOLS[award.direction]
+    suffix = _DIRECTION_SUFFIXES[award.direction]
+
+    def charge(concept: Concept, symbol: str, offered_mw: Decimal, **coefficient: Decimal) -> None:
+        powers = {f"VARaFRR{suffix}": award.mw, f"REOF{suffix}": offered_mw}
+        lacking_mw = quantity(f"{symbol} = max(0, VARaFRR{suffix} − REOF{suffix})", **powers)
+        factors = {symbol: lacking_mw, f"PM{reserve_symbol}": marginal_price, **coefficient}
+        working = Working(f"OP{symbol} = −{' × '.join(factors)}", factors)
+        book.post_for(-lacking_mw, concept, award.span, award.zone, working)
+
+    charge(BACKUP_OFFERS_NOT_SENT, f"{reserve_symbol}RES", offer.backup_mw, KRES=KRES)
+    charge(ENERGY_OFFERS_NOT_SENT, reserve_symbol, offer.energy_mw, KI=KI)
+
+
+def _note_missing_regulation(book: Book, awards: Iterable[_ZoneAward]) -> None:
+    """Say where a zone's performance in backup mode cannot be settled, because the table `regulation` lacks it."""
+    if not book.given.regulation:
+        if book.given.backup:
+            book.leave_out("band_performance", _NEEDS_REGULATION, "Annex I 7.3")
+        return
+    in_backup = {row.span for row in book.given.backup}
+    reported = {(row.span, row.zone) for row in book.given.regulation}
+    for award in awards:
+        if award.span in in_backup and (award.span, award.zone) not in reported:
             message = say("has no row in regulation, so it has no penalty and no bonus")
-            book.warn("no_regulation", message, "Annex I 7.3", zone, span)
-    for performance in (one for one in given.regulation if one.trcp or any(_reserves(book, one))):
-        _in_backup(book, prices, performance)
+            book.warn("no_regulation", message, "Annex I 7.3", award.zone, award.span)
 
 
-def _in_backup(book: Book, prices: Prices, row: Regulation) -> None:
-    span, zone, (rrsp, rrbp, rrsn, rrbn) = row.span, row.zone, _reserves(book, row)
-    both: dict[str, Term] = {"PBANS": prices.reserve(span, UP), "PBANB": prices.reserve(span, DOWN)}
-    off, bonus, penalty = IN_BACKUP
-    if row.toff and row.trcp:
-        ka, rnts, rntb = _nominal(book, row, "Annex I 7.3.1")
-        offs = quantity("OFFS = −KA × RNTS × TOFF / TRCP", KA=ka, RNTS=rnts, TOFF=row.toff, TRCP=row.trcp)
-        offb = quantity("OFFB = −KA × RNTB × TOFF / TRCP", KA=ka, RNTB=rntb, TOFF=row.toff, TRCP=row.trcp)
-        working = Working("OPOFF = (OFFS × PBANS + OFFB × PBANB) × KI", {"OFFS": offs, "OFFB": offb, "KI": KI} | both)
-        book.post_for(offs + offb, off, span, zone, working)
-    for concept, formula, terms in (
-        (bonus, "DCRRS = (RRSP × PBANS + RRBP × PBANB) × KB / TRCP", {"RRSP": rrsp, "RRBP": rrbp, "KB": KB}),
-        (penalty, "OPRRI = (RRSN × PBANS + RRBN × PBANB) × KI / TRCP", {"RRSN": -rrsn, "RRBN": -rrbn, "KI": KI}),
-    ):
-        if row.trcp and (mw := sum(list(terms.values())[:2], ZERO)):
-            working = Working(formula, {**terms, **both, "TRCP": row.trcp})
-            book.post_for(thousandths(Fraction(mw) / row.trcp), concept, span, zone, working)
+def _settle_performance_in_backup(book: Book, prices: Prices, row: Regulation, residual: _ResidualReserve) -> None:
+    """Enter a zone's penalties and bonus as in §17.2 of 2023, but with each direction at its price (Annex I 7.3)."""
+    span, zone = row.span, row.zone
+    both_prices: dict[str, Term] = {"PBANS": prices.reserve(span, UP), "PBANB": prices.reserve(span, DOWN)}
+    if not row.trcp:
+        return
+    if row.toff:
+        nominal = _nominal_reserve_terms(book, row, "Annex I 7.3.1")
+        cycles = {"TOFF": row.toff, "TRCP": row.trcp}
+        off_up = quantity("OFFS = −KA × RNTS × TOFF / TRCP", KA=nominal["KA"], RNTS=nominal["RNTS"], **cycles)
+        off_down = quantity("OFFB = −KA × RNTB × TOFF / TRCP", KA=nominal["KA"], RNTB=nominal["RNTB"], **cycles)
+        working = Working(
+            "OPOFF = (OFFS × PBANS + OFFB × PBANB) × KI", {"OFFS": off_up, "OFFB": off_down, "KI": KI, **both_prices}
+        )
+        book.post_for(off_up + off_down, ZONE_OFF_IN_BACKUP, span, zone, working)
+    if above := residual.above_up + residual.above_down:
+        working = Working(
+            "DCRRS = (RRSP × PBANS + RRBP × PBANB) × KB / TRCP",
+            {"RRSP": residual.above_up, "RRBP": residual.above_down, "KB": KB, **both_prices, "TRCP": row.trcp},
+        )
+        book.post_for(thousandths(Fraction(above) / row.trcp), BONUS_IN_BACKUP, span, zone, working)
+    if below := residual.below_up + residual.below_down:
+        working = Working(
+            "OPRRI = (RRSN × PBANS + RRBN × PBANB) × KI / TRCP",
+            {"RRSN": -residual.below_up, "RRBN": -residual.below_down, "KI": KI, **both_prices, "TRCP": row.trcp},
+        )
+        book.post_for(thousandths(-Fraction(below) / row.trcp), PENALTY_IN_BACKUP, span, zone, working)
+
+
+def _residual_reserve(book: Book, row: Regulation) -> _ResidualReserve:
+    """Read a row's residual reserves by their size, whichever sign they come with, and check its count of cycles."""
+    residual = _ResidualReserve(
+        above_up=abs(row.rrsp or ZERO),
+        above_down=abs(row.rrbp or ZERO),
+        below_up=abs(row.rrsn or ZERO),
+        below_down=abs(row.rrbn or ZERO),
+    )
+    if (row.toff or 0) > row.trcp or (not row.trcp and any(residual)):
+        cause = say("is {cycles}, which is too few cycles for the rest of the row", cycles=row.trcp)
+        book.fault(joined((row.place, "trcp"), ", "), cause)
+    return residual
+
+
+def _nominal_reserve_terms(book: Book, row: Regulation, article: str) -> dict[str, Decimal]:
+    """The zone's share (KA) of the system's nominal reserve up (RNTS) and down (RNTB), each by its size."""
+    return {
+        "KA": abs(book.needed(row.ka, row.place, "ka", article)),
+        "RNTS": abs(book.needed(row.rnts, row.place, "rnts", article)),
+        "RNTB": abs(book.needed(row.rntb, row.place, "rntb", article)),
+    }

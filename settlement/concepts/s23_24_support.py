@@ -1,39 +1,69 @@
-"""Support between systems: P.O. 14.4 §23, §24 and §24 bis."""
+"""Support between Spain's system and a neighbour's: P.O. 14.4 §23, §24 and §24 bis, alike in every edition.
+
+The text has no symbols for these amounts, so the formulas' symbols are ours. Imported energy is positive.
+"""
+
+from collections.abc import Sequence
 
 from ...models.messages import say
 from ..amounts import CENTS, ZERO, rounded
+from ..inputs.rows import Exchange
 from ..ledger.book import Book, grouped
 from ..ledger.concepts import COMPENSATION, Concept, Cost, operator_at
 from ..ledger.formulas import Working
+from ..periods import Span
 from ..prices import Prices
 
-SUPPORT = Concept("support", "23", say("Support exchange with a price"), Cost.SUPPORT)
+WITH_PRICE = Concept("support", "23", say("Support exchange with a price"), Cost.SUPPORT)
 IN_KIND = Concept("support_in_kind", "24", say("Support exchange to be returned"), Cost.ENERGY_BALANCE)
-EXCEPTIONAL = {
-    kind: (Concept(kind, "24 bis", title, Cost.EXCEPTIONAL_SUPPORT, measure=""), formula)
-    for kind, title, formula in (
-        ("support_given", say("Exceptional support given"), "OPAPOYO = −Σ[IMPORTE]"),
-        ("support_received", say("Exceptional support received"), "DCAPOYO = Σ[IMPORTE]"),
-    )
-}
+EXCEPTIONAL_GIVEN = Concept(
+    "support_given", "24 bis", say("Exceptional support given"), Cost.EXCEPTIONAL_SUPPORT, measure=""
+)
+EXCEPTIONAL_RECEIVED = Concept(
+    "support_received", "24 bis", say("Exceptional support received"), Cost.EXCEPTIONAL_SUPPORT, measure=""
+)
 
 
 def settle(book: Book, prices: Prices) -> None:
-    """The text has no symbols for them, so these are ours."""
-    keyed = grouped(
-        book.given.exchanges, lambda r: (r.kind, r.span.hour, "" if r.kind == "support_in_kind" else r.border)
+    """Enter each hour's support exchanges.
+
+    Support with a price (§23) is the operator's right at that border if Spain imports, and its obligation if Spain
+    exports. Support that is to be returned as energy (§24) goes to the compensation account at the day-ahead price,
+    for all borders together. Exceptional support (§24 bis) is entered to the operator at the amount that is given.
+    """
+    exchanges = grouped(
+        book.given.exchanges, lambda row: (row.kind, row.span.hour, "" if row.kind == "support_in_kind" else row.border)
     )
-    for (kind, hour, border), rows in keyed.items():
-        if kind in EXCEPTIONAL:
-            concept, formula = EXCEPTIONAL[kind]
-            book.post(concept, hour, operator_at(border), formula, IMPORTE=tuple(row.amount or ZERO for row in rows))
-        elif kind in ("support", "support_in_kind"):
-            energy = tuple(row.mwh or ZERO for row in rows)
-            right, pmd = "DC" if sum(energy) > 0 else "OP", tuple(prices.pmd(row.span, "§23") for row in rows)
-            at_pmd = Working(f"{right}IA = Σ[EIA × PMD]", {"EIA": energy, "PMD": pmd})
-            if kind == "support_in_kind":
-                book.post_for(sum(energy, ZERO), IN_KIND, hour, COMPENSATION, at_pmd)
-            else:
-                agreed = tuple(row.price or ZERO for row in rows)
-                book.post(SUPPORT, hour, operator_at(border), f"{right}IA = Σ[EIA × PIA]", EIA=energy, PIA=agreed)
-                book.recount(hour, rounded(at_pmd.value(), CENTS), Cost.SUPPORT, Cost.ENERGY_BALANCE)
+    for (kind, hour, border), rows in exchanges.items():
+        amounts = tuple(row.amount or ZERO for row in rows)
+        if kind == "support":
+            _settle_with_price(book, prices, hour, border, rows)
+        elif kind == "support_in_kind":
+            mwh = sum((row.mwh or ZERO for row in rows), ZERO)
+            book.post_for(mwh, IN_KIND, hour, COMPENSATION, _at_day_ahead_price(prices, rows))
+        elif kind == "support_given":
+            book.post(EXCEPTIONAL_GIVEN, hour, operator_at(border), "OPAPOYO = −Σ[IMPORTE]", IMPORTE=amounts)
+        elif kind == "support_received":
+            book.post(EXCEPTIONAL_RECEIVED, hour, operator_at(border), "DCAPOYO = Σ[IMPORTE]", IMPORTE=amounts)
+
+
+def _settle_with_price(book: Book, prices: Prices, hour: Span, border: str, rows: Sequence[Exchange]) -> None:
+    """Enter §23 at the agreed price. The energy's day-ahead value counts in the energy balance, the rest as support."""
+    day_ahead_value = _at_day_ahead_price(prices, rows)
+    book.post(
+        WITH_PRICE,
+        hour,
+        operator_at(border),
+        f"{day_ahead_value.symbol} = Σ[EIA × PIA]",
+        EIA=tuple(row.mwh or ZERO for row in rows),
+        PIA=tuple(row.price or ZERO for row in rows),
+    )
+    book.recount(hour, rounded(day_ahead_value.value(), CENTS), Cost.SUPPORT, Cost.ENERGY_BALANCE)
+
+
+def _at_day_ahead_price(prices: Prices, rows: Sequence[Exchange]) -> Working:
+    """The formula that values these exchanges at the day-ahead price: a right (DC) if they add up to an import."""
+    energies = tuple(row.mwh or ZERO for row in rows)
+    day_ahead_prices = tuple(prices.pmd(row.span, "§23") for row in rows)
+    symbol = "DCIA" if sum(energies) > 0 else "OPIA"
+    return Working(f"{symbol} = Σ[EIA × PMD]", {"EIA": energies, "PMD": day_ahead_prices})

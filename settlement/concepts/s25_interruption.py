@@ -1,6 +1,6 @@
-"""Consumption cut by order: P.O. 14.4 §25."""
+"""Consumption that is cut by the operator's order: P.O. 14.4 §25, alike in every edition."""
 
-from ...models.messages import say
+from ...models.messages import joined, say
 from ..amounts import ZERO
 from ..ledger.book import Book
 from ..ledger.concepts import Concept, Cost
@@ -10,9 +10,12 @@ INTERRUPTION = Concept("interruption", "25", say("Consumption cut by order"), Co
 
 
 def settle(book: Book, prices: Prices) -> None:
-    for row in (row for row in book.given.other if row.kind == "interruption"):
-        if (mwh := row.mwh or ZERO) < 0:
-            book.fault(f"{row.place}, mwh", "is negative; a cut in consumption is upward energy")
-        book.post(
-            INTERRUPTION, row.span, row.unit, "DCSINT = ERSINT × PMD", ERSINT=mwh, PMD=prices.pmd(row.span, "§25")
-        )
+    """Pay each unit the day-ahead price for the energy that it was ordered not to consume (§25)."""
+    for row in book.given.other:
+        if row.kind != "interruption":
+            continue
+        mwh = row.mwh or ZERO
+        if mwh < 0:
+            book.fault(joined((row.place, "mwh"), ", "), say("is negative; a cut in consumption is upward energy"))
+        day_ahead_price = prices.pmd(row.span, "§25")
+        book.post(INTERRUPTION, row.span, row.unit, "DCSINT = ERSINT × PMD", ERSINT=mwh, PMD=day_ahead_price)

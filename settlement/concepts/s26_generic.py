@@ -1,26 +1,46 @@
-"""Generic units: P.O. 14.4 §26."""
+"""Generic units, which trade but have no plant or consumer behind them: P.O. 14.4 §26, alike in every edition."""
+
+from collections.abc import Sequence
+from decimal import Decimal
 
 from ...models.messages import say
 from ...models.quantities import figure
-from ..inputs.rows import UnitKind
+from ..amounts import ZERO
+from ..inputs.given import Terms
+from ..inputs.rows import Unit, UnitKind
+from ..inputs.series import Series
 from ..ledger.book import Book, grouped
-from ..periods import QUARTER, Span
+from ..periods import HOUR, QUARTER, Span
 
 
 def check(book: Book) -> None:
-    """A participant's generic units must add up to zero. A breach is reported, and has no price."""
+    """Report each participant whose generic units do not add up to zero. The text gives that breach no price.
+
+    They must do so in the base programme (PDBF, §26.1) and in the final one (PHFC, §26.2).
+    """
     programmes = book.given.programmes
-    for participant, group in grouped(book.given.of_kind(UnitKind.GENERIC), lambda u: u.participant or u.unit).items():
-        for name, series, article in (("PDBF", programmes.pdbf, "§26.1"), ("PHFC", programmes.phfc, "§26.2")):
-            quartered = any(span.length == QUARTER for unit in group for span in series.get(unit.unit, ()))
-            spans: list[Span] = book.terms.spans(QUARTER) if quartered else list(book.terms.hours)
-            sums = {span: mwh for span in spans if (mwh := sum(series.planned(unit.unit, span) for unit in group))}
-            if sums:
-                message = say(
-                    "its generic units add up to {mwh} MWh in the {programme} of {period}; periods in breach: {count}",
-                    mwh=figure(sums[min(sums)]),
-                    programme=name,
-                    period=min(sums).named(),
-                    count=len(sums),
-                )
-                book.find("generic_balance", message, article, participant)
+    by_participant = grouped(book.given.of_kind(UnitKind.GENERIC), lambda unit: unit.participant or unit.unit)
+    for participant, units in by_participant.items():
+        for name, programme, article in (("PDBF", programmes.pdbf, "§26.1"), ("PHFC", programmes.phfc, "§26.2")):
+            breaches = _sums_other_than_zero(book.terms, programme, units)
+            if not breaches:
+                continue
+            first_breach = min(breaches)
+            message = say(
+                "its generic units add up to {mwh} MWh in the {programme} of {period}; periods in breach: {count}",
+                mwh=figure(breaches[first_breach]),
+                programme=name,
+                period=first_breach.named(),
+                count=len(breaches),
+            )
+            book.find("generic_balance", message, article, participant)
+
+
+def _sums_other_than_zero(terms: Terms, programme: Series, units: Sequence[Unit]) -> dict[Span, Decimal]:
+    """The units' total MWh in each period where it is not zero. Periods are hours, unless a unit has quarters."""
+    has_quarters = any(span.length == QUARTER for unit in units for span in programme.get(unit.unit, ()))
+    sums = {}
+    for span in terms.spans(QUARTER if has_quarters else HOUR):
+        if mwh := sum((programme.planned(unit.unit, span) for unit in units), ZERO):
+            sums[span] = mwh
+    return sums

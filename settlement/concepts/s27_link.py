@@ -1,16 +1,18 @@
-"""The Balearic link: P.O. 14.4 §27."""
+"""The link between the peninsula and the Balearic Islands: P.O. 14.4 §27, alike in every edition."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from decimal import Decimal
 
-from ...models.messages import say
+from ...models.messages import joined, say
 from ..amounts import ZERO, thousandths
 from ..imbalances.s14_prices import ImbalancePrices
-from ..inputs.rows import UnitKind
+from ..inputs.rows import Other, UnitKind
 from ..ledger.book import Book
 from ..ledger.concepts import Concept, Cost
 from ..ledger.formulas import in_cents, quantity
 from ..measures.annex2_meters import Meters
+from ..periods import Span
 from ..prices import Prices
 
 LINK_CHANGE = Concept("link_change", "27.1", say("Change to the Balearic link's programme"), Cost.ENERGY_BALANCE)
@@ -18,17 +20,22 @@ LINK_IMBALANCE = Concept("link_imbalance", "27.2", say("Imbalance of the Baleari
 
 
 def changes(book: Book, prices: Prices) -> None:
-    """§27.1."""
-    for row in (row for row in book.given.other if row.kind == "link_change"):
+    """Settle each change to a link unit's programme at the day-ahead price: a right up, an obligation down (§27.1)."""
+    for row in _change_rows(book):
         if book.given.unit_named(row.unit).kind is not UnitKind.LINK:
-            book.fault(f"{row.place}, unit", f"{row.unit} is not of kind link in units")
-        formula = f"{'DC' if (row.mwh or ZERO) > 0 else 'OP'}ENL = EENL × PMD"
-        book.post(LINK_CHANGE, row.span, row.unit, formula, EENL=row.mwh or ZERO, PMD=prices.pmd(row.span, "§27.1"))
+            book.fault(joined((row.place, "unit"), ", "), say("{unit} is not of kind link in units", unit=row.unit))
+        mwh = row.mwh or ZERO
+        formula = "DCENL = EENL × PMD" if mwh > 0 else "OPENL = EENL × PMD"
+        book.post(LINK_CHANGE, row.span, row.unit, formula, EENL=mwh, PMD=prices.pmd(row.span, "§27.1"))
 
 
 def imbalance(book: Book, prices: ImbalancePrices, meters: Meters) -> None:
-    """§27.2. The link has one measure, and its units share the amount by the size of their programmes."""
-    if not (names := [unit.unit for unit in book.given.of_kind(UnitKind.LINK)]):
+    """Settle the link's measure less its programme at the imbalance price (§27.2).
+
+    The link has one measure for all its units, so they share the amount by the size of their programmes.
+    """
+    units = [unit.unit for unit in book.given.of_kind(UnitKind.LINK)]
+    if not units:
         return
     if not (book.given.measured and book.given.programmes.phfc and prices.available):
         message = say(
@@ -36,20 +43,33 @@ def imbalance(book: Book, prices: ImbalancePrices, meters: Meters) -> None:
         )
         book.leave_out("link_imbalance", message, "§27.2")
         return
-    changed: defaultdict[tuple[str, int], Decimal] = defaultdict(Decimal)
-    for row in (row for row in book.given.other if row.kind == "link_change"):
+    changed_mwh: defaultdict[tuple[str, Span], Decimal] = defaultdict(Decimal)
+    for row in _change_rows(book):
         for quarter in row.span.quarters:
-            changed[row.unit, quarter.start] += (row.mwh or ZERO) / row.span.length
+            changed_mwh[row.unit, quarter] += (row.mwh or ZERO) / row.span.length
     for span in book.terms.imbalance_periods:
         programmes = {
-            name: meters.position(name, span) + sum(changed[name, start] for start in range(span.start, span.end))
-            for name in names
+            unit: meters.position(unit, span) + sum(changed_mwh[unit, quarter] for quarter in span.quarters)
+            for unit in units
         }
-        if desv := quantity("DESV = MEDIDA − PHL", MEDIDA=meters.link(span), PHL=sum(programmes.values(), ZERO)):
-            symbol, pdesv = prices.of(span, desv)
-            amount = in_cents(f"IMPORTE = DESV × {symbol}", DESV=desv, **{symbol: pdesv})
-            weights = {name: thousandths(abs(mwh)) for name, mwh in programmes.items()}
-            weights = weights if any(weights.values()) else dict.fromkeys(names, Decimal(1))
-            book.share(
-                LINK_IMBALANCE, span, amount, weights, f"{'DC' if desv > 0 else 'OP'}DESVENL = IMPORTE × PHLu / SUMA"
-            )
+        _share_imbalance(book, prices, span, meters.link(span), programmes)
+
+
+def _change_rows(book: Book) -> list[Other]:
+    return [row for row in book.given.other if row.kind == "link_change"]
+
+
+def _share_imbalance(
+    book: Book, prices: ImbalancePrices, span: Span, measured_mwh: Decimal, programmes: Mapping[str, Decimal]
+) -> None:
+    """Share one period's imbalance among the link's units. If none has a programme, they share it equally."""
+    imbalance_mwh = quantity("DESV = MEDIDA − PHL", MEDIDA=measured_mwh, PHL=sum(programmes.values(), ZERO))
+    if not imbalance_mwh:
+        return
+    price_symbol, imbalance_price = prices.of(span, imbalance_mwh)
+    amount = in_cents(f"IMPORTE = DESV × {price_symbol}", DESV=imbalance_mwh, **{price_symbol: imbalance_price})
+    weights = {unit: thousandths(abs(mwh)) for unit, mwh in programmes.items()}
+    if not any(weights.values()):
+        weights = dict.fromkeys(programmes, Decimal(1))
+    symbol = "DCDESVENL" if imbalance_mwh > 0 else "OPDESVENL"
+    book.share(LINK_IMBALANCE, span, amount, weights, f"{symbol} = IMPORTE × PHLu / SUMA")

@@ -1,4 +1,4 @@
-"""Exchanges for a system's security: P.O. 14.4 §22."""
+"""Energy that one system sends to another for the other's security: P.O. 14.4 §22, alike in every edition."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,22 +9,29 @@ from ..ledger.concepts import Concept, Cost, operator_at
 from .redispatch import Posted
 
 IMPORT = Concept("security_import", "22", say("Import for security"), Cost.SECURITY_IMPORTS, measure="")
-EXPORTS: Mapping[Cost | None, Concept] = {
+EXPORT_BY_COST: Mapping[Cost | None, Concept] = {
     Cost.CONSTRAINTS: Concept("security_export", "22", say("Export for security"), Cost.CONSTRAINTS, measure=""),
     Cost.REAL_TIME: Concept(
         "security_export_real_time", "22", say("Export for security, in real time"), Cost.REAL_TIME, measure=""
     ),
 }
+"""An export counts in the same part of the cost to demand as the redispatch that it repays, so the two cancel."""
 
 
 def settle(book: Book, posted: Sequence[Posted]) -> None:
-    exported = grouped(
-        (one for one in posted if one.border), lambda one: (one.entry.span.hour, one.border, one.entry.concept.cost)
+    """Enter each hour's exchanges for security to the operator at each border (§22).
+
+    For an export, it pays what Spanish units were paid for the redispatches in `posted` that name its border. For an
+    import, it is paid the amount that was agreed.
+    """
+    exports = grouped(
+        (posting for posting in posted if posting.border),
+        lambda posting: (posting.entry.span.hour, posting.border, posting.entry.concept.cost),
     )
-    for (hour, border, cost), own in exported.items():
-        rights = tuple(one.entry.amount for one in own)
-        book.post(EXPORTS[cost], hour, operator_at(border), "OPSEG = −Σ[DC]", DC=rights)
+    for (hour, border, cost), postings in exports.items():
+        rights = tuple(posting.entry.amount for posting in postings)
+        book.post(EXPORT_BY_COST[cost], hour, operator_at(border), "OPSEG = −Σ[DC]", DC=rights)
     imports = [row for row in book.given.exchanges if row.kind == "security"]
-    for (hour, border), agreed in grouped(imports, lambda row: (row.span.hour, row.border)).items():
-        amounts = tuple(row.amount or ZERO for row in agreed)
+    for (hour, border), rows in grouped(imports, lambda row: (row.span.hour, row.border)).items():
+        amounts = tuple(row.amount or ZERO for row in rows)
         book.post(IMPORT, hour, operator_at(border), "DCSEG = Σ[IMPORTE]", IMPORTE=amounts)

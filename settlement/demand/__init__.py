@@ -1,1 +1,1 @@
-"""Who pays: P.O. 14.4 §29, and the share of reserve that imbalances bear."""
+"""Who pays for the services: demand (P.O. 14.4 §29, §30 of 2025), and imbalances for a part of the cost of reserve."""

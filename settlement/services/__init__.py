@@ -1,1 +1,1 @@
-"""What other procedures say of a service after its auction, a module to a procedure's number."""
+"""What follows each auction under its service's procedure: RPAS (P.O. 3.9), tertiary (7.3) and SRAD (7.5)."""

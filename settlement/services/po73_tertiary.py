@@ -1,53 +1,89 @@
-"""Hourly tertiary energy: P.O. 7.3 §10.1 and §12."""
+"""Tertiary energy as it was settled by the hour: P.O. 7.3 §10.1 and §12.
+
+The text has no symbols, so those in the formulas are ours. Quarter-hourly energy is in `energy/s06_tertiary`.
+"""
 
 from decimal import Decimal
 
-from ...models.messages import say
+from ...models.messages import Figure, joined, say
 from ..amounts import Exact
+from ..inputs.rows import HourlyTertiary
 from ..ledger.book import Book
-from ..ledger.concepts import UP, Product, both_ways, direction_of
+from ..ledger.concepts import DOWN, UP, Product, both_ways, direction_of
 from ..ledger.formulas import price
 from ..prices import Prices
 
-HOURLY = {
-    kind: both_ways(f"tertiary_hourly{suffix}", f"{section} {section}", title, Product.TERTIARY, "P.O. 7.3")
-    for kind, suffix, section, title in (
-        ("market", "", "10.1", say("Hourly tertiary energy")),
-        ("unoffered", "_unoffered", "10.1", say("Hourly tertiary energy that was not offered")),
-        ("exceptional", "_exceptional", "12", say("Exceptional hourly tertiary energy")),
-    )
-}
+OFFERED = both_ways("tertiary_hourly", "10.1 10.1", say("Hourly tertiary energy"), Product.TERTIARY, "P.O. 7.3")
+NOT_OFFERED = both_ways(
+    "tertiary_hourly_unoffered",
+    "10.1 10.1",
+    say("Hourly tertiary energy that was not offered"),
+    Product.TERTIARY,
+    "P.O. 7.3",
+)
+EXCEPTIONAL = both_ways(
+    "tertiary_hourly_exceptional", "12 12", say("Exceptional hourly tertiary energy"), Product.TERTIARY, "P.O. 7.3"
+)
+
+EXCEPTIONAL_FACTORS = {UP: Decimal("1.15"), DOWN: Decimal("0.85")}
 
 
 def settle(book: Book, prices: Prices) -> None:
-    """The text has no symbols, so these are ours."""
-    quartered = {row.span.hour for row in book.given.tertiary}
+    """Enter each row of the table `tertiary_hourly`. A unit is paid for upward energy, and pays for downward energy."""
+    hours_with_quarters = {row.span.hour for row in book.given.tertiary}
+    works_out_quarterly_imbalances = book.terms.imbalance_minutes == 15 and book.terms.whole_system
     for row in book.given.tertiary_hourly:
-        side, kind = direction_of(row.mwh), row.kind or "market"
-        if row.span in quartered or (book.terms.imbalance_minutes == 15 and book.terms.whole_system):
-            book.fault(row.place, "is hourly, and cannot be settled with quarter-hourly tertiary energy or imbalances")
-        if kind == "constraint":
+        if row.span in hours_with_quarters or works_out_quarterly_imbalances:
+            cause = say("is hourly, and cannot be settled with quarter-hourly tertiary energy or imbalances")
+            book.fault(row.place, cause)
+        if row.kind == "constraint":
             message = say("Tertiary energy used for a constraint: it is settled from the table constraints")
             book.leave_out("tertiary_constraint", message, "P.O. 7.3 §10.1")
-            continue
-        right, marginal = "DC" if side is UP else "OP", prices.hourly_tertiary.get((row.span, side))
-        if kind != "exceptional":
-            pmter = book.needed(marginal if row.price is None else row.price, row.place, "price", "P.O. 7.3 §10.1")
-            if marginal not in (None, pmter):
-                book.fault(
-                    f"{row.place}, price", f"is {pmter}, but another row has {marginal} as that hour's marginal price"
-                )
-            book.post(HOURLY[kind][side], row.span, row.unit, f"{right}TER = ETER × PMTER", ETER=row.mwh, PMTER=pmter)
-            continue
-        factor = Decimal("1.15" if side is UP else "0.85")
-        base: dict[str, Exact]
-        if marginal is not None:
-            base = {"PMTER": marginal}
-            if row.price not in (None, factor * marginal):
-                book.fault(f"{row.place}, price", f"is not {factor} times {marginal}, that hour's marginal price")
-        elif row.price is None:
-            base = {"PMD": prices.pmd(row.span, "P.O. 7.3 §12")}
-        else:  # A row's own price has the factor in it.
-            base = {"PBASE": price("PBASE = PRECIO / K", PRECIO=row.price, K=factor)}
-        formula = f"{right}TERMER = ETERMER × {factor} × {next(iter(base))}"
-        book.post(HOURLY[kind][side], row.span, row.unit, formula, ETERMER=row.mwh, **base)
+        elif row.kind == "exceptional":
+            _settle_exceptional(book, prices, row)
+        else:
+            _settle_at_marginal_price(book, prices, row)
+
+
+def _settle_at_marginal_price(book: Book, prices: Prices, row: HourlyTertiary) -> None:
+    """Enter energy at its hour's marginal price, whether or not it was offered (§10.1). All rows must agree on it."""
+    direction = direction_of(row.mwh)
+    marginal_price = prices.hourly_tertiary.get((row.span, direction))
+    row_price = book.needed(marginal_price if row.price is None else row.price, row.place, "price", "P.O. 7.3 §10.1")
+    if marginal_price not in (None, row_price):
+        cause = say(
+            "is {price}, but another row has {marginal} as that hour's marginal price",
+            price=Figure(row_price),
+            marginal=Figure(marginal_price),
+        )
+        book.fault(joined((row.place, "price"), ", "), cause)
+    concepts = NOT_OFFERED if row.kind == "unoffered" else OFFERED
+    formula = "DCTER = ETER × PMTER" if direction is UP else "OPTER = ETER × PMTER"
+    book.post(concepts[direction], row.span, row.unit, formula, ETER=row.mwh, PMTER=row_price)
+
+
+def _settle_exceptional(book: Book, prices: Prices, row: HourlyTertiary) -> None:
+    """Enter an exceptional assignment at 1.15 times a base price if it is upward, and 0.85 times if downward (§12).
+
+    The base is the hour's marginal price. Failing that, it is what the row's price implies, or the day-ahead price.
+    """
+    direction = direction_of(row.mwh)
+    factor = EXCEPTIONAL_FACTORS[direction]
+    marginal_price = prices.hourly_tertiary.get((row.span, direction))
+    base_price: Exact
+    if marginal_price is not None:
+        base_symbol, base_price = "PMTER", marginal_price
+        if row.price not in (None, factor * marginal_price):
+            cause = say(
+                "is not {factor} times {marginal}, that hour's marginal price",
+                factor=Figure(factor),
+                marginal=Figure(marginal_price),
+            )
+            book.fault(joined((row.place, "price"), ", "), cause)
+    elif row.price is not None:  # A row's price already has the factor in it.
+        base_symbol, base_price = "PBASE", price("PBASE = PRECIO / K", PRECIO=row.price, K=factor)
+    else:
+        base_symbol, base_price = "PMD", prices.pmd(row.span, "P.O. 7.3 §12")
+    symbol = "DCTERMER" if direction is UP else "OPTERMER"
+    formula = f"{symbol} = ETERMER × {factor} × {base_symbol}"
+    book.post(EXCEPTIONAL[direction], row.span, row.unit, formula, ETERMER=row.mwh, **{base_symbol: base_price})

@@ -9,6 +9,7 @@ FEBRUARY_AT_30 = rows("", "2024-02-{:02},1,30", range(1, 30))
 
 
 def entries(lines, pmd=50, **tables):
+    """Settle these rows of `constraints`, at a day-ahead price of `pmd` in hour 1, and return the euros by section."""
     given = {
         "units": UNITS,
         "constraints": HEADER + lines,
@@ -39,7 +40,8 @@ def entries(lines, pmd=50, **tables):
     ],
 )
 def test_each_formula_at_a_positive_and_a_negative_day_ahead_price(line, section, at_50, at_minus_20):
-    line = f"1,{'1' * ('real_time' in line)},{line}"
+    quarter = "1" if "real_time" in line else ""
+    line = f"1,{quarter},{line}"
     assert entries(line) == {section: f"{at_50}.00"}
     assert entries(line, -20) == {section: f"{at_minus_20}.00"}
 
@@ -73,9 +75,13 @@ AT_50 = rows("hour,price", "{},50", range(1, 25))
 
 
 def complex_day(before=(), phfc=None, income=0, **tables):
-    """Phase 1 asks for 100 MWh in hours 11 and 12. `before` are hours of 100 MWh in the base programme."""
+    """Return what G's complex offer is paid when phase 1 asks it for 100 MWh in hours 11 and 12.
+
+    `before` has its hours of 100 MWh in the base programme, `phfc` its final programme by hour if that is another, and
+    `income` its intraday income.
+    """
     final = dict.fromkeys((*before, 11, 12), 100) if phfc is None else phfc
-    programmes = [f"{hour},G,{final.get(hour, 0)},{100 * (hour in before)}" for hour in range(1, 25)]
+    programmes = [f"{hour},G,{final.get(hour, 0)},{100 if hour in before else 0}" for hour in range(1, 25)]
     given = {
         "units": UNITS,
         "constraints": f"{HEADER}11,,G,1,complex,,100,|12,,G,1,complex,,100,",
@@ -104,7 +110,7 @@ def test_a_complex_offer_is_paid_no_more_than_its_final_programme_needs():
 
 @pytest.mark.parametrize(("hours", "amount"), [((11, 12), "14200.00"), ((8, 11, 12), "10200.00"), ((), "8200.00")])
 def test_starts_are_revised_by_the_measures(hours, amount):
-    measures = "hour,unit,mwh|" + "|".join(f"{hour},G,{100 * (hour in hours)}" for hour in range(1, 25))
+    measures = "hour,unit,mwh|" + "|".join(f"{hour},G,{100 if hour in hours else 0}" for hour in range(1, 25))
     assert complex_day(measures=measures) == amount
 
 

@@ -27,7 +27,10 @@ def test_the_bands_penalties_and_bonus():
 
 
 def system(settings=None, first="G,100|1,A,-10|1,B,-20|1,C,-30|1,P,-40", units="", **tables):
-    """Three demand units, a plant and a pump that keep their programmes, except as `first` says for hour 1."""
+    """Settle a whole system of a plant G, a pump P and the demand units A, B and C, and check that it closes.
+
+    They all keep their programmes, except that `first` gives the measures of hour 1.
+    """
     usual = "{0},G,100|{0},A,-10|{0},B,-20|{0},C,-30|{0},P,-40"
     given = {
         "units": f"unit,kind,brp|G,production,X|P,pumping,X|A,demand,Y|B,demand,Y|C,demand,Z{units}",

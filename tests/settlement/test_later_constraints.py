@@ -49,7 +49,7 @@ def test_a_start_is_spread_over_its_periods_and_taken_back_as_far_as_it_was_not_
         measures="|".join(
             [
                 "date,quarter,unit,mwh",
-                *(f"2025-01-15,{q},G,{10 * (q in ran)}" for q in range(1, 97)),
+                *(f"2025-01-15,{quarter},G,{10 if quarter in ran else 0}" for quarter in range(1, 97)),
                 "2025-01-14,96,G,10",
             ]
         ),
@@ -93,8 +93,9 @@ def test_constraints_that_were_not_kept(constraints, phfc, measure, expected):
         programmes=f"quarter,unit,mwh,pdbf_mwh|1,G,{phfc},100",
         measures=f"quarter,unit,mwh|1,G,{measure}",
     )
-    found = amounts(ledger, "", "section")
-    assert {section: found[section] for section in ("20.6", "20.7", "21.8", "21.9") if section in found} == expected
+    by_section = amounts(ledger, "", "section")
+    breaches = {section: euros for section, euros in by_section.items() if section in ("20.6", "20.7", "21.8", "21.9")}
+    assert breaches == expected
 
 
 def test_voltage_control():
@@ -133,31 +134,33 @@ def test_storage_that_charges_is_a_purchase_unit(phase, programme, expected):
     assert amounts(ledger, "", "section") == expected
 
 
-def started(when, start, measure, eve=lambda quarter: 0, phase="1"):
-    """What is taken back of a start of 1,000 in this hour."""
+def taken_back(when, hour, kind, measure, eve):
+    """Return what G pays back of a phase 1 start of 1,000 € in this hour. Made hot, a cold start is worth 400 €.
+
+    `measure` gives G's MWh in each quarter of the day, and `eve` in each of the last five hours of the day before.
+    """
     day = dt.date.fromisoformat(when["date"])
-    measures = [f"{day},{q},G,{measure(q)}" for q in range(1, 97)]
-    measures += [f"{day - dt.timedelta(1)},{q},G,{eve(q)}" for q in range(77, 97)]
-    hot = "400" * (start[1] == "cold")
-    paid = {"constraints": f"hour,unit,phase,mwh,price|{start[0]},G,1,10,70"} if phase == "1" else {}
+    measures = [f"{day},{quarter},G,{measure(quarter)}" for quarter in range(1, 97)]
+    measures += [f"{day - dt.timedelta(1)},{quarter},G,{eve(quarter)}" for quarter in range(77, 97)]
+    hot_amount = "400" if kind == "cold" else ""
     ledger = settled(
         when,
         units=PLANT,
-        starts=f"hour,unit,phase,kind,amount,hot_amount|{start[0]},G,{phase},{start[1]},1000,{hot}",
+        starts=f"hour,unit,phase,kind,amount,hot_amount|{hour},G,1,{kind},1000,{hot_amount}",
         measures="|".join(["date,quarter,unit,mwh", *measures]),
-        **paid,
+        constraints=f"hour,unit,phase,mwh,price|{hour},G,1,10,70",
     )
     return sum(entry.amount for entry in ledger._settled.entries.values() if entry.amount < 0)
 
 
 @pytest.mark.parametrize(("running", "back"), [([96], 0), ([88, 96], -600), (range(77, 97), -1000)])
 def test_a_ramp_is_followed_back_into_the_eve(running, back):
-    assert started(OF_2025, (1, "cold"), lambda _: 10, lambda quarter: 2 * (quarter in running)) == back
+    assert taken_back(OF_2025, 1, "cold", lambda _: 10, lambda quarter: 2 if quarter in running else 0) == back
 
 
 @pytest.mark.parametrize(("when", "back"), [(OF_2024, -1000), (OF_2025, 0)])
 def test_in_2024_only_an_idle_hour_shows_a_start(when, back):
-    assert started(when, (11, "hot"), lambda quarter: 10 * (quarter != 38), lambda _: 10) == back
+    assert taken_back(when, 11, "hot", lambda quarter: 0 if quarter == 38 else 10, lambda _: 10) == back
 
 
 def test_running_for_voltage_needs_a_measure_above_zero_in_each_period():
@@ -165,7 +168,7 @@ def test_running_for_voltage_needs_a_measure_above_zero_in_each_period():
         OF_2025,
         units=PLANT,
         starts=rows("quarter,unit,phase,kind,amount", "{},G,voltage,cold,1000", range(41, 45)),
-        measures="|".join(["quarter,unit,mwh", *(f"{q},G,{10 * (q == 41)}" for q in range(1, 97))]),
+        measures=rows("quarter,unit,mwh", "{},G,0", [*range(1, 41), *range(42, 97)]) + "|41,G,10",
     )
     assert amounts(ledger, "voltage_start_not_made", "party") == {"G": "-750.00"}
     assert "no_minimum" in notes(ledger, "warnings")

@@ -10,6 +10,7 @@ HOUR = {
 
 
 def committed(ledger):
+    """Return the MW that each unit is committed to."""
     return {row.unit: row.committed_mw for row in ledger._settled.tables.rpas_commitments}
 
 

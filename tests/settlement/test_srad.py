@@ -11,18 +11,22 @@ UP_AT_100 = rows("quarter,direction,activation,price", "{},up,scheduled,100", ra
 
 
 def hours(start, end, first=DAY, last=DAY):
+    """Return a table `srad_hours` with service from `start` to `end` o'clock on each of these days."""
     return f"first_date,last_date,start,end|{first},{last},{start},{end}"
 
 
 def telemetry(*readings, day=DAY):
+    """Return a table `telemetry` with unit A's readings, each a time and its MW."""
     return "unit,time,mw|" + "|".join(f"A,{day} {time},{mw}" for time, mw in readings)
 
 
 def activations(ledger):
+    """Return each activation's unit, and the times of day at which it starts and ends."""
     return [(row.unit, row.start[11:], row.end[11:]) for row in ledger._settled.tables.srad_activations]
 
 
 def ordered(orders, settings=None, **tables):
+    """Settle these orders for unit A's award of 10 MW, with upward tertiary energy at 100 €/MWh."""
     return settled(PRICE | (settings or {}), **TEN_MW | {"tertiary_prices": UP_AT_100, "srad_orders": orders} | tables)
 
 
@@ -168,7 +172,7 @@ def test_the_hours_of_an_activation_and_around_it_are_exempt(order, exempt):
     ledger = ordered(
         f"time,unit|{DAY} {order},A",
         {"srad.first_date": DAY},
-        telemetry=telemetry(*((f"{h:02}:00", 0) for h in range(24))),
+        telemetry=telemetry(*((f"{hour:02}:00", 0) for hour in range(24))),
     )
     assert set(range(1, 25)) - set(amounts(ledger, "srad_unavailability")) == set(exempt)
 
@@ -200,13 +204,13 @@ def test_a_unit_that_was_never_registered_is_unavailable_and_delivers_nothing():
     }
 
 
-TWO = {"srad_awards": "unit,mw|A,10|B,5", "srad_hours": hours(8, 9, last="2024-03-14")}
+TWO_UNITS = {"srad_awards": "unit,mw|A,10|B,5", "srad_hours": hours(8, 9, last="2024-03-14")}
 
 
 def test_a_transfer_moves_power_from_its_day_on():
     ledger = settled(
         {"srad.price": 10, "last_date": "2024-03-06"},
-        **TWO,
+        **TWO_UNITS,
         srad_transfers="first_date,unit,to_unit,mw|2024-03-06,A,B,4",
     )
     assert list(amounts(ledger, "srad", "date party").values()) == ["100.00", "50.00", "60.00", "90.00"]
@@ -218,7 +222,7 @@ def test_the_allowance_that_the_giver_used_counts_against_the_taker():
     # A used 8 of its 10. It keeps 6.4, so 1.6 pass to B.
     ledger = settled(
         {"srad.price": 10, "date": "2024-03-06"},
-        **TWO,
+        **TWO_UNITS,
         units="unit,loss_coefficient|A,0|B,0",
         srad_units="unit,unavailable_mw|A,8|B,1",
         srad_transfers="first_date,unit,to_unit,mw|2024-03-06,A,B,4",
@@ -239,21 +243,26 @@ def test_the_allowance_that_the_giver_used_counts_against_the_taker():
 )
 def test_a_transfer_against_the_rules_is_refused(transfer, cause):
     table = f"first_date,unit,to_unit,mw,requested,minimum_mw|{DAY},{transfer}"
-    assert f"srad_transfers.csv, row 2, {cause}" in refused(PRICE, **TWO, srad_transfers=table)
+    assert f"srad_transfers.csv, row 2, {cause}" in refused(PRICE, **TWO_UNITS, srad_transfers=table)
 
 
 def test_a_unit_that_has_left_is_not_paid():
-    assert amounts(settled(PRICE, **TWO, srad_units="unit,last_date|A,2024-03-04"), "srad", "party") == {"B": "204.10"}
+    assert amounts(settled(PRICE, **TWO_UNITS, srad_units="unit,last_date|A,2024-03-04"), "srad", "party") == {
+        "B": "204.10"
+    }
 
 
 def over_days(first, readings, failed=()):
-    """One hour of service a day. A day in `failed` has an activation that delivers nothing."""
-    days = [date.fromisoformat(first) + timedelta(n) for n in range(len(readings))]
-    late = [days[n] for n in failed]
+    """Return the rules of the findings on unit A, which has one hour of service and one reading on each day.
+
+    A reading of None is not sent. `failed` has the days, counted from 0, with an activation that delivers nothing.
+    """
+    days = [date.fromisoformat(first) + timedelta(offset) for offset in range(len(readings))]
+    failed_days = [days[offset] for offset in failed]
     tables = {
         "telemetry": "unit,time,mw|"
-        + "|".join(f"A,{d} 10:00,{mw}" for d, mw in zip(days, readings, strict=True) if mw),
-        "srad_orders": rows("time,unit,released", "{0} 09:45,A,{0} 10:15", late),
+        + "|".join(f"A,{day} 10:00,{mw}" for day, mw in zip(days, readings, strict=True) if mw),
+        "srad_orders": rows("time,unit,released", "{0} 09:45,A,{0} 10:15", failed_days),
         "tertiary_prices": rows("date,quarter,direction,activation,price", "{},41,up,scheduled,1", days),
         "programmes": rows("date,hour,unit,mwh", "{},11,A,-12", days),
     }
