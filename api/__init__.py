@@ -4,10 +4,10 @@ The names below are the whole public interface. The subpackages may change from 
 """
 
 from escalera.adapters.cases.loading import case_from_frames, load_case
-from escalera.auditing.report import Report, audit
 from escalera.ledgers import Ledger, imbalance_prices, settle
 from escalera.models.case import Case
 from escalera.models.errors import InputError, SolverError
+from escalera.reports import Report, audit
 from escalera.results import Result, Validation, clear, validate
 
 __all__ = [

@@ -1,94 +1,175 @@
-"""How concentrated an auction is, who it cannot do without, and who set its prices."""
+"""How concentrated an auction is, who it cannot do without, and who set its prices.
+
+Two indices are used. The Herfindahl-Hirschman index (HHI) is the sum of the squared shares, in per cent. The residual
+supply index (RSI) of a participant is what all the others offer, over the requirement. Under 1, the requirement
+cannot be met without that participant, who is then called pivotal.
+"""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
 
 from ..models.auction import Auction
 from ..models.case import AuctionCase, Case
-from ..models.offers import Product
+from ..models.offers import DirectionColumn, Product
 from ..models.quantities import Steps
-from ..models.records import Records
 from .published import Audited
+
+
+class ParticipantShare(NamedTuple):
+    """One participant's weight in the auction, over all the periods that have a requirement."""
+
+    participant: str
+    offered_mw: Decimal
+    offered_percent: Decimal | None
+    awarded_mw: Decimal
+    awarded_percent: Decimal | None
+    lowest_rsi: Decimal | int
+    """Its lowest RSI in any period."""
+    pivotal_periods: int
+    prices_set: int
+    """The number of periods in which one of its units set the price."""
+
+
+class PeriodCompetition(NamedTuple):
+    """The competition in one period and direction."""
+
+    period: int
+    direction: DirectionColumn
+    offers_hhi: Decimal | None
+    awards_hhi: Decimal | None
+    lowest_rsi: Decimal | None
+    """The RSI of the participant that offers most."""
+    pivotal: Sequence[str]
+    price_setters: Sequence[str]
+    """The units that have an award at the marginal price."""
+
+
+class Competition(NamedTuple):
+    """The competition in a whole auction, by participant and by period. An HHI is None where there are no MW."""
+
+    offers_hhi: Decimal | None
+    awards_hhi: Decimal | None
+    participants: Sequence[ParticipantShare]
+    """Those that offer most come first."""
+    periods: Sequence[PeriodCompetition]
 
 
 def participants(case: Case) -> dict[str, str]:
     """Each unit's holder, or else the sender of its last offer. A unit with neither counts as its own participant."""
-    senders = {offer.unit: offer.participant or offer.unit for offer in sorted(case.offers, key=lambda o: o.arrival)}
-    return senders | {name: unit.participant for name, unit in case.call.units.items() if unit.participant}
+    by_arrival = sorted(case.offers, key=lambda offer: offer.arrival)
+    senders = {offer.unit: offer.participant or offer.unit for offer in by_arrival}
+    holders = {name: unit.participant for name, unit in case.call.units.items() if unit.participant}
+    return senders | holders
 
 
 def hhi(shares: Mapping[str, Steps]) -> Decimal | None:
-    """The Herfindahl-Hirschman index, from 0 to 10,000."""
+    """The Herfindahl-Hirschman index of the participants' MW, from 0 to 10,000. None if they have no MW.
+
+    >>> hhi({"A": 30, "B": 10})
+    Decimal('6250')
+    """
     total = sum(shares.values())
     return _ratio(10_000 * sum(share**2 for share in shares.values()), total**2, 0)
 
 
-def competition(case: AuctionCase, audited: Audited) -> dict[str, Any]:
-    auction, holder, marginal = case.auction, participants(case), audited.valuation.marginal_price
-    offered: dict[Product, Counter[str]] = defaultdict(Counter)
-    awarded: dict[Product, Counter[str]] = defaultdict(Counter)
-    setters: dict[Product, set[str]] = defaultdict(set)
-    for (unit, period), indices in auction.offered.items():
-        offered[period][holder[unit]] += _available(auction, unit, period, indices)
-    for index, power in audited.allocation.items():
-        block = auction.blocks[index]
-        awarded[block.product][holder[block.unit]] += power
-        if block.price == marginal[block.product]:
-            setters[block.product].add(block.unit)
+def competition(case: AuctionCase, audited: Audited) -> Competition:
+    """Measure the competition in the valid offers and in the audited result."""
+    tally = _ParticipantTally(case, audited)
+    periods = [tally.in_product(product) for product in tally.requirements]
+    return Competition(
+        offers_hhi=hhi(tally.all_offered),
+        awards_hhi=hhi(tally.all_awarded),
+        participants=tally.shares(periods),
+        periods=periods,
+    )
 
-    required = {period: band.requirement for period, band in auction.bands.items() if band.requirement}
-    periods: Records = []
-    for period, requirement in required.items():
-        total = offered[period].total()
-        periods.append(
-            {
-                **period.record(auction.rules),
-                "offers_hhi": hhi(offered[period]),
-                "awards_hhi": hhi(awarded[period]),
-                "lowest_rsi": _ratio(total - max(offered[period].values(), default=0), requirement, 3),
-                "pivotal": sorted(name for name, own in offered[period].items() if own and total - own < requirement),
-                "price_setters": sorted(setters[period]),
-            }
+
+class _ParticipantTally:
+    """The MW that each participant offers and is awarded in each product, and the units that set each price."""
+
+    def __init__(self, case: AuctionCase, audited: Audited) -> None:
+        auction = case.auction
+        self.rules = auction.rules
+        self.participant_of = participants(case)
+        self.requirements = {product: band.requirement for product, band in auction.bands.items() if band.requirement}
+
+        self.offered: dict[Product, Counter[str]] = defaultdict(Counter)
+        for (unit, product), indices in auction.offered.items():
+            self.offered[product][self.participant_of[unit]] += _available(auction, unit, product, indices)
+
+        self.awarded: dict[Product, Counter[str]] = defaultdict(Counter)
+        self.price_setters: dict[Product, set[str]] = defaultdict(set)
+        for index, power in audited.allocation.items():
+            block = auction.blocks[index]
+            self.awarded[block.product][self.participant_of[block.unit]] += power
+            if block.price == audited.valuation.marginal_price[block.product]:
+                self.price_setters[block.product].add(block.unit)
+
+        self.all_offered, self.all_awarded = Counter[str](), Counter[str]()
+        for product in self.requirements:
+            self.all_offered += self.offered[product]
+            self.all_awarded += self.awarded[product]
+
+    def in_product(self, product: Product) -> PeriodCompetition:
+        """The row of one product that has a requirement."""
+        offered, requirement = self.offered[product], self.requirements[product]
+        total = offered.total()
+        return PeriodCompetition(
+            period=product.period,
+            direction=product.direction,
+            offers_hhi=hhi(offered),
+            awards_hhi=hhi(self.awarded[product]),
+            lowest_rsi=_ratio(total - max(offered.values(), default=0), requirement, 3),
+            pivotal=sorted(name for name, power in offered.items() if power and total - power < requirement),
+            price_setters=sorted(self.price_setters[product]),
         )
-    all_offered, all_awarded = (sum((mw[period] for period in required), Counter[str]()) for mw in (offered, awarded))
-    totals = {period: offered[period].total() for period in required}
-    pivotal = Counter(name for period in periods for name in period["pivotal"])
-    prices_set = Counter(name for units in setters.values() for name in {holder[unit] for unit in units})
-    whole_offer, whole_award = all_offered.total(), all_awarded.total()
-    return {
-        "offers_hhi": hhi(all_offered),
-        "awards_hhi": hhi(all_awarded),
-        "participants": [
-            {
-                "participant": name,
-                "offered_mw": auction.rules.mw(power),
-                "offered_percent": _ratio(100 * power, whole_offer, 1),
-                "awarded_mw": auction.rules.mw(all_awarded[name]),
-                "awarded_percent": _ratio(100 * all_awarded[name], whole_award, 1),
-                "lowest_rsi": min(_ratio(totals[t] - offered[t][name], need, 3) or 0 for t, need in required.items()),
-                "pivotal_periods": pivotal[name],
-                "prices_set": prices_set[name],
-            }
-            for name, power in sorted(all_offered.items(), key=lambda item: (-item[1], item[0]))
-        ],
-        "periods": periods,
-    }
+
+    def shares(self, periods: Sequence[PeriodCompetition]) -> list[ParticipantShare]:
+        """The row of each participant that offers anything. `periods` are the rows of all the products."""
+        pivotal_periods = Counter(name for period in periods for name in period.pivotal)
+        prices_set = Counter[str]()
+        for units in self.price_setters.values():
+            prices_set.update({self.participant_of[unit] for unit in units})
+        totals = {product: self.offered[product].total() for product in self.requirements}
+        total_offered, total_awarded = self.all_offered.total(), self.all_awarded.total()
+
+        def lowest_rsi(name: str) -> Decimal | int:
+            return min(
+                _ratio(totals[product] - self.offered[product][name], requirement, 3) or 0
+                for product, requirement in self.requirements.items()
+            )
+
+        return [
+            ParticipantShare(
+                participant=name,
+                offered_mw=self.rules.mw(self.all_offered[name]),
+                offered_percent=_ratio(100 * self.all_offered[name], total_offered, 1),
+                awarded_mw=self.rules.mw(self.all_awarded[name]),
+                awarded_percent=_ratio(100 * self.all_awarded[name], total_awarded, 1),
+                lowest_rsi=lowest_rsi(name),
+                pivotal_periods=pivotal_periods[name],
+                prices_set=prices_set[name],
+            )
+            for name in sorted(self.all_offered, key=lambda name: (-self.all_offered[name], name))
+        ]
 
 
-def _available(auction: Auction, unit: str, period: Product, indices: list[int]) -> Steps:
-    """The valid MW at or under the cap, up to the unit's headroom. Of exclusive bids, the largest counts."""
-    power, alternatives = 0, defaultdict[str, Counter[int]](Counter)
+def _available(auction: Auction, unit: str, product: Product, indices: list[int]) -> Steps:
+    """A unit's valid MW at or under the cap, up to its headroom. Of exclusive bids, only the largest counts."""
+    power = 0
+    exclusive_bids: dict[str, Counter[int]] = defaultdict(Counter)  # By name, the MW of each bid by its first block.
     for index in indices:
         block = auction.blocks[index]
         if block.terms.exclusive:
-            alternatives[block.terms.exclusive][auction.bid(index)[0]] += block.power
+            exclusive_bids[block.terms.exclusive][auction.bid(index)[0]] += block.power
         elif not auction.over_cap(block):
             power += block.power
-    power += sum(max(bids.values()) for bids in alternatives.values())
-    return min(power, auction.headroom.get((unit, period), power))
+    power += sum(max(bids.values()) for bids in exclusive_bids.values())
+    return min(power, auction.headroom.get((unit, product), power))
 
 
-def _ratio(above: int, below: int, places: int) -> Decimal | None:
-    return round(Decimal(above) / below, places) if below else None
+def _ratio(numerator: int, denominator: int, places: int) -> Decimal | None:
+    """The quotient, rounded to so many decimals. None if the denominator is zero."""
+    return round(Decimal(numerator) / denominator, places) if denominator else None

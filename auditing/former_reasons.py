@@ -5,12 +5,12 @@ These rules are frozen, and nothing else may use them.
 
 from decimal import Decimal
 
-from ..models.offers import Product, product_in
 from ..models.quantities import CENT, Cents
-from .document import block_records
+from .blocks import NOT_IN_AUCTION, sent_blocks
 from .review import Review
 from .standing import Standing
-from .tertiary import reasons as day_reasons
+from .tertiary.blocks import block_rows
+from .tertiary.reasons import DayReasons
 from .tertiary.review import TertiaryReview
 
 
@@ -20,31 +20,27 @@ def former_codes(review: Review | TertiaryReview) -> list[str]:
 
 
 def _tertiary_codes(review: TertiaryReview) -> list[str]:
-    last_assigned = day_reasons.Reasons(review.day, review.record).last
+    marginal_blocks = DayReasons(review.day, review.record).marginal_blocks
     codes = []
-    for row in day_reasons.block_records(review.case, review.record):
-        if row["reason"] == "beyond_margin":
-            codes.append(_code_if_not_reached(row["price"], last_assigned[row["period"], row["direction"]].price))
+    for row in block_rows(review.case, review.record):
+        if row.fate.reason == "beyond_margin":
+            codes.append(_code_if_not_reached(row.price, marginal_blocks[row.period, row.direction].price))
         else:
-            codes.append(row["reason"])
+            codes.append(row.fate.reason)
     return codes
 
 
 def _auction_codes(review: Review) -> list[str]:
-    index_of: dict[tuple[str, Product, int], int] = {
-        (block.unit, block.product, block.number): index for index, block in enumerate(review.auction.blocks)
-    }
     codes = []
-    for row in block_records(review, {}):
-        code, product = row["reason"], product_in(row)
-        if code in ("offer_rejected", "offer_replaced"):
-            codes.append(code)
+    for index, sent, fate in sent_blocks(review):
+        if index == NOT_IN_AUCTION:
+            codes.append(fate.reason)
         elif isinstance(review.reasons, Standing):
-            codes.append(_reserve_code(review.reasons, index_of[row["unit"], product, row["block"]]))
-        elif code == "beyond_margin":
-            codes.append(_code_if_not_reached(row["price"], review.reasons.marginal.get(product)))
+            codes.append(_reserve_code(review.reasons, index))
+        elif fate.reason == "beyond_margin":
+            codes.append(_code_if_not_reached(sent.price, review.reasons.marginal.get(sent.product)))
         else:
-            codes.append(code)
+            codes.append(fate.reason)
     return codes
 
 

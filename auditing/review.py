@@ -18,13 +18,12 @@ from ..models.messages import joined, say
 from ..models.offers import Product
 from ..models.pricing import Volume, lower_limits, value
 from ..models.quantities import Cents, Steps, euros_per_mw
-from ..models.records import Records
 from ..solvers.baseline import greedy
 from ..solvers.clearing import bought
 from .divergence import Divergence, divergence_finding, first_divergence
 from .evidence import VOLUMES, Aim, Evidence
 from .published import at_published_prices, audited_result
-from .readings import reading_records
+from .readings import RuleReading, reading_records
 from .reasons import Reasons
 from .shortfall import Shortfall, shortfall_of
 from .standing import Standing
@@ -189,7 +188,7 @@ class Review:
         return first_divergence(self.audited, self.reasons)
 
     @cached_property
-    def readings(self) -> Records:
+    def readings(self) -> list[RuleReading]:
         """The procedure's outcome under each edition and each reading of its text, the case's own first."""
         return reading_records(self.case, self.record.allocation)
 
@@ -212,16 +211,7 @@ class Review:
         if self.divergence and isinstance(self.reasons, Reasons):
             yield divergence_finding(self.divergence, self.reasons)
         if (self.invalid or self.divergence) and self.case.awards is not None:
-            names = self._conforming_readings()
+            names = [reading.settings for reading in self.readings if reading.conforms]
             if names:
                 message = say("the result is the procedure's under another reading: {names}", names=joined(names))
                 yield Finding("other_reading", message, self.rules.cite("walk"))
-
-    def _conforming_readings(self) -> list[str]:
-        """Return each reading that gives the published result, as the settings of case.toml that choose it."""
-        names = []
-        for reading in self.readings:
-            if reading["conforms"]:
-                settings = {key: reading[key] for key in ("edition", "withdraw", "stop_at")}
-                names.append(", ".join(f'{key} = "{setting}"' for key, setting in settings.items() if setting))
-        return names

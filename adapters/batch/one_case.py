@@ -4,11 +4,10 @@ import hashlib
 import json
 import re
 import threading
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ...auditing.report import audit_by
+from ...auditing.markets import market_of
 from ...models.errors import InputError, SolverError
 from ...solvers.clock import Clock
 from ..cases.loading import case_from_files
@@ -53,29 +52,35 @@ def audit_apart(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
 
 
 def audit_case(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
-    report = audit_by(Clock(terms.time_limit), case_from_files(files, terms.options))
-    audit = report._document
-    costs = audit.get("total_costs") or audit["costs"]
+    case = case_from_files(files, terms.options)
+    audit = market_of(case).audit(case, Clock(terms.time_limit))
+    found, head = audit.digest(), audit.record.head
     figures = {
-        "hours": audit.get("hours"),
-        "under_floor_mw": audit.get("under_floor_mw"),
-        "avoidable_mw": audit.get("avoidable_mw"),
-        "bid_cost": costs["bid"]["audited"],
-        "bid_loss": costs["bid"]["selection_gap"],
-        "payment": costs["payment"]["audited"],
-        "payment_loss": costs["payment"]["selection_gap"],
-        **{f"{cost}_{gap}": costs[cost][gap] for cost in costs for gap in ("choice_gap", "excess_gap")},
+        "hours": found.hours,
+        "under_floor_mw": found.under_floor_mw,
+        "avoidable_mw": found.avoidable_mw,
+        "bid_cost": found.bid.audited,
+        "bid_loss": found.bid.selection_gap,
+        "payment": found.payment.audited,
+        "payment_loss": found.payment.selection_gap,
+        "bid_choice_gap": found.bid.choice_gap,
+        "bid_excess_gap": found.bid.excess_gap,
+        "payment_choice_gap": found.payment.choice_gap,
+        "payment_excess_gap": found.payment.excess_gap,
     }
-    competition = {"periods": ()} if "by_prices" in audit or not audit.get("competition") else audit["competition"]
     digest = {
-        **{key: audit[key] for key in ("date", "market", "verdict", "proved", "source")},
+        "date": head.date and str(head.date),
+        "market": head.market,
+        "verdict": audit.verdict,
+        "proved": audit.proved,
+        "source": head.source,
         **{key: None if figure is None else str(figure) for key, figure in figures.items()},
-        "may_buy_less": report._case.call.rules.may_buy_less,
-        "upper_bound": "by_prices" in audit,
-        "currency": report._case.call.rules.currency,
-        "short_periods": sum(bool(period.get("short")) for period in audit["periods"]),
-        "passed_over": Counter(block["unit"] for block in audit["blocks"] if block["under_marginal"]),
-        "prices_set": Counter(unit for period in competition["periods"] for unit in period["price_setters"]),
+        "may_buy_less": audit.rules.may_buy_less,
+        "upper_bound": found.by_prices,
+        "currency": audit.rules.currency,
+        "short_periods": found.short_periods,
+        "passed_over": found.passed_over,
+        "prices_set": found.prices_set,
     }
-    page = audit_page(report, name, Language(terms.lang))
-    return Audited(digest, {"json": json.dumps(report.to_dict(), allow_nan=False).encode(), "html": page})
+    page = audit_page(audit, name, Language(terms.lang))
+    return Audited(digest, {"json": json.dumps(audit.to_json(), allow_nan=False).encode(), "html": page})

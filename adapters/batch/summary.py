@@ -12,8 +12,8 @@ from ...models.quantities import currency_sign, money
 from ...models.records import Records
 from ..language import Language
 from ..output import CsvStyle, csv_bytes
-from ..reports.auction_tables import UNIT, VERDICTS
 from ..reports.charts import Axis, Chart, axis
+from ..reports.columns import UNIT, VERDICTS
 from ..reports.page import render
 from ..reports.sheets import Field, Sheet
 

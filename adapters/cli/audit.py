@@ -1,23 +1,25 @@
-"""`escalera audit`."""
+"""`escalera audit`: judge a result, write its reports and its dossier, and say how it went by the exit code."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ...auditing.report import audit_by, why_not_optimal
+from ...auditing.markets import market_of
+from ...models.messages import say
 from ...solvers.clock import DEFAULT_TIME_LIMIT, Clock, seconds
 from ..cases.loading import CASE, case_from_files
-from ..language import Code, Language
+from ..language import Language
 from ..output import check_targets, write_file
 from ..tables.files import input_paths, read_inputs
-from ..terminal.console import progress, tell
+from ..terminal.console import Terminal, progress, tell
 from .common import (
     FOUND_SOMETHING,
     NOT_PROVED,
     CasePath,
     DecimalMark,
     Json,
+    Lang,
     Market,
     Requirement,
     Set,
@@ -32,7 +34,7 @@ def audit(
     as_json: Json = False,
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the report as one page.")] = None,
     xlsx: Annotated[Path | None, typer.Option(metavar="FILE", help="Write its tables as a workbook.")] = None,
-    lang: Annotated[Code, typer.Option(help="The language of the page and the workbook.")] = "en",
+    lang: Lang = "en",
     dossier: Annotated[Path | None, typer.Option(metavar="FILE.zip", help="Write all that a check needs.")] = None,
     require_optimal: Annotated[
         bool,
@@ -60,26 +62,31 @@ def audit(
     from ..reports.audit import audit_page, audit_workbook
     from ..terminal.audits import show_audit
 
+    language = Language(lang)
     clock = Clock(seconds(time_limit))
     check_targets(input_paths(case, CASE), html, xlsx, dossier)
-    files, given = read_inputs(case, CASE), options(market, requirement, decimal, settings)
-    loaded = case_from_files(files, given)
-    with progress(loaded.call.rules) as clock.report:
-        report = audit_by(clock, loaded)
-    for target, writer in ((html, audit_page), (xlsx, audit_workbook)):
-        if target:
-            write_file(target, writer(report, case.resolve().name, Language(lang)))
-    if dossier:
-        from ..dossier.writing import dossier as packed
+    files = read_inputs(case, CASE)
+    overrides = options(market, requirement, decimal, settings)
+    loaded = case_from_files(files, overrides)
+    with progress(loaded.call.rules, language) as clock.report:
+        audited = market_of(loaded).audit(loaded, clock)
 
-        write_file(dossier, packed(report, files, given))
+    if html:
+        write_file(html, audit_page(audited, case.resolve().name, language))
+    if xlsx:
+        write_file(xlsx, audit_workbook(audited, case.resolve().name, language))
+    if dossier:
+        from ..dossier import writing
+
+        write_file(dossier, writing.dossier(audited, files, overrides))
     if as_json:
-        print_json(report.to_dict())
+        print_json(audited.to_json())
     else:
-        show_audit(report)
-    fault = why_not_optimal(report) if require_optimal else None
+        show_audit(audited, Terminal(language))
+
+    fault = audited.why_not_optimal() if require_optimal else None
     if fault:
-        tell(f"The result is not optimal: {fault}.", error=True)
-    if not report.proved:
+        tell(language(say("The result is not optimal: {fault}.", fault=fault)), error=True)
+    if not audited.proved:
         raise typer.Exit(NOT_PROVED)
-    raise typer.Exit(FOUND_SOMETHING if fault or report.verdict != "conforms" else 0)
+    raise typer.Exit(FOUND_SOMETHING if fault or audited.verdict != "conforms" else 0)

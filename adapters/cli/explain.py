@@ -1,16 +1,28 @@
-"""`escalera explain`."""
+"""`escalera explain`: tell a bidder what became of a unit's blocks."""
 
-from typing import Annotated, cast
+from typing import Annotated
 
 import typer
 
-from ...models.case import AuctionCase
-from ...models.records import plain
-from ...models.tertiary.case import TertiaryCase
+from ...auditing.explanation import BlockQuery
+from ...auditing.markets import market_of
 from ...solvers.clock import DEFAULT_TIME_LIMIT, Clock, seconds
 from ..cases.loading import load_case
+from ..language import Language
 from ..terminal.console import progress, tell
-from .common import NOT_PROVED, CasePath, DecimalMark, Json, Market, Requirement, Set, TimeLimit, options, print_json
+from .common import (
+    NOT_PROVED,
+    CasePath,
+    DecimalMark,
+    Json,
+    Lang,
+    Market,
+    Requirement,
+    Set,
+    TimeLimit,
+    options,
+    print_json,
+)
 
 
 def explain(
@@ -19,6 +31,7 @@ def explain(
     period: Annotated[int | None, typer.Option(metavar="N", min=1, help="Only this period.")] = None,
     block: Annotated[int | None, typer.Option(metavar="N", min=1, help="Only this block.")] = None,
     as_json: Json = False,
+    lang: Lang = "en",
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT,
     market: Market = None,
     requirement: Requirement = None,
@@ -32,18 +45,13 @@ def explain(
       escalera explain my-case LOAD07
       escalera explain my-case PLANT12 --period 19 --block 1
     """
-    from ...auditing.explanation import explain as explained
-    from ...auditing.tertiary.document import explain as explained_day
-
+    language = Language(lang)
     clock = Clock(seconds(time_limit))
     loaded = load_case(case, **options(market, requirement, decimal, settings))
-    if isinstance(loaded, TertiaryCase):
-        answer = explained_day(loaded, unit, period, block)
-    else:
-        with progress(loaded.call.rules) as clock.report:
-            answer = explained(clock, cast(AuctionCase, loaded), unit, period, block)
+    with progress(loaded.call.rules, language) as clock.report:
+        answer = market_of(loaded).explain(loaded, BlockQuery(unit, period, block), clock)
     if as_json:
-        print_json(plain(answer))
+        print_json(answer.to_json())
     else:
-        tell(*answer["sentences"])
-    raise typer.Exit(0 if answer["proved"] else NOT_PROVED)
+        tell(*map(language, answer.sentences))
+    raise typer.Exit(0 if answer.proved else NOT_PROVED)

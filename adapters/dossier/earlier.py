@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...auditing.document import document
+from ...auditing.auction_audit import audit_record
 from ...auditing.evidence import AIMS, Evidence, Proof
 from ...auditing.former_reasons import former_codes
 from ...auditing.review import Review, within_edition
@@ -41,9 +41,11 @@ def rules_as_written(stored: Stored, rules: Rules) -> dict[str, Any]:
 def results_today(version: int, review: Review, evidence: Evidence) -> dict[str, Any]:
     """The figures of today's audit, as far as a dossier of this format has the optima to give them."""
     if version > 1:
-        return members.results(document(review, evidence))
+        return members.results(audit_record(review, evidence), review.rules)
     unclaimed = dict.fromkeys(AIMS, Proof(review.record.allocation, "feasible", 0, "unfinished", "unfinished"))
-    results = members.results(document(review, replace(evidence, proofs=unclaimed | dict(evidence.proofs))))
+    results = members.results(
+        audit_record(review, replace(evidence, proofs=unclaimed | dict(evidence.proofs))), review.rules
+    )
     results["optima"] = results["optima"][: len(FORMAT_1_AIMS)]
     results["proved"] = all(proof.status == "optimal" for proof in evidence.proofs.values())
     for figures in (*results["costs"].values(), *(results["total_costs"] or {}).values()):

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from ...models.records import plain
+from ...auditing.audit import AuditRecord
+from ...models.records import to_json
 from ...models.rules import Rules
 from ..tables.cells import as_text
 from ..tables.settings import flat
@@ -42,11 +43,12 @@ def result_keys(market: str) -> tuple[str, ...]:
     return EVERY_MARKET + (TERTIARY if market == "tertiary" else AUCTION)
 
 
-def results(document: Mapping[str, Any]) -> dict[str, Any]:
+def results(record: AuditRecord, rules: Rules) -> dict[str, Any]:
     def figures(value: Any) -> Any:
         for row in value if isinstance(value, list) else ():
             row.pop("message", None)
             row.pop("article", None)
         return value
 
-    return {key: figures(plain(document[key])) for key in result_keys(document["market"])}
+    document = to_json(record, rules)
+    return {key: figures(document[key]) for key in result_keys(rules.market)}

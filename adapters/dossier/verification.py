@@ -13,7 +13,7 @@ from ...auditing.evidence import AIMS, Evidence
 from ...auditing.proof.checker import Unsound
 from ...auditing.review import Review
 from ...auditing.tertiary import certificate as day_certificate
-from ...auditing.tertiary.document import document as day_document
+from ...auditing.tertiary.audit import TertiaryAudit
 from ...auditing.tertiary.review import TertiaryReview
 from ...models.case import AuctionCase
 from ...models.errors import InputError
@@ -200,7 +200,7 @@ def _verify_day(found: Verification, stored: Stored, review: TertiaryReview, sec
         prices = optima.day_prices(day_certificate.QUESTIONS, stored.optima)
     found.check("contents", _other_rules(stored))
     found.check("feasibility", day_certificate.invalid_hindsight(review, evidence))
-    today = members.results(day_document(review, evidence))
+    today = members.results(TertiaryAudit.of(review, evidence).record, review.case.call.rules)
     as_written = earlier.day_as_written(stored.version, review, today)
     found.check("results", _misstated(stored, as_written, plain(optima.day_record(review, evidence, prices))))
     with found.failing("optima", Unsound):

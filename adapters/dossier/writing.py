@@ -6,14 +6,13 @@ import platform
 import shlex
 from collections.abc import Mapping
 from importlib.metadata import version
-from typing import Any, cast
+from typing import Any
 
-from ...auditing import certificate
-from ...auditing.report import AuctionReport, Report, TertiaryReport
-from ...auditing.tertiary.certificate import find_prices
-from ...models.records import plain
+from ...auditing.audit import Audit
+from ...auditing.markets import market_of
 from ..tables.archives import zipped
-from . import members, optima
+from . import members
+from .solved import certified
 
 README = """An audit dossier written by Escalera. `escalera verify THIS.zip` checks it with no solver.
 
@@ -32,23 +31,18 @@ To make the report again, unzip the dossier and run this in its folder:
 """
 
 
-def dossier(report: Report, inputs: Mapping[str, bytes], options: Mapping[str, Any] | None = None) -> bytes:
+def dossier(audit: Audit, inputs: Mapping[str, bytes], options: Mapping[str, Any] | None = None) -> bytes:
     """The zip from which `verify` checks this audit of these inputs."""
     inputs = {name: data for name, data in inputs.items() if data}
-    if isinstance(report, TertiaryReport):
-        stored, models = optima.day_record(report._review, report._evidence, find_prices(report._review)), {}
-    else:
-        review, evidence = cast(AuctionReport, report)._review, cast(AuctionReport, report)._evidence
-        stored = optima.auction_record(review.auction, evidence, certificate.find_certificates(review, evidence))
-        models = dict(certificate.models(review, evidence))
+    certification = market_of(audit.case).certify(audit)
     files = {
         "README.txt": README.format(command=_command(inputs, options or {})).encode(errors="replace"),
         **{members.INPUTS + name: data for name, data in inputs.items()},
         **({members.OPTIONS: _json(options, 1)} if options else {}),
-        members.RULES: _json(members.rules_record(report._case.call.rules), 1),
-        members.RESULTS: _json(members.results(report._document)),
-        members.OPTIMA: _json(plain(stored)),
-        **{members.MODELS.format(name): text.encode() for name, text in models.items()},
+        members.RULES: _json(members.rules_record(audit.rules), 1),
+        members.RESULTS: _json(members.results(audit.record, audit.rules)),
+        members.OPTIMA: _json(certified(certification)),
+        **{members.MODELS.format(name): text.encode() for name, text in certification.models.items()},
     }
     versions = {name: version(name) for name in ("escalera", "pyomo", "highspy", "ortools")}
     manifest = {

@@ -1,252 +1,311 @@
-"""The tables of an auction's audit."""
+"""The tables of an auction's audit. One function makes each, and `auction_sheets` lists them all."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from ...auditing.evidence import OBJECTIVES, Aim
+from ...auditing.auction_audit import AuctionAudit
+from ...auditing.auction_record import AuditedBlock, AuditedPeriod, OptimumRow, ResultName
+from ...auditing.competition import ParticipantShare, PeriodCompetition
+from ...auditing.readings import RuleReading
 from ...auditing.reasons import TITLES
-from ...models.messages import joined, say, some
-from ...models.offers import DIRECTION_NAMES, TYPE_NAMES
-from ...models.records import Records
+from ...models.messages import Message, say, some
+from ...models.offers import TYPE_NAMES
+from ...models.records import rows_of
 from ...models.rules import Objective, Rules
+from .columns import ARTICLE as ARTICLE
+from .columns import (
+    BLOCK,
+    DIRECTION,
+    UNDER_MARGINAL,
+    add_reasons,
+    findings_sheet,
+    name_directions,
+    remarks_sheet,
+    with_unit,
+)
+from .columns import PARTICIPANT as PARTICIPANT
+from .columns import PERIOD as PERIOD
+from .columns import STATUSES as STATUSES
+from .columns import UNIT as UNIT
+from .columns import VERDICTS as VERDICTS
 from .sheets import Field, Sheet
 
-VERDICTS = {
-    "conforms": say("Conforms"),
-    "deviates": say("Deviates"),
-    "invalid": say("Invalid"),
-    "inconclusive": say("Inconclusive"),
-}
-STATUSES = {"optimal": say("proved optimal"), "feasible": say("not proved"), "disputed": say("disputed")}
-UNIT, PERIOD = Field("unit", say("Unit"), "name"), Field("period", say("Period"), "id")
-PARTICIPANT = Field("participant", say("Participant"), "name")
-ARTICLE = Field("article", say("Article"), "article")
 MOST_NAMES = 8
+COST_LINES = {
+    "audited": say("Audited result"),
+    "bought": say("Optimum for the MW bought"),
+    "matched": say("Optimum without the MW above the requirement"),
+    "band": say("Optimum at the floor of the band"),
+    "choice_gap": say("Choice gap: the same MW for less"),
+    "excess_gap": say("Excess gap: the MW above the requirement"),
+    "volume_gap": say("Volume gap: the MW above the floor"),
+}
+"""The lines of the table of costs, by the field of `CostFigures` that each shows."""
 
 
-def optimum_shown(rules: Rules, objective: Objective) -> str:
-    """The name of its columns: at the MW bought, or in a `reserve` auction at the volume that the verdict rests on."""
-    return f"{objective}_{'bought' if rules.prescribed else 'optimum'}"
+def auction_sheets(audit: AuctionAudit) -> dict[str, Sheet]:
+    """Every table, by the name that the page's template uses, in the order of the workbook."""
+    record = audit.record
+    sheets = {
+        "findings": findings_sheet(record.findings),
+        "costs": costs_sheet(audit),
+        "optima": _optima_sheet(audit),
+        "periods": _periods_sheet(audit),
+        "units": units_sheet(audit),
+    }
+    if record.readings:
+        sheets["readings"] = _readings_sheet(audit)
+    sheets |= {
+        "participants": _participants_sheet(audit),
+        "competition": _competition_sheet(audit),
+        "blocks": _blocks_sheet(audit),
+        "rejected": remarks_sheet(say("Rejected offers"), record.remarks.rejected_offers),
+        "warnings": remarks_sheet(say("Warnings"), record.remarks.warnings),
+    }
+    if audit.rules.has.legal_procedure:
+        return sheets
+    return {name: _without_articles(sheet) for name, sheet in sheets.items()}
 
 
-def result_titles(rules: Rules) -> dict[str, str]:
+def _without_articles(sheet: Sheet) -> Sheet:
+    return replace(sheet, fields=[field for field in sheet.fields if field != ARTICLE])
+
+
+def optimum_shown(rules: Rules, objective: Objective) -> ResultName:
+    """Which of the two optima of this cost a report shows.
+
+    Beside a legal procedure it is the one that buys as many MW. Otherwise it is the one that the verdict rests on,
+    which buys them only up to the requirement.
+    """
+    if rules.has.legal_procedure:
+        return "bid_bought" if objective == "bid" else "payment_bought"
+    return "bid_optimum" if objective == "bid" else "payment_optimum"
+
+
+def result_titles(rules: Rules) -> dict[ResultName, Message]:
+    """What a report calls each of the four results that it can show."""
     return {
         "audited": say("Published"),
-        "procedure": say("Procedure") if rules.prescribed else say("Merit order"),
+        "procedure": say("Procedure") if rules.has.legal_procedure else say("Merit order"),
         optimum_shown(rules, "payment"): say("Payment optimum"),
         optimum_shown(rules, "bid"): say("Bid optimum"),
     }
 
 
-def results_shown(audit: Mapping[str, Any], rules: Rules) -> dict[str, str]:
-    """With nothing published, the audited result is the procedure's. Paid as bid, the two optima are one."""
-    hidden = ["audited"] * (audit["source"] != "published") + ["bid_optimum"] * (rules.pricing == "pay_as_bid")
-    return {name: title for name, title in result_titles(rules).items() if name not in hidden}
+def _results_shown(audit: AuctionAudit) -> dict[ResultName, Message]:
+    """The titles of the results that get columns. A result that could only repeat another gets none."""
+    titles = result_titles(audit.rules)
+    if not audit.published:
+        del titles["audited"]  # It is the procedure's.
+    if audit.rules.pricing == "pay_as_bid":
+        titles.pop("bid_optimum", None)  # It is the payment's.
+    return titles
 
 
-def _places(rules: Rules) -> int:
-    return -int(rules.step_mw.as_tuple().exponent)
+def _mw_field(key: str, title: Message, rules: Rules) -> Field:
+    """A column of MW, with as many decimals as the market's step has."""
+    return Field(key, title, places=-int(rules.step_mw.as_tuple().exponent))
 
 
-def _product(rules: Rules) -> list[Field]:
-    return [PERIOD] if rules.prescribed else [PERIOD, Field("direction", say("Direction"), "name")]
+def _money_field(key: str, title: Message, rules: Rules) -> Field:
+    return Field(key, with_unit(title, rules.sign), "euros")
 
 
-def _worded(records: Records) -> Records:
-    return [row | {"direction": DIRECTION_NAMES[row["direction"]]} if "direction" in row else row for row in records]
+def _product_fields(rules: Rules) -> list[Field]:
+    return [PERIOD, DIRECTION] if rules.has.directions else [PERIOD]
 
 
-def remarks_sheet(title: str, records: Records, code: str = "rule") -> Sheet:
-    return Sheet(
-        title, [Field(code, say("Code"), "name"), UNIT, Field("message", say("Finding"), "prose"), ARTICLE], records
-    )
+def costs_sheet(audit: AuctionAudit) -> Sheet:
+    """The payment and the bid cost, line by line. Where the case gives its hours, the totals come first."""
+    record, rules = audit.record, audit.rules
+    costs_by_unit = {}
+    if record.total_costs:
+        costs_by_unit["total_costs"] = say("€ in all"), record.total_costs
+    unit = rules.sign if rules.has.periods else say("€ an hour")
+    fields = [Field("line", say("Figure"), "name")]
+    rows: dict[str, dict[str, Any]] = {line: {"line": title} for line, title in COST_LINES.items()}
+    for span, (span_unit, costs) in {**costs_by_unit, "costs": (unit, record.costs)}.items():
+        for cost, title, figures in (("payment", say("Payment"), costs.payment), ("bid", say("Bid cost"), costs.bid)):
+            key = f"{span}.{cost}"
+            fields.append(Field(key, with_unit(title, span_unit), "euros"))
+            for line, row in rows.items():
+                row[key] = getattr(figures, line)
+    return Sheet(say("Costs"), fields, list(rows.values()))
 
 
-def with_reasons(blocks: Records, titles: Mapping[str, str]) -> Records:
-    reasons = {key: joined((titles[key[0]], key[1]), ": ") for key in {(b["reason"], b["message"]) for b in blocks}}
-    return [block | {"why": reasons[block["reason"], block["message"]]} for block in blocks]
+def in_reading_order(optima: Iterable[OptimumRow]) -> list[OptimumRow]:
+    """The optima with those for the MW bought first, since the headline loss is measured from them."""
+    return sorted(optima, key=lambda optimum: optimum.volume != "bought")
 
 
-def sheets(audit: Mapping[str, Any], rules: Rules) -> dict[str, Sheet]:
-    found = {
-        "findings": remarks_sheet(say("Findings"), audit["findings"], "code"),
-        "costs": _costs(audit, rules),
-        "optima": _optima(audit, rules),
-        "periods": _periods(audit, rules),
-        "units": _units(audit, rules),
-        **({"readings": _readings(audit, rules)} if audit["readings"] else {}),
-        **_competition(audit["competition"], rules),
-        "blocks": _blocks(audit, rules),
-        "rejected": remarks_sheet(say("Rejected offers"), audit["rejected_offers"]),
-        "warnings": remarks_sheet(say("Warnings"), audit["warnings"]),
-    }
-    if rules.prescribed:
-        return found
-    return {key: replace(sheet, fields=[f for f in sheet.fields if f != ARTICLE]) for key, sheet in found.items()}
-
-
-def _in(title: str, unit: str) -> str:
-    return joined((title, unit), ", ")
-
-
-def _costs(audit: Mapping[str, Any], rules: Rules) -> Sheet:
-    lines = {
-        "audited": say("Audited result"),
-        "bought": say("Optimum for the MW bought"),
-        "matched": say("Optimum without the MW above the requirement"),
-        "band": say("Optimum at the floor of the band"),
-        "choice_gap": say("Choice gap: the same MW for less"),
-        "excess_gap": say("Excess gap: the MW above the requirement"),
-        "volume_gap": say("Volume gap: the MW above the floor"),
-    }
-    spans = {"costs": say("€ an hour") if audit["market"] == "srad" else rules.sign}
-    if audit["total_costs"]:
-        spans = {"total_costs": say("€ in all"), **spans}
-    titles = {"payment": say("Payment"), "bid": say("Bid cost")}
-    columns = {(span, cost): _in(title, unit) for span, unit in spans.items() for cost, title in titles.items()}
-    fields = [Field("line", say("Figure"), "name"), *(Field(".".join(k), t, "euros") for k, t in columns.items())]
-    records = [
-        {"line": title, **{f"{span}.{cost}": audit[span][cost][line] for span, cost in columns}}
-        for line, title in lines.items()
-    ]
-    return Sheet(say("Costs"), fields, records)
-
-
-def in_reading_order(optima: Records) -> Records:
-    """The headline's first."""
-    return sorted(optima, key=lambda row: row["volume"] != "bought")
-
-
-def _optima(audit: Mapping[str, Any], rules: Rules) -> Sheet:
+def _optima_sheet(audit: AuctionAudit) -> Sheet:
+    rules = audit.rules
     fields = [
         Field("aim", say("Optimum"), "name"),
         Field("status", say("Status"), "name"),
-        Field("cost", _in(say("Cost"), rules.sign), "euros"),
-        Field("bound", _in(say("Bound"), rules.sign), "euros"),
-        Field("awarded_mw", say("Awarded MW"), places=_places(rules)),
-        Field("shortfall_mw", say("Shortfall MW"), places=_places(rules)),
+        _money_field("cost", say("Cost"), rules),
+        _money_field("bound", say("Bound"), rules),
+        _mw_field("awarded_mw", say("Awarded MW"), rules),
+        _mw_field("shortfall_mw", say("Shortfall MW"), rules),
         Field("message", say("What was confirmed"), "prose"),
     ]
-    records = [
-        row | {"aim": Aim(row["objective"], row["volume"]).title, "status": STATUSES[row["status"]]}
-        for row in in_reading_order(audit["optima"])
+    rows = [
+        optimum._asdict() | {"aim": optimum.aim.title, "status": STATUSES[optimum.status]}
+        for optimum in in_reading_order(audit.record.optima)
     ]
-    return Sheet(say("Proofs"), fields, records)
+    return Sheet(say("Proofs"), fields, rows)
 
 
-def _periods(audit: Mapping[str, Any], rules: Rules) -> Sheet:
-    limits = {"requirement_mw": say("Required MW"), "floor_mw": say("Floor MW"), "ceiling_mw": say("Ceiling MW")}
-    fields = [*_product(rules), *(Field(key, title, places=_places(rules)) for key, title in limits.items())]
-    for name, title in results_shown(audit, rules).items():
-        fields += [
-            Field(f"{name}_mw", _in(title, "MW"), places=_places(rules)),
-            Field(f"{name}_price", _in(title, rules.price_unit), places=2),
-        ]
-    return Sheet(
-        say("Periods"), fields, _worded([row for row in audit["periods"] if row["requirement_mw"] or row["audited_mw"]])
-    )
-
-
-def _units(audit: Mapping[str, Any], rules: Rules) -> Sheet:
-    """What each unit would gain or lose against the audited result, over the whole service period."""
-    hours = Decimal(1) if audit["hours"] is None else audit["hours"]
-    others = {name: title for name, title in results_shown(audit, rules).items() if name != "audited"}
-    if audit["source"] == "procedure" or (audit["verdict"] == "conforms" and rules.prescribed):
-        del others["procedure"]
-    fields = [UNIT, PARTICIPANT, Field("audited_mw", say("Audited MW"), places=_places(rules))]
-    fields.append(Field("paid", _in(say("Audited payment"), rules.sign), "euros"))
-    for name, title in others.items():
-        fields += [
-            Field(f"{name}_mw", _in(title, "Δ MW"), places=_places(rules)),
-            Field(name, _in(title, f"Δ {rules.sign}"), "euros"),
-        ]
-    records = [
-        {
-            **row,
-            "paid": row["audited_payment"] * hours,
-            **{f"{name}_mw": row[f"{name}_mw"] - row["audited_mw"] for name in others},
-            **{name: (row[f"{name}_payment"] - row["audited_payment"]) * hours for name in others},
-        }
-        for row in audit["units"]
+def _periods_sheet(audit: AuctionAudit) -> Sheet:
+    """The periods in which anything is required or bought."""
+    rules = audit.rules
+    fields = [
+        *_product_fields(rules),
+        _mw_field("requirement_mw", say("Required MW"), rules),
+        _mw_field("floor_mw", say("Floor MW"), rules),
+        _mw_field("ceiling_mw", say("Ceiling MW"), rules),
     ]
-    best = optimum_shown(rules, "payment")
-    records.sort(key=lambda row: (-abs(row[f"{best}_mw"]), -abs(row[best])))
-    return Sheet(say("Who gains and loses"), fields, records)
+    for name, title in _results_shown(audit).items():
+        fields.append(_mw_field(f"{name}_mw", with_unit(title, "MW"), rules))
+        fields.append(Field(f"{name}_price", with_unit(title, rules.price_unit), places=2))
+    periods = [period for period in audit.record.periods if period.requirement_mw or period.audited.mw]
+    rows = rows_of(periods, AuditedPeriod, rules)
+    name_directions(rows)
+    return Sheet(say("Periods"), fields, rows)
 
 
-def _readings(audit: Mapping[str, Any], rules: Rules) -> Sheet:
-    fields = [Field("edition", say("Edition"), "name"), Field("stop_at", "stop_at", "name")]
-    fields += [Field("withdraw", "withdraw", "name")] if audit["market"] == "rpas" else []
-    fields += [Field("own", say("Applied"), "flag"), Field("same_awards", say("Same awards"), "flag")]
-    fields += [Field("conforms", say("Result conforms"), "flag")] if audit["source"] == "published" else []
-    fields += [
-        Field("awarded_mw", say("Awarded MW"), places=_places(rules)),
-        Field("payment", _in(say("Payment"), rules.sign), "euros"),
-    ]
-    return Sheet(
-        say("Readings"), [*fields, Field("bid_cost", _in(say("Bid cost"), rules.sign), "euros")], audit["readings"]
-    )
+def units_sheet(audit: AuctionAudit) -> Sheet:
+    """What each unit would gain or lose against the audited result, over the whole service period.
 
-
-def _competition(competition: Mapping[str, Any], rules: Rules) -> dict[str, Sheet]:
-    rsi = Field("lowest_rsi", say("Lowest RSI"), places=3)
-    by_participant = [
+    The changes of a result are under the keys `<result>_mw` and `<result>_payment`. The units that the least payment
+    changes most come first.
+    """
+    record, rules = audit.record, audit.rules
+    compared = _results_shown(audit)
+    compared.pop("audited", None)
+    if not audit.published or (audit.verdict == "conforms" and rules.has.legal_procedure):
+        del compared["procedure"]  # It is the audited result.
+    fields = [
+        UNIT,
         PARTICIPANT,
-        Field("offered_mw", say("Offered MW"), places=_places(rules)),
+        _mw_field("audited_mw", say("Audited MW"), rules),
+        _money_field("audited_payment", say("Audited payment"), rules),
+    ]
+    for name, title in compared.items():
+        fields.append(_mw_field(f"{name}_mw", with_unit(title, "Δ MW"), rules))
+        fields.append(Field(f"{name}_payment", with_unit(title, f"Δ {rules.sign}"), "euros"))
+
+    hours = Decimal(1) if record.hours is None else record.hours
+    rows = []
+    for unit in record.units:
+        row: dict[str, Any] = {
+            "unit": unit.unit,
+            "participant": unit.participant,
+            "audited_mw": unit.audited.mw,
+            "audited_payment": unit.audited.payment * hours,
+        }
+        for name in compared:
+            row[f"{name}_mw"] = unit.of(name).mw - unit.audited.mw
+            row[f"{name}_payment"] = (unit.of(name).payment - unit.audited.payment) * hours
+        rows.append(row)
+    least_payment = optimum_shown(rules, "payment")
+    rows.sort(key=lambda row: (-abs(row[f"{least_payment}_mw"]), -abs(row[f"{least_payment}_payment"])))
+    return Sheet(say("Who gains and loses"), fields, rows)
+
+
+def _readings_sheet(audit: AuctionAudit) -> Sheet:
+    rules = audit.rules
+    fields = [Field("edition", say("Edition"), "name"), Field("stop_at", "stop_at", "name")]
+    if rules.has.series:
+        fields.append(Field("withdraw", "withdraw", "name"))
+    fields += [Field("own", say("Applied"), "flag"), Field("same_awards", say("Same awards"), "flag")]
+    if audit.published:
+        fields.append(Field("conforms", say("Result conforms"), "flag"))
+    fields += [
+        _mw_field("awarded_mw", say("Awarded MW"), rules),
+        _money_field("payment", say("Payment"), rules),
+        _money_field("bid_cost", say("Bid cost"), rules),
+    ]
+    return Sheet(say("Readings"), fields, rows_of(audit.record.readings, RuleReading))
+
+
+def _participants_sheet(audit: AuctionAudit) -> Sheet:
+    fields = [
+        PARTICIPANT,
+        _mw_field("offered_mw", say("Offered MW"), audit.rules),
         Field("offered_percent", say("Offered, %"), places=1),
-        Field("awarded_mw", say("Awarded MW"), places=_places(rules)),
+        _mw_field("awarded_mw", say("Awarded MW"), audit.rules),
         Field("awarded_percent", say("Awarded, %"), places=1),
-        rsi,
+        Field("lowest_rsi", say("Lowest RSI"), places=3),
         Field("pivotal_periods", say("Periods pivotal")),
         Field("prices_set", say("Prices set")),
     ]
-    by_period = [
-        *_product(rules),
+    return Sheet(say("Participants"), fields, rows_of(audit.record.competition.participants, ParticipantShare))
+
+
+def _competition_sheet(audit: AuctionAudit) -> Sheet:
+    fields = [
+        *_product_fields(audit.rules),
         Field("offers_hhi", say("HHI of offers")),
         Field("awards_hhi", say("HHI of awards")),
-        rsi,
+        Field("lowest_rsi", say("Lowest RSI"), places=3),
+        Field("pivotal", say("Pivotal participants"), "name"),
+        Field("price_setters", say("Price set by"), "name"),
     ]
-    lists = {"pivotal": say("Pivotal participants"), "price_setters": say("Price set by")}
-    by_period += [Field(key, title, "name") for key, title in lists.items()]
-    periods = [row | {key: some(row[key], MOST_NAMES) for key in lists} for row in competition["periods"]]
-    return {
-        "participants": Sheet(say("Participants"), by_participant, competition["participants"]),
-        "competition": Sheet(say("Competition by period"), by_period, _worded(periods)),
-    }
+    rows = rows_of(audit.record.competition.periods, PeriodCompetition, audit.rules)
+    name_directions(rows)
+    for row in rows:
+        row["pivotal"] = some(row["pivotal"], MOST_NAMES)
+        row["price_setters"] = some(row["price_setters"], MOST_NAMES)
+    return Sheet(say("Competition by period"), fields, rows)
 
 
-def _blocks(audit: Mapping[str, Any], rules: Rules) -> Sheet:
-    """Those that call for attention first: where the results differ, then those left out under the price."""
-    fields = [UNIT, *([] if rules.market == "srad" else _product(rules)), Field("block", say("Block"), "id")]
+def _blocks_sheet(audit: AuctionAudit) -> Sheet:
+    """Every block, with those that call for attention first."""
+    rules = audit.rules
+    due = "procedure" if rules.has.legal_procedure else optimum_shown(rules, rules.objective)
+    due_key = f"{due}_mw"
+    least_bid_key = f"{optimum_shown(rules, 'bid')}_mw"
+    least_payment_key = f"{optimum_shown(rules, 'payment')}_mw"
+
+    def attention(row: Mapping[str, Any]) -> tuple[bool, bool, bool]:
+        """First the blocks that lack what the rules ask for, then those passed over, then those an optimum changes."""
+        awarded = row["audited_mw"]
+        as_in_optima = awarded == row[least_bid_key] == row[least_payment_key]
+        return awarded == row[due_key], not row["under_marginal"], as_in_optima
+
+    rows = rows_of(audit.record.blocks, AuditedBlock, rules)
+    add_reasons(rows, TITLES)
+    name_directions(rows)
+    for row in rows:
+        row["type"] = TYPE_NAMES[row["type"]]
+    rows.sort(key=attention)
+    return Sheet(say("Blocks"), _block_fields(audit, rows), rows)
+
+
+def _block_fields(audit: AuctionAudit, rows: list[dict[str, Any]]) -> list[Field]:
+    """The columns of the table of blocks. A condition has one only if some block carries it."""
+    rules = audit.rules
+    fields = [UNIT]
+    if rules.has.periods:
+        fields += _product_fields(rules)
     fields += [
+        BLOCK,
         Field("type", say("Type"), "name"),
-        Field("mw", say("Offered MW"), places=_places(rules)),
+        _mw_field("mw", say("Offered MW"), rules),
         Field("price", rules.price_unit, places=2),
     ]
-    terms = (
-        Field("min_mw", say("Minimum MW"), places=_places(rules)),
-        Field("link", say("Link"), "name"),
-        Field("exclusive", say("Exclusive"), "name"),
-        Field("parent", say("Parent"), "id"),
-    )
-    fields += [field for field in terms if not rules.prescribed and any(row[field.key] for row in audit["blocks"])]
-    fields += [
-        Field(f"{name}_mw", _in(title, "MW"), places=_places(rules))
-        for name, title in results_shown(audit, rules).items()
-    ]
-    fields += [
-        Field("under_marginal", say("Left out under the price"), "flag"),
-        Field("why", say("In the procedure") if rules.prescribed else say("In the audited result"), "prose"),
-        ARTICLE,
-    ]
-    records = [row | {"type": TYPE_NAMES[row["type"]]} for row in _worded(with_reasons(audit["blocks"], TITLES))]
-    records.sort(
-        key=lambda row: (
-            row["audited_mw"] == row["procedure_mw" if rules.prescribed else f"{rules.objective}_optimum_mw"],
-            not row["under_marginal"],
-            all(row["audited_mw"] == row[f"{optimum_shown(rules, cost)}_mw"] for cost in OBJECTIVES),
-        )
-    )
-    return Sheet(say("Blocks"), fields, records)
+    if rules.has.conditional_bids:
+        conditions = [
+            _mw_field("min_mw", say("Minimum MW"), rules),
+            Field("link", say("Link"), "name"),
+            Field("exclusive", say("Exclusive"), "name"),
+            Field("parent", say("Parent"), "id"),
+        ]
+        fields += [field for field in conditions if any(row[field.key] for row in rows)]
+    for name, title in _results_shown(audit).items():
+        fields.append(_mw_field(f"{name}_mw", with_unit(title, "MW"), rules))
+    why = say("In the procedure") if rules.has.legal_procedure else say("In the audited result")
+    return [*fields, UNDER_MARGINAL, Field("why", why, "prose"), ARTICLE]

@@ -84,17 +84,17 @@ class Chart:
             previous = None if level is None else (end, level)
 
 
-class Cell(NamedTuple):
+class HeatMapCell(NamedTuple):
     style: str
     text: str
     tip: str
 
 
-class Map(NamedTuple):
+class HeatMap(NamedTuple):
     """A grid of units by periods."""
 
     title: str
     periods: Sequence[int]
-    rows: Sequence[tuple[str, Sequence[Cell | None]]]
+    rows: Sequence[tuple[str, Sequence[HeatMapCell | None]]]
     legend: Mapping[str, str]
-    note: str
+    note: str | None

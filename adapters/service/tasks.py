@@ -4,9 +4,9 @@ import json
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, get_args
 
-from ...auditing.explanation import check_unit
+from ...auditing.explanation import BlockQuery
 from ...auditing.markets import market_of
-from ...models.case import AuctionCase, Case
+from ...models.case import Case
 from ...models.errors import InputError, SolverError
 from ...models.records import plain, to_json
 from ...settlement.chapters import settle
@@ -25,6 +25,7 @@ from ..output import CsvStyle, awards_csv
 from ..reports import briefs
 from ..reports.audit import audit_page, audit_workbook
 from ..reports.ledger import ledger_csv, ledger_page, ledger_workbook
+from ..reports.verification import verification as verification_brief
 from ..settlement import statement
 from ..settlement.loading import from_files
 from ..tables.archives import zipped
@@ -74,8 +75,8 @@ def check(order: Order, files: Files) -> dict[str, Any]:
     if len(found.files) > 1:
         raise InputError(f"task: these files hold {len(found.files):,} cases, which can only be audited together")
     case = found.case()
-    if task == "explain" and isinstance(case, AuctionCase):
-        check_unit(order["unit"], {offer.unit for offer in case.offers} | {award.unit for award in case.awards or ()})
+    if task == "explain":
+        market_of(case).check_unit(case, order["unit"])
     parts = order["unit"], label or case.call.rules.market.upper(), case.call.day
     return {"notes": found.notes, "title": " ".join(str(part) for part in parts if part)}
 
@@ -96,12 +97,12 @@ def perform(order: Order, files: Files) -> Done:
         made = _pages(order, briefs.clearing(result).page) | _tables(order, lambda style: awards_csv(result, style))
         return _done(result.summary.status, to_json(result.record(), rules), made)
     if order["task"] == "explain":
-        answer = market.explain(case, order["unit"], order["period"], order["block"], clock)
-        outcome = "explained" if answer["proved"] else "unproved"
-        return _done(outcome, plain(answer), _pages(order, briefs.explanation(case, answer).page))
+        answer = market.explain(case, BlockQuery(order["unit"], order["period"], order["block"]), clock)
+        outcome = "explained" if answer.proved else "unproved"
+        return _done(outcome, answer.to_json(), _pages(order, briefs.explanation(answer).page))
     report = market.audit(case, clock)
     made = {"report": LATER, "workbook": LATER, "dossier": LATER, SOLVED: _json(solved(report))}
-    return _done(report.verdict if report.proved else "unproved", report.to_dict(), made)
+    return _done(report.verdict if report.proved else "unproved", report.to_json(), made)
 
 
 def render(order: Order, files: Files, kept: Files, wish: Wish) -> bytes:
@@ -143,7 +144,7 @@ def _verify(order: Order, files: Files) -> Done:
     ((name, data),) = files.items()
     found = verification.verify(name, data).document()
     outcome = "refuted" if not found["verified"] else "verified" if found["complete"] else "incomplete"
-    return _done(outcome, plain(found), _pages(order, briefs.verification(found).page))._replace(source=None)
+    return _done(outcome, plain(found), _pages(order, verification_brief(found).page))._replace(source=None)
 
 
 def _batch(order: Order, files: Files) -> Done:

@@ -1,80 +1,119 @@
-"""Audits as text for people."""
+"""What `audit` found, as text for people."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection
+from functools import singledispatch
 
-from rich.console import Console
-
-from ...auditing.evidence import Aim
-from ...auditing.report import Report
+from ...auditing.auction_audit import AuctionAudit
+from ...auditing.audit import Audit
+from ...auditing.competition import Competition
+from ...auditing.tertiary.audit import TertiaryAudit
 from ...models.findings import Finding
+from ...models.messages import joined, say, verbatim
 from ...models.quantities import figure
-from ...models.rules import Rules
-from ..language import Language
-from ..reports.auction_tables import STATUSES, in_reading_order, optimum_shown
-from ..reports.audit import ruling, sheets
+from ..reports.auction_tables import costs_sheet, in_reading_order, optimum_shown, units_sheet
+from ..reports.columns import STATUSES
+from ..reports.rulings import Ruling, auction_ruling, tertiary_ruling
 from ..reports.sheets import Sheet
-from .console import MOST_FINDINGS, console, heading, show_findings, show_overrides, table
+from ..reports.tertiary_tables import day_costs_sheet
+from .console import MOST_FINDINGS, Terminal, console
 
 MOST_UNITS = 8
 COLOURS = {"conforms": "green", "deviates": "yellow", "inconclusive": "yellow", "invalid": "red", "own": "default"}
-ENGLISH = Language("en")
+"""By the style of a ruling."""
 
 
-def show_sheet(out: Console, sheet: Sheet, keys: list[str] | None = None, most: int | None = None) -> None:
-    fields = [field for field in sheet.fields if keys is None or field.key in keys]
-    rows = [[field.text(record[field.key], ENGLISH) for field in fields] for record in sheet.records[:most]]
-    out.print()
-    out.print(table([field.title for field in fields], rows, sum(not field.numeric for field in fields)))
-    if len(rows) < len(sheet.records):
-        out.print(f"and {len(sheet.records) - len(rows):,} more; --html, --xlsx and --json give them all")
+def show_audit(audit: Audit, out: Terminal) -> None:
+    """Print the verdict, the findings and the main figures, and then the first rejections and warnings."""
+    case = audit.case
+    out.heading(audit.rules, case.call.overrides)
+    _show_outcome(audit, out)
+    already_shown = {(finding.code, finding.unit) for finding in audit.record.findings} | {("assumption", None)}
+    warnings = [warning for warning in case.warnings if (warning.rule, warning.unit) not in already_shown]
+    out.findings(say("Rejected offers"), case.rejections, MOST_FINDINGS)
+    out.findings(say("Warnings"), warnings, MOST_FINDINGS)
 
 
-def show_verdict(out: Console, audit: Mapping[str, Any]) -> None:
-    style, title, sentence = ruling(audit)
-    out.print(f"Verdict: {title[0].lower()}{title[1:]}.", style=f"bold {COLOURS[style]}", end=" ")
-    out.print(sentence)
-    show_findings(out, "It rests on assumptions", [Finding(a["rule"], a["message"]) for a in audit["assumptions"]])
-    found = [Finding(f["code"], f["message"], f["article"], f["unit"]) for f in audit["findings"]]
-    show_findings(out, "Findings", found, 2 * MOST_FINDINGS, "--json")
+@singledispatch
+def _show_outcome(audit: Audit, out: Terminal) -> None:
+    """Each kind of audit registers how its verdict and its figures are shown."""
+    raise NotImplementedError(type(audit))
 
 
-def show_audit(report: Report) -> None:
-    out, audit, case = console(), report._document, report._case
-    out.print(heading(case.call.rules), style="bold")
-    show_overrides(out, case.call.overrides)
-    show_verdict(out, audit)
-    tables = sheets({**audit, "blocks": []}, case.call.rules)
-    show_sheet(out, tables["costs"])
-    if audit["market"] != "tertiary":
-        _show_auction(out, audit, tables, case.call.rules)
-    elif audit["least_cost"]:
-        out.print("HiGHS confirms that the procedure serves each activation at least cost.")
-    found = {(finding["code"], finding["unit"]) for finding in audit["findings"]} | {("assumption", None)}
-    show_findings(out, "Rejected offers", case.rejections, MOST_FINDINGS)
-    show_findings(out, "Warnings", [w for w in case.warnings if (w.rule, w.unit) not in found], MOST_FINDINGS)
+@_show_outcome.register
+def _show_tertiary(audit: TertiaryAudit, out: Terminal) -> None:
+    _show_verdict(audit, tertiary_ruling(audit), out)
+    _show_sheet(day_costs_sheet(audit), out)
+    if audit.record.least_cost:
+        out.line(say("HiGHS confirms that the procedure serves each activation at least cost."))
 
 
-def _show_auction(out: Console, audit: Mapping[str, Any], tables: Mapping[str, Sheet], rules: Rules) -> None:
-    hours = f" The totals are for {figure(audit['hours'])} hours." if audit["total_costs"] else ""
-    out.print(f"Only the choice gap is the same reserve for less money.{hours}")
+@_show_outcome.register
+def _show_auction(audit: AuctionAudit, out: Terminal) -> None:
+    record = audit.record
+    _show_verdict(audit, auction_ruling(audit), out)
+    _show_sheet(costs_sheet(audit), out)
+    notes = [say("Only the choice gap is the same reserve for less money.")]
+    if record.hours is not None:
+        notes.append(say("The totals are for {hours} hours.", hours=figure(record.hours)))
+    out.line(joined(notes, " "))
 
-    out.print("\nProofs", style="bold")
-    for row in in_reading_order(audit["optima"]):
-        out.print(f"  {Aim(row['objective'], row['volume']).title}: {STATUSES[row['status']]}; {row['message']}")
-    if audit.get("by_prices"):
+    out.line()
+    out.line(say("Proofs"), bold=True)
+    for optimum in in_reading_order(record.optima):
+        out.line(joined(("  ", optimum.aim.title, ": ", STATUSES[optimum.status], "; ", optimum.message), ""))
+    if record.by_prices:  # Prices alone do not show who was awarded what.
         return
-    best = optimum_shown(rules, "payment")
-    if any(row[f"{best}_mw"] or row[best] for row in tables["units"].records):
-        keys = ["unit", "audited_mw", "paid", f"{best}_mw", best]
-        show_sheet(out, tables["units"], keys, MOST_UNITS)
 
-    competition = audit["competition"]
-    out.print()
-    if audit["readings"]:
-        depends = not all(reading["same_awards"] for reading in audit["readings"])
-        out.print(f"The procedure's awards {'depend' if depends else 'do not depend'} on the reading or the edition.")
-    if None not in (competition["offers_hhi"], competition["awards_hhi"]):
-        pivotal = sum(bool(row["pivotal_periods"]) for row in competition["participants"])
-        offers, awards = figure(competition["offers_hhi"]), figure(competition["awards_hhi"])
-        out.print(f"HHI {offers} for the offers and {awards} for the awards. Pivotal participants: {pivotal}.")
+    _show_units(audit, out)
+    out.line()
+    if record.depends_on_reading:
+        out.line(say("The procedure's awards depend on the reading or the edition."))
+    elif record.readings:
+        out.line(say("The procedure's awards do not depend on the reading or the edition."))
+    _show_competition(record.competition, out)
+
+
+def _show_verdict(audit: Audit, ruling: Ruling, out: Terminal) -> None:
+    """The verdict in its colour, the assumptions that it rests on, and the first findings."""
+    title = out.language(ruling.title)
+    verdict = out.language(say("Verdict: {verdict}.", verdict=title[:1].lower() + title[1:]))
+    console().print(verdict, style=f"bold {COLOURS[ruling.style]}", end=" ")
+    out.line(ruling.sentence)
+    assumptions = [Finding(row.rule, verbatim(row.message)) for row in audit.record.remarks.assumptions]
+    out.findings(say("It rests on assumptions"), assumptions)
+    findings = [Finding(row.code, verbatim(row.message), row.article, row.unit) for row in audit.record.findings]
+    out.findings(say("Findings"), findings, 2 * MOST_FINDINGS, "--json")
+
+
+def _show_units(audit: AuctionAudit, out: Terminal) -> None:
+    """The units that the least payment changes most, unless it changes none."""
+    sheet, optimum = units_sheet(audit), optimum_shown(audit.rules, "payment")
+    changes = f"{optimum}_mw", f"{optimum}_payment"
+    if any(row[key] for row in sheet.records for key in changes):
+        _show_sheet(sheet, out, keys=("unit", "audited_mw", "audited_payment", *changes), most=MOST_UNITS)
+
+
+def _show_competition(competition: Competition, out: Terminal) -> None:
+    if competition.offers_hhi is None or competition.awards_hhi is None:
+        return
+    pivotal = [participant for participant in competition.participants if participant.pivotal_periods]
+    out.line(
+        say(
+            "HHI {offers} for the offers and {awards} for the awards. Pivotal participants: {count}.",
+            offers=figure(competition.offers_hhi),
+            awards=figure(competition.awards_hhi),
+            count=len(pivotal),
+        )
+    )
+
+
+def _show_sheet(sheet: Sheet, out: Terminal, keys: Collection[str] | None = None, most: int | None = None) -> None:
+    """Print a report's table, or only its columns with these keys and its first `most` rows."""
+    fields = [field for field in sheet.fields if keys is None or field.key in keys]
+    rows = [[field.text(row[field.key], out.language) for field in fields] for row in sheet.records[:most]]
+    text_fields = [field for field in fields if not field.numeric]
+    out.line()
+    out.table([field.title for field in fields], rows, text_columns=len(text_fields))
+    left_out = len(sheet.records) - len(rows)
+    if left_out:
+        out.line(say("and {count} more; --html, --xlsx and --json give them all", count=figure(left_out)))

@@ -9,8 +9,8 @@ from ...auditing.evidence import COSTS
 from ...models.messages import some
 from ...models.quantities import currency_sign, figure, money
 from ...models.records import Records
-from ..reports.auction_tables import STATUSES
-from ..reports.briefs import LOSSES, aim_title
+from ..reports.columns import STATUSES
+from ..reports.verification import LOSSES, aim_title
 from ..tables.cells import printable
 from .console import console, table
 

@@ -19,11 +19,11 @@ from escalera.adapters.dossier.verification import verify
 from escalera.adapters.dossier.writing import dossier
 from escalera.adapters.tables.archives import unzip, zipped
 from escalera.auditing import certificate
+from escalera.auditing.auction_audit import AuctionAudit
 from escalera.auditing.evidence import Proof
 from escalera.auditing.proof import search
 from escalera.auditing.proof.checker import Checker, Claim, Leaf
-from escalera.auditing.report import AuctionReport
-from escalera.auditing.tertiary.document import document as day_document
+from escalera.auditing.tertiary.audit import TertiaryAudit
 from escalera.auditing.tertiary.review import DayEvidence
 from escalera.models.offers import Product
 from escalera.models.pricing import value
@@ -98,14 +98,14 @@ def test_an_alteration_fails_with_or_without_new_hashes(name, old, new, check):
 
 def forged(files, status="optimal"):
     """A consistent dossier whose optima are the procedure's own awards."""
-    report = escalera.audit(load(files))
-    review, greedy = report._review, report._review.record.allocation
+    report = escalera.audit(load(files))._audit
+    review, greedy = report.review, report.review.record.allocation
     cost = value(review.auction, greedy).cost
     proofs = {
         aim: Proof(greedy, status, cost(aim.objective) * (status == "optimal"), "reduced", "unreduced")
-        for aim in report._evidence.proofs
+        for aim in report.evidence.proofs
     }
-    return dossier(AuctionReport.of(review, replace(report._evidence, proofs=proofs)), files)
+    return dossier(AuctionAudit.of(review, replace(report.evidence, proofs=proofs)), files)
 
 
 def test_a_dearer_optimum_is_refuted_by_the_certificates_own_tables():
@@ -178,10 +178,10 @@ def test_an_altered_tertiary_dossier_fails(name, old, new, check):
 
 
 def test_a_tertiary_dossier_that_hides_its_saving_is_not_complete_and_fails_when_solved():
-    report = escalera.audit(load(DAY))
-    review = report._review
+    report = escalera.audit(load(DAY))._audit
+    review = report.review
     evidence = DayEvidence(True, Optimum(review.record.slices, review.procedure, review.procedure.bid_cost))
-    data = dossier(replace(report, _evidence=evidence, _document=day_document(review, evidence)), DAY)
+    data = dossier(TertiaryAudit.of(review, evidence), DAY)
     assert not verify("d.zip", data).document()["complete"]
     assert verify("d.zip", data, 60).checks[-1]["faults"]
 

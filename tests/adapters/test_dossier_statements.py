@@ -19,12 +19,12 @@ from escalera.adapters.cases.loading import case_from_files
 from escalera.adapters.dossier.verification import verify
 from escalera.adapters.dossier.writing import dossier
 from escalera.adapters.language import Language
-from escalera.adapters.reports import briefs
+from escalera.adapters.reports.verification import verification
 from escalera.adapters.tables.archives import unzip
 from escalera.auditing import certificate
+from escalera.auditing.auction_audit import AuctionAudit
 from escalera.auditing.evidence import Outcome, Proof, Status
 from escalera.auditing.proof.checker import Leaf, Method, Node
-from escalera.auditing.report import AuctionReport
 from escalera.auditing.review import Verdict
 from escalera.models.tertiary.operation import Kind
 
@@ -101,12 +101,12 @@ def is_named(found, member, path):
 
 def unproved(files, monkeypatch, tree):
     """The dossier of an audit that ran out of time before it found anything better than the published awards."""
-    report = escalera.audit(load(files))
-    review = report._review
+    report = escalera.audit(load(files))._audit
+    review = report.review
     proof = Proof(review.audited.allocation, "feasible", 0, "unfinished", "unfinished")
-    evidence = replace(report._evidence, proofs=dict.fromkeys(report._evidence.proofs, proof))
+    evidence = replace(report.evidence, proofs=dict.fromkeys(report.evidence.proofs, proof))
     monkeypatch.setattr(certificate, "find_certificates", lambda *_: dict.fromkeys(evidence.proofs, tree))
-    return unzip("d.zip", dossier(AuctionReport.of(review, evidence), files))
+    return unzip("d.zip", dossier(AuctionAudit.of(review, evidence), files))
 
 
 CASES = {"srad": SRAD, "rpas": RPAS, "reserve": SHORT, "tertiary": DAY, "uncovered": UNCOVERED}
@@ -239,12 +239,12 @@ def test_the_command_in_the_readme_makes_the_audit_again(arguments, cli, tmp_pat
 def test_the_page_tells_the_options_the_total_and_what_is_not_checked():
     options = {"max_price": "30"}
     report = escalera.audit(case_from_files(SRAD, options))
-    found = verify("d.zip", dossier(report, SRAD, options)).document()
-    page = briefs.verification(found).page("d.zip", Language("en")).decode()
+    found = verify("d.zip", dossier(report._audit, SRAD, options)).document()
+    page = verification(found).page("d.zip", Language("en")).decode()
     for text in ("max_price = 30", "78,000.00", "over 100 hours of service", "results.json: optima.highs"):
         assert text in page
 
 
 def test_the_page_names_what_is_superseded():
     found = verify("d.zip", (STORED / "reserve-short-dossier-2.zip").read_bytes()).document()
-    assert "results.json: verdict" in briefs.verification(found).page("d.zip", Language("es")).decode()
+    assert "results.json: verdict" in verification(found).page("d.zip", Language("es")).decode()

@@ -143,7 +143,7 @@ def test_the_audits_optima_gaps_and_certificates_agree_with_enumeration(seed):
     if seed % 2:
         case = published(case, escalera.clear(case, objective="payment")._clearing.allocation, True)
     report = escalera.audit(case)
-    review, evidence, rules = report._review, report._evidence, case.call.rules
+    review, evidence, rules = report._audit.review, report._audit.evidence, case.call.rules
     assert report.proved
     assert report.verdict != "invalid"
     exact = certificate.exact_bounds(review, evidence, certificate.find_certificates(review, evidence))

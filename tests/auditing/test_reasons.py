@@ -14,13 +14,15 @@ import reserve_oracle as oracle
 from cases import load, random_files, random_reserve, reserve, rpas, srad, tertiary
 from walk_oracle import walk_auction, walk_day
 
-from escalera.auditing.document import block_records
-from escalera.auditing.explanation import explain
+from escalera.auditing.auction_explanation import explain_auction
+from escalera.auditing.blocks import sent_blocks
+from escalera.auditing.explanation import BlockQuery
 from escalera.auditing.former_reasons import former_codes
 from escalera.auditing.reasons import TITLES
 from escalera.auditing.review import Review
 from escalera.auditing.standing import Standing
 from escalera.auditing.tertiary import reasons as day_reasons
+from escalera.auditing.tertiary.blocks import block_rows
 from escalera.auditing.tertiary.review import TertiaryReview
 from escalera.solvers.clock import Clock
 
@@ -318,7 +320,7 @@ def test_a_tertiary_reason_is_what_stopped_the_block_in_a_plain_walk():
     seen = Counter()
     for seed in range(100 * TIMES):
         review = TertiaryReview(small_day(seed))
-        reasons, pieces = day_reasons.Reasons(review.day, review.record), walk_day(review.day)
+        reasons, pieces = day_reasons.DayReasons(review.day, review.record), walk_day(review.day)
         for index, block in enumerate(review.day.blocks):
             print("seed", seed, block, reason := reasons.of(index))
             seen[check_day_reason(review.day, pieces, block, reason)] += 1
@@ -328,21 +330,21 @@ def test_a_tertiary_reason_is_what_stopped_the_block_in_a_plain_walk():
 
 def test_an_offer_that_does_not_stand_is_told_why():
     review = Review(srad(10, "A 1 1 10 5 d; A 2 1 10 6 d; B 3 1 2.5 1 d", header="unit offer block mw price type"))
-    assert [row["reason"] for row in block_records(review, {})] == ["offer_replaced", "trimmed", "offer_rejected"]
+    assert [fate.reason for _, _, fate in sent_blocks(review)] == ["offer_replaced", "trimmed", "offer_rejected"]
 
 
 def test_a_tertiary_offer_is_not_told_of_one_that_does_not_stand_or_of_an_idle_ladder():
     offers = "A 1 1 up 1 5 10; A 2 2 up 1 5 10; B 3 1 up 1 5 10; B 3 1 up 2 0 20; C 4 1 up 1 5.55 1"
     case = tertiary(offers, "1 0 up 5", offer_header="unit offer period direction block mw price")
-    rows = list(day_reasons.block_records(case, TertiaryReview(case).record))
-    assert [row["reason"] for row in rows] == [
+    rows = [row.fate for row in block_rows(case, TertiaryReview(case).record)]
+    assert [row.reason for row in rows] == [
         "offer_replaced",
         "not_needed",
         "assigned",
         "not_needed",
         "offer_rejected",
     ]
-    assert (rows[0]["message"], rows[3]["message"]) == ("a later offer of the unit replaced it", "it offers no MW")
+    assert (rows[0].message, rows[3].message) == ("a later offer of the unit replaced it", "it offers no MW")
 
 
 def test_a_series_in_a_period_with_no_requirement_is_told_so():
@@ -356,7 +358,7 @@ def test_the_codes_of_earlier_dossiers_can_still_be_worked_out():
     tie = Review(srad(10, "A 1 10 5 i; B 1 20 5 i; C 1 10 6 i"))
     assert (tie.reasons.of(1).code, former_codes(tie)) == ("beyond_margin", ["awarded", "lost_tie", "beyond_margin"])
     day = TertiaryReview(tertiary("A 1 up 1 9 5; B 1 up 1 9 5", "1 0 up 5", barred="unit period minute; B 1 0"))
-    assert day_reasons.Reasons(day.day, day.record).of(1).code == "beyond_margin"
+    assert day_reasons.DayReasons(day.day, day.record).of(1).code == "beyond_margin"
     assert former_codes(day) == ["assigned", "lost_tie"]
 
 
@@ -369,13 +371,13 @@ def test_the_cost_of_forcing_a_bid_in_is_the_least_of_all_allocations_that_hold_
         rows = [f"{b.unit},{b.period},{b.product.direction},{b.number},{power}\n" for b, power in result.items()]
         case = load(made | {"awards.csv": "".join(["unit,period,direction,block,mw\n", *rows]).encode()})
         for unit in sorted({block.unit for block in auction.blocks}):
-            for record in explain(Clock(60), case, unit, None, None)["forced"]:
+            for record in explain_auction(case, BlockQuery(unit), Clock(60)).forced:
                 print("seed", seed, unit, record)
-                block = next(b for b in auction.blocks if (b.unit, b.number) == (unit, record["block"]))
+                block = next(b for b in auction.blocks if (b.unit, b.number) == (unit, record.block))
                 holding = [powers for powers in valid if powers[block]]
-                assert bool(record["obstacle"]) == (not holding)
-                for objective, stated in record["costs"].items():
-                    assert stated == forced_costs(auction, result, valid, holding, objective)
+                assert bool(record.obstacle) == (not holding)
+                for objective, stated in record.costs.items():
+                    assert stated._asdict() == forced_costs(auction, result, valid, holding, objective)
                 seen["costed" if holding else "obstacle"] += 1
     print(seen.total(), seen)
     assert set(seen) == {"costed", "obstacle"}

@@ -14,7 +14,7 @@ import pytest
 from cases import KINDS, load, random_files, random_reserve, reserve, reserve_files, rpas_files, srad_files, write
 
 import escalera
-from escalera.auditing.report import AuctionReport, why_not_optimal
+from escalera.auditing.auction_audit import AuctionAudit
 from escalera.models.case import PublishedAward
 from escalera.models.checker import violations
 from escalera.models.pricing import value
@@ -66,9 +66,9 @@ def test_shortfall_that_is_not_proved_unavoidable_does_not_conform(status):
     report = escalera.audit(reserve("1 up 9; 2 up 9", EITHER_PERIOD, awards=awards))
     proofs = {
         aim: replace(proof, status=status) if aim.volume == "band" else proof
-        for aim, proof in report._evidence.proofs.items()
+        for aim, proof in report._audit.evidence.proofs.items()
     }
-    audit = AuctionReport.of(report._review, replace(report._evidence, proofs=proofs)).to_dict()
+    audit = AuctionAudit.of(report._audit.review, replace(report._audit.evidence, proofs=proofs)).to_json()
     assert (audit["verdict"], audit["avoidable_mw"], audit["proved"]) == ("inconclusive", None, False)
     assert "unknown_shortfall" in [finding["code"] for finding in audit["findings"]]
 
@@ -162,7 +162,7 @@ def thinned(auction, allocation, rng):
 
 
 def passes_the_gate(report):
-    return report.proved and report.verdict == "conforms" and why_not_optimal(report) is None
+    return report.proved and report.verdict == "conforms" and report._audit.why_not_optimal() is None
 
 
 def test_the_verdict_and_the_gate_of_a_reserve_result_agree_with_enumeration():
@@ -188,7 +188,7 @@ def test_the_verdict_and_the_gate_of_a_reserve_result_agree_with_enumeration():
             published = with_awards(case, allocation)
             report = escalera.audit(published)
             assert report.verdict == ("deviates" if faulty else "conforms"), seed
-            assert (passes_the_gate(report), why_not_optimal(report) is None) == (not faulty, not faulty), seed
+            assert (passes_the_gate(report), report._audit.why_not_optimal() is None) == (not faulty, not faulty), seed
             assert report.to_dict()["avoidable_mw"] == avoidable, seed
             assert passes_the_gate(report) or allocation is not optimum, seed
             assert escalera.audit(published, 0).verdict in (report.verdict, "inconclusive"), seed

@@ -27,7 +27,7 @@ DAY = tertiary_files(
 
 
 def packed(files):
-    return dossier(escalera.audit(load(files)), files)
+    return dossier(escalera.audit(load(files))._audit, files)
 
 
 def rehashed(files):

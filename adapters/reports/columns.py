@@ -1,0 +1,64 @@
+"""The columns, the words and the small tables that several reports share."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+from ...auditing.records import FindingRow
+from ...models.findings import Remark
+from ...models.messages import Message, joined, placed, say
+from ...models.offers import DIRECTION_NAMES
+from ...models.records import Records, rows_of
+from .sheets import Field, Sheet
+
+VERDICTS = {
+    "conforms": say("Conforms"),
+    "deviates": say("Deviates"),
+    "invalid": say("Invalid"),
+    "inconclusive": say("Inconclusive"),
+}
+STATUSES = {"optimal": say("proved optimal"), "feasible": say("not proved"), "disputed": say("disputed")}
+
+UNIT = Field("unit", say("Unit"), "name")
+PARTICIPANT = Field("participant", say("Participant"), "name")
+PERIOD = Field("period", say("Period"), "id")
+DIRECTION = Field("direction", say("Direction"), "name")
+BLOCK = Field("block", say("Block"), "id")
+ARTICLE = Field("article", say("Article"), "article")
+UNDER_MARGINAL = Field("under_marginal", say("Left out under the price"), "flag")
+
+
+def with_unit(title: str, unit: str) -> Message:
+    """A column's title, followed by what its figures are in: "Payment, €"."""
+    return joined((title, unit), ", ")
+
+
+def name_directions(rows: Records) -> None:
+    """Replace the direction in each row that has one by its word for people."""
+    for row in rows:
+        if "direction" in row:
+            row["direction"] = DIRECTION_NAMES[row["direction"]]
+
+
+def add_reasons(block_rows: Records, titles: Mapping[str, str]) -> None:
+    """Give each row a cell `why`, with the title of its reason and its message."""
+
+    @cache  # Most blocks of a large ladder have the same few reasons.
+    def why(reason: str, message: Message) -> Message:
+        return placed(titles[reason], message)
+
+    for row in block_rows:
+        row["why"] = why(row["reason"], row["message"])
+
+
+def findings_sheet(findings: Sequence[FindingRow]) -> Sheet:
+    """The findings of an audit or of an explanation."""
+    return Sheet(say("Findings"), _remark_fields("code"), rows_of(findings, FindingRow))
+
+
+def remarks_sheet(title: Message, remarks: Sequence[Remark]) -> Sheet:
+    """A case's rejected offers, or its warnings."""
+    return Sheet(title, _remark_fields("rule"), rows_of(remarks, Remark))
+
+
+def _remark_fields(code_key: str) -> list[Field]:
+    return [Field(code_key, say("Code"), "name"), UNIT, Field("message", say("Finding"), "prose"), ARTICLE]
