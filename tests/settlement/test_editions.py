@@ -101,13 +101,16 @@ def test_backup_mode_pays_the_tertiary_price_and_the_bands_performance():
 
 
 def test_the_safeguard_price_is_the_month_befores_mean():
-    before = "date,quarter,direction,{}price,safeguard|2024-12-01,1,up,{}60,|2024-12-02,1,up,{}80,"
+    tertiary_prices = (
+        "date,quarter,direction,activation,price,safeguard"
+        "|2024-12-01,1,up,scheduled,60,|2024-12-02,1,up,scheduled,80,|2025-01-15,1,up,scheduled,9000,yes"
+    )
     ledger = settled(
         OF_2024,
         tertiary="quarter,unit,activation,mwh|1,G,scheduled,2",
-        tertiary_prices=before.format("activation,", *["scheduled,"] * 2) + "|2025-01-15,1,up,scheduled,9000,yes",
+        tertiary_prices=tertiary_prices,
         secondary="quarter,zone,mwh,price,safeguard|1,Z,3,9000,yes",
-        secondary_prices=before.format("", "", ""),
+        secondary_prices="date,quarter,direction,price|2024-12-01,1,up,60|2024-12-02,1,up,80",
         exchanges="quarter,border,kind,mwh,price,safeguard|1,FR,mfrr,1,9000,yes",
     )
     assert amounts(ledger, "", "party") == {
@@ -252,33 +255,45 @@ def test_a_reserve_auctions_result_settles_as_it_is(minutes, tmp_path):
         escalera.settle(results=escalera.clear(escalera.load_case(case, rules={"pricing": "pay_as_bid"})), **OF_2025)
 
 
-def system(when=OF_2024, first=("G,100", "R,-75", "Q,-25"), **tables):
-    """A day on which everybody keeps to the programme after the first quarter, and an imbalance is worth 60."""
-    usual = ("G,100", "R,-75", "Q,-25")
-    return settled(
-        when | {"whole_system": True},
-        **{
-            "units": "unit,kind,brp|G,production,BG|R,demand,BR|Q,demand,BQ",
-            "programmes": "|".join(["quarter,unit,mwh", *(f"{q},{row}" for q in range(1, 97) for row in usual)]),
-            "measures": "|".join(
-                ["quarter,unit,mwh", *(f"{q},{row}" for q in range(1, 97) for row in (usual, first)[q == 1])]
-            ),
-            "rr_offers": rows("hour,price_up,price_down", "{},80,40", range(1, 25)),
-            "day_ahead": PMD,
-        }
-        | tables,
-    )
+PROGRAMMED = ("G,100", "R,-75", "Q,-25")
+"""Each quarter's MWh of the generator G and the retailers R and Q, as the cells `unit,mwh`."""
+
+
+def energy_of_a_day(first_quarter):
+    """Return a table in which the units have these MWh in the first quarter, and the `PROGRAMMED` ones after it."""
+    lines = ["quarter,unit,mwh"]
+    for quarter in range(1, 97):
+        energies = first_quarter if quarter == 1 else PROGRAMMED
+        lines += [f"{quarter},{cells}" for cells in energies]
+    return "|".join(lines)
+
+
+def whole_system(when=OF_2024, first_measures=PROGRAMMED, **tables):
+    """Return the ledger of a system that keeps to its programme after the first quarter.
+
+    With no balancing energy among the `tables`, an imbalance is worth 60 €/MWh.
+    """
+    usual_tables = {
+        "units": "unit,kind,brp|G,production,BG|R,demand,BR|Q,demand,BQ",
+        "programmes": energy_of_a_day(PROGRAMMED),
+        "measures": energy_of_a_day(first_measures),
+        "rr_offers": rows("hour,price_up,price_down", "{},80,40", range(1, 25)),
+        "day_ahead": PMD,
+    }
+    return settled(when | {"whole_system": True}, **usual_tables | tables)
 
 
 def test_reserve_is_shared_by_energy_in_each_quarter():
     reserve = {"band": "quarter,unit,direction,mw|1,G,up,11|2,G,up,11", "band_prices": "quarter,price|1,10|2,10"}
     srad = {"srad_awards": "unit,mw,price|Q,11,20", "srad_hours": "first_date,start,end|2025-01-15,0,1"}
-    ledger = system(first=("G,110", "R,-75", "Q,-25"), **reserve, **srad)
+    ledger = whole_system(first_measures=("G,110", "R,-75", "Q,-25"), **reserve, **srad)
     # 10 MWh of imbalance against 100 of demand: 1/11 of the quarter's 110, and of a quarter of the hour's 220.
     assert amounts(ledger, "band_cost", "period minutes section") == {(1, 15, "17.4"): "-10.00"}
     assert amounts(ledger, "srad_cost", "period minutes") == {(1, 15): "-5.00"}
     assert ledger.closed
-    shares = system(first=("G,110", "R,-75", "Q,-25"), cost_shares="service,demand_share|band,0.5", **reserve)
+    shares = whole_system(
+        first_measures=("G,110", "R,-75", "Q,-25"), cost_shares="service,demand_share|band,0.5", **reserve
+    )
     assert amounts(shares, "band_cost") == {1: "-55.00"}
 
 
@@ -300,22 +315,26 @@ def test_the_overcost_of_real_time_is_against_an_imbalance_price(tertiary, overc
         "tertiary": f"quarter,unit,activation,mwh|{tertiary}",
         "tertiary_prices": "quarter,direction,activation,price|1,up,scheduled,100|1,down,scheduled,20",
     }
-    ledger = system(
-        first=("G,120", "R,-75", "Q,-25"), constraints="quarter,unit,phase,mwh,price|1,G,real_time,10,70", **tables
+    ledger = whole_system(
+        first_measures=("G,120", "R,-75", "Q,-25"),
+        constraints="quarter,unit,phase,mwh,price|1,G,real_time,10,70",
+        **tables,
     )
     assert costs(ledger, 1)["real_time"] == overcost
 
 
 def test_redispatched_consumption_bears_no_cost_of_constraints():
     """Q is told to take 20 MWh more at 10, and does. They are worth 50, so the constraint costs 800."""
-    ledger = system(first=("G,100", "R,-75", "Q,-45"), constraints="quarter,unit,phase,mwh,price|1,Q,real_time,-20,10")
+    ledger = whole_system(
+        first_measures=("G,100", "R,-75", "Q,-45"), constraints="quarter,unit,phase,mwh,price|1,Q,real_time,-20,10"
+    )
     assert costs(ledger, 1) == {"real_time": "800.00", "energy_balance": "-1000.00"}
     # 800 is shared 300 to 100, and −1,000 is shared 300 to 120.
     assert amounts(ledger, "cost_to_demand", "party") == {"R": "114.29", "Q": "85.71"}
 
 
 def test_2025_renumbers_the_cost_to_demand_and_spreads_the_power_factor():
-    ledger = system(
+    ledger = whole_system(
         OF_2025,
         other="hour,unit,kind,amount|1,G,power_factor,-7200",
         voltage="hour,unit,kind,mvarh|2,G,obligatory,50",
@@ -333,13 +352,8 @@ def test_2025_renumbers_the_cost_to_demand_and_spreads_the_power_factor():
 def test_the_current_example_closes_with_no_warning(cli, tmp_path):
     cli("example", "settlement-2025", tmp_path)
     ledger = json.loads(cli("settle", tmp_path, "--json").out)
-    assert [ledger[key] for key in ("edition", "closed", "energy_closed", "warnings", "findings")] == [
-        "2025",
-        True,
-        True,
-        [],
-        [],
-    ]
+    expected = {"edition": "2025", "closed": True, "energy_closed": True, "warnings": [], "findings": []}
+    assert {key: ledger[key] for key in expected} == expected
 
 
 def test_energy_in_transit_sets_no_imbalance_price():

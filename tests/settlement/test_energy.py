@@ -3,10 +3,14 @@
 import pytest
 from ledgers import DAY, amounts, notes, refused, settled
 
-TERTIARY, PRICES = "quarter,unit,activation,mwh|", "quarter,direction,activation,price|"
+TERTIARY = "quarter,unit,activation,mwh|"
+"""The header of the table `tertiary`."""
+PRICES = "quarter,direction,activation,price|"
+"""The header of the table `tertiary_prices`."""
 
 
-def only(ledger):
+def only_entry(ledger):
+    """Return the symbol and the amount of a ledger whose entries all have one symbol."""
     ((symbol, amount),) = amounts(ledger, "", "symbol").items()
     return symbol, amount
 
@@ -38,7 +42,7 @@ def only(ledger):
     ],
 )
 def test_quarter_hourly_tertiary_energy(row, prices, entry):
-    assert only(settled(tertiary=f"{TERTIARY}2,A,{row}", tertiary_prices=PRICES + prices)) == entry
+    assert only_entry(settled(tertiary=f"{TERTIARY}2,A,{row}", tertiary_prices=PRICES + prices)) == entry
 
 
 def test_a_negative_price_turns_a_right_into_an_obligation():
@@ -51,14 +55,16 @@ def test_a_negative_price_turns_a_right_into_an_obligation():
 )
 def test_energy_has_three_decimals_and_half_a_cent_goes_away_from_zero(mwh, amount):
     prices = f"{PRICES}2,up,scheduled,0.05|2,down,scheduled,0.05"
-    assert only(settled(tertiary=f"{TERTIARY}2,A,scheduled,{mwh}", tertiary_prices=prices))[1] == amount
+    _, paid = only_entry(settled(tertiary=f"{TERTIARY}2,A,scheduled,{mwh}", tertiary_prices=prices))
+    assert paid == amount
 
 
 @pytest.mark.parametrize(("mwh", "side", "amount"), [(10, "up", "575.00"), (-10, "down", "-425.00")])
 def test_exceptional_energy_falls_back_on_the_mean_of_the_month_before(mwh, side, amount):
     history = f"date,{PRICES}2024-02-01,2,{side},scheduled,40|2024-02-02,2,{side},direct_q0,60"
     ledger = settled(tertiary=f"{TERTIARY}2,A,exceptional,{mwh}", tertiary_prices=history)
-    assert only(ledger)[1] == amount
+    _, paid = only_entry(ledger)
+    assert paid == amount
     assert "mean_price" in notes(ledger, "warnings")
 
 
@@ -113,9 +119,8 @@ def test_rr_energy_and_flow_control(row, entries):
 )
 def test_secondary_energy_with_an_exhausted_ladder(mwh, price, exhausted, amount):
     prices = f"quarter,direction,price,exhausted|1,{'up' if mwh > 0 else 'down'},{price},{exhausted}"
-    assert amounts(settled(secondary=f"quarter,zone,mwh|1,Z,{mwh}", secondary_prices=prices), "", "party") == {
-        "Z": amount
-    }
+    ledger = settled(secondary=f"quarter,zone,mwh|1,Z,{mwh}", secondary_prices=prices)
+    assert amounts(ledger, "", "party") == {"Z": amount}
 
 
 def test_exchanges_between_operators_have_one_entry_an_hour():
@@ -142,15 +147,19 @@ def test_a_safeguard_price_replaces_the_platforms_and_congestion_rents_bear_the_
     }
 
 
-def delivering(measures, settings=None, **tables):
-    """A and B share a BRP, and each has a programme of 25 MWh a quarter."""
+def non_delivery_charges(measures, settings=None, **tables):
+    """Return what each party owes under §8 if units A and B measure these two MWh in the first quarter.
+
+    They share the BRP X, and each has a programme of 25 MWh a quarter. `tables` add to the usual ones, or replace them.
+    """
+    measure_of_a, measure_of_b = measures
     given = {
         "units": "unit,kind,brp|A,production,X|B,production,X",
         "programmes": "hour,unit,mwh|1,A,100|1,B,100",
         "tertiary_prices": f"{PRICES}1,up,scheduled,80|1,down,scheduled,10",
         "rr_prices": "quarter,price|1,40",
         "day_ahead": "hour,price|1,-30",
-        "measures": f"quarter,unit,mwh|1,A,{measures[0]}|1,B,{measures[1]}",
+        "measures": f"quarter,unit,mwh|1,A,{measure_of_a}|1,B,{measure_of_b}",
     }
     return amounts(settled(settings, **given | tables), "balancing_non_delivery", "party")
 
@@ -160,40 +169,40 @@ def delivering(measures, settings=None, **tables):
 )
 def test_rr_and_tertiary_up_are_verified_together_by_brp(measures, owed):
     # 10 MWh at 80 and 30 at 40 average 50, so each MWh missed costs 0.2 × 50.
-    found = delivering(measures, tertiary=f"{TERTIARY}1,A,scheduled,10", rr="quarter,unit,mwh|1,B,30")
-    assert found == ({"X": owed} if owed else {})
+    charges = non_delivery_charges(measures, tertiary=f"{TERTIARY}1,A,scheduled,10", rr="quarter,unit,mwh|1,B,30")
+    assert charges == ({"X": owed} if owed else {})
 
 
 @pytest.mark.parametrize(("measure", "owed"), [(14, {}), (19, {"X": "-120.00"}), (90, {"X": "-300.00"})])
 def test_downward_energy_not_delivered_costs_the_size_of_the_day_ahead_price(measure, owed):
-    assert delivering((measure, 0), tertiary=f"{TERTIARY}1,A,scheduled,-10") == owed
+    assert non_delivery_charges((measure, 0), tertiary=f"{TERTIARY}1,A,scheduled,-10") == owed
 
 
 def test_a_zone_is_verified_whole_with_its_secondary_energy():
     # It should give 50 + 10 + 3 MWh and gives 59: 4 × 80 × 0.2.
-    found = delivering(
+    charges = non_delivery_charges(
         (36, 23),
         units="unit,kind,zone|A,production,Z|B,production,Z",
         tertiary=f"{TERTIARY}1,A,scheduled,10",
         secondary="quarter,zone,mwh|1,Z,3",
         secondary_prices="quarter,direction,price|1,up,1",
     )
-    assert found == {"Z": "-64.00"}
+    assert charges == {"Z": "-64.00"}
 
 
 @pytest.mark.parametrize(("real_time", "owed"), [(-2, {}), (2, {"X": "-112.00"})])
 def test_a_real_time_constraint_the_other_way_lifts_the_verification(real_time, owed):
     constraints = f"quarter,unit,phase,mwh,price|1,A,real_time,{real_time},5"
-    assert delivering((30, 0), tertiary=f"{TERTIARY}1,A,scheduled,10", constraints=constraints) == owed
+    assert non_delivery_charges((30, 0), tertiary=f"{TERTIARY}1,A,scheduled,10", constraints=constraints) == owed
 
 
 def test_annex_i_shares_a_brps_obligation_among_the_units_that_failed():
     # 3 and 6 MWh are missing, at 0.2 × 80.
     tertiary = f"{TERTIARY}1,A,scheduled,10|1,B,scheduled,10"
-    assert delivering((32, 29), {"itemised_brps": ["X"]}, tertiary=tertiary) == {"A": "-48.00", "B": "-96.00"}
+    assert non_delivery_charges((32, 29), {"itemised_brps": ["X"]}, tertiary=tertiary) == {"A": "-48.00", "B": "-96.00"}
 
 
 def test_an_exceptional_rows_own_price_is_used_or_checked():
-    header = "hour,unit,kind,mwh,price|1,B,exceptional,10,138"
-    assert only(settled(tertiary_hourly=header, day_ahead="hour,price|1,50")) == ("DCTERMER", "1380.00")
-    assert "is not 1.15 times 100" in refused(tertiary_hourly=f"{header}|1,A,market,1,100")
+    exceptional = "hour,unit,kind,mwh,price|1,B,exceptional,10,138"
+    assert only_entry(settled(tertiary_hourly=exceptional, day_ahead="hour,price|1,50")) == ("DCTERMER", "1380.00")
+    assert "is not 1.15 times 100" in refused(tertiary_hourly=f"{exceptional}|1,A,market,1,100")

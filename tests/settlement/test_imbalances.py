@@ -16,21 +16,24 @@ BALANCING_PRICES = {
     "rr_prices": "quarter,price|1,40|2,25",
     "rr_offers": RR_OFFERS,
 }
+ENERGY_HEADERS = {
+    "tertiary": "quarter,mwh,unit,activation",
+    "secondary": "quarter,mwh,zone",
+    "rr": "quarter,mwh,unit",
+    "exchanges": "quarter,mwh,border,kind,price",
+}
 
 
 def first_prices(settings=None, **tables):
-    headers = {
-        "tertiary": "quarter,mwh,unit,activation",
-        "secondary": "quarter,mwh,zone",
-        "rr": "quarter,mwh,unit",
-        "exchanges": "quarter,mwh,border,kind,price",
-    }
-    given = BALANCING_PRICES | {
-        name: f"{headers[name]}|{text}" if name in headers else text for name, text in tables.items()
-    }
+    """Work out a whole system's imbalance prices, and return the first period's row.
+
+    The tables of `ENERGY_HEADERS` are given without their header. Their energy has the `BALANCING_PRICES`.
+    """
+    given = dict(BALANCING_PRICES)
+    for name, text in tables.items():
+        given[name] = f"{ENERGY_HEADERS[name]}|{text}" if name in ENERGY_HEADERS else text
     ledger = price_imbalances(from_files(files(**given), {}, {"whole_system": True, **(settings or {})}))
-    row = ledger.tables.imbalance_prices[0]
-    return row.rule, str(row.price_up), str(row.price_down), row.system_imbalance_mwh
+    return ledger.tables.imbalance_prices[0]
 
 
 @pytest.mark.parametrize(
@@ -63,19 +66,21 @@ def first_prices(settings=None, **tables):
     ],
 )
 def test_single_and_dual_prices(tables, expected):
-    *found, system = first_prices(**tables)
-    assert (*found, float(system)) == expected
+    row = first_prices(**tables)
+    assert (row.rule, str(row.price_up), str(row.price_down), float(row.system_imbalance_mwh)) == expected
 
 
 def test_by_the_quarter_each_has_its_own_price():
-    assert first_prices({"imbalance_minutes": 15}, tertiary="1,10,A,scheduled|2,20,A,scheduled")[1] == "100.00"
+    row = first_prices({"imbalance_minutes": 15}, tertiary="1,10,A,scheduled|2,20,A,scheduled")
+    assert str(row.price_up) == "100.00"
 
 
 def test_a_nil_system_imbalance_needs_the_published_price():
     tables = {"tertiary": "1,10,A,scheduled", "rr": "1,-10,B"}
     with pytest.raises(escalera.InputError, match="gives no price when the system's imbalance is nil"):
         first_prices(**tables)
-    assert first_prices(**tables, imbalance_prices="hour,price|1,55")[:2] == ("published", "55.00")
+    row = first_prices(**tables, imbalance_prices="hour,price|1,55")
+    assert (row.rule, str(row.price_up)) == ("published", "55.00")
 
 
 def test_the_command_checks_published_prices(cli, tmp_path):
@@ -86,13 +91,14 @@ def test_the_command_checks_published_prices(cli, tmp_path):
     assert set(escalera.imbalance_prices(tmp_path).price_up) == {40.5}
 
 
-def imbalances(settings=None, **tables):
+def at_published_prices(settings=None, **tables):
+    """Return the ledger of these tables, with imbalances priced at 30 up and 70 down unless they say otherwise."""
     return settled(settings, **{"imbalance_prices": PUBLISHED} | tables)
 
 
 def test_a_brps_imbalance_is_its_measure_less_its_position_and_adjustments():
     # X: 108 − 52 against 100 − 50 + 2 + 10 assigned is −6. Y: 21 against 20 − 2 is +3.
-    ledger = imbalances(
+    ledger = at_published_prices(
         units="unit,kind,brp|A,production,X|P,pumping,X|B,production,Y",
         programmes="hour,unit,mwh,it_mwh|1,A,100,2|1,P,-50,|1,B,20,-2",
         measures="quarter,hour,unit,mwh|,1,A,108|1,,A,40|,1,P,-52|,1,B,21",
@@ -108,42 +114,45 @@ def test_quarter_hourly_imbalances_do_not_net_within_the_hour():
         "programmes": "hour,unit,mwh|1,A,100",
         "measures": "quarter,unit,mwh|1,A,27|2,A,23|3,A,25|4,A,25",
     }
-    assert amounts(imbalances(**tables), "imbalance") == {}
+    assert amounts(at_published_prices(**tables), "imbalance") == {}
     prices = "quarter,direction,price|1,up,30|2,down,70"
-    assert amounts(imbalances({"imbalance_minutes": 15}, **tables, imbalance_prices=prices), "imbalance") == {
+    assert amounts(at_published_prices({"imbalance_minutes": 15}, **tables, imbalance_prices=prices), "imbalance") == {
         1: "60.00",
         2: "-140.00",
     }
 
 
-def first_hour(kind, settings=None, extra="", **tables):
-    """The imbalance of a unit with a programme of 10 MWh, to sell or to buy."""
+def imbalance_mwh(kind, settings=None, border_mwh="", **tables):
+    """Return the day's imbalance of a unit A of this kind, which sells or buys 10 MWh in the first hour.
+
+    It has no measure unless `tables` give one. N has one, so that imbalances are settled at all.
+    """
     mwh = 10 if kind in ("production", "import", "storage") else -10
     units = f"unit,kind,brp,loss_coefficient|A,{kind},X,0.1|N,production,Y,"
     given = {
         "units": units,
-        "programmes": f"hour,unit,mwh,border_mwh|1,A,{mwh},{extra}",
+        "programmes": f"hour,unit,mwh,border_mwh|1,A,{mwh},{border_mwh}",
         "measures": "hour,unit,mwh|1,N,0",
     }
-    entries = imbalances(settings, **given | tables).entries
+    entries = at_published_prices(settings, **given | tables).entries
     return entries[entries.party == "X"].quantity.sum()
 
 
 def test_the_defaults_of_annex_ii():
-    assert first_hour("production") == -10
-    assert first_hour("pumping") == 0
-    assert first_hour("import", extra="9") == -1
-    assert first_hour("export") == -1
-    assert first_hour("generic") == 0
+    assert imbalance_mwh("production") == -10
+    assert imbalance_mwh("pumping") == 0
+    assert imbalance_mwh("import", border_mwh="9") == -1
+    assert imbalance_mwh("export") == -1
+    assert imbalance_mwh("generic") == 0
     for kind in ("demand", "auxiliary", "storage"):
         with pytest.raises(escalera.InputError, match=f"the measure of A is missing for hour 1 of {DAY}"):
-            first_hour(kind)
+            imbalance_mwh(kind)
 
 
 def test_boundary_points_add_up():
-    assert first_hour("production", measures="hour,unit,point,mwh|1,A,north,7|1,A,south,5") == 2
+    assert imbalance_mwh("production", measures="hour,unit,point,mwh|1,A,north,7|1,A,south,5") == 2
     with pytest.raises(escalera.InputError, match="the point south of A is missing for hour 2"):
-        first_hour("production", measures="hour,unit,point,mwh|1,A,north,7|1,A,south,5|2,A,north,1")
+        imbalance_mwh("production", measures="hour,unit,point,mwh|1,A,north,7|1,A,south,5|2,A,north,1")
 
 
 RAISED = {
@@ -155,7 +164,7 @@ RAISED = {
 
 def test_consumption_is_raised_to_busbars_by_its_tariffs():
     # K × (6 × 0.2 + 4 × 0.05) = 0.7 an hour with K = 0.5.
-    assert first_hour("demand", **RAISED, loss_adjustments=rows("hour,k", "{},0.5", DAY_HOURS)) == pytest.approx(
+    assert imbalance_mwh("demand", **RAISED, loss_adjustments=rows("hour,k", "{},0.5", DAY_HOURS)) == pytest.approx(
         -0.7 * 24
     )
 
@@ -163,8 +172,8 @@ def test_consumption_is_raised_to_busbars_by_its_tariffs():
 def test_k_spreads_the_measured_losses():
     # K = (1 + 2 − 0.2) / 1.4 = 2, so demand bears 2.8 MWh an hour.
     losses = rows("hour,transmission_mwh,distribution_mwh,export_mwh", "{},1,2,0.2", DAY_HOURS)
-    found = first_hour("demand", {"whole_system": True}, **RAISED, loss_adjustments=losses, rr_offers=RR_OFFERS)
-    assert found == pytest.approx(-2.8 * 24)
+    mwh = imbalance_mwh("demand", {"whole_system": True}, **RAISED, loss_adjustments=losses, rr_offers=RR_OFFERS)
+    assert mwh == pytest.approx(-2.8 * 24)
 
 
 def test_telemetry_stands_in_only_where_annex_ii_has_no_default():
@@ -174,8 +183,8 @@ def test_telemetry_stands_in_only_where_annex_ii_has_no_default():
         "telemetry": rows("unit,time,mw", readings, (f"{DAY} {hour:02}" for hour in range(24))),
         "programmes": rows("hour,unit,mwh", "{},A,9", DAY_HOURS),
     }
-    assert first_hour("storage", **tables) == 24
-    assert first_hour("production", **tables) == -9 * 24
+    assert imbalance_mwh("storage", **tables) == 24
+    assert imbalance_mwh("production", **tables) == -9 * 24
 
 
 def test_k_is_not_worked_out_from_part_of_the_demand():
@@ -186,7 +195,7 @@ def test_k_is_not_worked_out_from_part_of_the_demand():
 
 
 def test_a_zone_need_not_be_listed_and_its_secondary_energy_is_its_brps():
-    ledger = imbalances(
+    ledger = at_published_prices(
         units="unit,kind,brp,zone|A,production,X,Z",
         programmes="hour,unit,mwh|1,A,100",
         measures="hour,unit,mwh|1,A,107",
@@ -198,18 +207,18 @@ def test_a_zone_need_not_be_listed_and_its_secondary_energy_is_its_brps():
 
 def test_tertiary_energy_for_a_constraint_does_not_pass_for_an_imbalance():
     with pytest.raises(escalera.InputError, match="the real-time energy of A is missing for hour 1"):
-        first_hour("production", tertiary_hourly="hour,unit,kind,mwh|1,A,constraint,10")
+        imbalance_mwh("production", tertiary_hourly="hour,unit,kind,mwh|1,A,constraint,10")
 
 
 def test_exports_by_direction_and_intended_energy_by_the_quarter():
     header = "hour,quarter,border,kind,direction,mwh,programme_mwh,price"
-    assert amounts(imbalances(exchanges=f"{header}|1,,FR,imbalance,down,203,200,"), "border") == {1: "-210.00"}
-    ledger = imbalances(exchanges=f"{header}|1,2,FR,frequency,,2,,50|1,,FR,unintended,,110,100,40")
+    assert amounts(at_published_prices(exchanges=f"{header}|1,,FR,imbalance,down,203,200,"), "border") == {1: "-210.00"}
+    ledger = at_published_prices(exchanges=f"{header}|1,2,FR,frequency,,2,,50|1,,FR,unintended,,110,100,40")
     assert amounts(ledger, "synchronous") == {1: "420.00"}
 
 
-def provisional(method, **tables):
-    """Generation is 110 MWh, and demand bought 60 and 40."""
+def provisional_imbalances(method, **tables):
+    """Return each BRP's MWh of imbalance in an hour in which 110 were generated, and X bought 60 and Y 40."""
     ledger = settled(
         {"whole_system": True, "demand_measures": method},
         units="unit,kind,brp|G,production,P|A,demand,X|B,demand,Y",
@@ -222,13 +231,13 @@ def provisional(method, **tables):
 
 
 def test_before_its_meters_are_read_demand_shares_the_systems_balance():
-    assert provisional("annex_ii") == {"X": -6, "Y": -4}
+    assert provisional_imbalances("annex_ii") == {"X": -6, "Y": -4}
 
 
 def test_annex_ii_bis_first_charges_what_a_brp_did_not_buy():
     # X should have bought 0.9 × 1,200 = 1,080 in the month and bought 1,000: 8 % of 60. The other 5.2 are shared.
     months = "brp,cminor,emma_mwh,phl_mwh|X,0.9,-1200,-1000|Y,0.9,-1000,-1000"
-    assert provisional("annex_ii_bis", brp_months=months) == {"X": -7.92, "Y": -2.08}
+    assert provisional_imbalances("annex_ii_bis", brp_months=months) == {"X": -7.92, "Y": -2.08}
 
 
 @pytest.mark.parametrize(
@@ -248,7 +257,7 @@ def test_annex_ii_bis_first_charges_what_a_brp_did_not_buy():
     ],
 )
 def test_imbalances_of_no_brp(row, entries):
-    ledger = imbalances(exchanges=f"hour,border,kind,mwh,programme_mwh,price|1,FR,{row}")
+    ledger = at_published_prices(exchanges=f"hour,border,kind,mwh,programme_mwh,price|1,FR,{row}")
     assert amounts(ledger, "", "party section") == entries
 
 

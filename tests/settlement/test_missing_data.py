@@ -19,6 +19,7 @@ RETAILER = {
 
 
 def warning(ledger, rule):
+    """Return the text of the ledger's warning under this rule."""
     return notes(ledger, "warnings")[rule]
 
 
@@ -27,7 +28,7 @@ def warning(ledger, rule):
 def test_a_programme_that_lacks_an_hour_or_a_quarter(kind, programme, euros):
     ledger = settled(
         units=f"unit,kind,brp|G,{kind},B",
-        programmes=rows("hour,quarter,unit,mwh", "{},,G,10", [h for h in HOURS if h != 4]) + programme,
+        programmes=rows("hour,quarter,unit,mwh", "{},,G,10", [hour for hour in HOURS if hour != 4]) + programme,
         measures=rows("hour,unit,mwh", "{},G,10", HOURS),
         imbalance_prices=PRICES,
     )
@@ -96,15 +97,17 @@ def test_the_allowance_is_of_the_whole_service_period():
         "srad_hours": "first_date,start,end|2024-03-05,8,10",
         "telemetry": "unit,time,mw|A,2024-03-05 08:00,0|A,2024-03-05 09:00,0",
     }
-    listed, whole = settled(**tables), settled({"srad.hours": 4000}, **tables)
-    assert [amounts(one, "srad_unav", "party")["A"] for one in (listed, whole)] == ["-1200.00", "-800.00"]
+    listed = settled(**tables)
+    whole = settled({"srad.hours": 4000}, **tables)
+    assert amounts(listed, "srad_unav", "party")["A"] == "-1200.00"
+    assert amounts(whole, "srad_unav", "party")["A"] == "-800.00"
     assert "-400.00 € hang" in warning(listed, "allowance")
     assert "allowance" not in notes(whole, "warnings")
 
 
 @pytest.mark.parametrize("hours", [YEAR, "first_date,start,end|2024-03-05,0,24"])
 def test_the_hour_before_an_activation_is_exempt_across_midnight(hours):
-    telemetry = "|".join(["unit,time,mw", *(f"A,2024-03-05 {h:02}:00,{20 * (h < 23)}" for h in range(24))])
+    telemetry = rows("unit,time,mw", "A,2024-03-05 {:02}:00,20", range(23)) + "|A,2024-03-05 23:00,0"
     ledger = settled(
         units="unit,kind,loss_coefficient|A,demand,0",
         srad_hours=hours,
@@ -140,24 +143,21 @@ def test_a_statement_has_the_zone_and_the_brp_that_are_the_participants_alone():
         secondary_prices="quarter,direction,price|1,up,100",
         imbalance_prices=PRICES,
     )
-    own = ledger.statement("P")
-    assert (own.balance, ledger.statement("B").balance) == (200, 90)
-    assert warning(own, "shared_party").startswith("B: answers for other participants")
+    statement = ledger.statement("P")
+    assert (statement.balance, ledger.statement("B").balance) == (200, 90)
+    assert warning(statement, "shared_party").startswith("B: answers for other participants")
 
 
-def test_closed_books_do_not_vouch_for_the_energy():
+@pytest.mark.parametrize(("generated", "energy_closed"), [(100, True), (60, False)])
+def test_closed_books_do_not_vouch_for_the_energy(generated, energy_closed):
     tables = {
         "programmes": rows("hour,unit,mwh", "{0},G,100|{0},R,-100", HOURS),
         "units": "unit,kind,brp|G,production,B|R,demand,C",
         "rr_offers": rows("hour,price_up,price_down", "{},80,40", HOURS),
     }
-    found = [
-        settled(
-            {"whole_system": True}, measures=rows("hour,unit,mwh", f"{{0}},G,{mwh}|{{0}},R,-100", HOURS), **tables
-        ).to_dict()
-        for mwh in (100, 60)
-    ]
-    assert [(one["closed"], one["energy_closed"]) for one in found] == [(True, True), (True, False)]
+    measures = rows("hour,unit,mwh", f"{{0}},G,{generated}|{{0}},R,-100", HOURS)
+    result = settled({"whole_system": True}, measures=measures, **tables).to_dict()
+    assert (result["closed"], result["energy_closed"]) == (True, energy_closed)
 
 
 def test_what_an_srad_provider_must_not_do():
