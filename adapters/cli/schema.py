@@ -1,4 +1,4 @@
-"""`escalera schema`."""
+"""`escalera schema`, which prints the schema that is kept beside the readers of cases."""
 
 from importlib.resources import files
 

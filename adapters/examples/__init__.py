@@ -1,9 +1,9 @@
-"""Made-up cases and days to settle, by name."""
+"""Made-up cases and days to settle, for `escalera example` and for the service's page."""
 
 from collections.abc import Callable, Mapping
 from typing import Literal, TypeAlias
 
-from . import current, markets, settlement
+from . import markets, settlement, settlement_2025
 
 Example: TypeAlias = Literal["srad", "rpas", "reserve", "tertiary", "settlement", "settlement-2025"]
 EXAMPLES: Mapping[Example, Callable[[], dict[str, bytes]]] = {
@@ -12,5 +12,6 @@ EXAMPLES: Mapping[Example, Callable[[], dict[str, bytes]]] = {
     "reserve": markets.reserve,
     "tertiary": markets.tertiary,
     "settlement": settlement.day,
-    "settlement-2025": current.day,
+    "settlement-2025": settlement_2025.day,
 }
+"""The function that makes each example. It returns the contents of the example's files by their names."""
