@@ -45,7 +45,7 @@ def _write_as_workbook(path: Path, files: dict[str, bytes]) -> Message:
 
 
 def _write_into_folder(folder: Path, files: dict[str, bytes], *, one_workbook: bool) -> Message:
-    """Write the example's files, or one workbook that is named as its settings are, and return the line that says so."""
+    """Write the example's files, or one workbook named after its settings, and return the line that says so."""
     if one_workbook:
         (settings_name,) = (name for name in files if name.endswith(".toml"))
         files = {settings_name.replace(".toml", ".xlsx"): as_workbook(files)}

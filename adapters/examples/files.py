@@ -28,7 +28,7 @@ def as_files(settings_name: str, settings: str, tables: Mapping[str, TableRows])
 
 
 def as_workbook(files: Mapping[str, bytes]) -> bytes:
-    """Return the files that `as_files` made as an .xlsx workbook, with a sheet for the settings and one for each table."""
+    """Return the files that `as_files` made as an .xlsx workbook, with a sheet for each of them."""
     import xlsxwriter
 
     (settings_name,) = (name for name in files if name.endswith(".toml"))

@@ -67,7 +67,7 @@ def _add_rpas_plant(example: ExampleBuilder, number: int) -> None:
     first_type = "all_or_nothing" if random.random() < 0.6 else "indivisible"
     sizes = [Decimal(random.randint(1600, 4000)) / 10]
     sizes += [Decimal(random.randint(150, 800)) / 10 for _ in range(random.choice((0, 1, 2, 3)))]
-    max_mw = sum(sizes)
+    max_mw = sum(sizes, Decimal())
     if len(sizes) > 1 and random.random() < 0.1:  # It offers more than it has.
         max_mw -= 10
     first_period = random.randint(14, 18)
@@ -106,7 +106,7 @@ def reserve(seed: int = 4) -> dict[str, bytes]:
 
 
 def _add_reserve_provider(example: ExampleBuilder, number: int) -> None:
-    """Add a unit that offers in every period and direction. Six kinds of plant take turns, each with its kind of bid."""
+    """Add a unit that offers in every period and direction. Each of six kinds of plant has its kind of bid."""
     random = example.random
     plant = ("HYDRO", "ENGINE", "STEAM", "BATTERY", "PUMP", "FACTORY")[number % 6]
     unit = f"{plant}{number:02}"

@@ -129,7 +129,9 @@ def _add_balancing_energy(example: SettlementBuilder, quarter: int) -> None:
     example.assigned_mwh["COMB01", quarter] += secondary_mwh
     example.add("exchanges", quarter=quarter, border="FR", kind="rr", mwh=sign * example.around(3, 2))
     netted_mwh = example.around(0, 2)
-    example.add("exchanges", quarter=quarter, border="FR", kind="netting", mwh=netted_mwh, price=day_ahead_price(quarter))
+    example.add(
+        "exchanges", quarter=quarter, border="FR", kind="netting", mwh=netted_mwh, price=day_ahead_price(quarter)
+    )
     example.add("band", quarter=quarter, unit="HYDR01", mw=example.random.randint(70, 110))
     example.add("band_prices", quarter=quarter, price=example.around(6, 2))
 
@@ -165,10 +167,14 @@ def _add_rare_events(example: SettlementBuilder) -> None:
 
 def _add_constraints(example: SettlementBuilder) -> None:
     """Add a plant that is started for the evening in the place of wind, and two constraints in real time."""
-    example.add("complex_offers", unit="COMB02", cold_start=9000, hot_start=4000, hourly=600, price=95, intraday_income=0)
+    example.add(
+        "complex_offers", unit="COMB02", cold_start=9000, hot_start=4000, hourly=600, price=95, intraday_income=0
+    )
     for hour in CONSTRAINED_HOURS:
         example.add("constraints", hour=hour, unit="COMB02", phase=1, offer="complex", mwh=CONSTRAINT_MWH["COMB02"])
-        example.add("constraints", hour=hour, unit="WIND01", phase=2, offer="simple", mwh=CONSTRAINT_MWH["WIND01"], price=40)
+        example.add(
+            "constraints", hour=hour, unit="WIND01", phase=2, offer="simple", mwh=CONSTRAINT_MWH["WIND01"], price=40
+        )
     for quarter in range(53, 57):
         example.assign("constraints", quarter, "COMB03", 10, phase="real_time", offer="simple", price=120)
     example.assign("constraints", 40, "PUMP01", -5, phase="real_time", offer="simple", price=15)
@@ -222,7 +228,12 @@ def _add_programme_and_meters(example: SettlementBuilder, unit: ExampleUnit, hou
         final_mwh += CONSTRAINT_MWH.get(unit.name, 0)
     interrupted_mwh = 6 if unit.name == "RETA01" and hour == 20 else 0
     example.add(
-        "programmes", hour=hour, unit=unit.name, mwh=final_mwh, pdbf_mwh=unit.programme_mwh, it_mwh=interrupted_mwh or None
+        "programmes",
+        hour=hour,
+        unit=unit.name,
+        mwh=final_mwh,
+        pdbf_mwh=unit.programme_mwh,
+        it_mwh=interrupted_mwh or None,
     )
     most_error_percent = 2 if unit.name in ("WIND01", "RETA01", "RETA02") else 1
     for quarter in range(4 * hour - 3, 4 * hour + 1):

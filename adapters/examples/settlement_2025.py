@@ -88,7 +88,7 @@ def _add_constraints(example: SettlementBuilder) -> None:
 
 
 def _add_balancing(example: SettlementBuilder, quarter: int) -> None:
-    """Add a quarter's balancing energy and its prices. The system needs energy downward around noon, and else upward."""
+    """Add a quarter's balancing energy and its prices. The need is downward around noon, and else upward."""
     day_ahead = day_ahead_price(quarter)
     sign = -1 if 36 < quarter <= 68 else 1
     direction = "up" if sign > 0 else "down"

@@ -44,7 +44,7 @@ SHEETS: dict[Template, dict[str, str]] = {
         "imbalance_prices": "; ".join(["quarter price", *(f"{quarter} 80" for quarter in range(1, 97))]),
     },
 }
-"""Each template's sheets by title. Rows are separated by semicolons and cells by spaces. The first row is the header."""
+"""Each template's sheets by title. Rows are separated by semicolons and cells by spaces. The header comes first."""
 
 NOTES = {
     "key": say("The rows of this workbook are made up: replace them with your own."),

@@ -14,12 +14,14 @@ SRAD = 'market = "srad"\nrequirement_mw = 5\n'
 
 
 def fault(made):
+    """Return the text of the error that these files are refused with."""
     with pytest.raises(escalera.InputError) as caught:
         load(made)
     return str(caught.value)
 
 
 def with_offers(text):
+    """Return the files of an SRAD case whose offers.csv has this text or these bytes."""
     return {"case.toml": SRAD.encode(), "offers.csv": text.encode() if isinstance(text, str) else text}
 
 
@@ -148,8 +150,10 @@ def test_mangled_bytes_give_a_result_or_an_input_error(seed):
     name = rng.choice(sorted(made))
     data = bytearray(made[name])
     for _ in range(rng.randint(1, 3)):
-        at = rng.randrange(len(data))
-        data[at : at + rng.randint(0, 2)] = rng.choice([rng.randbytes(1), *(bytes([b]) for b in b'",\n-e9.[=;')])
+        start = rng.randrange(len(data))
+        data[start : start + rng.randint(0, 2)] = rng.choice(
+            [rng.randbytes(1), *(bytes([byte]) for byte in b'",\n-e9.[=;')]
+        )
     try:
         outcome = escalera.clear(load(made | {name: bytes(data)})).status
     except escalera.InputError as error:

@@ -12,6 +12,8 @@ from escalera.adapters.tables.archives import zipped
 
 @pytest.fixture
 def imported(tmp_path, cli):
+    """Gives a function that writes these files and imports them into the folder `days`."""
+
     def run(files):
         for name, data in files.items():
             (tmp_path / name).write_bytes(data)
@@ -21,6 +23,7 @@ def imported(tmp_path, cli):
 
 
 def audited(tmp_path):
+    """Return the JSON of the imported day's audit."""
     return escalera.audit(escalera.load_case(tmp_path / "days" / DAY)).to_dict()
 
 
@@ -44,7 +47,9 @@ def test_a_higher_price_is_inconclusive_and_its_gap_an_upper_bound(imported, tmp
     )
     audit = json.loads(ran.out)
     assert (ran.code, audit["verdict"], audit["costs"]["payment"]["selection_gap"]) == (1, "inconclusive", 1200)
-    assert [(one["code"], one["period"], one["direction"]) for one in audit["findings"]] == [("other_price", 77, "up")]
+    assert [(finding["code"], finding["period"], finding["direction"]) for finding in audit["findings"]] == [
+        ("other_price", 77, "up")
+    ]
     row = next(row for row in audit["periods"] if (row["period"], row["direction"]) == (77, "up"))
     assert (row["audited_price"], row["payment_optimum_price"]) == (30, 20)
     assert "Upper bound on the payment lost" in (tmp_path / "p.html").read_text()
@@ -62,7 +67,7 @@ def test_a_higher_price_is_inconclusive_and_its_gap_an_upper_bound(imported, tmp
 def test_a_price_that_cannot_buy_the_volume_or_is_missing(price, verdict, code, gap, imported, tmp_path):
     imported({"curves.csv": curves()} | exports([price] + [20] * 99))
     audit = audited(tmp_path)
-    assert (audit["verdict"], [one["code"] for one in audit["findings"]]) == (verdict, [code])
+    assert (audit["verdict"], [finding["code"] for finding in audit["findings"]]) == (verdict, [code])
     assert audit["costs"]["payment"]["choice_gap"] == gap
 
 

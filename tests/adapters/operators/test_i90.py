@@ -10,17 +10,23 @@ import pytest
 import escalera
 from escalera.adapters.tables.archives import zipped
 
-UP = "Unidad de Programación"
+UNIT = "Unidad de Programación"
 
 
 def sheet(index, rows, labels, pairs=False, day=datetime(2012, 10, 28), title="Hora"):
-    blank, step = [None] * len(index), [None] * pairs
+    """Return a sheet's rows: its day, its period labels, its header, and then `rows`.
+
+    Each of `rows` has its cells under the `index` headers and then its figures; a blank total is put between them.
+    With `pairs`, each period has two columns, for MW and price.
+    """
+    over_index = [None] * len(index)
     indicators = ["MW", "€/MWh"] if pairs else ["MWh"]
+    over_price = [None] if pairs else []
     return [
-        [*blank, "Dia", day],
-        [*blank, title, "Total", *step, *(cell for label in labels for cell in (label, *step))],
+        [*over_index, "Dia", day],
+        [*over_index, title, "Total", *over_price, *(cell for label in labels for cell in (label, *over_price))],
         [*index, "Indicadores", *indicators * (len(labels) + 1)],
-        *([*row[: len(index)], None, None, *step, *row[len(index) :]] for row in rows),
+        *([*row[: len(index)], None, None, *over_price, *row[len(index) :]] for row in rows),
     ]
 
 
@@ -32,12 +38,12 @@ OFFERS = [
 ]
 RPAS = {
     "I90DIA00": [["Índice"]],
-    "I90DIA29": sheet([UP, "Nm Oferta asignada", "Tipo Oferta"], [["007", 21, 1, 110, 100]], HOURS),
-    "I90DIA30": sheet([UP, "Bloque", "Nº Oferta", "Tipo Oferta"], OFFERS, HOURS, True),
+    "I90DIA29": sheet([UNIT, "Nm Oferta asignada", "Tipo Oferta"], [["007", 21, 1, 110, 100]], HOURS),
+    "I90DIA30": sheet([UNIT, "Bloque", "Nº Oferta", "Tipo Oferta"], OFFERS, HOURS, True),
 }
 DAY = datetime(2021, 7, 1)
 LADDER = sheet(
-    ["Sentido", UP, "Bloque", "Tipo Oferta"],
+    ["Sentido", UNIT, "Bloque", "Tipo Oferta"],
     [["Subir", "A", 1, 1, 50, 40], ["Bajar", "C", 1, 1, -40, -3]],
     ["03-04"],
     True,
@@ -50,7 +56,10 @@ PRICES = [
 ]
 TERTIARY = {
     "I90DIA07": sheet(
-        ["Redespacho", "Sentido", UP], [["TERPRO", "Subir", "A", 20], ["TERDIR", "Subir", "A", 15]], ["03-04"], day=DAY
+        ["Redespacho", "Sentido", UNIT],
+        [["TERPRO", "Subir", "A", 20], ["TERDIR", "Subir", "A", 15]],
+        ["03-04"],
+        day=DAY,
     ),
     "I90DIA13": [*LADDER[:3], ["Subir", "ANOTHER SERVICE", 1, 1, None, None, None, 9, 9]],
     "I90DIA15": LADDER,
@@ -66,6 +75,7 @@ ASSUMING = "--market", "rpas", "--first-block", "all_or_nothing", "--requirement
 
 
 def saved(folder, sheets, form):
+    """Save the sheets as "csv", "xls", "xlsx" or "zip", and return the paths of the files."""
     if form == "csv":
         for name, rows in sheets.items():
             with (folder / f"{name}.csv").open("w", newline="", encoding="cp1252") as stream:
@@ -75,7 +85,8 @@ def saved(folder, sheets, form):
                 csv.writer(stream, delimiter=";").writerows(spanish)
         return sorted(folder.glob("*.csv"))
     data = dialects.as_xlsx(sheets) if form == "xlsx" else dialects.as_xls(sheets)
-    (path := folder / f"I90DIA_20121028.{form}").write_bytes(zipped({"day.xls": data}) if form == "zip" else data)
+    path = folder / f"I90DIA_20121028.{form}"
+    path.write_bytes(zipped({"day.xls": data}) if form == "zip" else data)
     return [path]
 
 
@@ -104,7 +115,7 @@ def test_what_the_source_lacks_is_asked_for_and_nothing_is_written(cli, tmp_path
 def test_divisibility_is_read_when_it_is_there_and_a_bad_cell_is_placed(cli, tmp_path):
     def imported(price):
         rows = [["A", "Blq. 1", 5, 1, "Z02", 100, price]]
-        sheets = {"x": sheet([UP, "Bloque", "Nº Oferta", "Tipo Oferta", "Divisibilad"], rows, ["00-01"], True)}
+        sheets = {"x": sheet([UNIT, "Bloque", "Nº Oferta", "Tipo Oferta", "Divisibilad"], rows, ["00-01"], True)}
         return cli(
             "import",
             "i90",
@@ -139,18 +150,18 @@ def test_tertiary_offers_results_and_prices(cli, tmp_path):
 
 def test_quarter_hourly_offers_are_said_to_follow_a_later_edition(cli, tmp_path):
     (tmp_path / "mine.csv").write_text("period,minute,direction,mw\n96,0,up,5\n")
-    ladder = sheet(["Sentido", UP, "Bloque"], [["Subir", "A", 1, 50, 40]], [96], True, DAY)
+    ladder = sheet(["Sentido", UNIT, "Bloque"], [["Subir", "A", 1, 50, 40]], [96], True, DAY)
     options = "--market", "tertiary", "--activations", tmp_path / "mine.csv", "--out", tmp_path / "day"
     assert "follow a later edition" in cli("import", "i90", *saved(tmp_path, {"x": ladder}, "xlsx"), *options).out
     assert escalera.load_case(tmp_path / "day").call.period_minutes == 15
 
 
 def half(unit, rows, day="25-07-2026"):
-    """As the CSV files of 2026 are."""
+    """Return a file with only the MW or only the prices of the offers, as the CSV files of 2026 are."""
     head = [
         f";;;;Dia;{day};{day}",
         ";;;;Cuarto de Hora del dia;1;2",
-        f"Sentido;{UP};Bloque;Tipo Oferta;Indicadores;{unit};{unit}",
+        f"Sentido;{UNIT};Bloque;Tipo Oferta;Indicadores;{unit};{unit}",
     ]
     return "\r\n".join([*head, *rows]).encode("utf-8-sig")
 
@@ -162,6 +173,7 @@ HALVES = {
 
 
 def import_halves(cli, tmp_path, files):
+    """Import these files as tertiary offers, with one activation, into the folder `day`."""
     for name, data in (files | {"calls.csv": b"period,minute,direction,mw\n1,0,up,5"}).items():
         (tmp_path / name).write_bytes(data)
     options = "--market", "tertiary", "--activations", tmp_path / "calls.csv", "--out", tmp_path / "day"

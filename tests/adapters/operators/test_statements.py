@@ -29,15 +29,26 @@ QUARTERLY = [line("15/01/2025 00:00:00;", "B", "DSV", 2, 180, "-1;-1"), line("15
 
 @pytest.fixture
 def folder(tmp_path):
-    def written(files=PRICES, day="2025-01-15", quarters=96, at=1):
-        def table(first):
-            rows = (f"{q},R,{first if q == at else -25 * (q <= 4)}" for q in range(1, quarters + 1))
+    """Gives a function that writes a new folder with a retailer's day and these files, and returns its path.
+
+    The retailer R takes 25 MWh in each of the first four quarters, and 27 in the quarter of its imbalance.
+    """
+
+    def written(files=PRICES, day="2025-01-15", quarters=96, imbalance_quarter=1):
+        def table(mwh_in_imbalance_quarter):
+            mwh = dict.fromkeys(range(1, 5), -25) | {imbalance_quarter: mwh_in_imbalance_quarter}
+            rows = (f"{quarter},R,{mwh.get(quarter, 0)}" for quarter in range(1, quarters + 1))
             return "\n".join(["quarter,unit,mwh", *rows]).encode()
 
-        own = {"settlement.toml": f"date = {day}".encode(), "units.csv": b"unit,kind,participant,brp\nR,demand,P,B"}
-        own |= {"programmes.csv": table(-25), "measures.csv": table(-27)}
-        (path := tmp_path / f"day{len(list(tmp_path.iterdir()))}").mkdir()
-        for name, data in (own | files).items():
+        retailers_files = {
+            "settlement.toml": f"date = {day}".encode(),
+            "units.csv": b"unit,kind,participant,brp\nR,demand,P,B",
+            "programmes.csv": table(-25),
+            "measures.csv": table(-27),
+        }
+        path = tmp_path / f"day{len(list(tmp_path.iterdir()))}"
+        path.mkdir()
+        for name, data in (retailers_files | files).items():
             (path / name).write_bytes(data)
         return path
 
@@ -45,20 +56,23 @@ def folder(tmp_path):
 
 
 def statement(tmp_path, hourly=HOURLY, quarterly=QUARTERLY, run="C2"):
+    """Write a participant's statement of these rows as the operator's zip, and return its path."""
     files = {f"{run}_reganecu_20250115_X": framed("reganecu", hourly)}
     files[f"{run}_reganecuQH_20250115_X"] = framed("reganecuQH", quarterly)
-    (path := tmp_path / f"liquidacion_sujeto_202501.{run}.zip").write_bytes(zipped(files))
+    path = tmp_path / f"liquidacion_sujeto_202501.{run}.zip"
+    path.write_bytes(zipped(files))
     return path
 
 
 def said(ledger):
+    """Return all the ledger's warnings as one text."""
     return " ".join(map(str, ledger._settled.warnings))
 
 
 def test_published_prices_fill_the_tables_loose_or_zipped(folder):
     loose = escalera.settle(folder())
     assert (amounts(loose, "", "concept"), notes(loose, "warnings")) == (OURS, {})
-    others = {f"C2_other{n}_{MONTH}": b"x" for n in range(300)}
+    others = {f"C2_other{number}_{MONTH}": b"x" for number in range(300)}
     packed = escalera.settle(folder({"C2_liquicomun_202501.1.zip": zipped(PRICES | others)}))
     assert amounts(packed, "", "concept") == OURS
     assert said(packed) == "the operator's files that hold no price for a settlement: 300"
@@ -89,7 +103,7 @@ def test_an_hourly_settlement_takes_the_hours_price_from_its_quarters(folder):
 @pytest.mark.parametrize("hours", [range(1, 24), [1, 2, *range(4, 25)]])
 def test_the_hours_of_the_spring_day_are_counted_or_go_by_the_clock(hours, folder):
     prices = by_quarter("prdvbaqh", lambda hour: 100 + list(hours).index(hour), "30/03/2025", hours)
-    ledger = escalera.settle(folder({"C2_prdvbaqh_20250301_20250331": prices}, "2025-03-30", 92, at=92))
+    ledger = escalera.settle(folder({"C2_prdvbaqh_20250301_20250331": prices}, "2025-03-30", 92, imbalance_quarter=92))
     assert amounts(ledger, "imbalance") == {92: "-244.00"}
 
 
@@ -186,7 +200,7 @@ def test_a_brps_lines_are_missed_when_only_its_units_are_there(folder, tmp_path)
 
 def test_the_repeated_hour_and_a_negative_price(folder, tmp_path):
     prices = {"C2_prdvbaqh_20251001_20251031": by_quarter("prdvbaqh", -5, "26/10/2025", range(1, 26))}
-    day = folder(prices, "2025-10-26", 100, at=13)
+    day = folder(prices, "2025-10-26", 100, imbalance_quarter=13)
 
     def theirs(repeat):
         return statement(tmp_path, [], [line("26/10/2025 02:00:00;", "B", "DSV", 2, 10, "1;-1", repeat)])
@@ -206,11 +220,12 @@ def test_the_operators_working_of_the_imbalance_price_is_checked_by_itself(tmp_p
         "0;0;0;0;0;;;0;UNICO;;;55",
         "100;2.0;0;0;-98;80;20;1.96;UNICO;;;80",
     ]
-    data = framed("prdvdatos", [f"15/01/2025;{at // 4 + 1};{at % 4 + 1};{row}" for at, row in enumerate(rows)])
-    (path := tmp_path / f"C2_prdvdatos_{MONTH}").write_bytes(data.decode().encode("cp1252"))
+    data = framed("prdvdatos", [f"15/01/2025;{index // 4 + 1};{index % 4 + 1};{row}" for index, row in enumerate(rows)])
+    path = tmp_path / f"C2_prdvdatos_{MONTH}"
+    path.write_bytes(data.decode().encode("cp1252"))
     ran = cli("imbalance-prices", path, "--json")
-    found = json.loads(ran.out)
-    assert [(row["rule"], row["price_up"], row["price_down"]) for row in found["imbalance_prices"]] == [
+    checked = json.loads(ran.out)
+    assert [(row["rule"], row["price_up"], row["price_down"]) for row in checked["imbalance_prices"]] == [
         ("14.2 a", 80, 80),
         ("14.3", 20, 80),
         ("14.2 c", 20, 20),
@@ -219,6 +234,9 @@ def test_the_operators_working_of_the_imbalance_price_is_checked_by_itself(tmp_p
         ("published", 55, 55),
         ("14.2 a", 80, 80),
     ]
-    assert (ran.code, {one["message"].split("quarter ")[1][0] for one in found["findings"]}) == (1, {"4", "5"})
-    assert {one["rule"] for one in found["warnings"]} == {"not_checked", "rounded_energy"}
+    assert (ran.code, {finding["message"].split("quarter ")[1][0] for finding in checked["findings"]}) == (
+        1,
+        {"4", "5"},
+    )
+    assert {warning["rule"] for warning in checked["warnings"]} == {"not_checked", "rounded_energy"}
     assert len(escalera.imbalance_prices(tmp_path)) == len(rows)

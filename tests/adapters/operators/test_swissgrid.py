@@ -8,11 +8,13 @@ HEADER = (
     "Ausschreibung;Beschreibung;Angebotenes Volumen;Einheit;Zugesprochenes Volumen;Einheit;Leistungspreis;Einheit;"
     "Kosten;Einheit;Preis;Einheit"
 )
-LATER = HEADER + ";Land;Angebotspreis;Einheit;Teilbarkeit"
-WEEK, NIGHT = "TRL+_31_KW07;Tertiary Power UP", "TRL-_31_02_03;Tertiary Power DOWN 00:00 bis 04:00"
+LATER_HEADER = HEADER + ";Land;Angebotspreis;Einheit;Teilbarkeit"
+WEEK = "TRL+_31_KW07;Tertiary Power UP"
+NIGHT = "TRL-_31_02_03;Tertiary Power DOWN 00:00 bis 04:00"
 
 
 def row(auction, offered, awarded, price, more=""):
+    """Return the line of one bid. `more` has the cells of the columns that later years add."""
     return f"{auction};{offered};MW;{awarded};MW;{price};CHF/MW;{awarded * price};CHF;{price / 4};CHF/MWh*{more}"
 
 
@@ -22,18 +24,20 @@ DEARER = [row(NIGHT, 5, 5, 7), row(NIGHT, 5, 5, 8), row(NIGHT, 10, 0, 6.5)]
 
 @pytest.fixture
 def imported(cli, tmp_path):
+    """Gives a function that imports these texts as files, and returns the run and each case's audit by its folder."""
+
     def run(*texts):
-        for at, text in enumerate(texts):
-            (tmp_path / f"{at}.csv").write_bytes(text.encode())
-        ran = cli(
-            "import", "swissgrid", *(tmp_path / f"{at}.csv" for at in range(len(texts))), "--out", tmp_path / "out"
-        )
+        paths = [tmp_path / f"{position}.csv" for position in range(len(texts))]
+        for path, text in zip(paths, texts, strict=True):
+            path.write_bytes(text.encode())
+        ran = cli("import", "swissgrid", *paths, "--out", tmp_path / "out")
         return ran, {path.name: escalera.audit(escalera.load_case(path)).to_dict() for path in tmp_path.glob("out/*")}
 
     return run
 
 
 def lines(*rows, header=HEADER):
+    """Return the text of a file with these rows."""
     return "\r\n".join([header, *rows, ""])
 
 
@@ -72,7 +76,7 @@ def test_an_auction_in_two_files_counts_once(imported):
 def test_later_years_give_the_bids_own_price_and_divisibility(imported):
     auction = "SRL_31_KW07;Secondary control Auction SRL-"
     bids = (10, 10, 5, ";CH;2;CHF/MW;Nein"), (10, 4, 5, ";CH;5;CHF/MW;Ja"), (8, 0, 0, ";CH;6;CHF/MW;Nein")
-    (audit,) = imported(lines(*(row(auction, *bid) for bid in bids), header=LATER))[1].values()
+    (audit,) = imported(lines(*(row(auction, *bid) for bid in bids), header=LATER_HEADER))[1].values()
     assert (audit["verdict"], audit["pricing"], audit["periods"][0]["direction"]) == ("conforms", "marginal", "down")
     assert (audit["costs"]["bid"]["audited"], audit["costs"]["payment"]["audited"]) == (10 * 2 + 4 * 5, 14 * 5)
     assert [(block["mw"], block["type"]) for block in audit["blocks"]][1] == (10, "divisible")
