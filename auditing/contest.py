@@ -120,7 +120,7 @@ class Contest:
 
     def _link(self, index: int) -> Bid:
         """Return the blocks that are awarded together with this one, itself included."""
-        return (index,) if self.link_waived and index in self.challenger_bid else self.auction.bid(index)
+        return (index,) if self.link_waived and index in self.challenger_bid else self.winners.bid(index)
 
     def _parent(self, index: int) -> int:
         """Return the block's parent, or the block itself if it needs none."""

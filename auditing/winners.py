@@ -64,7 +64,7 @@ class MeritOrderResult(NamedTuple):
     powers: dict[int, Steps]
     """The awards of the blocks that were looked at. Any other winner gives all that it can."""
     not_in_full: list[int]
-    """The blocks in `powers` that have less than they offer. Only they can break a minimum, a link or a parent."""
+    """The blocks in `powers` that have less than they offer, and so may break a minimum, a link or a child's need."""
 
 
 def total_score(scores: Iterable[Score]) -> Score:
@@ -106,6 +106,8 @@ class Winners:
         self._at_stake: dict[frozenset[Product], list[int]] = {}
         self._remembered_merit_order = lru_cache(REMEMBERED_RESULTS)(self._merit_order)
         self.least_award = cache(lambda index: auction.least(auction.blocks[index]))
+        self.bid = cache(auction.bid)
+        self._has_conditions = cache(self._find_conditions)
 
     def dearest_first(self, index: int) -> tuple[int, int]:
         """Return the key that sorts blocks against the merit order."""
@@ -172,6 +174,10 @@ class Winners:
             ranges |= {index: AwardRange(blocks[index].power, blocks[index].power) for index in awarded}
         return ranges
 
+    def _find_conditions(self, index: int) -> bool:
+        """Tell whether the block has a least award, a link or children, so that cutting it can break a rule."""
+        return self.least_award(index) > 1 or len(self.bid(index)) > 1 or index in self.children
+
     def _bid_cost(self, awards: Allocation) -> Cost:
         return sum(power * self.blocks[index].price for index, power in awards.items())
 
@@ -220,7 +226,9 @@ class Winners:
                     break
         if volume > self.auction.band(product).ceiling and not ceiling_waived:
             return None
-        not_in_full = [index for index, power in powers.items() if power != blocks[index].power]
+        not_in_full = [
+            index for index, power in powers.items() if power != blocks[index].power and self._has_conditions(index)
+        ]
         return MeritOrderResult(self._score(product, volume, marginal_price, bid_cost), powers, not_in_full)
 
     def _ladder(self, supply: Supply, ranges: Ranges) -> Iterable[int]:

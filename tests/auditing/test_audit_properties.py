@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
-from itertools import product
+from itertools import product as combinations
 from math import prod
 
 import enumeration
@@ -16,6 +16,7 @@ from cases import load, random_files
 import escalera
 from escalera.auditing import certificate
 from escalera.auditing.evidence import Evidence
+from escalera.auditing.proof.checker import Bound
 from escalera.auditing.review import Review
 from escalera.models.case import PublishedAward
 from escalera.models.checker import violations
@@ -27,22 +28,24 @@ TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
 
 
 def verdict(review):
-    """That of RPAS and SRAD needs no optimum."""
+    """Return the verdict on a result of RPAS or SRAD, which needs no optimum."""
     return review.verdict(Evidence({}))
 
 
 def published(case, allocation, by_unit, extra=(), prices=None):
-    auction, totals = case.auction, Counter()
+    """Return the case with the allocation and any `extra` awards published, at `prices` or else its marginal ones."""
+    auction = case.auction
+    totals = Counter()
     for index, power in allocation.items():
-        unit, period, number = auction.blocks[index][:3]
-        totals[unit, period, None if by_unit else number] += auction.rules.mw(power)
+        block = auction.blocks[index]
+        totals[block.unit, block.product, None if by_unit else block.number] += auction.rules.mw(power)
     awards = (*(PublishedAward(*key, mw) for key, mw in totals.items()), *extra)
     marginal = value(auction, allocation).marginal_price if prices is None else prices
-    return replace(case, awards=awards, prices={t: Decimal(price) / 100 for t, price in marginal.items()})
+    return replace(case, awards=awards, prices={product: Decimal(price) / 100 for product, price in marginal.items()})
 
 
 def tamperings(case, correct, rng):
-    """(code, allocation, extra awards, prices) for each way in which this case can be broken."""
+    """Yield (code, allocation, extra awards, prices) for each way in which this case can be broken."""
     auction, blocks = case.auction, case.auction.blocks
     mw, period = auction.rules.step_mw, next(iter(auction.bands))
     yield "unknown_offer", correct, [PublishedAward("NOBODY", period, None, mw)], None
@@ -57,18 +60,16 @@ def tamperings(case, correct, rng):
             yield "part_of_whole_block", {**correct, index: block.power - 1}, [], None
     for first, *rest in auction.series.values():
         if rest:
-            yield (
-                "broken_series",
-                {i: p for i, p in correct.items() if i not in rest} | {first: blocks[first].power},
-                [],
-                None,
-            )
+            without_rest = {index: power for index, power in correct.items() if index not in rest}
+            yield "broken_series", without_rest | {first: blocks[first].power}, [], None
     for slot, room in auction.headroom.items():
-        if sum((full := {i: blocks[i].power for i in auction.offered.get(slot, ())}).values()) > room:
-            yield "over_headroom", {**correct, **full}, [], None
+        in_full = {index: blocks[index].power for index in auction.offered.get(slot, ())}
+        if sum(in_full.values()) > room:
+            yield "over_headroom", {**correct, **in_full}, [], None
     for period, band in auction.bands.items():
-        if sum((full := {i: b.power for i, b in enumerate(blocks) if b.product == period}).values()) > band.ceiling:
-            yield "over_ceiling", {**correct, **full}, [], None
+        in_full = {index: block.power for index, block in enumerate(blocks) if block.product == period}
+        if sum(in_full.values()) > band.ceiling:
+            yield "over_ceiling", {**correct, **in_full}, [], None
     for period, price in value(auction, correct).marginal_price.items():
         yield "wrong_price", correct, [], {period: price + rng.choice((1, 100))}
 
@@ -97,14 +98,14 @@ def test_every_tampering_is_caught_and_no_untouched_result_is_accused():
 
 
 def splits(auction, totals):
-    """Every way of sharing each unit's total among its blocks, valid or not."""
+    """Yield every way of sharing each unit's total among its blocks, valid or not, unless there are too many."""
     options = []
     for slot, total in totals.items():
         indices = auction.offered[slot]
-        powers = product(*(range(auction.blocks[index].power + 1) for index in indices))
+        powers = combinations(*(range(auction.blocks[index].power + 1) for index in indices))
         options.append([dict(zip(indices, split, strict=True)) for split in powers if sum(split) == total])
     if prod(map(len, options)) < 3000:
-        for parts in product(*options):
+        for parts in combinations(*options):
             yield {index: power for part in parts for index, power in part.items() if power}
 
 
@@ -116,25 +117,41 @@ def test_a_result_published_by_unit_is_invalid_only_if_every_split_is():
         drawn = dict(Review(case).record.allocation)
         for index in rng.sample(range(len(auction.blocks)), min(len(auction.blocks), rng.randint(0, 3))):
             drawn[index] = rng.choice((0, auction.blocks[index].power, rng.randint(0, auction.blocks[index].power)))
-        drawn = {i: power for i, power in drawn.items() if power and auction.blocks[i].period <= case.call.last_period}
+        drawn = {
+            index: power
+            for index, power in drawn.items()
+            if power and auction.blocks[index].period <= case.call.last_period
+        }
         totals = Counter()
         for index, power in drawn.items():
-            totals[auction.blocks[index][:2]] += power
+            totals[auction.blocks[index].slot] += power
         marginal = value(auction, drawn).marginal_price
-        prices = {t: rng.choice((p, p, rng.randint(0, 2) * 100)) for t, p in marginal.items() if rng.random() < 0.7}
-        if not (every := list(splits(auction, totals))):
+        prices = {
+            product: rng.choice((price, price, rng.randint(0, 2) * 100))
+            for product, price in marginal.items()
+            if rng.random() < 0.7
+        }
+        every_split = list(splits(auction, totals))
+        if not every_split:
             continue
-        valid = [value(auction, split) for split in every if not any(violations(auction, split))]
-        valid = [v for v in valid if prices.items() <= v.marginal_price.items()]
+        valid = [value(auction, split) for split in every_split if not any(violations(auction, split))]
+        valid = [split for split in valid if prices.items() <= split.marginal_price.items()]
         review = Review(published(case, drawn, True, prices=prices))
         assert (verdict(review) != "invalid") == bool(valid), seed
         if verdict(review) == "deviates":
             audited = review.audited.valuation
-            assert audited.payment == min(v.payment for v in valid), seed
-            assert audited.bid_cost == min(v.bid_cost for v in valid if v.payment == audited.payment) or prices, seed
+            assert audited.payment == min(split.payment for split in valid), seed
+            least_bid_cost = min(split.bid_cost for split in valid if split.payment == audited.payment)
+            assert audited.bid_cost == least_bid_cost or prices, seed
             assert review.divergence.procedure != review.divergence.audited
         verdicts[verdict(review)] += 1
     assert min(verdicts[verdict] for verdict in ("conforms", "deviates", "invalid")) > 100
+
+
+def least_shortfall_and_cost(auction, lower, objective, **options):
+    """Return the two figures of the optimum that enumeration finds."""
+    shortfall, cost, *_ = enumeration.optimum(auction, lower, objective, **options)
+    return shortfall, cost
 
 
 @pytest.mark.parametrize("seed", range(60 * TIMES))
@@ -149,17 +166,26 @@ def test_the_audits_optima_gaps_and_certificates_agree_with_enumeration(seed):
     exact = certificate.exact_bounds(review, evidence, certificate.find_certificates(review, evidence))
     audited, bands = review.audited.valuation, case.auction.bands
     volumes = {
-        "bought": {t: audited.volume[t] for t in bands},
-        "matched": {t: min(audited.volume[t], band.requirement) for t, band in bands.items()},
-        "band": {t: band.floor for t, band in bands.items()},
+        "bought": {product: audited.volume[product] for product in bands},
+        "matched": {product: min(audited.volume[product], band.requirement) for product, band in bands.items()},
+        "band": {product: band.floor for product, band in bands.items()},
     }
     for objective, figures in report.costs.items():
-        least = {name: enumeration.optimum(case.auction, lower, objective)[:2] for name, lower in volumes.items()}
-        assert {name: exact[objective, name] for name in least} == {name: (*own, False) for name, own in least.items()}
+        least = {name: least_shortfall_and_cost(case.auction, lower, objective) for name, lower in volumes.items()}
+        for name, (shortfall, cost) in least.items():
+            assert exact[objective, name] == Bound(shortfall, cost, better=None)
         bought, matched, band = (rules.euros(cost) for _, cost in least.values())
-        gaps = rules.euros(audited.cost(objective)) - bought, bought - matched, matched - band
-        assert (figures["choice_gap"], figures["excess_gap"], figures["volume_gap"]) == gaps
-        assert figures["selection_gap"] == sum(gaps[:2])
+        choice_gap, excess_gap, volume_gap = (
+            rules.euros(audited.cost(objective)) - bought,
+            bought - matched,
+            matched - band,
+        )
+        assert (figures["choice_gap"], figures["excess_gap"], figures["volume_gap"]) == (
+            choice_gap,
+            excess_gap,
+            volume_gap,
+        )
+        assert figures["selection_gap"] == choice_gap + excess_gap
     for period, reachable in evidence.reachable.items():
         assert reachable == (enumeration.optimum(case.auction, {period: review.limits["band"][period]}, "bid")[0] == 0)
 
@@ -171,14 +197,16 @@ def test_forcing_a_bundle_in_costs_what_enumeration_finds(seed):
     lone = [[index] for index, block in enumerate(auction.blocks) if block.type == "indivisible"]
     for bundle in [*auction.series.values(), *lone[:2]]:
         start = {index: auction.blocks[index].power for index in bundle}
-        for objective in () if any(violations(auction, start)) else ("bid", "payment"):
+        if any(violations(auction, start)):
+            continue
+        for objective in ("bid", "payment"):
             optimum = Optimiser("highs", True, Clock(60)).optimum(auction, lower, objective, start, keep_start=True)
-            found = value(auction, optimum.allocation)
+            valuation = value(auction, optimum.allocation)
             assert start.items() <= optimum.allocation.items()
             assert not any(violations(auction, optimum.allocation))
             forced = [auction.blocks[index] for index in bundle]
-            expected = enumeration.optimum(auction, lower, objective, forced=forced)[:2]
-            assert (found.shortfall(lower), found.cost(objective), optimum.bound) == (*expected, expected[1])
+            shortfall, cost = least_shortfall_and_cost(auction, lower, objective, forced=forced)
+            assert (valuation.shortfall(lower), valuation.cost(objective), optimum.bound) == (shortfall, cost, cost)
 
 
 def test_an_unproved_audit_says_how_wide_the_loss_can_be():

@@ -9,46 +9,52 @@ import pytest
 from cases import KINDS, load, random_files, random_reserve
 
 from escalera.auditing.proof import checker, items, search
-from escalera.auditing.proof.checker import SCALE, Checker, Claim, Leaf, Node
+from escalera.auditing.proof.checker import SCALE, Checker, Claim, Leaf, Node, Rank
 
 TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
 MIXES = [*((kind,) for kind in KINDS), ("link", "exclusive"), ("minimum", "parent"), KINDS, KINDS]
 
 
 def optima(seed):
-    """An auction, and true claims about it."""
+    """Yield a random auction with the true claim about its bid cost, and then with that about its payment."""
     rng = random.Random(seed)
     if seed % 3:
         auction = load(random_reserve(seed, MIXES[seed // 3 % len(MIXES)], largest=3)).auction
         outcomes = enumeration.reserve_outcomes(auction)
     else:
         auction, outcomes = load(random_files(seed)).auction, None
-    lower = {t: rng.choice((band.floor, band.requirement)) for t, band in auction.bands.items()}
+    lower = {product: rng.choice((band.floor, band.requirement)) for product, band in auction.bands.items()}
     for objective in ("bid", "payment"):
         if outcomes:
-            least = enumeration.reserve_optimum(auction, outcomes, lower, objective)
+            shortfall, cost = enumeration.reserve_optimum(auction, outcomes, lower, objective)
         else:
-            least = enumeration.optimum(auction, lower, objective)[:2]
-        yield auction, Claim(auction.rules.paid_by(objective) == "payment", lower, *least)
+            shortfall, cost, *_ = enumeration.optimum(auction, lower, objective)
+        yield auction, Claim(auction.rules.paid_by(objective) == "payment", lower, shortfall, cost)
 
 
 def any_tree(auction, rng, blocks):
+    """Return a random certificate that branches on these blocks in turn."""
     if blocks and rng.random() < 0.6:
-        return Node(blocks[0], *(any_tree(auction, rng, blocks[1:]) for _ in "ab"))
-    prices = {t: rng.randint(-100 * SCALE, 600 * SCALE) for t in auction.bands}
+        return Node(blocks[0], any_tree(auction, rng, blocks[1:]), any_tree(auction, rng, blocks[1:]))
+    prices = {product: rng.randint(-100 * SCALE, 600 * SCALE) for product in auction.bands}
     return Leaf(rng.choice(("prices", "products", "sweep")), rng.choice((None, prices, prices)))
 
 
+def rank_of(claim):
+    return Rank(claim.shortfall, claim.cost)
+
+
 def assert_sound(bound, claim, true):
+    """Assert that what a check says of `claim` does not contradict the `true` optimum."""
     assert bound.shortfall <= true.shortfall
     assert bound.cost <= true.cost
     assert not bound.closes(claim) or claim == true
-    assert bound.better is None or true[2:] <= bound.better < claim[2:]
+    assert bound.better is None or rank_of(true) <= bound.better < rank_of(claim)
 
 
 @pytest.mark.parametrize("seed", range(90 * TIMES))
 def test_no_tree_proves_more_than_is_so(seed, monkeypatch):
-    monkeypatch.setattr(items, "MOST_PATTERNS", (512, 512, 512, 2)[seed % 4])
+    monkeypatch.setattr(items, "MOST_PATTERNS", 2 if seed % 4 == 3 else 512)
     rng = random.Random(seed)
     for auction, true in optima(seed):
         blocks = range(len(auction.blocks))
@@ -59,7 +65,7 @@ def test_no_tree_proves_more_than_is_so(seed, monkeypatch):
 
 
 def cut_short(tree, rng):
-    """The tree as a search that ran out of time would leave it: some branches end in a leaf that proves little."""
+    """Return the tree as a search that ran out of time would leave it, with some leaves that prove little."""
     if rng.random() < 0.3:
         return Leaf(rng.choice(("prices", "products")))
     if isinstance(tree, Leaf):
@@ -82,7 +88,7 @@ def test_a_bound_is_never_above_the_optimum_when_leaves_are_beaten_or_left_unfin
                 assert_sound(bound, claim, true)
                 counts["checked"] += 1
                 counts["beaten"] += bound.better is not None
-                counts["beaten, with the optimum in another leaf"] += bound.better not in (None, true[2:])
+                counts["beaten, with the optimum in another leaf"] += bound.better not in (None, rank_of(true))
     print(dict(counts))
     assert counts["beaten, with the optimum in another leaf"] >= 20
 
@@ -109,7 +115,7 @@ def test_the_search_proves_nearly_every_optimum_and_never_a_dearer_one(states, m
     for seed in range(90 * TIMES):
         for auction, true in optima(seed):
             closed.append(Checker(auction).bound(true, search.certificate(auction, true)).closes(true))
-            assert closed[-1] or not auction.rules.prescribed, seed
+            assert closed[-1] or auction.rules.has.conditional_bids, seed
             dearer = true._replace(cost=true.cost + 1)
             assert not Checker(auction).bound(dearer, search.certificate(auction, dearer)).closes(dearer), seed
     assert sum(closed) >= 0.95 * len(closed)
@@ -117,5 +123,5 @@ def test_the_search_proves_nearly_every_optimum_and_never_a_dearer_one(states, m
 
 def test_work_past_the_limit_proves_nothing(monkeypatch):
     monkeypatch.setattr(checker, "MOST_CELLS", 0)
-    auction, true = next(found for seed in range(50) for found in optima(seed) if found[1].cost)
+    auction, true = next((auction, claim) for seed in range(50) for auction, claim in optima(seed) if claim.cost)
     assert Checker(auction).bound(true, Leaf("sweep")).cost == 0

@@ -38,22 +38,24 @@ BLAMES = {
     "would_overshoot": "ceiling",
 }
 RESERVE = {*BLAMES, "awarded", "trimmed", "at_minimum", "no_requirement", "beyond_margin", "passed_over"}
-PRESCRIBED = {"awarded", "trimmed", "cut_to_headroom", "over_headroom", "would_overshoot", "over_cap"}
-PRESCRIBED |= {"beyond_margin", "lost_tie", "series_withdrawn", "no_requirement"}
+LEGAL_PROCEDURE = {"awarded", "trimmed", "cut_to_headroom", "over_headroom", "would_overshoot", "over_cap"}
+LEGAL_PROCEDURE |= {"beyond_margin", "lost_tie", "series_withdrawn", "no_requirement"}
 TERTIARY = {"assigned", "not_needed", "beyond_margin", "lost_tie", "truncated", "barred", "energy_limit"}
 OF_OFFERS = {"offer_rejected", "offer_replaced"}
 
 
 def megawatts(message):
+    """Return the figures that the sentence gives in MW, in their order."""
     return [Decimal(figure) for figure in re.findall(r"([\d.]+) MW", message)]
 
 
 def test_every_code_with_a_title_is_tested():
-    assert set(TITLES) == RESERVE | PRESCRIBED | OF_OFFERS
+    assert set(TITLES) == RESERVE | LEGAL_PROCEDURE | OF_OFFERS
     assert set(day_reasons.TITLES) - set(TITLES) <= TERTIARY
 
 
 def small_reserve(seed):
+    """Return the files of a random auction that is small enough to list all its allocations."""
     made = random_reserve(seed, units=3, periods=1, largest=4, most_blocks=3)
     if seed % 5 == 4:
         made["case.toml"] += b"\nmay_buy_less = true"
@@ -61,16 +63,21 @@ def small_reserve(seed):
 
 
 def results_to_explain(auction, seed):
-    """An optimum, and any valid result."""
-    valid, floors = list(oracle.allocations(auction)), {t: band.floor for t, band in auction.bands.items()}
+    """Return an optimum, and any valid result."""
+    valid = list(oracle.allocations(auction))
+    floors = {product: band.floor for product, band in auction.bands.items()}
     return min(valid, key=lambda powers: oracle.score(auction, powers, floors)), random.Random(seed).choice(valid)
 
 
 def check_reserve_facts(auction, result, block, reason):
-    band, held = auction.band(block.product), result[block]
-    bought, top = oracle.volume(result, block.product), oracle.top_price(result, block.product)
-    used = sum(result[other] for other in result if other[:2] == block[:2])
-    room, parent = auction.headroom.get(block[:2]), oracle.parent_of(auction, block)
+    """Assert that every figure and fact in the reason is true of the result."""
+    band = auction.band(block.product)
+    held = result[block]
+    bought = oracle.volume(result, block.product)
+    marginal_price = oracle.top_price(result, block.product)
+    used = sum(result[other] for other in result if other.slot == block.slot)
+    room = auction.headroom.get(block.slot)
+    parent = oracle.parent_of(auction, block)
     least = block.power if block.whole else block.terms.min_mw or 1
     assert bool(held) == (reason.code in ("awarded", "trimmed", "at_minimum", "cut_to_headroom"))
     assert (held == block.power) == (reason.code == "awarded")
@@ -85,7 +92,7 @@ def check_reserve_facts(auction, result, block, reason):
         case "no_requirement":
             assert not band.requirement
         case "beyond_margin":
-            assert block.price > top
+            assert block.price > marginal_price
             assert bought >= band.floor or auction.rules.may_buy_less
         case "alternative_awarded":
             assert any(result[other] and oracle.are_rivals(block, other) for other in result)
@@ -103,7 +110,7 @@ def check_reserve_facts(auction, result, block, reason):
 
 
 def check_reserve_cause(auction, result, block, reason, is_optimum):
-    """Returns the kind of claim that was checked."""
+    """Assert that the cause which the reason names is the one that enumeration finds. Return the kind of cause."""
 
     def fares(*waived):
         return oracle.against_the_winners(auction, result, block, waived)
@@ -138,9 +145,11 @@ def test_a_reserve_block_is_told_the_condition_without_which_it_would_win():
     for seed in range(200 * TIMES):
         auction = load(small_reserve(seed)).auction
         for result, is_optimum in zip(results_to_explain(auction, seed), (True, False), strict=True):
-            standing = Standing(auction, {at: result[b] for at, b in enumerate(auction.blocks) if result[b]})
+            allocation = {index: result[block] for index, block in enumerate(auction.blocks) if result[block]}
+            standing = Standing(auction, allocation)
             for index, block in enumerate(auction.blocks):
-                print("seed", seed, is_optimum, block, reason := standing.of(index))
+                reason = standing.of(index)
+                print("seed", seed, is_optimum, block, reason)
                 check_reserve_facts(auction, result, block, reason)
                 seen[check_reserve_cause(auction, result, block, reason, is_optimum)] += 1
     print(seen.total(), seen)
@@ -169,8 +178,10 @@ def test_nothing_is_blamed_where_the_search_was_cut_short(monkeypatch):
 
 
 def check_walk_reason(auction, walked, block, reason):
-    """Returns the kind of claim that was checked."""
-    band, held, room = auction.band(block.product), walked.awards[block], auction.headroom.get(block[:2])
+    """Assert that the reason is what stopped the block in the plain walk. Return the kind of cause."""
+    band = auction.band(block.product)
+    held = walked.awards[block]
+    room = auction.headroom.get(block.slot)
     turns = [turn for turn in walked.turns if turn.block == block]
     stated = [auction.rules.steps(mw) for mw in megawatts(reason.message)]
 
@@ -209,7 +220,8 @@ def check_walk_reason(auction, walked, block, reason):
             assert gains("ceiling", since=turns[-1].iteration)
         case "lost_tie":
             number, unit = re.match(r"block (\d+) of (\w+)", reason.message).groups()
-            winner = next(b for b in auction.blocks if b[:3] == (unit, block.product, int(number)))
+            of_unit = [other for other in auction.blocks if other.slot == (unit, block.product)]
+            winner = next(other for other in of_unit if other.number == int(number))
             assert (turns, winner.price, bool(walked.awards[winner])) == ([], block.price, True)
             assert gains_by_going_first()
         case "beyond_margin":
@@ -217,12 +229,11 @@ def check_walk_reason(auction, walked, block, reason):
             assert (turns, stated) == ([], [last.total + last.taken])
             assert f"at block {last.block.number} of {last.block.unit} " in reason.message
             if "even as the first" in reason.message:
-                assert not any(
-                    next((t.taken for t in walk_auction(auction, block, ["tie"], since).turns if t.block == block), 0)
-                    for since in {turn.iteration for turn in walked.turns}
-                )
+                for since in {turn.iteration for turn in walked.turns}:
+                    as_first = walk_auction(auction, block, ["tie"], since)
+                    assert not next((turn.taken for turn in as_first.turns if turn.block == block), 0)
                 return "tied and too large"
-            assert all(b.price < block.price for b in +walked.awards if b.product == block.product)
+            assert all(winner.price < block.price for winner in +walked.awards if winner.product == block.product)
         case "series_withdrawn":
             iteration, broken = walked.withdrawn[block.unit]
             blamed = re.search(r"because the series of (\w+)", reason.message)
@@ -240,13 +251,15 @@ def test_a_reason_of_rpas_or_srad_is_what_stopped_the_block_in_a_plain_walk():
         review = Review(load(random_files(seed)))
         walked = walk_auction(review.auction)
         for index, block in enumerate(review.auction.blocks):
-            print("seed", seed, block, reason := review.reasons.of(index))
+            reason = review.reasons.of(index)
+            print("seed", seed, block, reason)
             seen[check_walk_reason(review.auction, walked, block, reason)] += 1
     print(seen.total(), seen)
-    assert set(seen) == PRESCRIBED | {"headroom and ceiling", "tied and too large"}
+    assert set(seen) == LEGAL_PROCEDURE | {"headroom and ceiling", "tied and too large"}
 
 
 def small_day(seed):
+    """Return a random tertiary case with limits, bars and energy limits, small enough to walk a step at a time."""
     rng = random.Random(seed)
 
     def table(header, rows):
@@ -265,7 +278,9 @@ def small_day(seed):
         end = rng.choice((60, rng.randint(start + 1, 60)))
         orders.append((rng.randint(1, 2), start, end, rng.choice(sides), rng.randint(1, 15) / 10, kind))
     limits = [(*slot, 0, 0.6, rng.choice((0, 0.3, 0.6))) for slot in slots if rng.random() < 0.4]
-    limits += [(*row[:2], rng.randint(1, 59), 0.6, rng.choice((0, 0.3, 0.6))) for row in limits if rng.random() < 0.4]
+    for unit, period, *_ in list(limits):
+        if rng.random() < 0.4:
+            limits.append((unit, period, rng.randint(1, 59), 0.6, rng.choice((0, 0.3, 0.6))))
     return tertiary(
         table("", offers),
         table("", orders),
@@ -278,12 +293,13 @@ def small_day(seed):
 
 
 def check_day_reason(day, pieces, block, reason):
-    """Returns the kind of claim that was checked."""
+    """Assert that the reason is what stopped the block in the plain walk of the day. Return the kind of cause."""
 
     def gains(*waived):
         return any(piece.block == block for piece, _ in walk_day(day, block, waived))
 
-    market = [piece.block for piece, _ in pieces if piece.kind == "market" and piece.block[1:3] == block[1:3]]
+    in_market = [piece.block for piece, _ in pieces if piece.kind == "market"]
+    market = [other for other in in_market if (other.period, other.direction) == (block.period, block.direction)]
     spans = Counter((piece.start, end) for piece, end in pieces if piece.block == block)
     assert bool(spans) == (reason.code == "assigned")
     match reason.code:
@@ -310,7 +326,7 @@ def check_day_reason(day, pieces, block, reason):
             named = [codes.get(part.split(" left ")[0], "truncated") for part in reason.message.split("; ")]
             assert named[0] == reason.code
             assert gains(*named)
-            if named[1:]:
+            if len(named) > 1:
                 assert not gains(reason.code)
                 return "several limits"
     return reason.code
@@ -322,7 +338,8 @@ def test_a_tertiary_reason_is_what_stopped_the_block_in_a_plain_walk():
         review = TertiaryReview(small_day(seed))
         reasons, pieces = day_reasons.DayReasons(review.day, review.record), walk_day(review.day)
         for index, block in enumerate(review.day.blocks):
-            print("seed", seed, block, reason := reasons.of(index))
+            reason = reasons.of(index)
+            print("seed", seed, block, reason)
             seen[check_day_reason(review.day, pieces, block, reason)] += 1
     print(seen.total(), seen)
     assert set(seen) == TERTIARY | {"several limits", "tied and limited"}
@@ -368,12 +385,15 @@ def test_the_cost_of_forcing_a_bid_in_is_the_least_of_all_allocations_that_hold_
         made = small_reserve(seed)
         auction = load(made).auction
         valid, result = list(oracle.allocations(auction)), results_to_explain(auction, seed)[seed % 2]
-        rows = [f"{b.unit},{b.period},{b.product.direction},{b.number},{power}\n" for b, power in result.items()]
+        rows = [
+            f"{block.unit},{block.period},{block.product.direction},{block.number},{power}\n"
+            for block, power in result.items()
+        ]
         case = load(made | {"awards.csv": "".join(["unit,period,direction,block,mw\n", *rows]).encode()})
         for unit in sorted({block.unit for block in auction.blocks}):
             for record in explain_auction(case, BlockQuery(unit), Clock(60)).forced:
                 print("seed", seed, unit, record)
-                block = next(b for b in auction.blocks if (b.unit, b.number) == (unit, record.block))
+                block = next(block for block in auction.blocks if (block.unit, block.number) == (unit, record.block))
                 holding = [powers for powers in valid if powers[block]]
                 assert bool(record.obstacle) == (not holding)
                 for objective, stated in record.costs.items():
@@ -384,17 +404,19 @@ def test_the_cost_of_forcing_a_bid_in_is_the_least_of_all_allocations_that_hold_
 
 
 def forced_costs(auction, result, valid, holding, objective):
+    """Return the costs that `explain` should state, given all `valid` allocations and those `holding` the bid."""
+
     def least(candidates, lower):
         def short_and_cost(powers):
             short, _, cents = oracle.score(auction, powers, lower)
             if objective == "payment" and auction.rules.pricing != "pay_as_bid":
-                cents = sum(oracle.volume(powers, t) * (oracle.top_price(powers, t) or 0) for t in auction.bands)
+                cents = oracle.payment(auction, powers)
             return short, Decimal(cents) / 100
 
         return min(map(short_and_cost, candidates))
 
-    bought = {t: oracle.volume(result, t) for t in auction.bands}
-    matched = {t: min(bought[t], band.requirement) for t, band in auction.bands.items()}
+    bought = {product: oracle.volume(result, product) for product in auction.bands}
+    matched = {product: min(bought[product], band.requirement) for product, band in auction.bands.items()}
     costs = {"audited": least([result], {})[1], "matched": least(valid, matched)[1], "bought": least(valid, bought)[1]}
     costs["shortfall_mw"], costs["forced"] = least(holding, matched)
     costs["shortfall_bought_mw"], costs["forced_bought"] = least(holding, bought)

@@ -30,6 +30,7 @@ EITHER_PERIOD = "X 1 up 1 6 4 i _ _ G; X 2 up 1 6 4 i _ _ G; Y 1 up 1 3 2 d; Y 2
 
 
 def audited(cli, folder, made, *flags):
+    """Write the case's files and audit them. Return the run, and the JSON that it printed."""
     ran = cli("audit", write(folder, made), "--json", *flags)
     return ran, json.loads(ran.out)
 
@@ -147,21 +148,30 @@ def test_prices_for_two_periods_do_not_conform_if_only_one_can_be_served():
 
 
 def with_awards(case, allocation):
-    auction = case.auction
-    awards = (PublishedAward(*auction.blocks[index][:3], auction.rules.mw(mw)) for index, mw in allocation.items())
+    """Return the case with this allocation published, block by block."""
+    awards = []
+    for index, power in allocation.items():
+        block = case.auction.blocks[index]
+        awards.append(PublishedAward(block.unit, block.product, block.number, case.auction.rules.mw(power)))
     return replace(case, awards=tuple(awards))
 
 
+def matched_limits(auction, result):
+    """Return what the result bought in each product, up to the requirement."""
+    return {product: min(result.volume[product], band.requirement) for product, band in auction.bands.items()}
+
+
 def thinned(auction, allocation, rng):
-    """A valid allocation that lacks some of these awards."""
+    """Return a valid allocation that lacks some of these awards."""
     for index in rng.sample(sorted(allocation), rng.randint(0, len(allocation))):
-        fewer = {at: mw for at, mw in allocation.items() if at not in auction.bid(index)}
+        fewer = {other: power for other, power in allocation.items() if other not in auction.bid(index)}
         if not any(violations(auction, fewer)):
             allocation = fewer
     return allocation
 
 
 def passes_the_gate(report):
+    """Tell whether `--require-optimal` would let the result through."""
     return report.proved and report.verdict == "conforms" and report._audit.why_not_optimal() is None
 
 
@@ -181,7 +191,7 @@ def test_the_verdict_and_the_gate_of_a_reserve_result_agree_with_enumeration():
         other = escalera.clear(case, rng.choice(("procedure", "highs")), "payment" if objective == "bid" else "bid")
         for allocation in (optimum, other._clearing.allocation, thinned(auction, optimum, rng)):
             result = value(auction, allocation)
-            matched = {t: min(result.volume[t], band.requirement) for t, band in auction.bands.items()}
+            matched = matched_limits(auction, result)
             dearer = result.cost(objective) > enumeration.reserve_optimum(auction, outcomes, matched, objective)[1]
             avoidable = result.shortfall(floors) - least_missing
             faulty = dearer or (avoidable > 0 and not may_buy_less)
@@ -206,7 +216,7 @@ def test_the_gate_on_the_legal_procedure_agrees_with_enumeration():
         auction, allocation = case.auction, escalera.clear(case, "procedure")._clearing.allocation
         result = value(auction, allocation)
         floors = {product: band.floor for product, band in auction.bands.items()}
-        matched = {t: min(result.volume[t], band.requirement) for t, band in auction.bands.items()}
+        matched = matched_limits(auction, result)
         avoidable = result.shortfall(floors) > enumeration.optimum(auction, floors, "bid")[0]
         dearer = result.bid_cost > enumeration.optimum(auction, matched, "bid")[1]
         report = escalera.audit(with_awards(case, allocation))
@@ -224,11 +234,18 @@ def scarce_files(rng):
         mw, price, kind = rng.randint(1, 3), rng.randint(1, 4), rng.choice("di")
         if rng.random() < 0.3:
             for link in range(len(products)):
-                rows += [f"{unit} {products[at]} {link + 1} {mw} {price} i _ L{link} G" for at in (link - 1, link)]
+                rows += [
+                    f"{unit} {products[position]} {link + 1} {mw} {price} i _ L{link} G"
+                    for position in (link - 1, link)
+                ]
         else:
             rows += [f"{unit} {product} 1 {mw} {price} {kind} _ _ G" for product in products]
     requirement = ";".join(f"{product} {rng.randint(3, 5)}" for product in products)
     return reserve_files(requirement, ";".join(rows), f"[rules]\ntolerance_below = {rng.choice((0, 0, 0.4))}")
+
+
+def without_zeros(prices):
+    return {(product, price) for product, price in prices if price}
 
 
 def test_an_optimums_prices_are_never_invalid_and_only_those_of_a_least_payment_conform():
@@ -248,19 +265,19 @@ def test_an_optimums_prices_are_never_invalid_and_only_those_of_a_least_payment_
         for limit in ("floor", "requirement"):
             lower = {product: getattr(band, limit) for product, band in auction.bands.items()}
             for objective in ("bid", "payment"):
-                ranks = [enumeration.reserve_optimum(auction, [one], lower, objective) for one in outcomes]
+                ranks = [enumeration.reserve_optimum(auction, [outcome], lower, objective) for outcome in outcomes]
                 best = min(ranks)
                 tied = {prices_of(ends) for (ends, _), rank in zip(outcomes, ranks, strict=True) if rank == best}
                 optimal[limit, objective] = tied
                 seen.update(tied_and_short=best[0] > 0 and len(tied) > 1)
         of_an_optimum = set().union(*optimal.values())
         for prices in filter(None, sorted(of_an_optimum | {prices_of(rng.choice(outcomes)[0])})):
-            report = escalera.audit(replace(case, prices={t: Decimal(price) / 100 for t, price in prices}))
+            report = escalera.audit(replace(case, prices={product: Decimal(price) / 100 for product, price in prices}))
             if prices in of_an_optimum:
                 assert report.verdict in ("conforms", "inconclusive"), seed
             if report.verdict == "conforms":  # A price of zero may stand for none.
-                paid = [{pair for pair in one if pair[1]} for one in optimal["requirement", "payment"]]
-                assert {pair for pair in prices if pair[1]} in paid, seed
+                paid = [without_zeros(least) for least in optimal["requirement", "payment"]]
+                assert without_zeros(prices) in paid, seed
             seen.update([report.verdict, "of an optimum" if prices in of_an_optimum else "others"])
     print(dict(seen))
     assert min(seen[kind] for kind in ("tied_and_short", "conforms", "inconclusive", "invalid")) >= TIMES
