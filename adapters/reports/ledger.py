@@ -192,5 +192,6 @@ def _difference_cells(ledger: SettledLedger) -> Records:
 
 
 def _cost_cells(row: CostRow) -> dict[str, Any]:
-    _, _, title = PARTS[Cost(row.part)]
+    """Return the cells of a part of the cost to demand, with its title and its article."""
+    title = PARTS[Cost(row.part)].title
     return row._asdict() | {"title": title, "article": article_of("P.O. 14.4", row.section)}

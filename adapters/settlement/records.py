@@ -10,6 +10,7 @@ from ...settlement.ledger.concepts import direction_of
 from ...settlement.periods import Span
 from ..tables.faults import Faults
 from ..tables.table import Table
+from .row_place import LeanRowPlace
 from .specs import TableSpec
 from .timing import parse_with_spans
 
@@ -57,7 +58,8 @@ def _parsed_rows(spec: TableSpec, table: Table, terms: Terms, faults: Faults) ->
     is_file = table.labels is None
     direction_above = None
     for label, span, *cells in parsed.rows("span", *names):
-        values: RowValues = dict(zip(names, cells, strict=True), place=table.place(label), span=span)
+        place = LeanRowPlace.of(table.name, label)
+        values: RowValues = dict(zip(names, cells, strict=True), place=place, span=span)
         direction, mwh = values.get("direction"), values.get("mwh")
         if direction or not is_file:
             direction_above = direction

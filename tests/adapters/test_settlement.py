@@ -1,6 +1,7 @@
 """Settlement as users meet it: folders, clearing results, statements and reconciliation."""
 
 import json
+import pickle
 import shutil
 
 import openpyxl
@@ -11,7 +12,9 @@ from places import STORED
 
 import escalera
 from escalera.adapters.examples import EXAMPLES
+from escalera.adapters.language import Language
 from escalera.adapters.output import write_folder
+from escalera.models.messages import text_from_json, text_to_json
 from escalera.settlement.chapters import CHAPTERS
 
 RR = {"rr": "quarter,unit,mwh|1,A,10|2,A,5|2,B,-2", "rr_prices": "quarter,price|1,50|2,60"}
@@ -117,6 +120,15 @@ def test_the_terminal_and_its_errors_speak_the_chosen_language(cli, small):
     assert "cantidad 10,00 frente a 11,00" in ran.out
     assert "= −120,00" in cli("settle", small, "--explain", 3, "--lang", "es").out
     assert "¿quería decir" in cli("settle", small, "--participant", "A", "--lang", "es").err
+
+
+@pytest.mark.parametrize(
+    "store", [lambda text: text_from_json(text_to_json(text)), lambda text: pickle.loads(pickle.dumps(text))]
+)
+def test_the_place_of_a_row_is_translated_after_it_is_stored(store):
+    with pytest.raises(escalera.InputError) as caught:
+        settled(rr="quarter,unit,mwh|1,A,1|1,A,2")
+    assert Language("es")(store(caught.value.message)) == "rr.csv, fila 3: repite rr.csv, fila 2"
 
 
 def test_json_may_list_only_some_entries_or_none(cli, small):
