@@ -5,13 +5,14 @@ import json
 
 import pandas as pd
 import pytest
-from inputs import HEADER, OFFERS, RPAS, case, edited, refusal, workbook
+from inputs import HEADER, OFFERS, RPAS, read_case, refusal, with_xml_edited, workbook
 
 from escalera.adapters.cases.loading import case_from_files
 
 
-def inside(member, before, text):
-    return edited(
+def workbook_with_inserted(member, before, text):
+    """Return a workbook of one offer, with `text` put before the text `before` in the XML of one member."""
+    return with_xml_edited(
         workbook([HEADER, ["A", 3, 1, 50, 10, "Z01"]]),
         lambda name, xml: xml.replace(before, text + before) if name.endswith(member) else xml,
     )
@@ -20,19 +21,30 @@ def inside(member, before, text):
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        (lambda: {"offers__xlsx": inside("styles.xml", "</cellXfs>", "<xf/>" * 200_000)}, "100,000 styles"),
         (
-            lambda: {"offers__xlsx": inside("sheet1.xml", "</sheetData>", '<row><c r="XFD3"><v>1</v></c></row>')},
+            lambda: {"offers__xlsx": workbook_with_inserted("styles.xml", "</cellXfs>", "<xf/>" * 200_000)},
+            "100,000 styles",
+        ),
+        (
+            lambda: {
+                "offers__xlsx": workbook_with_inserted(
+                    "sheet1.xml", "</sheetData>", '<row><c r="XFD3"><v>1</v></c></row>'
+                )
+            },
             "3,200 columns",
         ),
         (
             lambda: {
-                "offers__xlsx": inside("sheet1.xml", "</sheetData>", '<row><c r="DAA1"><v>1</v></c></row>' * 2000)
+                "offers__xlsx": workbook_with_inserted(
+                    "sheet1.xml", "</sheetData>", '<row><c r="DAA1"><v>1</v></c></row>' * 2000
+                )
             },
             "3,000,000 cells",
         ),
         (
-            lambda: {"offers__xlsx": inside("sheet1.xml", "<worksheet", '<!DOCTYPE a [<!ENTITY b "c">]>')},
+            lambda: {
+                "offers__xlsx": workbook_with_inserted("sheet1.xml", "<worksheet", '<!DOCTYPE a [<!ENTITY b "c">]>')
+            },
             "declares a document type",
         ),
         (lambda: {"offers__csv__gz": gzip.compress(b"\n" * 30_000_000)}, "20 MB unpacked for a file of its size"),
@@ -47,7 +59,7 @@ def inside(member, before, text):
     ],
 )
 def test_a_small_file_that_describes_a_huge_one_is_refused(tables, message):
-    assert message in refusal(case, **tables())
+    assert message in refusal(read_case, **tables())
 
 
 def test_a_json_table_has_a_limit_on_its_columns():

@@ -19,12 +19,14 @@ from escalera.adapters.cases.loading import case_from_files
 from escalera.adapters.cases.settings import KEYS, RULE_KEYS
 from escalera.adapters.examples import EXAMPLES
 from escalera.adapters.examples.files import as_workbook
+from escalera.adapters.language import Language
 from escalera.adapters.tables import limits
 from escalera.adapters.tables.archives import zipped
 from escalera.adapters.tables.table import Table
+from escalera.models.errors import MOST_FAULTS
 from escalera.models.offers import Product
 
-WHEN = "date", "hour", "quarter", "time", "interval", "start", "end"
+TIME_COLUMNS = "date", "hour", "quarter", "time", "interval", "start", "end"
 SRAD = {"market": "srad", "requirement_mw": 5}
 EVERY_TABLE = tertiary_files(
     "007 1 up 1 1234.5 -40; NA 1 up 1 50 1060.25; 1E5 1 down 1 40 30; Peña 2 up 1 5 2",
@@ -47,26 +49,25 @@ SAMPLES = {
 }
 
 
-def fault(made, **options):
+def fault(case_files, **options):
+    """Return the text of the error that these files are refused with."""
     with pytest.raises(escalera.InputError) as caught:
-        case_from_files(made, options)
+        case_from_files(case_files, options)
     return str(caught.value)
 
 
-def price_of(text, **options):
-    return (
-        case_from_files({"o.csv": f"UP;Bloque;MW;Precio;Tipo\n{text}".encode()}, SRAD | options)
-        .offers[0]
-        .blocks[0]
-        .price
-    )
+def price_of(rows, **options):
+    """Return the first price that is read from these rows of SRAD offers."""
+    case = case_from_files({"o.csv": f"UP;Bloque;MW;Precio;Tipo\n{rows}".encode()}, SRAD | options)
+    return case.offers[0].blocks[0].price
 
 
 @pytest.mark.parametrize("seed", range(150))
 def test_any_dialect_gives_the_same_case(seed):
     rng = random.Random(seed)
     clean = [*SAMPLES.values(), EVERY_TABLE, random_files(seed, largest=30_000, prices=3000)][seed % 5]
-    saved, marks = {"case.toml": clean["case.toml"]}, set()
+    saved = {"case.toml": clean["case.toml"]}
+    marks = set()
     for name, rows in dialects.tables(clean).items():
         rows, mark = dialects.respelled(rows, random.Random(seed))
         marks.add(mark)
@@ -77,66 +78,75 @@ def test_any_dialect_gives_the_same_case(seed):
     try:
         case = load(saved)
     except escalera.InputError as error:
-        (message,) = {line.partition(" is ambiguous")[1] or line for line in str(error).splitlines()[:20]}
-        case = message == " is ambiguous" and case_from_files(saved, {"decimal": marks.pop()})
+        if not all(" is ambiguous" in line for line in str(error).splitlines()[:MOST_FAULTS]):
+            raise
+        case = case_from_files(saved, {"decimal": marks.pop()})
     assert replace(case, reading_warnings=()) == replace(load(clean), reading_warnings=())
-    assert sum('not read: "Observaciones"' in warning.message for warning in case.warnings) >= 1
+    assert any('not read: "Observaciones"' in warning.message for warning in case.warnings)
+
+
+def with_tables_saved_as(suffix, save):
+    """Return a function that saves each of a case's tables with `save`, in a file with this suffix."""
+
+    def convert(case_files):
+        tables = {f"{name}.{suffix}": save(rows) for name, rows in dialects.tables(case_files).items()}
+        return {"case.toml": case_files["case.toml"]} | tables
+
+    return convert
 
 
 CONTAINERS = {
-    "json": lambda made: {"c.json": dialects.as_json(made)},
-    "workbook": lambda made: {"c.xlsx": as_workbook(made)},
-    "zip": lambda made: {"c.zip": zipped({f"día/{name}": data for name, data in made.items()} | {"__MACOSX/._x": b""})},
-    "zipped workbook": lambda made: {"c.zip": zipped({"c.xlsx": as_workbook(made)})},
-    **{
-        kind: lambda made, kind=kind, save=save: (
-            {"case.toml": made["case.toml"]}
-            | {f"{name}.{kind}": save(rows) for name, rows in dialects.tables(made).items()}
-        )
-        for kind, save in {
-            "xlsx": lambda rows: dialects.as_xlsx({"Hoja1": dialects.typed(rows), "Hoja2": []}),
-            "xls": lambda rows: dialects.as_xls({"Hoja1": dialects.typed(rows)}),
-            "parquet": dialects.as_parquet,
-        }.items()
+    "json": lambda case_files: {"c.json": dialects.as_json(case_files)},
+    "workbook": lambda case_files: {"c.xlsx": as_workbook(case_files)},
+    "zip": lambda case_files: {
+        "c.zip": zipped({f"día/{name}": data for name, data in case_files.items()} | {"__MACOSX/._x": b""})
     },
+    "zipped workbook": lambda case_files: {"c.zip": zipped({"c.xlsx": as_workbook(case_files)})},
+    "xlsx": with_tables_saved_as("xlsx", lambda rows: dialects.as_xlsx({"Hoja1": dialects.typed(rows), "Hoja2": []})),
+    "xls": with_tables_saved_as("xls", lambda rows: dialects.as_xls({"Hoja1": dialects.typed(rows)})),
+    "parquet": with_tables_saved_as("parquet", dialects.as_parquet),
 }
 
 
 @pytest.mark.parametrize("container", CONTAINERS)
 @pytest.mark.parametrize("market", SAMPLES)
 def test_any_container_gives_the_same_case(market, container):
-    cases = load(CONTAINERS[container](SAMPLES[market])), load(SAMPLES[market])
-    assert replace(cases[0], reading_warnings=()) == replace(cases[1], reading_warnings=())
-    assert len(cases[0].reading_warnings) <= len(cases[1].reading_warnings)
+    contained = load(CONTAINERS[container](SAMPLES[market]))
+    clean = load(SAMPLES[market])
+    assert replace(contained, reading_warnings=()) == replace(clean, reading_warnings=())
+    assert len(contained.reading_warnings) <= len(clean.reading_warnings)
 
 
 @pytest.mark.parametrize("container", CONTAINERS)
 def test_mangled_containers_give_a_case_or_an_input_error(container):
-    made, refused = CONTAINERS[container](EVERY_TABLE), 0
+    case_files = CONTAINERS[container](EVERY_TABLE)
+    refused = 0
     for seed in range(40):
         rng = random.Random(seed)
-        name = rng.choice([name for name in made if name != "case.toml"])
-        data = bytearray(made[name])
-        at = rng.randrange(len(data))
-        data[at : at + rng.choice((1, 1, 8, len(data)))] = rng.randbytes(rng.choice((0, 1, 1, 8)))
+        name = rng.choice([name for name in case_files if name != "case.toml"])
+        data = bytearray(case_files[name])
+        start = rng.randrange(len(data))
+        data[start : start + rng.choice((1, 1, 8, len(data)))] = rng.randbytes(rng.choice((0, 1, 1, 8)))
         try:
-            load(made | {name: bytes(data)})
+            load(case_files | {name: bytes(data)})
         except escalera.InputError as error:
-            refused += name in str(error)
+            if name in str(error):
+                refused += 1
     assert refused >= 10
 
 
 @pytest.mark.parametrize(
     ("text", "price"),
     [
-        *(
-            ("3.922,0", "3922"),
-            ("3,922.5 €", "3922.5"),
-            ("3 922,5", "3922.5"),
-            ("€ 12,5", "12.5"),
-            ("12,5 €/MW", "12.5"),
-        ),
-        *(("0,125", "0.125"), ("1234.567", "1234.567"), ("1,2E+3", "1200"), ("1.000.000", "1000000")),
+        ("3.922,0", "3922"),
+        ("3,922.5 €", "3922.5"),
+        ("3 922,5", "3922.5"),
+        ("€ 12,5", "12.5"),
+        ("12,5 €/MW", "12.5"),
+        ("0,125", "0.125"),
+        ("1234.567", "1234.567"),
+        ("1,2E+3", "1200"),
+        ("1.000.000", "1000000"),
     ],
 )
 def test_numbers_that_read_one_way(text, price):
@@ -226,8 +236,10 @@ def test_periods_by_the_clock(settings, labels, periods):
 @pytest.mark.parametrize(
     ("day", "label", "message"),
     [
-        *(("2012-10-28", "02-03", "add a or b"), ("2013-03-31", "02-03", "is not a period of 2013-03-31")),
-        *(("2013-01-15", "02-03a", "is not repeated"), ("2013-01-15", "02-04", "does not last 60 minutes")),
+        ("2012-10-28", "02-03", "add a or b"),
+        ("2013-03-31", "02-03", "is not a period of 2013-03-31"),
+        ("2013-01-15", "02-03a", "is not repeated"),
+        ("2013-01-15", "02-04", "does not last 60 minutes"),
         ("2013-01-15", "01-feb", "format the column as text"),
     ],
 )
@@ -242,17 +254,19 @@ def test_arrivals_in_the_repeated_hour_keep_their_order():
 
 
 def test_a_code_that_excel_stores_as_a_padded_number_keeps_its_zeros():
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
     for row in (["UP", "Bloque", "MW", "Precio", "Tipo"], [7, 1, 9, 1, "Z01"]):
         book.active.append(row)
     book.active["A2"].number_format = "000"
+    buffer = io.BytesIO()
     book.save(buffer)
     assert case_from_files({"o.xlsx": buffer.getvalue()}, SRAD).offers[0].unit == "007"
 
 
 def test_a_lone_table_needs_no_settings_file_and_its_dossier_keeps_the_options(cli, tmp_path):
-    path, dossier = tmp_path / "ofertas 2025.xlsx", tmp_path / "d.zip"
-    path.write_bytes(dialects.as_xlsx({"Hoja1": dialects.typed(dialects.grid(SAMPLES["srad"]["offers.csv"]))}))
+    path = tmp_path / "ofertas 2025.xlsx"
+    dossier = tmp_path / "d.zip"
+    path.write_bytes(dialects.as_xlsx({"Hoja1": dialects.typed(dialects.csv_rows(SAMPLES["srad"]["offers.csv"]))}))
     assert "--market" in cli("clear", path).err
     ran = cli("clear", path, "--market", "srad", "--requirement", "1812", "--json")
     assert json.loads(ran.out)["periods"][0]["requirement_mw"] == 1812
@@ -272,22 +286,26 @@ def test_the_template_opens_as_a_file_and_in_a_folder(cli, tmp_path):
 
 
 def test_spanish_file_names_and_two_files_for_one_table(tmp_path):
-    made = {"case.toml": SAMPLES["srad"]["case.toml"], "Ofertas.CSV": SAMPLES["srad"]["offers.csv"]}
-    assert len(escalera.load_case(write(tmp_path, made) / "case.toml").offers) == 30
-    assert "are both the offers table" in fault(made | {"offers.xlsx": b""})
+    case_files = {"case.toml": SAMPLES["srad"]["case.toml"], "Ofertas.CSV": SAMPLES["srad"]["offers.csv"]}
+    assert len(escalera.load_case(write(tmp_path, case_files) / "case.toml").offers) == 30
+    assert "are both the offers table" in fault(case_files | {"offers.xlsx": b""})
 
 
 def test_the_schema_fits_the_samples_and_names_every_key_and_column(cli, monkeypatch):
-    schema, read, seen = json.loads(cli("schema").out), Table.parsed, set()
+    schema = json.loads(cli("schema").out)
+    read = Table.parsed
+    seen = set()
 
     def spy(table, columns, *arguments, **keywords):
-        seen.update((table.name.rpartition(" ")[2], column.name) for column in columns if column.name not in WHEN)
+        seen.update(
+            (table.name.rpartition(" ")[2], column.name) for column in columns if column.name not in TIME_COLUMNS
+        )
         return read(table, columns, *arguments, **keywords)
 
     monkeypatch.setattr(Table, "parsed", spy)
-    for made in (*SAMPLES.values(), SAMPLES["srad"] | {"awards.csv": b"unit,mw\nA,1"}):
-        jsonschema.validate(json.loads(dialects.as_json(made)), schema)
-        load(CONTAINERS["json"](made))
+    for case_files in (*SAMPLES.values(), SAMPLES["srad"] | {"awards.csv": b"unit,mw\nA,1"}):
+        jsonschema.validate(json.loads(dialects.as_json(case_files)), schema)
+        load(CONTAINERS["json"](case_files))
     keys = schema["properties"]
     tables = {name: key["items"]["properties"] for name, key in keys.items() if "properties" in key.get("items", {})}
     assert seen == {(name, column) for name, columns in tables.items() for column in columns}
@@ -323,3 +341,17 @@ def test_a_zip_cannot_lead_outside_or_grow_past_the_limit(monkeypatch):
 def test_too_many_blocks_are_refused(container, monkeypatch):
     monkeypatch.setattr(common_tables, "MOST_BLOCKS", 100)
     assert "more than the limit of 100 rows" in fault(CONTAINERS[container](SAMPLES["srad"]))
+
+
+@pytest.mark.parametrize(
+    ("case_files", "spanish"),
+    [
+        ({"o.csv": b"UP;Bloque;MW;Precio;Tipo\nA;1;-9;1;Z01"}, 'o.csv, fila 2, mw: "-9" es negativo'),
+        ({"o.csv": b"UP;Bloque;Precio;Tipo;H1;H2\nA;1;1;Z01;x;"}, 'o.csv, fila 2 bajo "H1", mw: "x" no es un número'),
+        ({"case.toml": b"market = x"}, "case.toml: no es TOML válido: valor no válido (línea 1, columna 10)"),
+    ],
+)
+def test_a_fault_is_said_in_spanish_with_its_place(case_files, spanish):
+    with pytest.raises(escalera.InputError) as caught:
+        case_from_files(case_files, SRAD)
+    assert Language("es")(caught.value.message) == spanish

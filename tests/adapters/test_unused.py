@@ -4,7 +4,7 @@ import io
 
 import pytest
 import xlwt
-from inputs import HEADER, OFFERS, RPAS, case, given, made, refusal, said, workbook
+from inputs import HEADER, OFFERS, RPAS, files_of, read_case, read_settlement, refusal, warnings_of, workbook
 
 import escalera
 from escalera.adapters.tables.archives import zipped
@@ -12,17 +12,17 @@ from escalera.models.offers import Product
 
 
 def test_every_unread_column_sheet_and_file_is_named_once(tmp_path):
-    book = workbook(
-        [[*HEADER[:3], None, *HEADER[3:], "Estado"], ["A", 3, 1, "x", 50, 10, "divisible", "Anulada"]],
-        lambda sheet: (
-            setattr(sheet, "title", "ofertas"),
-            sheet.parent.create_sheet("Notas").append(["x"]),
-            sheet.parent.create_sheet("Hoja3"),
-        ),
-    )
-    for name, data in made(
+    def add_sheets(sheet):
+        sheet.title = "ofertas"
+        sheet.parent.create_sheet("Notas").append(["x"])
+        sheet.parent.create_sheet("Hoja3")
+
+    header = ["unit", "period", "block", None, "mw", "price", "type", "Estado"]
+    book = workbook([header, ["A", 3, 1, "x", 50, 10, "divisible", "Anulada"]], add_sheets)
+    files = files_of(
         case__toml=RPAS, offers__xlsx=book, requirement="period,mw|3,40", limits_2013="unit", leeme__md="x"
-    ).items():
+    )
+    for name, data in files.items():
         (tmp_path / name).write_bytes(data)
     (tmp_path / "old").mkdir()
     assert [warning.message for warning in escalera.load_case(tmp_path).warnings] == [
@@ -34,44 +34,48 @@ def test_every_unread_column_sheet_and_file_is_named_once(tmp_path):
 
 @pytest.mark.parametrize("again", ["day\\offers.csv", "./day/offers.csv", "day//offers.csv"])
 def test_a_member_of_a_zip_never_replaces_another(again, tmp_path):
-    files = made(case__toml=RPAS, offers=OFFERS, requirement="period,mw|3,40")
+    files = files_of(case__toml=RPAS, offers=OFFERS, requirement="period,mw|3,40")
     members = {f"day/{name}": data for name, data in files.items()}
-    (path := tmp_path / "c.zip").write_bytes(zipped(members | {again: files["offers.csv"].replace(b",10,", b",99,")}))
+    path = tmp_path / "c.zip"
+    path.write_bytes(zipped(members | {again: files["offers.csv"].replace(b",10,", b",99,")}))
     assert refusal(escalera.load_case, path).endswith('offers.csv" twice')
 
 
 def test_a_unit_that_only_one_table_has_is_named():
-    assert 'nothing: "a" (did you mean "A"?)' in said(case(limits="unit,period,max_mw,programme_mw|a,3,20,0"))
-    assert '"H"' in said(given(units="unit|G", measures="hour,unit,mwh|1,G,1|1,H,1"))
+    assert 'nothing: "a" (did you mean "A"?)' in warnings_of(
+        read_case(limits="unit,period,max_mw,programme_mw|a,3,20,0")
+    )
+    assert '"H"' in warnings_of(read_settlement(units="unit|G", measures="hour,unit,mwh|1,G,1|1,H,1"))
 
 
 def test_hidden_rows_are_read_and_said_to_be():
     rows = [HEADER, ["A", 3, 1, 50, 10, "divisible"], ["B", 3, 1, 50, 2, "divisible"]]
-    old, buffer = xlwt.Workbook(), io.BytesIO()
+    old = xlwt.Workbook()
     sheet = old.add_sheet("x")
-    for at, row in enumerate(rows):
+    for row_index, row in enumerate(rows):
         for column, cell in enumerate(row):
-            sheet.write(at, column, cell)
+            sheet.write(row_index, column, cell)
     sheet.row(2).hidden = True
+    buffer = io.BytesIO()
     old.save(buffer)
     new = workbook(rows, lambda sheet: setattr(sheet.row_dimensions[3], "hidden", True))
-    for read in (case(offers__xlsx=new), case(offers__xls=buffer.getvalue())):
-        assert len(read.offers) == 2
-        assert "hidden or filtered rows are read like any other: 3" in said(read)
+    for case in (read_case(offers__xlsx=new), read_case(offers__xls=buffer.getvalue())):
+        assert len(case.offers) == 2
+        assert "hidden or filtered rows are read like any other: 3" in warnings_of(case)
 
 
 @pytest.mark.parametrize("header", ["Fecha", "Día de entrega", "Jornada"])
 def test_rows_of_another_day_never_enter_an_auction(header):
     offers = f"{header},unit,period,block,mw,price,type|15/01/2013,A,3,1,50,10,Z01|20130116,B,3,1,50,2,Z01"
-    read = case(offers=offers)
-    assert [offer.unit for offer in read.offers] == ["A"]
-    assert "rows of other days are left out: 1" in said(read)
-    assert "has rows of 2 days" in refusal(case, 'market = "rpas"', offers=offers)
+    case = read_case(offers=offers)
+    assert [offer.unit for offer in case.offers] == ["A"]
+    assert "rows of other days are left out: 1" in warnings_of(case)
+    assert "has rows of 2 days" in refusal(read_case, 'market = "rpas"', offers=offers)
 
 
 def test_a_case_with_no_date_takes_that_of_its_rows():
-    read = case('market = "rpas"', requirement="date,period,mw|2012-10-28,02-03b,40")
-    assert (str(read.call.day), read.call.requirement_mw) == ("2012-10-28", {Product(4): 40})
+    case = read_case('market = "rpas"', requirement="date,period,mw|2012-10-28,02-03b,40")
+    assert (str(case.call.day), case.call.requirement_mw) == ("2012-10-28", {Product(4): 40})
 
 
 @pytest.mark.parametrize(
@@ -97,4 +101,4 @@ def test_a_case_with_no_date_takes_that_of_its_rows():
     ],
 )
 def test_what_changes_a_rows_meaning_is_honoured_or_refused(tables, message):
-    assert message in refusal(case, **tables)
+    assert message in refusal(read_case, **tables)
