@@ -1,13 +1,17 @@
-"""What an audit finds besides its verdict: short periods, lost money and proofs that fall short."""
+"""What an audit of an auction finds besides its verdict: short periods, lost money and proofs that fall short.
+
+Each kind of finding has one function here. The findings that need no solver come from `Review.findings`.
+"""
 
 from collections.abc import Iterator
 
-from ..models.auction import Allocation
+from ..models.auction import Allocation, Auction
 from ..models.findings import Finding
-from ..models.messages import joined, say, some
-from ..models.offers import period_label, products_named
+from ..models.messages import Message, joined, say, some
+from ..models.offers import Product, period_label, products_named
 from ..models.pricing import value
-from ..models.quantities import Cost, figure
+from ..models.quantities import Cents, Cost, figure
+from ..models.rules import Objective, Rules
 from .evidence import COSTS, OBJECTIVES, Aim, Evidence
 from .review import Review, edition_findings
 
@@ -16,13 +20,14 @@ MOST_CHANGES = 3
 
 
 def findings(review: Review, evidence: Evidence) -> list[Finding]:
-    """The gravest first."""
+    """All the findings of an audit, the gravest first."""
+    grounds_by_optimum = _prices_not_least if review.case.by_prices else _cost_not_least
     return [
         *_disputes(evidence),
         *edition_findings(review.case, review.by_the_rules_held(evidence)),
         *review.findings(),
         *_avoidable_shortfall(review, evidence),
-        *(_other_prices if review.case.by_prices else _dearer)(review, evidence),
+        *grounds_by_optimum(review, evidence),
         *_short_periods(review, evidence),
         *_selection_gaps(review, evidence),
         *_under_marginal(review),
@@ -31,6 +36,7 @@ def findings(review: Review, evidence: Evidence) -> list[Finding]:
 
 
 def _disputes(evidence: Evidence) -> Iterator[Finding]:
+    """One finding for each optimum on which the solvers disagree."""
     for aim, proof in evidence.proofs.items():
         if proof.status == "disputed":
             message = say("the solvers disagree on the optimum ({aim}): {how}", aim=aim.title, how=proof.confirmation)
@@ -67,33 +73,22 @@ def _avoidable_shortfall(review: Review, evidence: Evidence) -> Iterator[Finding
         yield Finding("unknown_shortfall", message, rules.cite("band"))
 
 
-def _other_prices(review: Review, evidence: Evidence) -> Iterator[Finding]:
-    """The grounds of a verdict that rests on prices alone."""
-    rules, audited, others = review.rules, review.audited, review.other_prices(evidence)
-    named = {(finding.period, finding.direction) for finding in audited.wrong_prices}
-    if unpriced := [product for product in others if review.case.prices.get(product) is None]:
-        message = say(
-            "no price is published for {periods}, where nothing is compared", periods=products_named(rules, unpriced)
-        )
+def _prices_not_least(review: Review, evidence: Evidence) -> Iterator[Finding]:
+    """The grounds of a verdict that rests on prices alone: where they are not those of the least payment."""
+    rules, audited = review.rules, review.audited
+    least_prices = review.other_prices(evidence)
+    unpriced = [product for product in least_prices if review.case.prices.get(product) is None]
+    if unpriced:
+        periods = products_named(rules, unpriced)
+        message = say("no price is published for {periods}, where nothing is compared", periods=periods)
         yield Finding("no_price", message)
-    for product, least in others.items():
-        volume, published = audited.valuation.volume[product], audited.valuation.marginal_price[product]
-        figures = {"period": period_label(rules, product), "price": rules.price_shown(published)}
-        figures |= {"least": rules.price_shown(least), "mw": rules.shown(volume)}
-        if published == least or (product.period, product.direction) in named:
-            continue
-        if published > least:
-            message = say(
-                "period {period} has a published price of {price}, and {least} buys its {mw} MW: up to {amount} more",
-                amount=rules.amount_shown(volume * (published - least)),
-                **figures,
-            )
-        else:
-            message = say(
-                "period {period} has a published price of {price}, under the {least} that buys its {mw} MW",
-                **figures,
-            )
-        yield Finding.at("other_price", message, None, None, product)
+
+    already_named = {(finding.period, finding.direction) for finding in audited.wrong_prices}
+    for product, least in least_prices.items():
+        differs = audited.valuation.marginal_price[product] != least
+        if differs and (product.period, product.direction) not in already_named:
+            yield Finding.at("other_price", _price_against_least(review, product, least), None, None, product)
+
     for product, price in review.idle_prices.items():
         message = say(
             "period {period} has a published price of {price}, and the least payment buys nothing in it",
@@ -101,8 +96,9 @@ def _other_prices(review: Review, evidence: Evidence) -> Iterator[Finding]:
             price=rules.price_shown(price),
         )
         yield Finding.at("other_price", message, None, None, product)
+
     uncovered = audited.valuation.shortfall(review.limits["matched"])
-    if uncovered and (others or review.idle_prices) and not review.invalid:
+    if uncovered and (least_prices or review.idle_prices) and not review.invalid:
         message = say(
             "the least payment leaves {mw} MW of the requirement uncovered. An allocation that leaves them uncovered "
             "elsewhere may be as good, and have the published prices",
@@ -111,44 +107,75 @@ def _other_prices(review: Review, evidence: Evidence) -> Iterator[Finding]:
         yield Finding("unknown_shortfall", message)
 
 
-def _dearer(review: Review, evidence: Evidence) -> Iterator[Finding]:
-    """The grounds of a verdict that rests on cost."""
-    auction, rules, audited = review.auction, review.rules, review.audited
-    if not (aim := review.deciding):
-        return
-    optimum = evidence.proofs[aim].allocation
-    own, least = (value(auction, one).cost(aim.objective) for one in (audited.allocation, optimum))
-
-    def more(one: Allocation, other: Allocation) -> str:
-        parts = []
-        for block, power in ((auction.blocks[i], power - other.get(i, 0)) for i, power in sorted(one.items())):
-            if power > 0:
-                price, period = rules.price_shown(block.price), products_named(rules, [block.product])
-                part = say("{mw} MW of {unit} at {price}", mw=rules.shown(power), unit=block.unit, price=price)
-                parts.append(joined((part, " (", period, ")"), "") if len(auction.bands) > 1 else part)
-        return some(parts, MOST_CHANGES) if parts else say("nothing")
-
-    if least < own:
-        message = say(
-            "the {cost} is {own}, where {least} would do. The cheaper allocation gives up {dropped}, and takes {added}",
-            cost=COSTS[aim.objective],
-            own=rules.amount_shown(own),
-            least=rules.amount_shown(least),
-            dropped=more(audited.allocation, optimum),
-            added=more(optimum, audited.allocation),
+def _price_against_least(review: Review, product: Product, least: Cents) -> Message:
+    """A product's published price beside the one that the least payment has."""
+    rules, valuation = review.rules, review.audited.valuation
+    volume, published = valuation.volume[product], valuation.marginal_price[product]
+    figures = {
+        "period": period_label(rules, product),
+        "price": rules.price_shown(published),
+        "least": rules.price_shown(least),
+        "mw": rules.shown(volume),
+    }
+    if published < least:
+        return say(
+            "period {period} has a published price of {price}, under the {least} that buys its {mw} MW", **figures
         )
-        yield Finding("deviates", message)
-        if not audited.surely_best:
-            message = say("the awards by unit have too many splits into blocks to try them all, and one may cost less")
-            yield Finding("split", message)
+    return say(
+        "period {period} has a published price of {price}, and {least} buys its {mw} MW: up to {amount} more",
+        amount=rules.amount_shown(volume * (published - least)),
+        **figures,
+    )
+
+
+def _cost_not_least(review: Review, evidence: Evidence) -> Iterator[Finding]:
+    """The grounds of a verdict that rests on cost: a cheaper allocation, and how it differs."""
+    aim = review.deciding
+    if aim is None:
+        return
+    auction, audited, optimum = review.auction, review.audited.allocation, evidence.proofs[aim].allocation
+    audited_cost = value(auction, audited).cost(aim.objective)
+    least_cost = value(auction, optimum).cost(aim.objective)
+    if least_cost >= audited_cost:
+        return
+    message = say(
+        "the {cost} is {audited}, where {least} would do. The cheaper allocation gives up {dropped}, and takes {added}",
+        cost=COSTS[aim.objective],
+        audited=review.rules.amount_shown(audited_cost),
+        least=review.rules.amount_shown(least_cost),
+        dropped=_awards_beyond(auction, audited, optimum),
+        added=_awards_beyond(auction, optimum, audited),
+    )
+    yield Finding("deviates", message)
+    if not review.audited.surely_best:
+        message = say("the awards by unit have too many splits into blocks to try them all, and one may cost less")
+        yield Finding("split", message)
+
+
+def _awards_beyond(auction: Auction, allocation: Allocation, other: Allocation) -> Message:
+    """Name the first few blocks that `allocation` awards more than `other` does, and by how much."""
+    rules, parts = auction.rules, []
+    for index, power in sorted(allocation.items()):
+        extra = power - other.get(index, 0)
+        if extra <= 0:
+            continue
+        block = auction.blocks[index]
+        price = rules.price_shown(block.price)
+        part = say("{mw} MW of {unit} at {price}", mw=rules.shown(extra), unit=block.unit, price=price)
+        if len(auction.bands) > 1:
+            part = joined((part, " (", products_named(rules, [block.product]), ")"), "")
+        parts.append(part)
+    return some(parts, MOST_CHANGES) if parts else say("nothing")
 
 
 def _short_periods(review: Review, evidence: Evidence) -> Iterator[Finding]:
-    auction, rules = review.auction, review.auction.rules
-    all_at_once = not value(auction, evidence.proofs[Aim("bid", "band")].allocation).shortfall(review.limits["band"])
-    for period in review.short_periods:
-        reachable = evidence.reachable.get(period)
-        if all_at_once:
+    """One finding for each product that is under its floor, which says whether the floor could be reached."""
+    auction, rules = review.auction, review.rules
+    at_the_floors = value(auction, evidence.proofs[Aim("bid", "band")].allocation)
+    all_reachable_at_once = not at_the_floors.shortfall(review.limits["band"])
+    for product in review.short_periods:
+        reachable = evidence.reachable.get(product)
+        if all_reachable_at_once:
             remark = say("a valid allocation reaches the band in every period")
         elif reachable:
             remark = say("a valid allocation reaches the band in this period, though none was found for all at once")
@@ -158,74 +185,93 @@ def _short_periods(review: Review, evidence: Evidence) -> Iterator[Finding]:
             remark = say("no valid allocation reaches the band")
         message = say(
             "period {period} is short, with {mw} MW against a floor of {floor} MW; {remark}",
-            period=period_label(rules, period),
-            mw=rules.shown(review.bought.get(period, 0)),
-            floor=rules.shown(auction.bands[period].floor),
+            period=period_label(rules, product),
+            mw=rules.shown(review.bought.get(product, 0)),
+            floor=rules.shown(auction.bands[product].floor),
             remark=remark,
         )
-        yield Finding.at("short_period", message, rules.cite("band"), None, period)
+        yield Finding.at("short_period", message, rules.cite("band"), None, product)
 
 
 def _selection_gaps(review: Review, evidence: Evidence) -> Iterator[Finding]:
-    """One finding a cost, which keeps the same reserve for less money apart from the price of more reserve."""
-    rules, limits = review.rules, review.limits
-    excess = rules.shown(sum(limits["bought"].values()) - sum(limits["matched"].values()))
+    """One finding for each cost that could have been lower. Paid as bid, the two costs are one."""
+    if review.audited.breaches or review.audited.by_prices:
+        return
+    objectives: tuple[Objective, ...] = ("payment",) if review.rules.pricing == "pay_as_bid" else OBJECTIVES
+    for objective in objectives:
+        message = _selection_gap(review, evidence, objective)
+        if message:
+            yield Finding("selection_gap", message, review.rules.cite("least_cost"))
 
-    def amount(cost: Cost) -> str:
-        shown = rules.amount_shown(cost)
-        return say("{amount} an hour", amount=shown) if rules.market == "srad" else shown
 
-    for objective in (
-        () if review.audited.breaches or review.audited.by_prices else OBJECTIVES[rules.pricing == "pay_as_bid" :]
-    ):
-        proofs = evidence.proofs[Aim(objective, "bought")], evidence.proofs[Aim(objective, "matched")]
-        own, name = review.audited.valuation.cost(objective), COSTS[objective]
-        bought, matched = (value(review.auction, proof.allocation).cost(objective) for proof in proofs)
-        if bought < own:
-            choice = say(
-                "another valid selection buys as many MW in every period, and lowers the {cost} by {amount}",
-                cost=name,
-                amount=amount(own - bought),
-            )
-        elif proofs[0].status == "optimal":
-            choice = say("no valid selection buys as many MW at a lower {cost}", cost=name)
-        else:
-            choice = say("no selection was found that buys as many MW at a lower {cost}", cost=name)
-        more = say(
-            "the {mw} MW bought above the requirement add {amount} to the least",
-            mw=excess,
-            amount=amount(bought - matched),
+def _selection_gap(review: Review, evidence: Evidence, objective: Objective) -> Message | None:
+    """What was lost of one cost, if anything. The same reserve for less money is kept apart from more reserve."""
+    rules, limits, cost_name = review.rules, review.limits, COSTS[objective]
+    for_bought = evidence.proofs[Aim(objective, "bought")]
+    for_matched = evidence.proofs[Aim(objective, "matched")]
+    audited = review.audited.valuation.cost(objective)
+    bought = value(review.auction, for_bought.allocation).cost(objective)
+    matched = value(review.auction, for_matched.allocation).cost(objective)
+    if matched >= audited:
+        return None
+
+    if bought < audited:
+        choice = say(
+            "another valid selection buys as many MW in every period, and lowers the {cost} by {amount}",
+            cost=cost_name,
+            amount=_amount(rules, audited - bought),
         )
-        if matched < own:
-            yield Finding(
-                "selection_gap", joined((choice, more)) if matched < bought else choice, rules.cite("least_cost")
-            )
+    elif for_bought.status == "optimal":
+        choice = say("no valid selection buys as many MW at a lower {cost}", cost=cost_name)
+    else:
+        choice = say("no selection was found that buys as many MW at a lower {cost}", cost=cost_name)
+    if matched >= bought:
+        return choice
+    excess = say(
+        "the {mw} MW bought above the requirement add {amount} to the least",
+        mw=rules.shown(sum(limits["bought"].values()) - sum(limits["matched"].values())),
+        amount=_amount(rules, bought - matched),
+    )
+    return joined((choice, excess))
+
+
+def _amount(rules: Rules, cost: Cost) -> Message:
+    """A cost in the case's currency. A market with no periods is paid by the hour of service."""
+    amount = rules.amount_shown(cost)
+    return amount if rules.has.periods else say("{amount} an hour", amount=amount)
 
 
 def _under_marginal(review: Review) -> Iterator[Finding]:
-    if (flagged := review.under_marginal) and not review.audited.unplaced:
-        units = sorted({review.auction.blocks[index].unit for index in flagged})
+    """One finding for all the blocks that were passed over, unless some published award fits no block."""
+    passed_over = review.under_marginal
+    if passed_over and not review.audited.unplaced:
+        units = sorted({review.auction.blocks[index].unit for index in passed_over})
         message = say(
             "blocks left out, wholly or in part, although they ask less than the marginal price: {count}, of {units}",
-            count=figure(len(flagged)),
+            count=figure(len(passed_over)),
             units=some(units, MOST_NAMES),
         )
-        yield Finding("under_marginal", message, review.auction.rules.cite("merit_order"))
+        yield Finding("under_marginal", message, review.rules.cite("merit_order"))
 
 
 def _unproved(review: Review, evidence: Evidence) -> Iterator[Finding]:
+    """One finding for each optimum that was not proved in time, with the range that leaves for the loss."""
+    amount = review.rules.amount_shown
     for aim, proof in evidence.proofs.items():
-        if proof.status == "feasible":
+        if proof.status != "feasible":
+            continue
+        message = say(
+            "the optimum ({aim}) was not proved in time: the figure is the best found, and the bound is {bound}",
+            aim=aim.title,
+            bound=amount(proof.bound),
+        )
+        best_cost = value(review.auction, proof.allocation).cost(aim.objective)
+        least_loss = review.audited.over(best_cost, aim.objective)
+        if aim.volume != "band" and least_loss is not None:
             message = say(
-                "the optimum ({aim}) was not proved in time: the figure is the best found, and the bound is {bound}",
-                aim=aim.title,
-                bound=review.rules.amount_shown(proof.bound),
+                "{fact}, so the loss is between {least} and {most}",
+                fact=message,
+                least=amount(least_loss),
+                most=amount(least_loss + best_cost - proof.bound),
             )
-            cost = value(review.auction, proof.allocation).cost(aim.objective)
-            if aim.volume != "band" and (least := review.audited.over(cost, aim.objective)) is not None:
-                ends = {
-                    "least": review.rules.amount_shown(least),
-                    "most": review.rules.amount_shown(least + cost - proof.bound),
-                }
-                message = say("{fact}, so the loss is between {least} and {most}", fact=message, **ends)
-            yield Finding("not_proved", message)
+        yield Finding("not_proved", message)

@@ -1,4 +1,4 @@
-"""A table for people, which the page and the workbook both show."""
+"""A table for people, which a page, a workbook and the terminal can all show, and the writer of workbooks."""
 
 import io
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,10 +11,25 @@ from ...models.quantities import figure, money
 from ..language import Language
 
 EXCEL_ROWS = 1_048_575
+"""The rows that a worksheet holds under its header. A longer table goes on in another."""
 EXCEL_TEXT = 32_767
+"""The characters that a cell holds."""
+TITLE_LENGTH = 28
+"""A worksheet's name has at most 31 characters, and the number of a part may follow the title."""
+COLUMN_WIDTHS = {"prose": 90, "article": 28, "name": 22}
+USUAL_WIDTH = 16
+MOST_WRAPPED_ROWS = 1000
+"""Prose is wrapped only in a table with fewer rows than this."""
 
 
 class Field(NamedTuple):
+    """One column of a sheet: the key of its cell in each row, its title, and how its cells are shown.
+
+    The kinds that are text are "name" (a few words), "prose" (sentences), "article" (a citation) and "flag" (yes or
+    no). Those that are numbers are "id" (with no thousands mark), "number" (with at least `places` decimals, and no
+    digit rounded away), "euros" (to the cent) and "energy" (rounded to `places` decimals).
+    """
+
     key: str
     title: str
     kind: Literal["name", "prose", "article", "flag", "id", "number", "euros", "energy"] = "number"
@@ -22,9 +37,15 @@ class Field(NamedTuple):
 
     @property
     def numeric(self) -> bool:
+        """Whether its cells are numbers, which are set to the right and are numbers in a workbook too."""
         return self.kind in ("id", "number", "euros", "energy")
 
     def text(self, cell: Any, language: Language) -> str:
+        """A cell of this column as people read it. None is an empty cell.
+
+        >>> Field("mwh", "MWh", "energy", 3).text(Decimal("1234.5678"), Language("en"))
+        '1,234.568'
+        """
         if cell is None:
             return ""
         if self.kind == "flag":
@@ -32,67 +53,96 @@ class Field(NamedTuple):
         if self.kind == "article":
             return language.citation(cell)
         if self.kind == "energy":
-            return language(figure(cell.quantize(Decimal(10) ** -self.places, ROUND_HALF_UP) or 0, self.places))
-        if self.kind in ("number", "euros"):
-            return language(money(cell) if self.kind == "euros" else figure(cell, self.places))
+            rounded = cell.quantize(Decimal(10) ** -self.places, ROUND_HALF_UP)
+            return language(figure(rounded or 0, self.places))  # A negative zero loses its sign.
+        if self.kind == "euros":
+            return language(money(cell))
+        if self.kind == "number":
+            return language(figure(cell, self.places))
         return language(cell)
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """A titled table. Each row has a cell under the key of every column, and may have others that are not shown."""
+
     title: str
     fields: Sequence[Field]
     records: Sequence[Mapping[str, Any]]
 
     def texts(self, language: Language) -> tuple[list[str], list[list[int]]]:
-        """Each distinct text once, and the rows as positions among them. That keeps a large table small."""
-        texts: dict[str, int] = {}
-        known: list[dict[Any, int]] = [{} for _ in self.fields]
+        """Each distinct text once, and the rows as positions among them. That keeps the page of a large table small."""
+        position_of_text: dict[str, int] = {}
 
-        def position(at: int, cell: Any) -> int:
-            key = type(cell), cell
-            if key not in known[at]:
-                known[at][key] = texts.setdefault(self.fields[at].text(cell, language), len(texts))
-            return known[at][key]
+        def position(field: Field, cell: Any, known_cells: dict[Any, int]) -> int:
+            key = type(cell), cell  # A message and the user's own text may be equal, and yet be said differently.
+            if key not in known_cells:
+                known_cells[key] = position_of_text.setdefault(field.text(cell, language), len(position_of_text))
+            return known_cells[key]
 
-        rows = [[position(at, record[field.key]) for at, field in enumerate(self.fields)] for record in self.records]
-        return list(texts), rows
+        columns: list[tuple[Field, dict[Any, int]]] = [(field, {}) for field in self.fields]
+        rows = [
+            [position(field, row[field.key], known_cells) for field, known_cells in columns] for row in self.records
+        ]
+        return list(position_of_text), rows
 
 
 def signed(amount: Decimal) -> Figure:
-    return Figure(f"{'+' if amount > 0 else '−' if amount else ''}{figure(abs(amount))}")
+    """A change for people, with its sign unless it is zero.
+
+    >>> print(signed(Decimal(1200)), signed(Decimal("-2.5")), signed(Decimal(0)))
+    +1,200 −2.5 0
+    """
+    if not amount:
+        return figure(abs(amount))
+    sign = "+" if amount > 0 else "−"
+    return Figure(sign + figure(abs(amount)))
 
 
 def workbook(sheets: Iterable[Sheet], language: Language) -> bytes:
-    """Numbers are exact as far as Excel can hold them. Text is written as text, so it is never run as a formula."""
+    """The sheets as an Excel file.
+
+    Numbers are exact as far as Excel can hold them. Text is written as text, so it is never run as a formula.
+    """
     import xlsxwriter
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         for sheet in sheets:
-            for part, start in enumerate(range(0, len(sheet.records) or 1, EXCEL_ROWS), 1):
-                page = book.add_worksheet(language(sheet.title)[:28] + (f" {part}" if start else ""))
-                _fill(book, page, sheet.fields, sheet.records[start : start + EXCEL_ROWS], language)
+            title = language(sheet.title)[:TITLE_LENGTH]
+            starts = range(0, max(len(sheet.records), 1), EXCEL_ROWS)  # A table with no rows still has its header.
+            for part, start in enumerate(starts, 1):
+                worksheet = book.add_worksheet(title if part == 1 else f"{title} {part}")
+                _fill(book, worksheet, sheet.fields, sheet.records[start : start + EXCEL_ROWS], language)
     return buffer.getvalue()
 
 
 def _fill(
-    book: Any, page: Any, fields: Sequence[Field], records: Sequence[Mapping[str, Any]], language: Language
+    book: Any, worksheet: Any, fields: Sequence[Field], rows: Sequence[Mapping[str, Any]], language: Language
 ) -> None:
-    header = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
+    """Write a header that stays in view and can filter, and the rows under it."""
+    header_format = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
     for column, field in enumerate(fields):
-        places = 2 if field.kind == "euros" else field.places
-        style: dict[str, object] = {"num_format": "#,##0" + "." * bool(places) + "0" * places} if field.numeric else {}
-        if field.kind == "prose":
-            style = {"text_wrap": len(records) < 1000}
-        page.set_column(
-            column, column, {"prose": 90, "article": 28, "name": 22}.get(field.kind, 16), book.add_format(style)
-        )
-        page.write_string(0, column, language(field.title), header)
-        for row, record in enumerate(records, 1):
-            if (cell := record[field.key]) is not None and field.numeric:
-                page.write_number(row, column, float(cell))
-            elif cell is not None:
-                page.write_string(row, column, field.text(cell, language)[:EXCEL_TEXT])
-    page.freeze_panes(1, 0)
-    page.autofilter(0, 0, len(records), len(fields) - 1)
+        width = COLUMN_WIDTHS.get(field.kind, USUAL_WIDTH)
+        worksheet.set_column(column, column, width, book.add_format(_column_format(field, len(rows))))
+        worksheet.write_string(0, column, language(field.title), header_format)
+        for row_number, row in enumerate(rows, 1):
+            cell = row[field.key]
+            if cell is None:
+                continue
+            if field.numeric:
+                worksheet.write_number(row_number, column, float(cell))
+            else:
+                worksheet.write_string(row_number, column, field.text(cell, language)[:EXCEL_TEXT])
+    worksheet.freeze_panes(1, 0)
+    worksheet.autofilter(0, 0, len(rows), len(fields) - 1)
+
+
+def _column_format(field: Field, row_count: int) -> dict[str, object]:
+    """The properties of a column's cells, as XlsxWriter takes them."""
+    if field.kind == "prose":
+        return {"text_wrap": row_count < MOST_WRAPPED_ROWS}
+    if not field.numeric:
+        return {}
+    places = 2 if field.kind == "euros" else field.places
+    return {"num_format": f"#,##0.{'0' * places}" if places else "#,##0"}

@@ -23,7 +23,7 @@ from ..competition import participants
 from ..records import FindingRow, finding_rows, head_of, remarks_of
 from .blocks import block_rows
 from .costs import DayCost, DayCosts, ReleasedDayCost, released_costs
-from .published import side_name
+from .published import EnergyKey, side_name
 from .record import AuditedSide, AuditedTertiaryPeriod, AuditedUnitEnergy, TertiaryAuditRecord, TertiaryBlockRow
 from .review import DayEvidence, TertiaryReview
 
@@ -202,7 +202,7 @@ def _units(review: TertiaryReview, hindsight: Valuation) -> list[AuditedUnitEner
     """One row for each unit and direction that delivers energy to the market in any of the three results."""
     audited = _market_energy(review.published.energy)
     procedure = _market_energy(review.published.ours)
-    in_hindsight = _market_energy({key: mwh(energy) for key, energy in hindsight.energy.items()})
+    in_hindsight = _market_energy({EnergyKey(*key): mwh(energy) for key, energy in hindsight.energy.items()})
     participant_of = participants(review.case)
     return [
         AuditedUnitEnergy(
@@ -217,12 +217,10 @@ def _units(review: TertiaryReview, hindsight: Valuation) -> list[AuditedUnitEner
     ]
 
 
-def _market_energy(
-    energies: Mapping[tuple[str, int, Direction, Kind], Fraction],
-) -> defaultdict[tuple[str, Direction], Fraction]:
+def _market_energy(energies: Mapping[EnergyKey, Fraction]) -> defaultdict[tuple[str, Direction], Fraction]:
     """The MWh for the market by unit and direction, summed over the day. Any other key gives zero."""
     totals: defaultdict[tuple[str, Direction], Fraction] = defaultdict(Fraction)
-    for (unit, _, direction, kind), energy in energies.items():
-        if kind is Kind.MARKET:
-            totals[unit, direction] += energy
+    for key, energy in energies.items():
+        if key.kind is Kind.MARKET:
+            totals[key.unit, key.direction] += energy
     return totals

@@ -18,18 +18,22 @@ SERIES = "S 1 1 40 5 a; S 2 1 40 5 a; A 1 1 90 20 d; B 2 1 30 1 d; B 2 2 60 30 d
 
 
 def audited(case):
+    """The JSON of a case's audit."""
     return escalera.audit(case).to_dict()
 
 
 def codes(audit):
+    """The codes of an audit's findings, in their order."""
     return [finding["code"] for finding in audit["findings"]]
 
 
 def message(audit, code):
+    """The message of the first finding with this code."""
     return next(finding["message"] for finding in audit["findings"] if finding["code"] == code)
 
 
 def reasons(audit):
+    """Each block's reason code, by unit, period and block number."""
     return {(block["unit"], block["period"], block["block"]): block["reason"] for block in audit["blocks"]}
 
 
@@ -150,9 +154,11 @@ def test_every_block_has_its_reason():
 def test_reasons_of_series_and_headroom():
     limits = "unit period max_mw programme_mw; H 1 15 0; L 1 10 0"
     audit = audited(rpas([100, 40], f"{SERIES}; H 1 1 20 1 i; L 1 1 30 2 d; L 3 1 30 2 d", limits=limits))
-    found = reasons(audit)
-    assert [found[key] for key in (("H", 1, 1), ("L", 1, 1), ("L", 3, 1))] == [
-        *("over_headroom", "cut_to_headroom", "no_requirement")
+    reason_of = reasons(audit)
+    assert [reason_of[key] for key in (("H", 1, 1), ("L", 1, 1), ("L", 3, 1))] == [
+        "over_headroom",
+        "cut_to_headroom",
+        "no_requirement",
     ]
     series = [block for block in audit["blocks"] if block["unit"] == "S"]
     assert {block["reason"] for block in series} == {"series_withdrawn"}
@@ -163,9 +169,8 @@ def test_reasons_of_series_and_headroom():
 def test_concentration_pivotal_suppliers_and_price_setters():
     competition = audited(srad(60, SKIP, units="unit participant; A P; B Q; C P"))["competition"]
     assert (competition["offers_hhi"], competition["awards_hhi"]) == (75**2 + 25**2, 10_000)
-    assert [(p["participant"], p["lowest_rsi"], p["prices_set"]) for p in competition["participants"]] == [
-        *(("P", 0.5, 1), ("Q", 1.5, 0))
-    ]
+    shares = [(row["participant"], row["lowest_rsi"], row["prices_set"]) for row in competition["participants"]]
+    assert shares == [("P", 0.5, 1), ("Q", 1.5, 0)]
     assert (competition["periods"][0]["pivotal"], competition["periods"][0]["price_setters"]) == (["P"], ["C"])
 
 
@@ -199,12 +204,11 @@ def test_a_solver_that_proves_a_wrong_optimum_is_exposed(cli, tmp_path, monkeypa
 def test_a_wrong_bound_of_the_cross_check_is_exposed(cli, tmp_path, monkeypatch):
     honest = Optimiser.optimum
 
-    def either(optimiser, *arguments, **more):
-        return (honest if optimiser.engine.solver == "highs" else claims_too_high_a_bound)(
-            optimiser, *arguments, **more
-        )
+    def honest_only_for_highs(optimiser, *arguments, **more):
+        solve = honest if optimiser.engine.solver == "highs" else claims_too_high_a_bound
+        return solve(optimiser, *arguments, **more)
 
-    monkeypatch.setattr(Optimiser, "optimum", either)
+    monkeypatch.setattr(Optimiser, "optimum", honest_only_for_highs)
     ran = cli("audit", write(tmp_path, srad_files(60, SKIP)), "--json")
     first = json.loads(ran.out)["optima"][0]
     assert (ran.code, first["status"], first["cpsat"], first["cost"]) == (3, "disputed", "refuted", 660)
@@ -216,12 +220,29 @@ def test_explain_gives_the_cost_of_forcing_a_block_in(cli, tmp_path):
     cheap, capped = json.loads(cli("explain", case, "D", "--json").out)["forced"]
     assert (cheap["costs"]["bid"]["forced"], cheap["costs"]["payment"]["forced"]) == (800 + 400, 60 * 40)
     assert "over the cap" in capped["obstacle"]
-    assert [
-        block["block"] for block in json.loads(cli("explain", case, "D", "--block", 2, "--json").out)["blocks"]
-    ] == [2]
+    narrowed = json.loads(cli("explain", case, "D", "--block", 2, "--json").out)
+    assert [block["block"] for block in narrowed["blocks"]] == [2]
     unknown = cli("explain", case, "b")
     assert (unknown.code, 'did you mean "B"' in unknown.err) == (2, True)
     assert Decimal(str(cheap["costs"]["bid"]["matched"])) == 660
+
+
+def test_audit_and_explain_print_in_the_language_that_is_asked_for(cli, tmp_path):
+    case = write(tmp_path, srad_files(60, SKIP, "hours = 100"))
+    audit = cli("audit", case, "--lang", "es", "--require-optimal")
+    assert "Dictamen: no es el más" in audit.out
+    assert "78.000,00" in audit.out
+    assert audit.err.startswith("El resultado no es óptimo")
+    assert "780,00 € menos que el resultado auditado" in cli("explain", case, "B", "--lang", "es").out
+    assert "no tiene ofertas ni asignaciones" in cli("explain", case, "Z", "--lang", "es").err
+    assert cli("explain", case, "B", "--json", "--lang", "es").out == cli("explain", case, "B", "--json").out
+
+
+def test_a_tertiary_day_is_released_with_the_cost_fields_of_an_auction():
+    report = escalera.audit(tertiary("A 1 up 1 20 50", "1 0 up 10"))
+    auction_fields = list(escalera.audit(srad(60, SKIP)).costs["bid"])
+    assert list(report.costs["bid"]) == list(report.to_dict()["costs"]["bid"]) == [*auction_fields, "hindsight"]
+    assert (report.costs["bid"]["choice_gap"], report.costs["bid"]["band"]) == (0, None)
 
 
 # Both whole blocks are needed for 62 MW. For the 60 MW required, 10 MW of C would do in the place of B.
@@ -246,7 +267,8 @@ def test_rules_that_did_not_govern_a_result_cannot_accuse_it(awards, by_the_rule
     def case(settings):
         return srad_files(60, SKIP, settings, awards=f"unit mw; {awards}")
 
-    inside, named = (audited(load(case(s))) for s in ("date = 2025-10-31", 'date = 2026-06-01\nrules.edition = "2023"'))
+    inside = audited(load(case("date = 2025-10-31")))
+    named = audited(load(case('date = 2026-06-01\nrules.edition = "2023"')))
     assert inside["verdict"] == named["verdict"] == by_the_rules
     ran = cli("audit", write(tmp_path / "case", case("date = 2026-06-01")), "--json")
     outside = json.loads(ran.out)
