@@ -198,7 +198,7 @@ def _prices_of_balances(listing: Listing) -> Iterator[Price]:
             yield Price(balance.place, balance.span, "imbalance_prices", direction, price)
 
 
-class PriceFile(NamedTuple):
+class ListingLayout(NamedTuple):
     """How one kind of file is read: how many fields its rows may have, and the function that gives its prices."""
 
     least_fields: int
@@ -207,15 +207,15 @@ class PriceFile(NamedTuple):
 
 
 KINDS = {
-    "prdvsuqh": PriceFile(4, 4, partial(_prices_by_quarter, "imbalance_prices", Direction.UP)),
-    "prdvbaqh": PriceFile(4, 4, partial(_prices_by_quarter, "imbalance_prices", Direction.DOWN)),
-    "prdvdatos": PriceFile(15, 15, _prices_of_balances),
-    "prdemcad": PriceFile(24, 26, partial(_unit_costs_by_day, "cost_to_demand")),
-    "compodem": PriceFile(7, 7, _cost_to_demand_by_segment),
-    "ccbrpbs3": PriceFile(24, 26, partial(_unit_costs_by_day, "band_cost")),
-    "ccbrprad3": PriceFile(24, 26, partial(_unit_costs_by_day, "srad_cost")),
-    "prrseqhsu": PriceFile(4, 4, partial(_prices_by_quarter, "band_prices", Direction.UP)),
-    "prrseqhba": PriceFile(4, 4, partial(_prices_by_quarter, "band_prices", Direction.DOWN)),
+    "prdvsuqh": ListingLayout(4, 4, partial(_prices_by_quarter, "imbalance_prices", Direction.UP)),
+    "prdvbaqh": ListingLayout(4, 4, partial(_prices_by_quarter, "imbalance_prices", Direction.DOWN)),
+    "prdvdatos": ListingLayout(15, 15, _prices_of_balances),
+    "prdemcad": ListingLayout(24, 26, partial(_unit_costs_by_day, "cost_to_demand")),
+    "compodem": ListingLayout(7, 7, _cost_to_demand_by_segment),
+    "ccbrpbs3": ListingLayout(24, 26, partial(_unit_costs_by_day, "band_cost")),
+    "ccbrprad3": ListingLayout(24, 26, partial(_unit_costs_by_day, "srad_cost")),
+    "prrseqhsu": ListingLayout(4, 4, partial(_prices_by_quarter, "band_prices", Direction.UP)),
+    "prrseqhba": ListingLayout(4, 4, partial(_prices_by_quarter, "band_prices", Direction.DOWN)),
 }
 """The kinds of file that are read. Where two of them give one price, that of the first is taken."""
 
