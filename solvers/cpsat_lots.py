@@ -12,7 +12,7 @@ from ortools.sat.python import cp_model
 
 from ..models.problem import NONE, Choice, Problem
 from ..models.stage import Goal
-from .tasks import ConstraintModel, Tick
+from .tasks import WIDE_RANGE, ConstraintModel, Tick
 
 
 class _LotAward(NamedTuple):
@@ -51,7 +51,8 @@ def lots_model(problem: Problem, goal: Goal, tick: Tick) -> ConstraintModel[Choi
         return np.array([bundle for bundle, literal in taken.items() if solver.value(literal)], np.int64)
 
     offset = problem.held_cost if goal == "bid" else 0
-    return ConstraintModel(model, cp_model.LinearExpr.sum(costs), offset, choice_of)
+    has_wide_lot = bool(problem.size[~problem.whole].max(initial=0) > WIDE_RANGE)
+    return ConstraintModel(model, cp_model.LinearExpr.sum(costs), offset, choice_of, branch_on_relaxation=has_wide_lot)
 
 
 def _add_lots(model: Any, problem: Problem, taken: Mapping[int, Any], tick: Tick) -> defaultdict[int, list[_LotAward]]:

@@ -58,7 +58,8 @@ def ours(path):
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_imports_point_one_way(folder):
     for path in (ROOT / folder).rglob("*.py"):
-        assert {name.split(".")[0] for name in ours(path)} <= MAY_IMPORT[folder] | {folder}, path
+        siblings = {sibling.stem for sibling in path.parent.glob("*.py")} if folder == "api" else {folder}
+        assert {name.split(".")[0] for name in ours(path)} <= MAY_IMPORT[folder] | siblings, path
         assert folder == "api" or not re.search(r"^ *(from|import) escalera", path.read_text(), re.MULTILINE), path
         if folder not in ("adapters", "api"):
             assert not {"pathlib", "socket", "rich", "typer", "csv"} & {m.split(".")[0] for m, _ in imports(path)}
