@@ -34,9 +34,9 @@ from .measures.annex2_meters import Meters
 from .measures.annex2b_losses import Losses
 from .parts import EditionPart, check_editions, run_by_edition
 from .periods import Span
-from .prices import Prices
+from .prices import MarketPrices
 from .services import po39_rpas, po73_tertiary, po75_conduct, po75_grounds, po75_operation
-from .services.po75_operation import Activation, Service
+from .services.po75_operation import SradActivation, SradService
 
 
 class Chapter(NamedTuple):
@@ -64,8 +64,8 @@ CHAPTERS = {
 class _SradOperation(NamedTuple):
     """How the active demand response service (SRAD) ran."""
 
-    service: Service
-    activations: Sequence[Activation]
+    service: SradService
+    activations: Sequence[SradActivation]
     unactivated: Mapping[tuple[str, Span], Fraction]
     """By unit and hour, the MWh that were ordered beyond the unit's programme."""
 
@@ -114,7 +114,7 @@ def price_imbalances(given: Inputs) -> SettledLedger:
 
 
 def _settle(book: Book, parts: Sequence[EditionPart]) -> SettledLedger:
-    prices = Prices(book)
+    prices = MarketPrices(book)
 
     # What the operator assigned.
     srad = _settle_balancing_energy(book, parts, prices)
@@ -162,12 +162,12 @@ def _settle(book: Book, parts: Sequence[EditionPart]) -> SettledLedger:
 def _price_imbalances(book: Book, parts: Sequence[EditionPart]) -> SettledLedger:
     if book.given.balances:
         return _close(book, parts, SettlementTables(imbalance_prices=s14_published.check(book)))
-    prices = Prices(book)
+    prices = MarketPrices(book)
     _settle_balancing_energy(book, parts, prices)
     prices_by_part = [ImbalancePrices(part.book, prices, assignments(part.book)) for part in parts]
     for part, imbalance_prices in zip(parts, prices_by_part, strict=True):
-        for span in part.book.terms.imbalance_periods:
-            imbalance_prices.priced(span)
+        for span in part.book.settings.imbalance_periods:
+            imbalance_prices.in_period(span)
     book.left_out.clear()  # What the sections of energy left out has no bearing on these prices.
     for table in ("rr", "tertiary", "secondary"):
         _note_if_absent(book, table, "§14")
@@ -175,7 +175,7 @@ def _price_imbalances(book: Book, parts: Sequence[EditionPart]) -> SettledLedger
     return _close(book, parts, SettlementTables(), prices_by_part)
 
 
-def _settle_balancing_energy(book: Book, parts: Sequence[EditionPart], prices: Prices) -> _SradOperation | None:
+def _settle_balancing_energy(book: Book, parts: Sequence[EditionPart], prices: MarketPrices) -> _SradOperation | None:
     """§5 to §7 and §9.1: RR, tertiary, secondary and SRAD energy. Returns how SRAD ran, or None if it has no table."""
     for part in parts:
         for place in editions.inputs_of_later_texts(part.book.given, part.edition):
@@ -191,8 +191,8 @@ def _settle_balancing_energy(book: Book, parts: Sequence[EditionPart], prices: P
     given = book.given
     srad = None
     if given.srad_awards or given.srad_orders or given.srad_transfers or given.srad_units:
-        service = Service(book)
-        activations = po75_operation.activations(book, service)
+        service = SradService(book)
+        activations = po75_operation.carry_out_orders(book, service)
         book.raise_any()
         unactivated = s09_srad.settle(book, prices, service, activations)
         srad = _SradOperation(service, activations, unactivated)
@@ -200,7 +200,7 @@ def _settle_balancing_energy(book: Book, parts: Sequence[EditionPart], prices: P
     return srad
 
 
-def _settle_constraints_exchanges_and_band(part: EditionPart, prices: Prices) -> _Redispatches:
+def _settle_constraints_exchanges_and_band(part: EditionPart, prices: MarketPrices) -> _Redispatches:
     """§20 to §22, §11 and §17. Returns the energy for constraints, whose delivery is verified later."""
     edition, book = part
     meters = Meters(book, edition.metering, assignments(book))
@@ -212,32 +212,34 @@ def _settle_constraints_exchanges_and_band(part: EditionPart, prices: Prices) ->
     return _Redispatches(base, real_time)
 
 
-def _verify_srad_delivery(book: Book, prices: Prices, meters: Meters, srad: _SradOperation) -> dict[str, set[date]]:
+def _verify_srad_delivery(
+    book: Book, prices: MarketPrices, meters: Meters, srad: _SradOperation
+) -> dict[str, set[date]]:
     """§9.2, and the providers' conduct while activated. Returns, by unit, the days on which it fell short."""
     failed_days = s09_srad.non_delivery(book, prices, meters, srad.service, srad.activations)
-    po75_conduct.during_activations(book, meters, srad.activations)
+    po75_conduct.check_activations(book, meters, srad.activations)
     return failed_days
 
 
 def _settle_srad_capacity(book: Book, srad: _SradOperation, failed_days: Mapping[str, set[date]]) -> SettlementTables:
     """§18: pay for SRAD's availability, and find the breaches of P.O. 7.5. Returns the result's two tables of SRAD."""
     availability = s18_srad.settle(book, Losses(book), srad.service, srad.activations, srad.unactivated)
-    po75_conduct.other_services(book, srad.service)
-    po75_grounds.find(book, srad.service, availability.unavailable, failed_days)
+    po75_conduct.check_other_services(book, srad.service)
+    po75_grounds.check(book, srad.service, availability.unavailable_hours, failed_days)
     return SettlementTables(
-        srad_activations=po75_operation.activation_records(book.terms, srad.activations),
+        srad_activations=po75_operation.activation_records(book.settings, srad.activations),
         srad_units=s18_srad.unit_records(book.given, srad.service, availability),
     )
 
 
-def _settle_imbalances(part: EditionPart, prices: Prices, meters: Meters) -> _MeasuredPart:
+def _settle_imbalances(part: EditionPart, prices: MarketPrices, meters: Meters) -> _MeasuredPart:
     """§12 to §15: the imbalances of the balance responsible parties, if there are data for them, and of the borders."""
     book = part.book
     given = book.given
     imbalance_prices = ImbalancePrices(book, prices, meters.assigned)
     volumes = None
     if (
-        given.measured
+        given.has_measures
         and given.programmes.phfc
         and imbalance_prices.available
         and any(unit.brp for unit in given.units)
@@ -253,14 +255,14 @@ def _settle_imbalances(part: EditionPart, prices: Prices, meters: Meters) -> _Me
     return _MeasuredPart(part, meters, imbalance_prices, volumes)
 
 
-def _settle_other_concepts(measured: _MeasuredPart, prices: Prices) -> None:
+def _settle_other_concepts(measured: _MeasuredPart, prices: MarketPrices) -> None:
     """§23 to §28, and the voltage control of §29 of 2025."""
     edition, book = measured.part
     s23_24_support.settle(book, prices)
     s25_interruption.settle(book, prices)
     s26_generic.check(book)
-    s27_link.changes(book, prices)
-    s27_link.imbalance(book, measured.imbalance_prices, measured.meters)
+    s27_link.settle_changes(book, prices)
+    s27_link.settle_imbalance(book, measured.imbalance_prices, measured.meters)
     edition.power_factor(book)
     if edition.voltage:
         edition.voltage(book, measured.meters)
@@ -273,7 +275,7 @@ def _charge_costs(book: Book, measured_parts: Sequence[_MeasuredPart]) -> _CostT
     """
     given = book.given
     volumes_by_part = [measured.volumes for measured in measured_parts if measured.volumes]
-    if book.terms.whole_system and len(volumes_by_part) == len(measured_parts) and given.of_kind(UnitKind.DEMAND):
+    if book.settings.whole_system and len(volumes_by_part) == len(measured_parts) and given.of_kind(UnitKind.DEMAND):
         if given.unit_costs:
             message = say("unit_costs is not used, since the whole system's costs are worked out")
             book.warn("unit_costs", message, "§18.3")
@@ -300,11 +302,11 @@ def _charge_whole_systems_costs(
     charging_by_hour = {}
     for measured, volumes in zip(measured_parts, volumes_by_part, strict=True):
         edition, part_book = measured.part
-        s17_18_shares.split(edition.splits, part_book, measured.meters, volumes)
+        s17_18_shares.charge_imbalances(edition.splits, part_book, measured.meters, volumes)
         for hour, measures in volumes.demand.items():
             consumed_by_hour[hour] = -sum(measures.values(), ZERO)
             charging_by_hour[hour] = edition.charging
-    s29_cost.interruptibility(book, consumed_by_hour, lambda hour: charging_by_hour[hour])
+    s29_cost.spread_interruptibility(book, consumed_by_hour, lambda hour: charging_by_hour[hour])
 
     breakdown: list[CostRow] = []
     for measured, volumes in zip(measured_parts, volumes_by_part, strict=True):

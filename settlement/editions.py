@@ -14,18 +14,18 @@ from ..models.messages import Message, verbatim
 from .capacity import s17_band
 from .concepts import s28_power_factor, s29_voltage
 from .constraints import s20_base, s21_real_time
-from .constraints.redispatch import Posted
+from .constraints.redispatch import PostedRedispatch
 from .demand import s17_18_shares, s29_cost
 from .energy import s07_secondary, s08_non_delivery, s11_exchanges
 from .imbalances.s14_prices import ImbalancePrices
-from .inputs.given import Inputs, Terms
+from .inputs.given import Inputs, SettlementSettings
 from .ledger.book import Book
 from .measures import annex2_editions
 from .measures.annex2_meters import Meters
 from .periods import HOUR
-from .prices import Prices
+from .prices import MarketPrices
 
-Redispatched: TypeAlias = Sequence[Posted]
+Redispatched: TypeAlias = Sequence[PostedRedispatch]
 """The energy that was entered for technical constraints, which later sections verify and share the cost of."""
 
 
@@ -41,42 +41,42 @@ class Edition:
     """Whether imbalances and the entries between operators are by the hour."""
     metering: annex2_editions.Metering
     """Annexes II and III: what stands in for a meter reading."""
-    secondary: Callable[[Book, Prices], None]
+    secondary: Callable[[Book, MarketPrices], None]
     """§7: secondary energy."""
-    non_delivery: Callable[[Book, Prices, Meters], None]
+    non_delivery: Callable[[Book, MarketPrices, Meters], None]
     """§8: RR and tertiary energy that was not delivered."""
-    exchanges: Callable[[Book, Prices], None]
+    exchanges: Callable[[Book, MarketPrices], None]
     """§11: balancing energy between operators."""
-    band: Callable[[Book, Prices], None]
+    band: Callable[[Book, MarketPrices], None]
     """§17: secondary reserve."""
-    base_constraints: Callable[[Book, Prices, Meters], Redispatched]
+    base_constraints: Callable[[Book, MarketPrices, Meters], Redispatched]
     """§20: the constraints of the day-ahead base programme."""
-    base_non_delivery: Callable[[Book, Prices, Meters, Redispatched], None]
+    base_non_delivery: Callable[[Book, MarketPrices, Meters, Redispatched], None]
     """§20: what was not delivered of that energy."""
-    real_time: Callable[[Book, Prices, Meters], Redispatched]
+    real_time: Callable[[Book, MarketPrices, Meters], Redispatched]
     """§21: constraints in real time."""
-    real_time_non_delivery: Callable[[Book, Prices, Meters, Redispatched], None]
+    real_time_non_delivery: Callable[[Book, MarketPrices, Meters, Redispatched], None]
     """§21: what was not delivered of that energy."""
-    real_time_overcost: Callable[[Book, Prices, ImbalancePrices, Redispatched], None]
+    real_time_overcost: Callable[[Book, MarketPrices, ImbalancePrices, Redispatched], None]
     """§21: the part of its cost that demand bears as a cost of constraints."""
     power_factor: Callable[[Book], None]
     """§28: the control of the power factor."""
     voltage: Callable[[Book, Meters], None] | None
     """§29 of 2025: voltage control. None in the texts that do not have it."""
-    splits: Mapping[str, s17_18_shares.Split]
+    splits: Mapping[str, s17_18_shares.ReserveCostSplit]
     """§17 and §18: by service, how the cost of a reserve is split between demand and imbalances."""
-    charging: s29_cost.Charging
+    charging: s29_cost.DemandCostEdition
     """§29, which is §30 in 2025: how the system's costs are charged to demand."""
 
-    def terms(self, terms: Terms, first: date, last: date) -> Terms:
+    def settings_for(self, settings: SettlementSettings, first: date, last: date) -> SettlementSettings:
         """The settings for the days from `first` to `last` under this edition, with what it leaves no choice in.
 
         Since 2024 imbalances go by the quarter, and Annex II c is what Annex II bis c was.
         """
-        for_these_days = replace(terms, date=first, last_date=last, edition=self.name)
+        for_these_days = replace(settings, date=first, last_date=last, edition=self.name)
         if self.hourly:
-            return replace(for_these_days, imbalance_minutes=terms.imbalance_minutes or 60)
-        if terms.demand_measures == "closed":
+            return replace(for_these_days, imbalance_minutes=settings.imbalance_minutes or 60)
+        if settings.demand_measures == "closed":
             return replace(for_these_days, imbalance_minutes=15)
         return replace(for_these_days, imbalance_minutes=15, demand_measures="annex_ii_bis")
 
@@ -124,8 +124,8 @@ OF_2025 = replace(
     since=date(2025, 6, 27),
     metering=annex2_editions.OF_2025,
     non_delivery=partial(s08_non_delivery.settle, s08_non_delivery.OF_2025),
-    base_constraints=partial(s20_base.of_2024, idle_hour=False),
-    power_factor=s28_power_factor.spread,
+    base_constraints=partial(s20_base.of_2024, needs_idle_hour=False),
+    power_factor=s28_power_factor.settle_and_spread,
     voltage=s29_voltage.settle,
     charging=s29_cost.OF_2025,
 )
@@ -153,12 +153,12 @@ class _PlacedRow(Protocol):
 
 def inputs_only_of_2023(given: Inputs) -> list[Message]:
     """The places of the settings and rows that only the 2023 text can settle: the first of each sort."""
-    terms = given.terms
-    settings = []
-    if terms.imbalance_minutes == 60:
-        settings.append(verbatim("imbalance_minutes = 60"))
-    if terms.itemised_brps:
-        settings.append(verbatim("itemised_brps"))
+    settings = given.settings
+    keys = []
+    if settings.imbalance_minutes == 60:
+        keys.append(verbatim("imbalance_minutes = 60"))
+    if settings.itemised_brps:
+        keys.append(verbatim("itemised_brps"))
 
     backup_quarters = {row.span for row in given.backup}
     secondary_at_marginal_price = [
@@ -171,9 +171,11 @@ def inputs_only_of_2023(given: Inputs) -> list[Message]:
     exceptional_or_two_way_band = [row for row in given.band if row.exceptional or not row.direction]
     regulation_outside_backup = [row for row in given.regulation if row.span not in backup_quarters]
     complex_offers_or_turbine_starts = [
-        row for row in given.constraints if terms.settles(row.span) and (row.offer == "complex" or row.turbine_starts)
+        row
+        for row in given.constraints
+        if settings.settles(row.span) and (row.offer == "complex" or row.turbine_starts)
     ]
-    return settings + _first_places(
+    return keys + _first_places(
         given.tertiary_hourly,
         secondary_at_marginal_price,
         hourly_imbalance_prices,
@@ -186,7 +188,7 @@ def inputs_only_of_2023(given: Inputs) -> list[Message]:
 
 def inputs_of_later_texts(given: Inputs, edition: Edition) -> list[Message]:
     """The places of the rows that only a text later than this edition can settle: the first of each sort."""
-    settles = given.terms.settles
+    settles = given.settings.settles
     starts = [row for row in given.starts if settles(row.span)]
     places = []
     if edition.voltage is None:  # What 2025 added.

@@ -34,7 +34,7 @@ def run_by_edition(given: Inputs, calculate: Calculation) -> SettledLedger:
     `InputError` if the tables cannot be settled.
     """
     with localcontext(EXACT):
-        book, parts = _split_by_edition(given, given.terms.edition)
+        book, parts = _split_by_edition(given, given.settings.edition)
         later_parts = [part for part in parts if part.edition is not OF_2023]
         only_of_2023 = [place for part in later_parts for place in editions.inputs_only_of_2023(part.book.given)]
         try:
@@ -47,12 +47,13 @@ def run_by_edition(given: Inputs, calculate: Calculation) -> SettledLedger:
             book.raise_any()
             return calculate(book, parts)
         except InputError as error:
-            if given.terms.edition or not later_parts or editions.inputs_of_later_texts(given, OF_2023):
+            if given.settings.edition or not later_parts or editions.inputs_of_later_texts(given, OF_2023):
                 raise
             refusal = error
+            first_fault = next(iter(book.faults()), error.message)
 
         try:
-            return _run_under_2023(given, calculate, refusal)
+            return _run_under_2023(given, calculate, first_fault)
         except InputError:
             # Both texts refused. Report the errors of the one that the tables seem to be written for.
             if only_of_2023:
@@ -60,35 +61,26 @@ def run_by_edition(given: Inputs, calculate: Calculation) -> SettledLedger:
             raise refusal from None
 
 
-def _run_under_2023(given: Inputs, calculate: Calculation, refusal: InputError) -> SettledLedger:
+def _run_under_2023(given: Inputs, calculate: Calculation, reason: Message) -> SettledLedger:
     """Run the calculation afresh under the 2023 text, with a warning that says why the text in force refused."""
     book, parts = _split_by_edition(given, OF_2023.name)
     message = say(
         "these days are settled by the 2023 text, so the amounts may not be the law's. The text in force cannot "
         "take them: {reason}",
-        reason=_first_line(refusal.message),
+        reason=reason,
     )
     book.warn("edition", message, "P.O. 14.4")
     return calculate(book, parts)
 
 
-def _first_line(message: Message) -> str:
-    """The first of the faults that a message joins with line breaks. It stays a `Message`, to be translated."""
-    first_line, _, _ = message.partition("\n")
-    for part in (message, *message.values.values()):
-        if part == first_line:
-            return part
-    return first_line
-
-
 def _split_by_edition(given: Inputs, named_edition: str | None) -> tuple[Book, list[EditionPart]]:
     """An empty book for the whole settlement, and its parts in order of time. A named edition takes all the days."""
     book = Book(given)
-    days_by_edition = grouped(given.terms.days, lambda day: named_edition or editions.in_force(day).name)
+    days_by_edition = grouped(given.settings.days, lambda day: named_edition or editions.in_force(day).name)
     parts = []
     for name, days in days_by_edition.items():
         edition = editions.EDITIONS[name]
-        parts.append(EditionPart(edition, book.part(edition.terms(given.terms, days[0], days[-1]))))
+        parts.append(EditionPart(edition, book.for_days(edition.settings_for(given.settings, days[0], days[-1]))))
     return book, parts
 
 
@@ -113,7 +105,7 @@ def _check_auction_texts(book: Book, procedures: Collection[str]) -> None:
                 days_in_force[rules.text] = rules.in_force
     for procedure in sorted(days_in_force.keys() & procedures):
         since, until = days_in_force[procedure]
-        if book.terms.date < since or until < book.terms.last_date:
+        if book.settings.date < since or until < book.settings.last_date:
             message = say(
                 "the edition of {text} covers {first} to {last}; its rules on other days may differ",
                 text=Citation(procedure),
@@ -125,10 +117,10 @@ def _check_auction_texts(book: Book, procedures: Collection[str]) -> None:
 
 def _check_settlement_text(book: Book, parts: Sequence[EditionPart]) -> None:
     """Warn if the days start before the earliest text of P.O. 14.4, or if the named text was not in force on all."""
-    terms = book.terms
-    in_force = {editions.in_force(terms.date).name, editions.in_force(terms.last_date).name}
-    names_another_text = terms.edition is not None and in_force != {terms.edition}
-    if terms.date < OF_2023.since or names_another_text:
+    settings = book.settings
+    in_force = {editions.in_force(settings.date).name, editions.in_force(settings.last_date).name}
+    names_another_text = settings.edition is not None and in_force != {settings.edition}
+    if settings.date < OF_2023.since or names_another_text:
         message = say("the text of {year} was not in force on all of these days", year=parts[0].edition.name)
         book.warn("edition", message, "P.O. 14.4")
 
@@ -136,9 +128,9 @@ def _check_settlement_text(book: Book, parts: Sequence[EditionPart]) -> None:
 def _check_imbalance_period(book: Book, parts: Sequence[EditionPart]) -> None:
     """Warn if any day's imbalances went by the hour when the law had quarters, or the other way round."""
     for part in parts:
-        terms = part.book.terms
-        legal_minutes = {15 if day >= OF_2024.since else 60 for day in terms.days}
-        if legal_minutes != {terms.imbalance_minutes}:
+        settings = part.book.settings
+        legal_minutes = {15 if day >= OF_2024.since else 60 for day in settings.days}
+        if legal_minutes != {settings.imbalance_minutes}:
             message = say(
                 "imbalances have settled every 15 minutes since December 2024, and hourly before; see imbalance_minutes"
             )

@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ..models.days import MADRID, period_start, periods_in
-from ..models.messages import Message, say
+from ..models.messages import Message, say, say_in
 
 QUARTER = 1
 """The length of a quarter hour. Time is counted in quarters."""
@@ -49,7 +49,7 @@ class Span(NamedTuple):
         return _quarters_of(self)
 
     @property
-    def clock(self) -> datetime:
+    def start_time(self) -> datetime:
         """The date and time in Madrid at which the period starts."""
         return _madrid_time(self.start)
 
@@ -67,8 +67,17 @@ class Span(NamedTuple):
         """The period of the same length that is `steps` periods later, or earlier if `steps` is negative."""
         return Span(self.start + steps * self.length, self.length)
 
+    def label(self) -> Message:
+        """The period as an item of a list or a heading. In English it is `named`, and Spanish drops the article."""
+        if self.length == HOUR:
+            return say_in("label", "hour {number} of {day}", number=self.number, day=self.day)
+        return say_in("label", "quarter {number} of {day}", number=self.number, day=self.day)
+
     def named(self) -> Message:
-        """The period as messages name it, such as "hour 2 of 2024-03-05"."""
+        """The period as a sentence names it, such as "hour 2 of 2024-03-05".
+
+        In Spanish it starts with "la" or "el", so a translation must not put "de" or "a" straight before it.
+        """
         if self.length == HOUR:
             return say("hour {number} of {day}", number=self.number, day=self.day)
         return say("quarter {number} of {day}", number=self.number, day=self.day)
@@ -132,4 +141,4 @@ def same_period(span: Span, day: date) -> list[Span]:
 
     There is usually one. There is none in the hour that spring skips, and there are two in the one that autumn repeats.
     """
-    return [other for other in spans_of(day, span.length) if other.clock.time() == span.clock.time()]
+    return [other for other in spans_of(day, span.length) if other.start_time.time() == span.start_time.time()]

@@ -9,13 +9,13 @@ from typing import TypeAlias, TypeVar
 from ..models.messages import Message, say
 from ..models.offers import DIRECTION_NAMES, Direction
 from .amounts import Exact
-from .inputs.rows import ReplacementPrice, SidePrice
+from .inputs.rows import DirectionPrice, ReplacementPrice
 from .ledger.book import Book
 from .ledger.concepts import DOWN, UP, direction_of
 from .ledger.formulas import price
 from .periods import HOUR, Span, month_before, same_period
 
-PriceRow = TypeVar("PriceRow", SidePrice, ReplacementPrice)
+PriceRow = TypeVar("PriceRow", DirectionPrice, ReplacementPrice)
 PricesIn: TypeAlias = Callable[[Span], Iterable[Decimal]]
 """Gives those of a period's prices that count towards a mean or a maximum. There may be none."""
 
@@ -38,7 +38,7 @@ def price_named(direction: Direction) -> Message:
     return say("the {direction} price", direction=DIRECTION_NAMES[direction])
 
 
-class Prices:
+class MarketPrices:
     """Looks up the prices of a settlement, for any edition.
 
     Where a price is needed and is missing, the method records that in the book and returns zero, so that the section

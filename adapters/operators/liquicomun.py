@@ -189,7 +189,10 @@ def _parse_balance_figures(row: ListingRow) -> _BalanceFigures:
 
 def _published_balances(listing: Listing) -> list[PublishedBalance]:
     dated_figures = listing.parse_rows(partial(_dated, parse_value=_parse_balance_figures))
-    return [PublishedBalance(place, span, *figures) for place, span, figures in listing.in_spans(dated_figures)]
+    return [
+        PublishedBalance(listing.name, place, span, *figures)
+        for place, span, figures in listing.in_spans(dated_figures)
+    ]
 
 
 def _prices_of_balances(listing: Listing) -> Iterator[Price]:

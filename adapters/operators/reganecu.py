@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 
 from ...models.messages import say
 from ...models.quantities import CENT
-from ...settlement.ledger.reconciliation import Line
+from ...settlement.ledger.reconciliation import StatementLine
 from ...settlement.periods import HOUR, QUARTER, Span, spans_of
 from ..tables import cells, times
 from ..tables.cells import BadCell, Number, shown
@@ -47,7 +47,7 @@ def kind_of(name: str, data: bytes) -> str | None:
     return None
 
 
-def lines(name: str, data: bytes, kind: str, faults: Faults) -> list[Line]:
+def lines(name: str, data: bytes, kind: str, faults: Faults) -> list[StatementLine]:
     """Return the lines of a statement of this kind. A row that cannot be read is added to `faults`."""
     listing = listings.read_listing(name, data, kind, _FIELDS_IN_A_ROW, _FIELDS_IN_A_ROW, faults)
     if _PERIOD_OF_KIND[kind] == QUARTER:
@@ -59,7 +59,7 @@ def lines(name: str, data: bytes, kind: str, faults: Faults) -> list[Line]:
     return list(dated_rows.parse_rows(lambda row: _statement_line(row, hour_at_place[row.place])))
 
 
-def _statement_line(row: ListingRow, span: Span) -> Line:
+def _statement_line(row: ListingRow, span: Span) -> StatementLine:
     """Return a row as a line. The signs are in fields of their own, and a share of a cost has none for its MWh."""
     amount = row.required(_AMOUNT, _parse_euros)
     mwh = row.optional(_MWH, _parse_mwh)
@@ -70,7 +70,7 @@ def _statement_line(row: ListingRow, span: Span) -> Line:
     if amount and not amount_sign:
         raise field_fault(_AMOUNT_SIGN, say("is 0, so it does not say whether the amount is collected or paid"))
     mwh_sign = row.optional(_MWH_SIGN, _parse_sign)
-    return Line(
+    return StatementLine(
         place=row.place,
         day=span.day,
         period=span.number,
@@ -80,7 +80,7 @@ def _statement_line(row: ListingRow, span: Span) -> Line:
         amount=amount * amount_sign if amount else Decimal("0.00"),
         quantity=mwh * mwh_sign if mwh and mwh_sign else mwh,
         signed=bool(mwh_sign),
-        foreign=segment.upper() not in _CONCEPT_OF_SEGMENT,
+        unknown_segment=segment.upper() not in _CONCEPT_OF_SEGMENT,
     )
 
 
@@ -115,7 +115,9 @@ def _quarters_starting_at(text: str) -> list[Span]:
     if not day or not clock or clock["letter"] or clock["zone"]:
         raise BadCell(say("{text} is not a date and time, such as 31/12/2024 14:15", text=shown(text)))
     hour, minute, second = (int(part or 0) for part in clock.group("hour", "minute", "second"))
-    quarters = [span for span in spans_of(day, QUARTER) if (span.clock.hour, span.clock.minute) == (hour, minute)]
+    quarters = [
+        span for span in spans_of(day, QUARTER) if (span.start_time.hour, span.start_time.minute) == (hour, minute)
+    ]
     if second or not quarters:
         raise BadCell(say("{text} is not the start of a quarter of that day", text=shown(text)))
     return quarters

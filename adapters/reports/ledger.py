@@ -8,7 +8,7 @@ from ...models.findings import Remark, remarks
 from ...models.messages import say
 from ...models.records import Records, all_columns, rows_of
 from ...settlement.demand.s29_cost import PARTS
-from ...settlement.ledger.concepts import Cost
+from ...settlement.ledger.concepts import CostPart
 from ...settlement.ledger.outcome import SettledLedger
 from ...settlement.ledger.records import (
     CostRow,
@@ -131,8 +131,8 @@ def ledger_page(ledger: SettledLedger, name: str, language: Language) -> bytes:
         language,
         name=name,
         ledger=ledger,
-        terms=ledger.terms,
-        overrides=ledger.terms.overrides,
+        settings=ledger.settings,
+        overrides=ledger.settings.overrides,
         sheets=sheets,
         totals=totals_of(ledger.statements),
         closing_remark=closing_remark(ledger),
@@ -193,5 +193,5 @@ def _difference_cells(ledger: SettledLedger) -> Records:
 
 def _cost_cells(row: CostRow) -> dict[str, Any]:
     """Return the cells of a part of the cost to demand, with its title and its article."""
-    title = PARTS[Cost(row.part)].title
+    title = PARTS[CostPart(row.part)].title
     return row._asdict() | {"title": title, "article": article_of("P.O. 14.4", row.section)}

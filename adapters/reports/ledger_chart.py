@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...models.messages import joined, say
 from ...models.quantities import money
-from ...settlement.inputs.given import Terms
+from ...settlement.inputs.given import SettlementSettings
 from ...settlement.ledger.concepts import account_of
 from ...settlement.ledger.outcome import SettledLedger
 from .charts import Axis, Chart, axis, period_axis
@@ -43,7 +43,7 @@ def amounts_over_time(ledger: SettledLedger) -> Chart | None:
 
     pieces = _stacked(amounts, style_of)
     heights = [piece.base + piece.amount for piece in pieces]
-    chart = Chart(say("Amounts by concept"), _time_axis(ledger.terms), axis("€", [0, *heights]), legend)
+    chart = Chart(say("Amounts by concept"), _time_axis(ledger.settings), axis("€", [0, *heights]), legend)
     for piece in pieces:
         sides = piece.position - HALF_BAR_WIDTH, piece.position + HALF_BAR_WIDTH
         tip = joined((legend[piece.style], money(piece.amount)), ": ")
@@ -57,11 +57,11 @@ def _amounts_by_position_and_concept(ledger: SettledLedger) -> dict[tuple[int, s
 
     The operator's accounts are the other side of the participants' entries, so they count only if they are alone.
     """
-    terms = ledger.terms
-    if len(terms.days) == 1:
-        position_of = {hour: hour.number for hour in terms.hours}
+    settings = ledger.settings
+    if len(settings.days) == 1:
+        position_of = {hour: hour.number for hour in settings.hours}
     else:
-        position_of = {hour: (hour.day - terms.date).days + 1 for hour in terms.hours}
+        position_of = {hour: (hour.day - settings.date).days + 1 for hour in settings.hours}
     parties = {party for party in ledger.participant_of if not account_of(party)} or set(ledger.participant_of)
 
     amounts: defaultdict[tuple[int, str], Decimal] = defaultdict(Decimal)
@@ -98,10 +98,10 @@ def _stacked(amounts: Mapping[tuple[int, str], Decimal], style_of: Mapping[str, 
     return pieces
 
 
-def _time_axis(terms: Terms) -> Axis:
-    days = terms.days
+def _time_axis(settings: SettlementSettings) -> Axis:
+    days = settings.days
     if len(days) == 1:
-        return period_axis(say("Hour"), 1, len(terms.hours))
+        return period_axis(say("Hour"), 1, len(settings.hours))
     step = len(days) // MOST_DATE_LABELS + 1
     ticks = [(index + 1, f"{days[index]:%d/%m}") for index in range(0, len(days), step)]
     return Axis(say("Date"), 0.5, len(days) + 0.5, ticks)

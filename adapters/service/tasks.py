@@ -65,7 +65,7 @@ def check(order: Order, files: Files) -> dict[str, Any]:
     """Raise the faults that reading can find. Gives what the order is to say of its files."""
     task, label = order["task"], order["title"]
     if task == "settle":
-        return {"title": f"{label or 'P.O. 14.4'} {_to_settle(files, order['settings']).terms.date}"}
+        return {"title": f"{label or 'P.O. 14.4'} {_to_settle(files, order['settings']).settings.date}"}
     if task == "verify":
         return {}
     found = cases_in(files, order["settings"], many=task == "batch")
@@ -131,7 +131,7 @@ def _to_settle(files: Files, settings: Mapping[str, Any]) -> Inputs:
 def _ledger(order: Order, files: Files) -> SettledLedger:
     ledger = settle(_to_settle(files, order["settings"]))
     theirs = {name.removeprefix(AGAINST): data for name, data in files.items() if _is_statement(name, data)}
-    return statement.against(ledger, theirs) if theirs else ledger
+    return statement.compare_with_statement(ledger, theirs) if theirs else ledger
 
 
 def _settle(order: Order, files: Files) -> Done:

@@ -42,7 +42,7 @@ def settle_folder(
         given = _read_inputs(folder, results, settings)
         gc.collect(0)  # Reading leaves a few cycles, which hold on to the files.
         ledger = chapters.settle(given)
-        return ledger if against is None else statement.against(ledger, _read_statements(against))
+        return ledger if against is None else statement.compare_with_statement(ledger, _read_statements(against))
 
 
 def price_imbalances(folder: object, settings: Mapping[str, Any]) -> SettledLedger:

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ...models.messages import say, some
-from ...settlement.inputs.given import Inputs, Programmes, Terms
+from ...settlement.inputs.given import Inputs, Programmes, SettlementSettings
 from ...settlement.inputs.rows import CONSUMING, PublishedBalance, UnitKind
-from ...settlement.inputs.series import Series, Telemetry
+from ...settlement.inputs.series import EnergySeries, Telemetry
 from ..operators import liquicomun
 from ..tables.bundles import Layout, gather, opened_up
 from ..tables.faults import Faults
@@ -21,9 +21,9 @@ from . import names, published, series
 from .published import PriceFile
 from .records import read_rows
 from .results import is_result, result_tables
+from .settings import read_settings
 from .specs import SPECS
 from .telemetry import read_telemetry
-from .terms import read_terms
 
 ClearingDocuments: TypeAlias = Mapping[str, Mapping[str, Any]]
 """The parsed JSON of clearing results, by the name that messages give each."""
@@ -101,7 +101,7 @@ def _from_balances(
 
 
 def assemble(
-    settings: Settings,
+    written: Settings,
     tables: Mapping[str, Table],
     results: ClearingDocuments,
     faults: Faults,
@@ -111,15 +111,15 @@ def assemble(
 
     Raises `InputError` with the faults of the settings, or else of the tables in `SPECS`, or else of the long tables.
     """
-    terms = read_terms(settings, faults)
-    rows_by_table = _read_row_tables(tables, results, terms, faults)
+    settings = read_settings(written, faults)
+    rows_by_table = _read_row_tables(tables, results, settings, faults)
     empty_tables = {name for name, rows in rows_by_table.items() if not rows}
-    runs = published.fill_prices(rows_by_table, price_files, terms, faults) if price_files else set()
+    runs = published.fill_prices(rows_by_table, price_files, settings, faults) if price_files else set()
     names.mend_case_of_names(rows_by_table, faults)
-    names.check_zones_and_brps(settings, terms, rows_by_table["units"], faults)
+    names.check_zones_and_brps(written, settings, rows_by_table["units"], faults)
     faults.raise_any()
 
-    long_tables = _read_long_tables(tables, _consumers(rows_by_table), terms, faults)
+    long_tables = _read_long_tables(tables, _consumers(rows_by_table), settings, faults)
     known_units = {row.unit for row in (*rows_by_table["srad_awards"], *rows_by_table["units"])}
     for name, units in (
         ("programmes", long_tables.programmes.phfc),
@@ -136,18 +136,18 @@ def assemble(
     for name, table in tables.items():
         if name in empty_tables:
             faults.warn(table.name, say("has nothing to settle"))
-    return Inputs(terms=terms, warnings=faults.warnings, runs=runs, **vars(long_tables), **rows_by_table)
+    return Inputs(settings=settings, warnings=faults.warnings, runs=runs, **vars(long_tables), **rows_by_table)
 
 
 def _read_row_tables(
-    tables: Mapping[str, Table], results: ClearingDocuments, terms: Terms, faults: Faults
+    tables: Mapping[str, Table], results: ClearingDocuments, settings: SettlementSettings, faults: Faults
 ) -> dict[str, Any]:
     """Return the list of rows of every table in `SPECS`, from its file and from the results that stand for it."""
     sources = defaultdict(list, {name: [table] for name, table in tables.items()})
     for result_name, result in results.items():
         for name, table in result_tables(result_name, result, faults).items():
             sources[name].append(table)
-    return {name: read_rows(spec, sources[name], terms, faults) for name, spec in SPECS.items()}
+    return {name: read_rows(spec, sources[name], settings, faults) for name, spec in SPECS.items()}
 
 
 def _consumers(rows_by_table: Mapping[str, Sequence[Any]]) -> set[str]:
@@ -166,8 +166,8 @@ class _LongTables:
     """The fields of `Inputs` that are read by whole columns. One that was not given is empty."""
 
     programmes: Programmes = field(default_factory=Programmes)
-    measures: Series = field(default_factory=Series)
-    consumption: Mapping[str, Series] = field(default_factory=dict)
+    measures: EnergySeries = field(default_factory=EnergySeries)
+    consumption: Mapping[str, EnergySeries] = field(default_factory=dict)
     telemetry: Mapping[str, Telemetry] = field(default_factory=dict)
 
     def units_by_table(self) -> dict[str, set[str]]:
@@ -180,15 +180,15 @@ class _LongTables:
 
 
 def _read_long_tables(
-    tables: Mapping[str, Table], consumers: Collection[str], terms: Terms, faults: Faults
+    tables: Mapping[str, Table], consumers: Collection[str], settings: SettlementSettings, faults: Faults
 ) -> _LongTables:
     read = _LongTables()
     if "programmes" in tables:
-        read.programmes = series.read_programmes(consumers, tables["programmes"], terms, faults)
+        read.programmes = series.read_programmes(consumers, tables["programmes"], settings, faults)
     if "measures" in tables:
-        read.measures = series.read_measures(consumers, tables["measures"], terms, faults)
+        read.measures = series.read_measures(consumers, tables["measures"], settings, faults)
     if "consumption" in tables:
-        read.consumption = series.read_consumption(tables["consumption"], terms, faults)
+        read.consumption = series.read_consumption(tables["consumption"], settings, faults)
     if "telemetry" in tables:
-        read.telemetry = read_telemetry(tables["telemetry"], terms, faults)
+        read.telemetry = read_telemetry(tables["telemetry"], settings, faults)
     return read

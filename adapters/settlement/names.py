@@ -6,9 +6,10 @@ A misspelt name would otherwise be settled as a new unit, or be passed over in s
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from ...models.messages import joined, say, some
-from ...settlement.inputs.given import Terms
-from ...settlement.inputs.rows import Unit, UnitKind
+from ...models.messages import say, some
+from ...settlement.inputs.given import SettlementSettings
+from ...settlement.inputs.rows import ProgrammingUnit, UnitKind
+from ...settlement.ledger.book import cell_place
 from ..tables.cells import shown
 from ..tables.faults import Faults, strangers_named
 from ..tables.settings import Settings
@@ -61,7 +62,9 @@ def _warn_of_empty_zones(table: str, zones: Collection[str], faults: Faults) -> 
         faults.warn(table, say("no unit is in these zones: {names}", names=some(map(shown, sorted(zones)), 5)))
 
 
-def check_zones_and_brps(settings: Settings, terms: Terms, units: Sequence[Unit], faults: Faults) -> None:
+def check_zones_and_brps(
+    written: Settings, settings: SettlementSettings, units: Sequence[ProgrammingUnit], faults: Faults
+) -> None:
     """Add a fault for a zone that has the name of a BRP or of a unit, and for an itemised BRP that has no unit."""
     brps = {unit.brp for unit in units}
     kind_of = {unit.unit: unit.kind for unit in units}
@@ -71,10 +74,10 @@ def check_zones_and_brps(settings: Settings, terms: Terms, units: Sequence[Unit]
         is_also_a_unit = unit.zone in kind_of and kind_of[unit.zone] is not UnitKind.ZONE
         if unit.zone in brps or is_also_a_unit:
             cause = say("{zone} is the name of a BRP or a unit too; a zone needs its own", zone=unit.zone)
-            faults.add(joined((unit.place, "zone"), ", "), cause)
-    for brp in terms.itemised_brps:
+            faults.add(cell_place(unit.place, "zone"), cause)
+    for brp in settings.itemised_brps:
         if brp not in brps:
-            faults.add(settings.place("itemised_brps"), say("{brp} is not the brp of any unit", brp=brp))
+            faults.add(written.place("itemised_brps"), say("{brp} is not the brp of any unit", brp=brp))
 
 
 def check_case_of_units(table: Table, units: Iterable[str], known_units: Collection[str], faults: Faults) -> None:

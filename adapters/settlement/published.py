@@ -14,7 +14,7 @@ from ...models.messages import say, say_plural, some
 from ...models.offers import Direction
 from ...models.quantities import figure
 from ...settlement.editions import EDITIONS, in_force
-from ...settlement.inputs.given import Terms
+from ...settlement.inputs.given import SettlementSettings
 from ...settlement.inputs.rows import PublishedBalance
 from ...settlement.ledger.book import grouped
 from ...settlement.periods import HOUR, Span
@@ -104,28 +104,30 @@ def read_balances(files: Sequence[PriceFile], faults: Faults) -> list[PublishedB
     return balances
 
 
-def fill_prices(tables: Mapping[str, list[Any]], files: Sequence[PriceFile], terms: Terms, faults: Faults) -> set[str]:
+def fill_prices(
+    tables: Mapping[str, list[Any]], files: Sequence[PriceFile], settings: SettlementSettings, faults: Faults
+) -> set[str]:
     """Add to the tables the prices that they lack, and return the settlement runs that those come from.
 
     Each hour's prices come from one source: the user's table if it has any, or else the first kind of file that does.
     """
-    prices_of = {file: _usable_prices(file, terms, faults) for file in files}
+    prices_of = {file: _usable_prices(file, settings, faults) for file in files}
     settled_days = {
-        file: {price.span.day for price in prices if terms.settles(price.span)} for file, prices in prices_of.items()
+        file: {price.span.day for price in prices if settings.settles(price.span)} for file, prices in prices_of.items()
     }
     _check_runs(settled_days, faults)
     faults.raise_any()
     for kind, kind_files in grouped(files, lambda file: file.kind).items():
         if not any(settled_days[file] for file in kind_files):
             place = some([shown(listings.bare(file.name)) for file in kind_files], 3) if kind == EXPORT else kind
-            faults.warn(place, say("has no price for {days}", days=days_named(terms)))
+            faults.warn(place, say("has no price for {days}", days=days_named(settings)))
 
     filler = _PriceFiller(tables, faults)
     runs = set()
     for file, prices in prices_of.items():
-        for price in _in_settled_periods(prices, terms, faults):
+        for price in _in_settled_periods(prices, settings, faults):
             was_added = filler.add(price, file.kind)
-            if was_added and file.run and terms.settles(price.span):
+            if was_added and file.run and settings.settles(price.span):
                 runs.add(file.run)
     filler.warn_of_unused()
     if len(runs) > 1:
@@ -194,7 +196,7 @@ class _PriceFiller:
             self._row_of_quarter[_PriceKey(table, direction_or_concept, quarter)] = row
 
 
-def _usable_prices(file: PriceFile, terms: Terms, faults: Faults) -> list[Price]:
+def _usable_prices(file: PriceFile, settings: SettlementSettings, faults: Faults) -> list[Price]:
     """Read a file's prices for the settled days, and for other days too where its table has a use for those."""
     if file.kind == EXPORT:
         values = esios.values(file.name, file.data, INDICATORS, faults)
@@ -204,7 +206,7 @@ def _usable_prices(file: PriceFile, terms: Terms, faults: Faults) -> list[Price]
     return [
         price
         for price in prices
-        if terms.settles(price.span) or SPECS[price.table].other_days is not OtherDays.LEFT_OUT
+        if settings.settles(price.span) or SPECS[price.table].other_days is not OtherDays.LEFT_OUT
     ]
 
 
@@ -222,7 +224,7 @@ def _check_runs(days_of: Mapping[PriceFile, set[date]], faults: Faults) -> None:
                 break
 
 
-def _in_settled_periods(prices: Sequence[Price], terms: Terms, faults: Faults) -> Iterator[Price]:
+def _in_settled_periods(prices: Sequence[Price], settings: SettlementSettings, faults: Faults) -> Iterator[Price]:
     """Yield a file's prices in the periods that they are settled by.
 
     Where that is the hour, the files repeat the hour's price in its quarters, and those become one price. Where it is
@@ -231,9 +233,9 @@ def _in_settled_periods(prices: Sequence[Price], terms: Terms, faults: Faults) -
     by_hour = grouped(prices, lambda price: _PriceKey(price.table, price.of, price.span.hour))
     for (table, _, hour), hour_prices in by_hour.items():
         first = hour_prices[0]
-        is_hourly = _is_settled_hourly(table, hour.day, terms)
+        is_hourly = _is_settled_hourly(table, hour.day, settings)
         if first.span.length == HOUR and not is_hourly:
-            if terms.settles(hour):
+            if settings.settles(hour):
                 cause = say("is for an hour, but {table} go by the quarter on that day; export quarters", table=table)
                 faults.add(first.place, cause)
                 return
@@ -243,11 +245,11 @@ def _in_settled_periods(prices: Sequence[Price], terms: Terms, faults: Faults) -
             yield from hour_prices
 
 
-def _is_settled_hourly(table: str, day: date, terms: Terms) -> bool:
+def _is_settled_hourly(table: str, day: date, settings: SettlementSettings) -> bool:
     """Whether the prices of this table go by the hour on this day, and not by the quarter."""
     if table != "imbalance_prices":
         return table == "unit_costs"
-    if terms.imbalance_minutes:
-        return terms.imbalance_minutes == 60
-    edition = EDITIONS[terms.edition] if terms.edition else in_force(day)
+    if settings.imbalance_minutes:
+        return settings.imbalance_minutes == 60
+    edition = EDITIONS[settings.edition] if settings.edition else in_force(day)
     return edition.hourly

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ...models.messages import say
 from ...models.offers import Direction
-from ...settlement.inputs.given import Terms
+from ...settlement.inputs.given import SettlementSettings
 from ...settlement.ledger.concepts import direction_of
 from ...settlement.periods import Span
 from ..tables.faults import Faults
@@ -21,7 +21,7 @@ _SAME_AS_EMPTY = {"market": None, False: None}
 """Writing out these values says only what an empty cell does, so it does not make a row another one."""
 
 
-def read_rows(spec: TableSpec, tables: Sequence[Table], terms: Terms, faults: Faults) -> list[Any]:
+def read_rows(spec: TableSpec, tables: Sequence[Table], settings: SettlementSettings, faults: Faults) -> list[Any]:
     """Return the rows of these tables as `spec.row_type`, and add what is wrong with them to `faults`.
 
     Several tables are read as one: a file's, and those that clearing results stand for. Energies come out signed, with
@@ -30,11 +30,11 @@ def read_rows(spec: TableSpec, tables: Sequence[Table], terms: Terms, faults: Fa
     rows = []
     repeats = _RepeatFinder(spec.key, faults)
     for table in tables:
-        for label, values in _parsed_rows(spec, table, terms, faults):
+        for label, values in _parsed_rows(spec, table, settings, faults):
             _sign_energies(values, table, label, faults)
             row = spec.row_type(*map(values.get, spec.row_type._fields))
             if spec.check:
-                for fault in spec.check(row, terms):
+                for fault in spec.check(row, settings):
                     faults.add(table.place(label, fault.column), fault.cause)
             if _has_nothing_to_settle(values):
                 continue
@@ -45,13 +45,15 @@ def read_rows(spec: TableSpec, tables: Sequence[Table], terms: Terms, faults: Fa
     return rows
 
 
-def _parsed_rows(spec: TableSpec, table: Table, terms: Terms, faults: Faults) -> Iterator[tuple[object, RowValues]]:
+def _parsed_rows(
+    spec: TableSpec, table: Table, settings: SettlementSettings, faults: Faults
+) -> Iterator[tuple[object, RowValues]]:
     """Yield the label and the values of each sound row.
 
     A blank direction leaves it to the energy's sign. In a file it could also mean "as above", so the two must agree.
     """
     if spec.periods:
-        parsed = parse_with_spans(table, spec.periods, spec.columns, terms, faults, spec.other_days)
+        parsed = parse_with_spans(table, spec.periods, spec.columns, settings, faults, spec.other_days)
     else:
         parsed = table.parsed(spec.columns, faults)
     names = [column.name for column in spec.columns]

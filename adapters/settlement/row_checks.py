@@ -1,6 +1,6 @@
 """Checks of a settlement table's row as a whole, for the tables in which one cell says what the others may hold.
 
-Each check takes a parsed row and the settlement's terms, and yields the row's faults.
+Each check takes a parsed row and the settlement's settings, and yields the row's faults.
 """
 
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ...models.messages import Message, say
 from ...settlement.inputs import rows
-from ...settlement.inputs.given import Terms
+from ...settlement.inputs.given import SettlementSettings
 from ...settlement.periods import HOUR
 
 
@@ -70,32 +70,32 @@ START_CELLS = {
 }
 
 
-def check_exchange(row: rows.Exchange, terms: Terms) -> Iterator[RowFault]:
+def check_exchange(row: rows.Exchange, settings: SettlementSettings) -> Iterator[RowFault]:
     """An exchange must have the cells of its kind, and must be for a quarter if its kind is priced by the quarter."""
     yield from _check_cells(row, EXCHANGE_CELLS[row.kind], ("mwh", "programme_mwh", "price", "amount", "safeguard"))
-    by_quarter = row.kind in ("rr", "mfrr", "afrr") or (row.kind == "netting" and terms.imbalance_minutes == 15)
+    by_quarter = row.kind in ("rr", "mfrr", "afrr") or (row.kind == "netting" and settings.imbalance_minutes == 15)
     if by_quarter and row.span.length == HOUR:
         yield RowFault(None, say("is for an hour, but {kind} is priced by the quarter", kind=row.kind))
 
 
-def check_other(row: rows.Other, _: Terms) -> Iterator[RowFault]:
+def check_other(row: rows.OtherConcept, _: SettlementSettings) -> Iterator[RowFault]:
     """A row of the table `other` must have the cells of its kind."""
     return _check_cells(row, OTHER_CELLS[row.kind], ("mwh", "amount"))
 
 
-def check_voltage(row: rows.Voltage, _: Terms) -> Iterator[RowFault]:
+def check_voltage(row: rows.VoltageControl, _: SettlementSettings) -> Iterator[RowFault]:
     """A row of voltage control must have the cells of its kind."""
     return _check_cells(row, VOLTAGE_CELLS[row.kind], ("market", "sense", "block", "mvarh", "mvar", "price", "amount"))
 
 
-def check_start(row: rows.StartCost, _: Terms) -> Iterator[RowFault]:
+def check_start(row: rows.StartCost, _: SettlementSettings) -> Iterator[RowFault]:
     """A start's cost must have only the cells of its kind, and voltage control pays for no change of mode."""
     yield from _check_cells(row, START_CELLS[row.kind], ("periods", "turbines", "hot_amount", "minimum_mw"))
     if row.phase == "voltage" and row.kind == "mode":
         yield RowFault("phase", say("is voltage, which has no term for a turbine's mode"))
 
 
-def check_srad_hours(row: rows.SradHours, _: Terms) -> Iterator[RowFault]:
+def check_srad_hours(row: rows.SradHours, _: SettlementSettings) -> Iterator[RowFault]:
     """SRAD's hours of service, and the days that they hold on, must not end before they start."""
     if row.end <= row.start:
         cause = say("must be after the start; write midnight as 24, and hours past it in a row of their own")

@@ -17,8 +17,8 @@ import numpy as np
 from ...models.coded import Coded, Mask, Numbers, constant, order_by, repeats
 from ...models.errors import MOST_FAULTS
 from ...models.messages import say
-from ...settlement.inputs.given import Programmes, Terms
-from ...settlement.inputs.series import Packed, Series
+from ...settlement.inputs.given import Programmes, SettlementSettings
+from ...settlement.inputs.series import EnergySeries, PackedEnergies
 from ...settlement.periods import HOUR, Span
 from ..tables import cells
 from ..tables.faults import Faults
@@ -35,10 +35,12 @@ MOST_PERIODS_A_ROW = 8
 """A unit's figures are packed in a list if it has a row for more than one in so many of its table's periods."""
 
 
-def read_programmes(consumers: Collection[str], table: Table, terms: Terms, faults: Faults) -> Programmes:
+def read_programmes(
+    consumers: Collection[str], table: Table, settings: SettlementSettings, faults: Faults
+) -> Programmes:
     """Return the units' scheduled energy, a series for each column. That of the `consumers` must not be positive."""
     columns = UNIT, MWH_OR_BLANK, *(optional(column, energy) for column in OPTIONAL_PROGRAMMES.values())
-    parsed = _parse(table, columns, terms, faults)
+    parsed = _parse(table, columns, settings, faults)
     _check_consumers_signs(parsed, consumers)
     programmes = {}
     for name, column in PROGRAMME_COLUMNS.items():
@@ -53,12 +55,14 @@ def read_programmes(consumers: Collection[str], table: Table, terms: Terms, faul
     return Programmes(**programmes)
 
 
-def read_measures(consumers: Collection[str], table: Table, terms: Terms, faults: Faults) -> Series:
+def read_measures(
+    consumers: Collection[str], table: Table, settings: SettlementSettings, faults: Faults
+) -> EnergySeries:
     """Return the units' measured energy. A unit's boundary points add up (P.O. 14.4 Annex II a).
 
     The measure of one of the `consumers` must not be positive, though that of a single named point may be.
     """
-    parsed = _parse(table, (UNIT, optional("point", cells.name), MWH_OR_BLANK), terms, faults)
+    parsed = _parse(table, (UNIT, optional("point", cells.name), MWH_OR_BLANK), settings, faults)
     parsed = _rows_with_value(parsed, "mwh")
     points = parsed.columns["point"].distinct()
     has_point = points.where(bool)
@@ -78,9 +82,9 @@ def read_measures(consumers: Collection[str], table: Table, terms: Terms, faults
     return measures
 
 
-def read_consumption(table: Table, terms: Terms, faults: Faults) -> dict[str, Series]:
+def read_consumption(table: Table, settings: SettlementSettings, faults: Faults) -> dict[str, EnergySeries]:
     """Return the units' consumption by tariff, as negative energy. It may be written with either sign, but not both."""
-    parsed = _parse(table, (UNIT, TARIFF, MWH), terms, faults)
+    parsed = _parse(table, (UNIT, TARIFF, MWH), settings, faults)
     by_tariff = {}
     for tariff in dict.fromkeys(parsed.values("tariff")):
         of_tariff = parsed.only(parsed.columns["tariff"].where(partial(eq, tariff)))
@@ -101,12 +105,12 @@ def read_consumption(table: Table, terms: Terms, faults: Faults) -> dict[str, Se
     return by_tariff
 
 
-def _parse(table: Table, columns: Sequence[Column], terms: Terms, faults: Faults) -> Parsed:
+def _parse(table: Table, columns: Sequence[Column], settings: SettlementSettings, faults: Faults) -> Parsed:
     """Parse a table by hour or quarter, keeping its other days, into "span" and these columns.
 
     A column that the table lacks is all None. Equal units, and equal spans, get equal codes, so codes can be compared.
     """
-    parsed = parse_with_spans(table, PeriodKind.EITHER, columns, terms, faults, OtherDays.KEPT)
+    parsed = parse_with_spans(table, PeriodKind.EITHER, columns, settings, faults, OtherDays.KEPT)
     names = "span", *(column.name for column in columns)
     kept = {name: parsed.columns.get(name) or constant(None, len(parsed)) for name in names}
     kept["span"] = kept["span"].distinct()
@@ -142,7 +146,7 @@ def _check_consumers_signs(parsed: Parsed, consumers: Collection[str], among: Ma
         parsed.faults.add(parsed.table.place(label, "mwh"), cause)
 
 
-def _check_hours_against_quarters(series: Series, table: Table, faults: Faults) -> None:
+def _check_hours_against_quarters(series: EnergySeries, table: Table, faults: Faults) -> None:
     """Add a fault for each quarter that a unit has as well as its hour."""
     for unit, spans in series.items():
         for span in spans:
@@ -170,12 +174,12 @@ def _check_points_are_complete(parsed: Parsed) -> set[str]:
     return set(points_of)
 
 
-def _series(parsed: Parsed, energies: Coded) -> Series:
+def _series(parsed: Parsed, energies: Coded) -> EnergySeries:
     """Return a column of MWh by unit and period. Rows of one unit and period add up."""
     units, spans = parsed.columns["unit"], parsed.columns["span"]
     position_of = {span: position for position, span in enumerate(spans.values)}
     distinct_mwh = np.array(energies.values, object)
-    series = Series()
+    series = EnergySeries()
     for rows in _rows_of_each_unit(units):
         unit = units.values[units.codes[rows[0]]]
         span_codes = spans.codes[rows]
@@ -184,7 +188,7 @@ def _series(parsed: Parsed, energies: Coded) -> Series:
         if is_dense and np.bincount(span_codes).max() == 1:
             packed = np.full(len(position_of) + 1, None)  # `Packed` needs a last cell that is None.
             packed[span_codes] = unit_mwh
-            series[unit] = Packed(position_of, packed.tolist(), len(rows))
+            series[unit] = PackedEnergies(position_of, packed.tolist(), len(rows))
         else:
             sums: dict[Span, Decimal] = {}
             for span, mwh in zip(Coded(span_codes, spans.values).cells(), unit_mwh.tolist(), strict=True):

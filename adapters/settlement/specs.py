@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ...models.offers import BlockType
 from ...settlement.inputs import rows
-from ...settlement.inputs.given import Terms
+from ...settlement.inputs.given import SettlementSettings
 from ..cases.offers import DIRECTION
 from ..tables import cells, times
 from ..tables.cells import Number, flag, words
@@ -44,7 +44,7 @@ class TableSpec(NamedTuple):
     key: Sequence[str] = ()
     """Two rows of one period and direction that agree in these fields are a repeat. "place" lets any row repeat."""
     other_days: OtherDays = OtherDays.LEFT_OUT
-    check: Callable[[Any, Terms], Iterator[RowFault]] | None = None
+    check: Callable[[Any, SettlementSettings], Iterator[RowFault]] | None = None
     """Yields the faults of a row whose cells are each sound."""
 
 
@@ -71,7 +71,7 @@ START_PHASES = PHASE_1 | {"real_time": "real_time", "voltage": "voltage"}
 SPECS: Mapping[str, TableSpec] = {
     # Units, losses and the day-ahead price.
     "units": TableSpec(
-        rows.Unit,
+        rows.ProgrammingUnit,
         None,
         [
             UNIT,
@@ -85,7 +85,7 @@ SPECS: Mapping[str, TableSpec] = {
         key=["unit"],
     ),
     "losses": TableSpec(
-        rows.Loss, PeriodKind.HOUR_OR_ALWAYS, [TARIFF, Column("coefficient", cells.share)], key=["tariff"]
+        rows.LossCoefficient, PeriodKind.HOUR_OR_ALWAYS, [TARIFF, Column("coefficient", cells.share)], key=["tariff"]
     ),
     "loss_adjustments": TableSpec(
         rows.LossAdjustment,
@@ -167,7 +167,7 @@ SPECS: Mapping[str, TableSpec] = {
         key=["unit", "block", "exceptional"],
     ),
     "rpas_prices": TableSpec(rows.PeriodPrice, PeriodKind.HOUR, [PRICE]),
-    "rpas_provided": TableSpec(rows.Power, PeriodKind.HOUR, [UNIT, MW], key=["unit"]),
+    "rpas_provided": TableSpec(rows.RpasProvided, PeriodKind.HOUR, [UNIT, MW], key=["unit"]),
     "rpas_reductions": TableSpec(rows.RpasReduction, PeriodKind.HOUR, [MW]),
     "rpas_substitutions": TableSpec(
         rows.RpasSubstitution, PeriodKind.HOUR, [UNIT, TO_UNIT, optional("share", cells.share)], key=["unit", "to_unit"]
@@ -186,7 +186,7 @@ SPECS: Mapping[str, TableSpec] = {
         key=["unit", "kind"],
     ),
     "tertiary": TableSpec(
-        rows.Tertiary,
+        rows.TertiaryEnergy,
         PeriodKind.QUARTER,
         [UNIT, Column("activation", words(*ACTIVATIONS, "exceptional")), BLOCK, ANY_DIRECTION, MWH],
         key=["unit", "activation", "block"],
@@ -199,7 +199,7 @@ SPECS: Mapping[str, TableSpec] = {
         other_days=OtherDays.ENOUGH,
     ),
     "rr": TableSpec(
-        rows.Replacement,
+        rows.ReplacementEnergy,
         PeriodKind.QUARTER,
         [UNIT, BLOCK, optional("flow_control", flag, "no"), ANY_DIRECTION, MWH, OPTIONAL_ENERGY_PRICE],
         key=["unit", "block", "flow_control"],
@@ -215,9 +215,12 @@ SPECS: Mapping[str, TableSpec] = {
         ],
         other_days=OtherDays.KEPT,
     ),
-    "rr_offers": TableSpec(rows.SidePrice, PeriodKind.EITHER, [DIRECTION, ENERGY_PRICE], key=["place"]),
+    "rr_offers": TableSpec(rows.DirectionPrice, PeriodKind.EITHER, [DIRECTION, ENERGY_PRICE], key=["place"]),
     "secondary": TableSpec(
-        rows.Secondary, PeriodKind.QUARTER, [ZONE, ANY_DIRECTION, MWH, OPTIONAL_ENERGY_PRICE, SAFEGUARD], key=["zone"]
+        rows.SecondaryEnergy,
+        PeriodKind.QUARTER,
+        [ZONE, ANY_DIRECTION, MWH, OPTIONAL_ENERGY_PRICE, SAFEGUARD],
+        key=["zone"],
     ),
     "secondary_penalties": TableSpec(
         rows.SecondaryPenalty,
@@ -225,9 +228,9 @@ SPECS: Mapping[str, TableSpec] = {
         [ZONE, Column("kind", words("off", "response", "reserve")), DIRECTION, MWH, ENERGY_PRICE],
         key=["zone", "kind"],
     ),
-    "backup": TableSpec(rows.Period, PeriodKind.QUARTER, []),
-    "ptr": TableSpec(rows.ZoneEnergy, PeriodKind.QUARTER, [ZONE, ANY_DIRECTION, MWH], key=["zone"]),
-    "surpluses": TableSpec(rows.UnitEnergy, PeriodKind.EITHER, [UNIT, MWH], key=["unit"]),
+    "backup": TableSpec(rows.BackupQuarter, PeriodKind.QUARTER, []),
+    "ptr": TableSpec(rows.PtrEnergy, PeriodKind.QUARTER, [ZONE, ANY_DIRECTION, MWH], key=["zone"]),
+    "surpluses": TableSpec(rows.Surplus, PeriodKind.EITHER, [UNIT, MWH], key=["unit"]),
     "secondary_prices": TableSpec(
         rows.SecondaryPrice,
         PeriodKind.QUARTER,
@@ -250,15 +253,17 @@ SPECS: Mapping[str, TableSpec] = {
         key=["border", "kind"],
         check=row_checks.check_exchange,
     ),
-    "imbalance_prices": TableSpec(rows.SidePrice, PeriodKind.EITHER, [BOTH_DIRECTIONS, ENERGY_PRICE]),
+    "imbalance_prices": TableSpec(rows.DirectionPrice, PeriodKind.EITHER, [BOTH_DIRECTIONS, ENERGY_PRICE]),
     # Secondary reserve, and the costs that demand shares.
     "band": TableSpec(
-        rows.Band,
+        rows.BandAward,
         PeriodKind.QUARTER,
         [UNIT, BLOCK, EXCEPTIONAL, ANY_DIRECTION, MW],
         key=["unit", "block", "exceptional"],
     ),
-    "band_prices": TableSpec(rows.SidePrice, PeriodKind.QUARTER, [BOTH_DIRECTIONS, PRICE], other_days=OtherDays.ENOUGH),
+    "band_prices": TableSpec(
+        rows.DirectionPrice, PeriodKind.QUARTER, [BOTH_DIRECTIONS, PRICE], other_days=OtherDays.ENOUGH
+    ),
     "band_offers": TableSpec(
         rows.BandOffer,
         PeriodKind.QUARTER,
@@ -341,7 +346,7 @@ SPECS: Mapping[str, TableSpec] = {
         check=row_checks.check_start,
     ),
     "voltage": TableSpec(
-        rows.Voltage,
+        rows.VoltageControl,
         PeriodKind.EITHER,
         [
             UNIT,
@@ -358,14 +363,14 @@ SPECS: Mapping[str, TableSpec] = {
         check=row_checks.check_voltage,
     ),
     "other": TableSpec(
-        rows.Other,
+        rows.OtherConcept,
         PeriodKind.EITHER,
         [UNIT, Column("kind", words(*OTHER_CELLS)), optional("mwh", energy), optional("amount", columns.euros)],
         key=["unit", "kind"],
         check=row_checks.check_other,
     ),
     "months": TableSpec(
-        rows.Month,
+        rows.MonthlyCosts,
         None,
         [
             MONTH,

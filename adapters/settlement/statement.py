@@ -13,10 +13,10 @@ from typing import NamedTuple
 from ...models.errors import InputError
 from ...models.messages import joined, placed, say, some
 from ...models.quantities import figure
-from ...settlement.inputs.given import Terms
+from ...settlement.inputs.given import SettlementSettings
 from ...settlement.ledger.concepts import ACCOUNT_TITLES
 from ...settlement.ledger.outcome import SettledLedger
-from ...settlement.ledger.reconciliation import Line, reconciled
+from ...settlement.ledger.reconciliation import StatementLine, reconciled
 from ..language import CODES, Language
 from ..operators import listings, reganecu
 from ..tables import cells
@@ -39,13 +39,13 @@ COLUMNS = (
 )
 
 
-def against(ledger: SettledLedger, given: Mapping[str, bytes | Table]) -> SettledLedger:
+def compare_with_statement(ledger: SettledLedger, given: Mapping[str, bytes | Table]) -> SettledLedger:
     """Read a statement from its files or tables, by name, and return the ledger with its differences from it.
 
     Raises `InputError` if the statement cannot be read, has no line, or would count a line twice.
     """
-    faults = Faults(decimal=ledger.terms.decimal)
-    from_operator: dict[str, list[Line]] = {}
+    faults = Faults(decimal=ledger.settings.decimal)
+    from_operator: dict[str, list[StatementLine]] = {}
     tables: list[Table] = []
     for name, data in _unzipped(given, faults).items():
         if isinstance(data, Table):
@@ -54,7 +54,9 @@ def against(ledger: SettledLedger, given: Mapping[str, bytes | Table]) -> Settle
             from_operator[name] = reganecu.lines(name, data, kind, faults)
         else:
             tables.append(from_file(name, data, faults, "entries", ENTRIES))
-    from_tables = {table.name: _titles_as_names(ledger, _read_lines(table, ledger.terms, faults)) for table in tables}
+    from_tables = {
+        table.name: _titles_as_names(ledger, _read_lines(table, ledger.settings, faults)) for table in tables
+    }
     _check_overlaps(from_operator | from_tables, faults)
     faults.raise_any()
 
@@ -116,7 +118,7 @@ class _Coverage(NamedTuple):
     concept: str
 
 
-def _check_overlaps(files: Mapping[str, Sequence[Line]], faults: Faults) -> None:
+def _check_overlaps(files: Mapping[str, Sequence[StatementLine]], faults: Faults) -> None:
     """Add a fault for each file that covers something that an earlier one does, since it would be counted twice."""
     first_file: dict[_Coverage, str] = {}
     for name, lines in files.items():
@@ -136,8 +138,8 @@ def _check_overlaps(files: Mapping[str, Sequence[Line]], faults: Faults) -> None
 
 
 def _on_common_days(
-    ledger: SettledLedger, files: Mapping[str, Sequence[Line]], faults: Faults
-) -> tuple[list[Line], set[date] | None]:
+    ledger: SettledLedger, files: Mapping[str, Sequence[StatementLine]], faults: Faults
+) -> tuple[list[StatementLine], set[date] | None]:
     """Return the lines of the operator's files on the days that the ledger has too, and those days.
 
     The files are daily, so other days are not compared, and are warned of. If the two have no day in common, all the
@@ -146,10 +148,10 @@ def _on_common_days(
     lines = [line for file_lines in files.values() for line in file_lines]
     if not lines:
         return [], set()
-    our_days = set(ledger.terms.days)
+    our_days = set(ledger.settings.days)
     their_days = {line.day for line in lines}
     if not their_days & our_days:
-        faults.warn("", say("the statement has no line of {days}", days=days_named(ledger.terms)))
+        faults.warn("", say("the statement has no line of {days}", days=days_named(ledger.settings)))
         return lines, None
 
     if only_theirs := sorted(map(str, their_days - our_days)):
@@ -166,7 +168,7 @@ def _on_common_days(
     return [line for line in lines if line.day in our_days], their_days & our_days
 
 
-def _titles_as_names(ledger: SettledLedger, lines: Iterable[Line]) -> list[Line]:
+def _titles_as_names(ledger: SettledLedger, lines: Iterable[StatementLine]) -> list[StatementLine]:
     """Where a line gives a concept or an operator's account by its title, in any language, put its name instead."""
     languages = [Language(code) for code in CODES]
     concepts = {fold(language(title)): name for name, title in ledger.concept_titles.items() for language in languages}
@@ -180,34 +182,36 @@ def _titles_as_names(ledger: SettledLedger, lines: Iterable[Line]) -> list[Line]
 
 
 class _LinePeriod(NamedTuple):
-    """The fields of a `Line` that say when it is."""
+    """The fields of a `StatementLine` that say when it is."""
 
     day: date
     period: int
     length: int | None
 
 
-def _period_of(terms: Terms, when: When) -> _LinePeriod:
+def _period_of(settings: SettlementSettings, when: When) -> _LinePeriod:
     """Check a row's period. If it may be an hour or a quarter, its length is left for the concept to decide."""
     length_is_known = bool(when.minutes)
     if when.number and not length_is_known:
         when = when._replace(minutes=15)  # The day has more quarters than hours, so this lets either through.
-    span = span_of(terms, PeriodKind.EITHER, when)
+    span = span_of(settings, PeriodKind.EITHER, when)
     assert span is not None, "only a table by HOUR_OR_ALWAYS has rows with no period"
     return _LinePeriod(span.day, span.number, span.length if length_is_known else None)
 
 
-def _read_lines(table: Table, terms: Terms, faults: Faults) -> list[Line]:
+def _read_lines(table: Table, settings: SettlementSettings, faults: Faults) -> list[StatementLine]:
     """Read the lines of a statement that is a table with a header. Raises `InputError` if any fault is found."""
-    parsed = parse_with_times(table, PeriodKind.EITHER, COLUMNS, terms, faults, needs_rows=True)
-    parsed = parsed.derived("line_period", ["when"], partial(_period_of, terms))
+    parsed = parse_with_times(table, PeriodKind.EITHER, COLUMNS, settings, faults, needs_rows=True)
+    parsed = parsed.derived("line_period", ["when"], partial(_period_of, settings))
     rows = parsed.rows("line_period", *(column.name for column in COLUMNS))
     lines = []
     for row, when, party, unit, participant, concept, symbol, amount, quantity in rows:
         who = party or unit or participant
         what = concept or symbol
         if who and what:
-            lines.append(Line(table.place(row), when.day, when.period, when.length, who, what, amount, quantity))
+            lines.append(
+                StatementLine(table.place(row), when.day, when.period, when.length, who, what, amount, quantity)
+            )
         else:
             faults.add(table.place(row), say("must name a party, unit or participant, and a concept or symbol"))
     faults.raise_any()

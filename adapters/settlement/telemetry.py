@@ -11,10 +11,10 @@ import numpy as np
 from ...models.coded import Coded, Mask, Numbers
 from ...models.messages import say
 from ...settlement.amounts import rounded
-from ...settlement.inputs.given import Terms
-from ...settlement.inputs.series import WATTS_A_MW, Telemetry
+from ...settlement.inputs.given import SettlementSettings
+from ...settlement.inputs.series import WATTS_PER_MW, Telemetry
 from ...settlement.periods import HOUR, Span
-from ...settlement.services.po75_operation import clock
+from ...settlement.services.po75_operation import madrid_time
 from ..tables import cells, times
 from ..tables.faults import Faults
 from ..tables.parsing import BadColumn
@@ -32,7 +32,7 @@ class _Watts(cells.Number):
 
     def __call__(self, text: str) -> Any:
         mw = cells.Number.__call__(self, text)
-        return int(rounded(mw * WATTS_A_MW, 0))
+        return int(rounded(mw * WATTS_PER_MW, 0))
 
 
 COLUMNS = (
@@ -44,7 +44,7 @@ COLUMNS = (
 )
 
 
-def read_telemetry(table: Table, terms: Terms, faults: Faults) -> dict[str, Telemetry]:
+def read_telemetry(table: Table, settings: SettlementSettings, faults: Faults) -> dict[str, Telemetry]:
     """Return each unit's valid readings in order of time. The rows may come in any order."""
     parsed = table.parsed(COLUMNS, faults).derived("reading", ["mw", "valid"], _valid_watts)
     if not len(parsed):
@@ -62,11 +62,11 @@ def read_telemetry(table: Table, terms: Terms, faults: Faults) -> dict[str, Tele
         repeated = np.flatnonzero(np.diff(milliseconds) == 0)
         if repeated.size:
             moment = EPOCH + int(milliseconds[repeated[0]]) * MILLISECOND
-            faults.add(table.name, say("{unit} has two readings at {time}", unit=unit, time=clock(moment)))
+            faults.add(table.name, say("{unit} has two readings at {time}", unit=unit, time=madrid_time(moment)))
         telemetry[unit] = Telemetry(array("q", milliseconds.tobytes()), array("q", watts.tobytes()))
 
-    if _is_all_of_other_days(telemetry, terms):
-        cause = say("has no reading for {days}; check its dates against the settings", days=days_named(terms))
+    if _is_all_of_other_days(telemetry, settings):
+        cause = say("has no reading for {days}; check its dates against the settings", days=days_named(settings))
         faults.add(table.name, cause)
     return telemetry
 
@@ -89,8 +89,8 @@ def _rows_by_unit(units: Coded, is_kept: Mask) -> Iterator[tuple[str, Numbers]]:
     return zip(names, np.split(rows, starts_of_units), strict=True)
 
 
-def _is_all_of_other_days(telemetry: Mapping[str, Telemetry], terms: Terms) -> bool:
+def _is_all_of_other_days(telemetry: Mapping[str, Telemetry], settings: SettlementSettings) -> bool:
     """Whether there are readings, but none in the settled days."""
-    settled = Span(terms.hours[0].start, len(terms.hours) * HOUR)
+    settled = Span(settings.hours[0].start, len(settings.hours) * HOUR)
     with_readings = [readings for readings in telemetry.values() if readings.watts]
     return bool(with_readings) and not any(readings.watts[readings.within(settled)] for readings in with_readings)

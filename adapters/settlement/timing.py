@@ -6,7 +6,7 @@ from functools import partial
 
 from ...models.messages import Message, joined, reworded, say, verbatim
 from ...models.quantities import figure
-from ...settlement.inputs.given import Terms
+from ...settlement.inputs.given import SettlementSettings
 from ...settlement.periods import HOUR, QUARTER, Span, spans_of
 from ..tables import cells, periods
 from ..tables.faults import Faults
@@ -64,15 +64,21 @@ _HOUR_OR_QUARTER_IN_DOUBT = reworded(
 
 
 def parse_with_times(
-    table: Table, kind: PeriodKind, columns: Sequence[Column], terms: Terms, faults: Faults, *, needs_rows: bool = False
+    table: Table,
+    kind: PeriodKind,
+    columns: Sequence[Column],
+    settings: SettlementSettings,
+    faults: Faults,
+    *,
+    needs_rows: bool = False,
 ) -> Parsed:
     """Parse these columns and whichever ones give the time. The result has each row's `When` in a column "when"."""
     all_columns = (*time_columns(required=False), optional("minutes", cells.period_minutes), *columns)
     parsed = table.parsed(all_columns, faults, needs_rows=needs_rows)
-    if kind is PeriodKind.QUARTER and terms.period_minutes == 60:
+    if kind is PeriodKind.QUARTER and settings.period_minutes == 60:
         _warn_if_meant_as_hours(parsed)
-    bare_period_minutes = {PeriodKind.EITHER: terms.period_minutes, PeriodKind.HOUR_OR_QUARTER: 60}.get(kind)
-    return periods.timed(parsed, Calendar(terms.date, _MINUTES[kind], bare_period_minutes))
+    bare_period_minutes = {PeriodKind.EITHER: settings.period_minutes, PeriodKind.HOUR_OR_QUARTER: 60}.get(kind)
+    return periods.timed(parsed, Calendar(settings.date, _MINUTES[kind], bare_period_minutes))
 
 
 def _warn_if_meant_as_hours(parsed: Parsed) -> None:
@@ -84,14 +90,14 @@ def _warn_if_meant_as_hours(parsed: Parsed) -> None:
         parsed.faults.warn(joined((parsed.table.name, "period"), ", "), cause)
 
 
-def span_of(terms: Terms, kind: PeriodKind, when: When) -> Span | None:
+def span_of(settings: SettlementSettings, kind: PeriodKind, when: When) -> Span | None:
     """Return the hour or the quarter that a row is for, or None if it holds at all times.
 
     Raises `BadColumn` if the row does not say enough, or gives a period that the table or the day does not have.
     """
     if kind is PeriodKind.HOUR_OR_ALWAYS and when == When(None, None, None):
         return None
-    if when.day is None and terms.date != terms.last_date:
+    if when.day is None and settings.date != settings.last_date:
         raise BadColumn("date", say("has no value, and more than one day is settled"))
     if when.number and not when.minutes:
         raise BadColumn("period", _HOUR_OR_QUARTER_IN_DOUBT)
@@ -100,7 +106,7 @@ def span_of(terms: Terms, kind: PeriodKind, when: When) -> Span | None:
             raise BadColumn("", say("{must_give}, and no quarter", must_give=_WANTED[kind]))
         raise BadColumn("", _WANTED[kind])
 
-    day = when.day or terms.date
+    day = when.day or settings.date
     spans = spans_of(day, HOUR if when.minutes == 60 else QUARTER)
     if when.number <= len(spans):
         return spans[when.number - 1]
@@ -111,27 +117,32 @@ def span_of(terms: Terms, kind: PeriodKind, when: When) -> Span | None:
 
 
 def parse_with_spans(
-    table: Table, kind: PeriodKind, columns: Sequence[Column], terms: Terms, faults: Faults, other_days: OtherDays
+    table: Table,
+    kind: PeriodKind,
+    columns: Sequence[Column],
+    settings: SettlementSettings,
+    faults: Faults,
+    other_days: OtherDays,
 ) -> Parsed:
     """Parse these columns and each row's period, which the result has as a `Span` in a column "span".
 
     Rows of days that are not settled are dropped or kept as `other_days` says.
     """
-    parsed = parse_with_times(table, kind, columns, terms, faults)
-    parsed = parsed.derived("span", ["when"], partial(span_of, terms, kind))
-    is_settled = parsed.columns["span"].where(lambda span: span is None or terms.settles(span))
+    parsed = parse_with_times(table, kind, columns, settings, faults)
+    parsed = parsed.derived("span", ["when"], partial(span_of, settings, kind))
+    is_settled = parsed.columns["span"].where(lambda span: span is None or settings.settles(span))
     rows_outside = int((~is_settled).sum())
     if rows_outside and not is_settled.any() and other_days is not OtherDays.ENOUGH:
         faults.add(
-            table.name, say("has no row for {days}; check its dates against the settings", days=days_named(terms))
+            table.name, say("has no row for {days}; check its dates against the settings", days=days_named(settings))
         )
     elif rows_outside and other_days is OtherDays.LEFT_OUT:
         faults.warn(table.name, say("rows of other days are left out: {count}", count=figure(rows_outside)))
     return parsed.only(is_settled) if other_days is OtherDays.LEFT_OUT else parsed
 
 
-def days_named(terms: Terms) -> Message:
+def days_named(settings: SettlementSettings) -> Message:
     """Return the settled days as a sentence names them: "2024-03-05", or "2024-03-01 to 2024-03-31"."""
-    if terms.date == terms.last_date:
-        return verbatim(terms.date)
-    return say("{first} to {last}", first=terms.date, last=terms.last_date)
+    if settings.date == settings.last_date:
+        return verbatim(settings.date)
+    return say("{first} to {last}", first=settings.date, last=settings.last_date)

@@ -45,7 +45,7 @@ def show_entries(ledger: SettledLedger, ids: Iterable[int], language: Language) 
             "Entry {entry}: {party}, {period}, {concept} ({article})",
             entry=entry_id,
             party=party_title(entry.party),
-            period=entry.span.named(),
+            period=entry.span.label(),
             concept=entry.concept.title,
             article=article_of(entry.concept.procedure, entry.concept.section),
         )
@@ -58,7 +58,7 @@ def show_imbalance_prices(ledger: SettledLedger, language: Language) -> None:
     """Print the imbalance prices of the first periods, with the energies that decide them, and the ledger's notes."""
     terminal = Terminal(language)
     prices = ledger.tables.imbalance_prices
-    terminal.line(say("Imbalance prices of {days}, by P.O. 14.4 §14", days=days_named(ledger.terms)), bold=True)
+    terminal.line(say("Imbalance prices of {days}, by P.O. 14.4 §14", days=days_named(ledger.settings)), bold=True)
     headers = (
         say("Date"),
         say("Quarter") if any(row.minutes == 15 for row in prices) else say("Hour"),
@@ -118,10 +118,10 @@ def _show_first_rows(
 
 def _show_heading(terminal: Terminal, ledger: SettledLedger, participants: int) -> None:
     """Print what was settled, how many entries came of it, and whether the books close."""
-    days = days_named(ledger.terms)
+    days = days_named(ledger.settings)
     terminal.line(say("Settlement of {days}, by P.O. 14.4 of {edition}", days=days, edition=ledger.edition), bold=True)
-    if ledger.terms.overrides:
-        terminal.line(say("In the place of its own settings: {settings}.", settings=joined(ledger.terms.overrides)))
+    if ledger.settings.overrides:
+        terminal.line(say("In the place of its own settings: {settings}.", settings=joined(ledger.settings.overrides)))
     terminal.line(
         say(
             "{entries} for {participants}. A right is positive, an obligation negative.",

@@ -11,19 +11,19 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...models.messages import Message, joined, say
+from ...models.messages import Message, say
 from ...models.offers import Direction
 from ..amounts import ZERO, thousandths
 from ..inputs.rows import BandOffer, Regulation
-from ..ledger.book import Book, grouped
-from ..ledger.concepts import DOWN, UP, Concept, Cost
+from ..ledger.book import Book, cell_place, grouped
+from ..ledger.concepts import DOWN, UP, Concept, CostPart
 from ..ledger.formulas import Term, Working, quantity
 from ..periods import Span
-from ..prices import Prices
+from ..prices import MarketPrices
 
 
 def _concept(name: str, section: str, title: Message) -> Concept:
-    return Concept(name, section, title, Cost.BAND, measure="MW")
+    return Concept(name, section, title, CostPart.BAND, measure="MW")
 
 
 # The text of 2023.
@@ -74,7 +74,7 @@ class _ResidualReserve(NamedTuple):
     below_down: Decimal
 
 
-def of_2023(book: Book, prices: Prices) -> None:
+def of_2023(book: Book, prices: MarketPrices) -> None:
     """Settle §17 of 2023, in which the band has one price for both directions.
 
     Each unit is paid the marginal price for its band, or 1.15 times that for an exceptional assignment (§17.1). Each
@@ -96,7 +96,7 @@ def of_2023(book: Book, prices: Prices) -> None:
         _settle_performance_of_2023(book, prices, row)
 
 
-def _settle_performance_of_2023(book: Book, prices: Prices, row: Regulation) -> None:
+def _settle_performance_of_2023(book: Book, prices: MarketPrices, row: Regulation) -> None:
     """A zone pays for its cycles off and for reserve below its band, and is paid for reserve above it (§17.2)."""
     span, zone = row.span, row.zone
     residual = _residual_reserve(book, row)
@@ -118,7 +118,7 @@ def _settle_performance_of_2023(book: Book, prices: Prices, row: Regulation) -> 
         book.post(PENALTY, span, zone, "OPRRI = RRI × PMBAN × KI", RRI=below_mw, PMBAN=prices.band(span), KI=KI)
 
 
-def of_2024(book: Book, prices: Prices) -> None:
+def of_2024(book: Book, prices: MarketPrices) -> None:
     """Settle §17 of 2024 and of 2025, in which each direction has its price.
 
     Each zone is paid the marginal price for its reserve (§17.1 up, §17.2 down), and pays for the part of it that it did
@@ -166,7 +166,7 @@ def _charge_offers_not_sent(book: Book, award: _ZoneAward, offer: BandOffer, mar
         lacking_mw = quantity(f"{symbol} = max(0, VARaFRR{suffix} − REOF{suffix})", **powers)
         factors = {symbol: lacking_mw, f"PM{reserve_symbol}": marginal_price, **coefficient}
         working = Working(f"OP{symbol} = −{' × '.join(factors)}", factors)
-        book.post_for(-lacking_mw, concept, award.span, award.zone, working)
+        book.post_working(-lacking_mw, concept, award.span, award.zone, working)
 
     charge(BACKUP_OFFERS_NOT_SENT, f"{reserve_symbol}RES", offer.backup_mw, KRES=KRES)
     charge(ENERGY_OFFERS_NOT_SENT, reserve_symbol, offer.energy_mw, KI=KI)
@@ -186,7 +186,9 @@ def _note_missing_regulation(book: Book, awards: Iterable[_ZoneAward]) -> None:
             book.warn("no_regulation", message, "Annex I 7.3", award.zone, award.span)
 
 
-def _settle_performance_in_backup(book: Book, prices: Prices, row: Regulation, residual: _ResidualReserve) -> None:
+def _settle_performance_in_backup(
+    book: Book, prices: MarketPrices, row: Regulation, residual: _ResidualReserve
+) -> None:
     """Enter a zone's penalties and bonus as in §17.2 of 2023, but with each direction at its price (Annex I 7.3)."""
     span, zone = row.span, row.zone
     both_prices: dict[str, Term] = {"PBANS": prices.reserve(span, UP), "PBANB": prices.reserve(span, DOWN)}
@@ -200,19 +202,19 @@ def _settle_performance_in_backup(book: Book, prices: Prices, row: Regulation, r
         working = Working(
             "OPOFF = (OFFS × PBANS + OFFB × PBANB) × KI", {"OFFS": off_up, "OFFB": off_down, "KI": KI, **both_prices}
         )
-        book.post_for(off_up + off_down, ZONE_OFF_IN_BACKUP, span, zone, working)
+        book.post_working(off_up + off_down, ZONE_OFF_IN_BACKUP, span, zone, working)
     if above := residual.above_up + residual.above_down:
         working = Working(
             "DCRRS = (RRSP × PBANS + RRBP × PBANB) × KB / TRCP",
             {"RRSP": residual.above_up, "RRBP": residual.above_down, "KB": KB, **both_prices, "TRCP": row.trcp},
         )
-        book.post_for(thousandths(Fraction(above) / row.trcp), BONUS_IN_BACKUP, span, zone, working)
+        book.post_working(thousandths(Fraction(above) / row.trcp), BONUS_IN_BACKUP, span, zone, working)
     if below := residual.below_up + residual.below_down:
         working = Working(
             "OPRRI = (RRSN × PBANS + RRBN × PBANB) × KI / TRCP",
             {"RRSN": -residual.below_up, "RRBN": -residual.below_down, "KI": KI, **both_prices, "TRCP": row.trcp},
         )
-        book.post_for(thousandths(-Fraction(below) / row.trcp), PENALTY_IN_BACKUP, span, zone, working)
+        book.post_working(thousandths(-Fraction(below) / row.trcp), PENALTY_IN_BACKUP, span, zone, working)
 
 
 def _residual_reserve(book: Book, row: Regulation) -> _ResidualReserve:
@@ -225,7 +227,7 @@ def _residual_reserve(book: Book, row: Regulation) -> _ResidualReserve:
     )
     if (row.toff or 0) > row.trcp or (not row.trcp and any(residual)):
         cause = say("is {cycles}, which is too few cycles for the rest of the row", cycles=row.trcp)
-        book.fault(joined((row.place, "trcp"), ", "), cause)
+        book.fault(cell_place(row.place, "trcp"), cause)
     return residual
 
 

@@ -11,22 +11,22 @@ from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
-from ...models.messages import Figure, joined, say, verbatim
+from ...models.messages import Figure, say, verbatim
 from ..amounts import ZERO, thousandths
 from ..inputs.given import Inputs
-from ..inputs.series import NO_TELEMETRY, WATTS_A_MW
-from ..ledger.book import Book, grouped
-from ..ledger.concepts import Concept, Cost
+from ..inputs.series import NO_TELEMETRY, WATTS_PER_MW
+from ..ledger.book import Book, cell_place, grouped
+from ..ledger.concepts import Concept, CostPart
 from ..ledger.formulas import Working, quantity
 from ..ledger.records import SradUnitRow
 from ..measures.annex2b_losses import Losses
 from ..periods import HOUR, Span, spans_of
-from ..services.po75_operation import Activation, Service
+from ..services.po75_operation import SradActivation, SradService
 
-CAPACITY = Concept("srad_capacity", "18.1", say("SRAD capacity"), Cost.SRAD, measure="MW")
-UNAVAILABILITY = Concept("srad_unavailability", "18.2", say("SRAD capacity not available"), Cost.SRAD, measure="MW")
+CAPACITY = Concept("srad_capacity", "18.1", say("SRAD capacity"), CostPart.SRAD, measure="MW")
+UNAVAILABILITY = Concept("srad_unavailability", "18.2", say("SRAD capacity not available"), CostPart.SRAD, measure="MW")
 INSUFFICIENT_PROGRAMME = Concept(
-    "srad_insufficient_programme", "18.2", say("SRAD programme too small to activate"), Cost.SRAD, measure="MW"
+    "srad_insufficient_programme", "18.2", say("SRAD programme too small to activate"), CostPart.SRAD, measure="MW"
 )
 
 ALLOWANCE_SHARE = Decimal("0.1")
@@ -43,15 +43,15 @@ class SradAvailability(NamedTuple):
 
     unavailable_mw: Mapping[str, Decimal | None]
     """The sum of unavailable MW since the service period began. None if the earlier days' sum is not known."""
-    unavailable: Mapping[str, list[Span]]
+    unavailable_hours: Mapping[str, list[Span]]
     """The settled hours in which the unit lacked some of its power."""
 
 
 def settle(
     book: Book,
     losses: Losses,
-    service: Service,
-    activations: Sequence[Activation],
+    service: SradService,
+    activations: Sequence[SradActivation],
     unactivated: Mapping[tuple[str, Span], Fraction],
 ) -> SradAvailability:
     """Pay each unit for its hours of service (§18.1), charge it for what it lacked (§18.2), and return what that was.
@@ -61,7 +61,7 @@ def settle(
     marginal_price = _marginal_price(book)
     exempt = {(activation.unit, hour) for activation in activations for hour in _exempt_hours(activation)}
     unavailability = _Unavailability(book, service, marginal_price)
-    for day in book.terms.days:
+    for day in book.settings.days:
         unavailability.pass_on_used_allowance(day)
         hours = [hour for hour in spans_of(day, HOUR) if hour in service.hours]
         for unit, row in service.units.items():
@@ -80,9 +80,9 @@ def settle(
     return SradAvailability(unavailability.running_mw, unavailability.hours)
 
 
-def unit_records(given: Inputs, service: Service, availability: SradAvailability) -> list[SradUnitRow]:
+def unit_records(given: Inputs, service: SradService, availability: SradAvailability) -> list[SradUnitRow]:
     """Return each unit's state at the end of the last settled day, for the next settlement to start from."""
-    last_day = given.terms.last_date
+    last_day = given.settings.last_date
     return [
         SradUnitRow(
             unit=unit,
@@ -96,7 +96,7 @@ def unit_records(given: Inputs, service: Service, availability: SradAvailability
 
 def _marginal_price(book: Book) -> Decimal:
     """PMBANRAD, from the settings or from the awards. Wherever it is stated it must be the same."""
-    stated = {award.price for award in book.given.srad_awards} | {book.terms.srad_price}
+    stated = {award.price for award in book.given.srad_awards} | {book.settings.srad_price}
     prices = sorted(price for price in stated if price is not None)
     if len(prices) == 1:
         return prices[0]
@@ -111,17 +111,17 @@ def _marginal_price(book: Book) -> Decimal:
     return book.fault(verbatim("settlement.toml, srad.price"), cause)
 
 
-def _allowance(service: Service, unit: str, day: date) -> Decimal:
+def _allowance(service: SradService, unit: str, day: date) -> Decimal:
     """What a unit's sum of unavailable MW may reach before k rises, with the transfers in force on this day."""
     return ALLOWANCE_SHARE * service.commitment(unit, day)
 
 
-def _exempt_hours(activation: Activation) -> list[Span]:
+def _exempt_hours(activation: SradActivation) -> list[Span]:
     """The hours in which an activated unit need not be available (§18.2).
 
     They are those of the activation, the two after it, and the one before if it starts in an hour's first quarter.
     """
-    quarters = [quarter for quarter, _ in activation.minutes()]
+    quarters = [quarter for quarter, _ in activation.minutes_by_quarter()]
     first_hour = quarters[0].hour
     if quarters[0].start == first_hour.start:
         first_hour = first_hour.shifted(-1)
@@ -150,15 +150,15 @@ def _unavailable_power(book: Book, losses: Losses, unit: str, hour: Span, power:
     telemetry = book.given.telemetry.get(unit, NO_TELEMETRY)
     readings = telemetry.watts[telemetry.within(hour)]
     if not readings:
-        if book.terms.srad_missing_telemetry == "error":
+        if book.settings.srad_missing_telemetry == "error":
             return book.missing("telemetry", say("a valid reading of {unit}", unit=unit), hour, "§18.2")
         book.warn("no_telemetry", say("has no valid reading, and counts as unavailable"), "§18.2", unit, hour)
         return power
-    if len(readings) < telemetry.usual_cycles * 9 // 10:
+    if len(readings) < telemetry.readings_per_hour * 9 // 10:
         message = say("lacks over a tenth of its usual readings, so NC counts those that there are")
         book.warn("telemetry_gap", message, "§18.2", unit, hour)
     loss_coefficient = losses.coefficient(unit, hour, "§18.2")
-    enough_watts = ceil(Fraction(power * WATTS_A_MW) / Fraction(1 + loss_coefficient))
+    enough_watts = ceil(Fraction(power * WATTS_PER_MW) / Fraction(1 + loss_coefficient))
     if abs(readings[0]) > IMPLAUSIBLE_TIMES_AWARD * enough_watts:
         message = say("has telemetry of hundreds of times its award; check that it is in MW")
         book.warn("telemetry_size", message, "§18.2", unit, hour)
@@ -169,7 +169,7 @@ def _unavailable_power(book: Book, losses: Losses, unit: str, hour: Span, power:
         "PNODISP = (NCORTOS × BANRAD − TELEMEDIDAS × (1 + CPERN)) / NC",
         NCORTOS=len(short_readings),
         BANRAD=power,
-        TELEMEDIDAS=Decimal(sum(short_readings)) / WATTS_A_MW,
+        TELEMEDIDAS=Decimal(sum(short_readings)) / WATTS_PER_MW,
         CPERN=loss_coefficient,
         NC=len(readings),
     )
@@ -178,14 +178,14 @@ def _unavailable_power(book: Book, losses: Losses, unit: str, hour: Span, power:
 class _Unavailability:
     """Charges unavailable power, and keeps each unit's sum of it since the service period began, which decides k."""
 
-    def __init__(self, book: Book, service: Service, marginal_price: Decimal) -> None:
+    def __init__(self, book: Book, service: SradService, marginal_price: Decimal) -> None:
         self._book = book
         self._service = service
         self._marginal_price = marginal_price
         self._all_hours_known = service.all_hours_known
         self.hours: dict[str, list[Span]] = {}
         self.running_mw = {unit: row.unavailable_mw for unit, row in service.units.items()}
-        if service.hours_from(book.terms.date) == len(service.hours):  # No hour of service has gone by yet.
+        if service.hours_from(book.settings.date) == len(service.hours):  # No hour of service has gone by yet.
             self.running_mw = {unit: ZERO if mw is None else mw for unit, mw in self.running_mw.items()}
 
     def charge(self, unit: str, hour: Span, unavailable_mw: Decimal, allowance: Decimal) -> None:
@@ -198,7 +198,7 @@ class _Unavailability:
             "OPBANRAD = −PNODISP × PMBANRAD × k",
             {"PNODISP": unavailable_mw, "PMBANRAD": self._marginal_price, "k": factor},
         )
-        self._book.post_for(-unavailable_mw, UNAVAILABILITY, hour, unit, working)
+        self._book.post_working(-unavailable_mw, UNAVAILABILITY, hour, unit, working)
         self.hours.setdefault(unit, []).append(hour)
         if not self._all_hours_known:
             message = say("its 10 % is of the hours listed, maybe not of the whole service period; give srad.hours")
@@ -229,8 +229,8 @@ class _Unavailability:
             cause = say(
                 "has no value for {unit}; k in P.O. 14.4 §18.2 needs the sum of its unavailable MW before {day}",
                 unit=unit,
-                day=self._book.terms.date,
+                day=self._book.settings.date,
             )
-            before = self._book.fault(joined((self._service.units[unit].place, "unavailable_mw"), ", "), cause)
+            before = self._book.fault(cell_place(self._service.units[unit].place, "unavailable_mw"), cause)
         self.running_mw[unit] = before + mw
         return before + mw

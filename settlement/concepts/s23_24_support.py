@@ -9,22 +9,22 @@ from ...models.messages import say
 from ..amounts import CENTS, ZERO, rounded
 from ..inputs.rows import Exchange
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import COMPENSATION, Concept, Cost, operator_at
+from ..ledger.concepts import COMPENSATION, Concept, CostPart, operator_at
 from ..ledger.formulas import Working
 from ..periods import Span
-from ..prices import Prices
+from ..prices import MarketPrices
 
-WITH_PRICE = Concept("support", "23", say("Support exchange with a price"), Cost.SUPPORT)
-IN_KIND = Concept("support_in_kind", "24", say("Support exchange to be returned"), Cost.ENERGY_BALANCE)
+WITH_PRICE = Concept("support", "23", say("Support exchange with a price"), CostPart.SUPPORT)
+IN_KIND = Concept("support_in_kind", "24", say("Support exchange to be returned"), CostPart.ENERGY_BALANCE)
 EXCEPTIONAL_GIVEN = Concept(
-    "support_given", "24 bis", say("Exceptional support given"), Cost.EXCEPTIONAL_SUPPORT, measure=""
+    "support_given", "24 bis", say("Exceptional support given"), CostPart.EXCEPTIONAL_SUPPORT, measure=""
 )
 EXCEPTIONAL_RECEIVED = Concept(
-    "support_received", "24 bis", say("Exceptional support received"), Cost.EXCEPTIONAL_SUPPORT, measure=""
+    "support_received", "24 bis", say("Exceptional support received"), CostPart.EXCEPTIONAL_SUPPORT, measure=""
 )
 
 
-def settle(book: Book, prices: Prices) -> None:
+def settle(book: Book, prices: MarketPrices) -> None:
     """Enter each hour's support exchanges.
 
     Support with a price (§23) is the operator's right at that border if Spain imports, and its obligation if Spain
@@ -40,14 +40,14 @@ def settle(book: Book, prices: Prices) -> None:
             _settle_with_price(book, prices, hour, border, rows)
         elif kind == "support_in_kind":
             mwh = sum((row.mwh or ZERO for row in rows), ZERO)
-            book.post_for(mwh, IN_KIND, hour, COMPENSATION, _at_day_ahead_price(prices, rows))
+            book.post_working(mwh, IN_KIND, hour, COMPENSATION, _at_day_ahead_price(prices, rows))
         elif kind == "support_given":
             book.post(EXCEPTIONAL_GIVEN, hour, operator_at(border), "OPAPOYO = −Σ[IMPORTE]", IMPORTE=amounts)
         elif kind == "support_received":
             book.post(EXCEPTIONAL_RECEIVED, hour, operator_at(border), "DCAPOYO = Σ[IMPORTE]", IMPORTE=amounts)
 
 
-def _settle_with_price(book: Book, prices: Prices, hour: Span, border: str, rows: Sequence[Exchange]) -> None:
+def _settle_with_price(book: Book, prices: MarketPrices, hour: Span, border: str, rows: Sequence[Exchange]) -> None:
     """Enter §23 at the agreed price. The energy's day-ahead value counts in the energy balance, the rest as support."""
     day_ahead_value = _at_day_ahead_price(prices, rows)
     book.post(
@@ -58,10 +58,10 @@ def _settle_with_price(book: Book, prices: Prices, hour: Span, border: str, rows
         EIA=tuple(row.mwh or ZERO for row in rows),
         PIA=tuple(row.price or ZERO for row in rows),
     )
-    book.recount(hour, rounded(day_ahead_value.value(), CENTS), Cost.SUPPORT, Cost.ENERGY_BALANCE)
+    book.move_cost(hour, rounded(day_ahead_value.value(), CENTS), CostPart.SUPPORT, CostPart.ENERGY_BALANCE)
 
 
-def _at_day_ahead_price(prices: Prices, rows: Sequence[Exchange]) -> Working:
+def _at_day_ahead_price(prices: MarketPrices, rows: Sequence[Exchange]) -> Working:
     """The formula that values these exchanges at the day-ahead price: a right (DC) if they add up to an import."""
     energies = tuple(row.mwh or ZERO for row in rows)
     day_ahead_prices = tuple(prices.pmd(row.span, "§23") for row in rows)

@@ -6,9 +6,9 @@ from decimal import Decimal
 from ...models.messages import say
 from ...models.quantities import figure
 from ..amounts import ZERO
-from ..inputs.given import Terms
-from ..inputs.rows import Unit, UnitKind
-from ..inputs.series import Series
+from ..inputs.given import SettlementSettings
+from ..inputs.rows import ProgrammingUnit, UnitKind
+from ..inputs.series import EnergySeries
 from ..ledger.book import Book, grouped
 from ..periods import HOUR, QUARTER, Span
 
@@ -22,7 +22,7 @@ def check(book: Book) -> None:
     by_participant = grouped(book.given.of_kind(UnitKind.GENERIC), lambda unit: unit.participant or unit.unit)
     for participant, units in by_participant.items():
         for name, programme, article in (("PDBF", programmes.pdbf, "§26.1"), ("PHFC", programmes.phfc, "§26.2")):
-            breaches = _sums_other_than_zero(book.terms, programme, units)
+            breaches = _sums_other_than_zero(book.settings, programme, units)
             if not breaches:
                 continue
             first_breach = min(breaches)
@@ -33,14 +33,16 @@ def check(book: Book) -> None:
                 period=first_breach.named(),
                 count=len(breaches),
             )
-            book.find("generic_balance", message, article, participant)
+            book.add_finding("generic_balance", message, article, participant)
 
 
-def _sums_other_than_zero(terms: Terms, programme: Series, units: Sequence[Unit]) -> dict[Span, Decimal]:
+def _sums_other_than_zero(
+    settings: SettlementSettings, programme: EnergySeries, units: Sequence[ProgrammingUnit]
+) -> dict[Span, Decimal]:
     """The units' total MWh in each period where it is not zero. Periods are hours, unless a unit has quarters."""
     has_quarters = any(span.length == QUARTER for unit in units for span in programme.get(unit.unit, ()))
     sums = {}
-    for span in terms.spans(QUARTER if has_quarters else HOUR):
+    for span in settings.spans(QUARTER if has_quarters else HOUR):
         if mwh := sum((programme.planned(unit.unit, span) for unit in units), ZERO):
             sums[span] = mwh
     return sums

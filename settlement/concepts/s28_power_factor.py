@@ -6,15 +6,15 @@ from decimal import Decimal
 
 from ...models.messages import say
 from ..amounts import ZERO, apportion
-from ..inputs.rows import Other
+from ..inputs.rows import OtherConcept
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import OPERATOR, Concept, Cost, Entry
+from ..ledger.concepts import OPERATOR, Concept, CostPart, Entry
 from ..ledger.formulas import Working
 from ..periods import HOUR, Span, month_of, spans_of
 
-POWER_FACTOR = Concept("power_factor", "28", say("Power factor control"), Cost.POWER_FACTOR, measure="")
+POWER_FACTOR = Concept("power_factor", "28", say("Power factor control"), CostPart.POWER_FACTOR, measure="")
 SPREAD_OVER_MONTH = Concept(
-    "power_factor_spread", "28", say("Power factor control, spread over the month"), Cost.POWER_FACTOR, measure=""
+    "power_factor_spread", "28", say("Power factor control, spread over the month"), CostPart.POWER_FACTOR, measure=""
 )
 
 
@@ -24,23 +24,23 @@ def settle(book: Book) -> None:
         book.post(POWER_FACTOR, row.span, row.unit, "IMPCFP = IMPORTE", IMPORTE=row.amount or ZERO)
 
 
-def spread(book: Book) -> None:
+def settle_and_spread(book: Book) -> None:
     """Enter each unit's amount, and pass the month's total to demand in equal parts each hour (§28 of 2025).
 
     The operator's account takes the other side of each hour's amounts, and holds them meanwhile. That is entered only
     when the whole system is settled.
     """
     settle(book)
-    if not book.terms.whole_system:
+    if not book.settings.whole_system:
         return
     for hour, rows in grouped(_power_factor_rows(book), lambda row: row.span.hour).items():
         amounts = tuple(row.amount or ZERO for row in rows)
         book.post(SPREAD_OVER_MONTH, hour, OPERATOR, "SALDOCFP = −Σ[IMPORTE]", IMPORTE=amounts)
-    for month, settled_hours in grouped(book.terms.hours, lambda hour: hour.day.replace(day=1)).items():
+    for month, settled_hours in grouped(book.settings.hours, lambda hour: hour.day.replace(day=1)).items():
         _spread_over_month(book, month, settled_hours)
 
 
-def _power_factor_rows(book: Book) -> list[Other]:
+def _power_factor_rows(book: Book) -> list[OtherConcept]:
     return [row for row in book.given.other if row.kind == "power_factor"]
 
 

@@ -8,19 +8,19 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 
-from ...models.messages import Message, joined, say
+from ...models.messages import Message, say
 from ..amounts import ZERO
 from ..constraints.start_costs import NOT_MADE_TITLE, StartCosts
-from ..inputs.rows import Voltage
-from ..ledger.book import Book, grouped
-from ..ledger.concepts import Concept, Cost, Entry
+from ..inputs.rows import VoltageControl
+from ..ledger.book import Book, cell_place, grouped
+from ..ledger.concepts import Concept, CostPart, Entry
 from ..ledger.formulas import Term, Working, price
 from ..measures.annex2_meters import Meters
 from ..periods import HOUR, Span
 
 
 def _concept(name: str, section: str, title: Message, measure: str) -> Concept:
-    return Concept(f"voltage_{name}", section, title, Cost.VOLTAGE, measure=measure)
+    return Concept(f"voltage_{name}", section, title, CostPart.VOLTAGE, measure=measure)
 
 
 BASIC_BREACH = _concept("basic_breach", "29.1", say("Basic voltage control not provided"), "Mvarh")
@@ -48,7 +48,7 @@ def settle(book: Book, meters: Meters) -> None:
     _charge_connection_breaches(book, obligatory + additional + running)
 
 
-def _rows_of_kind(book: Book, kind: str) -> list[Voltage]:
+def _rows_of_kind(book: Book, kind: str) -> list[VoltageControl]:
     return [row for row in book.given.voltage if row.kind == kind]
 
 
@@ -121,11 +121,13 @@ def _amount_within(span: Span, entries_of_its_hour: Iterable[Entry]) -> Decimal:
     return amount
 
 
-def _mvar(rows: Iterable[Voltage], kind: str) -> Decimal:
+def _mvar(rows: Iterable[VoltageControl], kind: str) -> Decimal:
     return sum((row.mvar or ZERO for row in rows if row.kind == kind), ZERO)
 
 
-def _settle_one_market(book: Book, rows: Sequence[Voltage], running_pay: Decimal, total_mvar: Decimal) -> list[Entry]:
+def _settle_one_market(
+    book: Book, rows: Sequence[VoltageControl], running_pay: Decimal, total_mvar: Decimal
+) -> list[Entry]:
     """Pay a unit for its capacity in one period, market and sense, and charge it for what it did not provide.
 
     A breach costs 1.2 times the mean price of the capacity. That price includes `running_pay`, shared over the
@@ -138,10 +140,10 @@ def _settle_one_market(book: Book, rows: Sequence[Voltage], running_pay: Decimal
     net_mvar = _mvar(rows, "additional") - withdrawn_mvar
     if breached_mvar > net_mvar or net_mvar < 0 or (net_mvar and total_mvar <= 0):
         cause = say("is more than the unit holds in that market and sense (P.O. 14.4 §29.3)")
-        book.fault(joined((rows[-1].place, "mvar"), ", "), cause)
+        book.fault(cell_place(rows[-1].place, "mvar"), cause)
     if not any(row.mvar for row in awards) or breached_mvar > net_mvar:
         return []
-    payment = book.post_for(net_mvar, ADDITIONAL, span, unit, _capacity_payment(awards, withdrawn_mvar))
+    payment = book.post_working(net_mvar, ADDITIONAL, span, unit, _capacity_payment(awards, withdrawn_mvar))
     if not breached_mvar or total_mvar <= 0:
         return [payment]
     mean_price = price(
@@ -155,7 +157,7 @@ def _settle_one_market(book: Book, rows: Sequence[Voltage], running_pay: Decimal
     return [payment, book.post(ADDITIONAL_BREACH, span, unit, formula, QAIN=breached_mvar, PQAIN=mean_price)]
 
 
-def _capacity_payment(awards: Sequence[Voltage], withdrawn_mvar: Decimal) -> Working:
+def _capacity_payment(awards: Sequence[VoltageControl], withdrawn_mvar: Decimal) -> Working:
     """DCQA: each awarded block at its offer's price, less the withdrawn capacity at the blocks' mean price."""
     blocks: dict[str, Term] = {
         "QA": tuple(row.mvar or ZERO for row in awards),

@@ -9,15 +9,15 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
-from ...models.messages import Citation, joined, say, verbatim
+from ...models.messages import Citation, say, verbatim
 from ..amounts import ZERO, Exact
 from ..inputs.rows import ComplexOffer, Redispatch
-from ..inputs.series import Series
-from ..ledger.book import Book, grouped
+from ..inputs.series import EnergySeries
+from ..ledger.book import Book, cell_place, grouped
 from ..ledger.formulas import Working, price
 from ..measures.annex2_meters import Meters
 from ..periods import HOUR, QUARTER, Span, spans_of
-from ..prices import Prices
+from ..prices import MarketPrices
 from .redispatch import RedispatchRule, programmed_mwh
 from .starts import StartType, consecutive_runs, start_at, start_before_ramp, start_made
 
@@ -28,7 +28,7 @@ BASE_PROGRAMME_INCOME_HOURS = 3
 class ComplexOffers:
     """Prices the complex offers of a settlement, and the starts of gas turbines that are paid by them."""
 
-    def __init__(self, book: Book, prices: Prices, meters: Meters) -> None:
+    def __init__(self, book: Book, prices: MarketPrices, meters: Meters) -> None:
         self._book = book
         self._prices = prices
         self._meters = meters
@@ -115,7 +115,7 @@ class ComplexOffers:
                 continue
             if not rule.pays_starts:
                 cause = say("are paid only upward, with an offer, in phase 1 or real time")
-                self._book.fault(joined((block.place, "turbine_starts"), ", "), cause)
+                self._book.fault(cell_place(block.place, "turbine_starts"), cause)
             if block.turbine_starts_made is None:
                 message = say("The revision of turbine starts: it needs turbine_starts_made")
                 self._book.leave_out("turbine_starts", message, "§20.6")
@@ -174,7 +174,7 @@ class ComplexOffers:
         self, unit: str, start: StartType, run: Sequence[Span], programmed: set[Span], article: str
     ) -> StartType:
         """The lesser of a programmed start and the one that the measures show for its run."""
-        if not self._book.given.measured:
+        if not self._book.given.has_measures:
             self._book.leave_out("starts", say("The revision of starts: it needs measures"), article)
             return start
         if start is StartType.NONE:
@@ -206,7 +206,7 @@ class ComplexOffers:
         )
 
 
-def _upward_energy_by_quarter(book: Book, phase: str) -> Series:
+def _upward_energy_by_quarter(book: Book, phase: str) -> EnergySeries:
     """Each unit's upward redispatch in one phase. It includes days that are not settled, since a start looks back."""
     by_unit: dict[str, dict[Span, Decimal]] = {}
     for row in book.given.constraints:
@@ -214,4 +214,4 @@ def _upward_energy_by_quarter(book: Book, phase: str) -> Series:
             energy = by_unit.setdefault(row.unit, {})
             for quarter in row.span.quarters:
                 energy[quarter] = energy.get(quarter, ZERO) + row.mwh / row.span.length
-    return Series(by_unit)
+    return EnergySeries(by_unit)

@@ -10,15 +10,15 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple, TypeAlias
 
-from ...models.messages import Message, joined, say
+from ...models.messages import Message, say
 from ...models.offers import DIRECTION_NAMES, Direction
 from ..amounts import ZERO, Exact
 from ..inputs.rows import CONSUMING, SELLING, Redispatch, UnitKind
-from ..ledger.book import Book, grouped
-from ..ledger.concepts import Concept, Cost, Entry, Product, direction_of
+from ..ledger.book import Book, cell_place, grouped
+from ..ledger.concepts import AssignedEnergy, Concept, CostPart, Entry, direction_of
 from ..ledger.formulas import SYMBOL, Working
 from ..periods import QUARTER, Span
-from ..prices import Prices
+from ..prices import MarketPrices
 
 SALE_UNITS = SELLING
 PURCHASE_UNITS = CONSUMING
@@ -71,7 +71,7 @@ class RedispatchEdition(NamedTuple):
         return {}
 
 
-class Posted(NamedTuple):
+class PostedRedispatch(NamedTuple):
     """The entry for one unit's redispatch in one period and section, with what later sections need to know of it."""
 
     entry: Entry
@@ -92,20 +92,20 @@ def section_rule(
 ) -> RedispatchRule:
     """Return a section's rule. Its entries count as a cost of the base programme (§20) or of real time (§21)."""
     if section.startswith("21"):
-        concept = Concept(f"real_time_{name}", section, title, Cost.REAL_TIME, Product.REAL_TIME)
+        concept = Concept(f"real_time_{name}", section, title, CostPart.REAL_TIME, AssignedEnergy.REAL_TIME)
     else:
-        concept = Concept(f"constraint_{name}", section, title, Cost.CONSTRAINTS)
+        concept = Concept(f"constraint_{name}", section, title, CostPart.CONSTRAINTS)
     return RedispatchRule(concept, formula, if_negative, pays_starts)
 
 
 def post_redispatches(
     book: Book,
-    prices: Prices,
+    prices: MarketPrices,
     edition: RedispatchEdition,
     phase: str,
     start_terms: StartTerms,
     complex_offer_price: ComplexOfferPrice | None = None,
-) -> list[Posted]:
+) -> list[PostedRedispatch]:
     """Enter the redispatches of one phase, with one entry for each section, unit and period, and return them.
 
     Energy that is withdrawn for congestion at a border is not settled.
@@ -113,7 +113,7 @@ def post_redispatches(
     rows = [
         row
         for row in book.given.constraints
-        if row.phase == phase and book.terms.settles(row.span) and row.offer != "congestion"
+        if row.phase == phase and book.settings.settles(row.span) and row.offer != "congestion"
     ]
     groups = grouped(rows, lambda row: (_section_of(book, edition, row), row.unit, row.span))
     posted = []
@@ -125,12 +125,12 @@ def post_redispatches(
         mwh = sum((block.mwh for block in blocks), ZERO)
         if for_starts := start_terms(rule, blocks):
             working = Working(for_energy.formula + for_starts.formula, {**for_energy.terms, **for_starts.terms})
-            entry = book.post_for(mwh, rule.concept, span, unit, working)
+            entry = book.post_working(mwh, rule.concept, span, unit, working)
             energy_amount = for_energy.value()
         else:
-            entry = book.post_for(mwh, rule.concept, span, unit, for_energy)
+            entry = book.post_working(mwh, rule.concept, span, unit, for_energy)
             energy_amount = entry.exact
-        posted.append(Posted(entry, energy_amount, _border_of(book, blocks)))
+        posted.append(PostedRedispatch(entry, energy_amount, _border_of(book, blocks)))
     return posted
 
 
@@ -139,7 +139,7 @@ def _border_of(book: Book, blocks: Sequence[Redispatch]) -> str:
     border = blocks[0].border
     if any(block.border != border or (border and block.mwh < 0) for block in blocks):
         cause = say("is for upward energy, and for all of a period's blocks or none")
-        book.fault(joined((blocks[-1].place, "border"), ", "), cause)
+        book.fault(cell_place(blocks[-1].place, "border"), cause)
     return border or ""
 
 
@@ -157,7 +157,7 @@ def _section_of(book: Book, edition: RedispatchEdition, row: Redispatch) -> str 
         book.fault(row.place, say("is for an hour, but real time is settled by the quarter"))
     elif not offer and sections:
         cause = say("has no value; give a price, or one of: {offers}", offers=", ".join(sections))
-        book.fault(joined((row.place, "offer"), ", "), cause)
+        book.fault(cell_place(row.place, "offer"), cause)
     elif offer not in sections:
         book.fault(row.place, _no_formula(row, unit.kind, offer if sections else None))
     return sections.get(offer)
@@ -204,7 +204,7 @@ def _role_of_storage(book: Book, row: Redispatch) -> UnitKind:
 
 def _energy_formula(
     book: Book,
-    prices: Prices,
+    prices: MarketPrices,
     rule: RedispatchRule,
     blocks: Sequence[Redispatch],
     complex_offer_price: ComplexOfferPrice | None,
@@ -234,7 +234,7 @@ def _energy_formula(
 
 def can_check_delivery(book: Book, article: str) -> bool:
     """Return whether there are programmes and measures to check redispatches by. If not, note that it is left out."""
-    if book.given.measured and book.given.programmes.phfc:
+    if book.given.has_measures and book.given.programmes.phfc:
         return True
     message = say("Constraint energy not delivered: it needs programmes, and measures or telemetry")
     book.leave_out("constraint_non_delivery", message, article)
@@ -248,7 +248,7 @@ def programmed_mwh(book: Book, name: Literal["PDBF", "PHFC"], unit: str, span: S
     because a start is paid or not by whether the unit was idle then.
     """
     programme = book.given.programmes.pdbf if name == "PDBF" else book.given.programmes.phfc
-    if unit not in programme or not (book.terms.settles(span) or programme.covers(unit, span)):
+    if unit not in programme or not (book.settings.settles(span) or programme.covers(unit, span)):
         what = say("the {programme} of {unit}", programme=name, unit=unit)
         return book.missing("programmes", what, span.hour, article)
     if programme.lacking(unit, [span]):

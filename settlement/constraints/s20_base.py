@@ -15,17 +15,17 @@ from ...models.messages import say
 from ..amounts import ZERO, Exact, total
 from ..inputs.rows import UnitKind
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import DOWN, UP, Concept, Cost, Product
+from ..ledger.concepts import DOWN, UP, AssignedEnergy, Concept, CostPart
 from ..ledger.formulas import price, quantity
 from ..measures.annex2_meters import Meters
 from ..periods import HOUR, QUARTER, Span
-from ..prices import Prices
+from ..prices import MarketPrices
 from .complex_offers import ComplexOffers
 from .redispatch import (
     ALL_UNITS,
     PURCHASE_UNITS,
     SALE_UNITS,
-    Posted,
+    PostedRedispatch,
     RedispatchEdition,
     SectionChoice,
     can_check_delivery,
@@ -154,14 +154,14 @@ OF_2024 = RedispatchEdition(
     charging_storage_buys=True,
 )
 
-START_NOT_MADE = Concept("constraint_start_not_made", "20.1.1", NOT_MADE_TITLE, Cost.CONSTRAINTS, measure="")
-NOT_DELIVERED = Concept("constraint_non_delivery", "20.6", say("Phase 1 energy not delivered"), Cost.CONSTRAINTS)
-NOT_REDUCED = Concept("constraint_non_delivery_down", "20.7", say("Phase 1 energy not reduced"), Cost.CONSTRAINTS)
+START_NOT_MADE = Concept("constraint_start_not_made", "20.1.1", NOT_MADE_TITLE, CostPart.CONSTRAINTS, measure="")
+NOT_DELIVERED = Concept("constraint_non_delivery", "20.6", say("Phase 1 energy not delivered"), CostPart.CONSTRAINTS)
+NOT_REDUCED = Concept("constraint_non_delivery_down", "20.7", say("Phase 1 energy not reduced"), CostPart.CONSTRAINTS)
 
 DAY_AHEAD_BY_QUARTERS_FROM = date(2025, 10, 1)
 
 
-def of_2023(book: Book, prices: Prices, meters: Meters) -> list[Posted]:
+def of_2023(book: Book, prices: MarketPrices, meters: Meters) -> list[PostedRedispatch]:
     """Enter each unit's right or obligation for both phases under §20 of 2023, and return the entries.
 
     Phase 2 goes first, since a unit's income from it lowers the price of its complex offer in phase 1.
@@ -178,13 +178,16 @@ def of_2023(book: Book, prices: Prices, meters: Meters) -> list[Posted]:
     return phase_2 + post_redispatches(book, prices, OF_2023, "1", offers.turbine_starts, complex_offer_price)
 
 
-def of_2024(book: Book, prices: Prices, meters: Meters, *, idle_hour: bool = True) -> list[Posted]:
+def of_2024(
+    book: Book, prices: MarketPrices, meters: Meters, *, needs_idle_hour: bool = True
+) -> list[PostedRedispatch]:
     """Enter each unit's right or obligation for both phases under §20 of 2024 or of 2025, and return the entries.
 
-    Starts are paid with the energy of §20.1, and are taken back if they were not made (§20.1.1). With `idle_hour`, as
-    in 2024, the measures show a start only after a whole idle hour. In 2025 an idle quarter is enough.
+    Starts are paid with the energy of §20.1, and are taken back if they were not made (§20.1.1). With
+    `needs_idle_hour`, as in 2024, the measures show a start only after a whole idle hour. In 2025 an idle quarter is
+    enough.
     """
-    starts = StartCosts(book, "1", needs_idle_hour=idle_hour)
+    starts = StartCosts(book, "1", needs_idle_hour=needs_idle_hour)
     posted = post_redispatches(book, prices, OF_2024, "2", starts.paid_with_energy)
     posted += post_redispatches(book, prices, OF_2024, "1", starts.paid_with_energy)
     starts.check_all_paid(posted, "20.1")
@@ -192,7 +195,7 @@ def of_2024(book: Book, prices: Prices, meters: Meters, *, idle_hour: bool = Tru
     return posted
 
 
-def non_delivery_of_2023(book: Book, prices: Prices, meters: Meters, posted: Sequence[Posted]) -> None:
+def non_delivery_of_2023(book: Book, prices: MarketPrices, meters: Meters, posted: Sequence[PostedRedispatch]) -> None:
     """Take back the margin over the day-ahead price on upward phase 1 energy that was not delivered (§20.6 of 2023).
 
     A unit that was paid less than the day-ahead price is credited. §20.4 pays that very price, so it is not checked.
@@ -214,7 +217,7 @@ def non_delivery_of_2023(book: Book, prices: Prices, meters: Meters, posted: Seq
         )
 
 
-def non_delivery_of_2024(book: Book, prices: Prices, meters: Meters, posted: Sequence[Posted]) -> None:
+def non_delivery_of_2024(book: Book, prices: MarketPrices, meters: Meters, posted: Sequence[PostedRedispatch]) -> None:
     """Charge sale units for phase 1 that they did not keep, under the texts of 2024 and of 2025.
 
     On upward energy that it did not deliver, a unit pays back its margin over the day-ahead price, and is never
@@ -276,7 +279,7 @@ class _Phase1Delivery(NamedTuple):
 def _deliveries(
     book: Book,
     meters: Meters,
-    posted: Iterable[Posted],
+    posted: Iterable[PostedRedispatch],
     sections: Collection[str],
     article: str,
     by_quarters_from: date = DAY_AHEAD_BY_QUARTERS_FROM,
@@ -287,7 +290,7 @@ def _deliveries(
         return
     hours_by_quarters = _hours_traded_by_quarters(book, by_quarters_from)
 
-    def unit_and_period(posting: Posted) -> tuple[str, Span]:
+    def unit_and_period(posting: PostedRedispatch) -> tuple[str, Span]:
         span = posting.entry.span
         return posting.entry.party, span if span.hour in hours_by_quarters else span.hour
 
@@ -299,7 +302,7 @@ def _deliveries(
             continue
         mwh = sum((posting.entry.quantity for posting in postings), ZERO)
         amount = total(posting.energy_amount for posting in postings)
-        real_time = meters.assigned.energy(unit, span, Product.REAL_TIME)
+        real_time = meters.assigned.energy(unit, span, AssignedEnergy.REAL_TIME)
         yield _Phase1Delivery(
             unit,
             span,
@@ -309,7 +312,7 @@ def _deliveries(
             final_programme=programmed_mwh(book, "PHFC", unit, span, article),
             measured=meters.mbc(unit, span, article),
             real_time=real_time,
-            assigned_later=real_time + meters.assigned.energy(unit, span, Product.RR, Product.TERTIARY),
+            assigned_later=real_time + meters.assigned.energy(unit, span, AssignedEnergy.RR, AssignedEnergy.TERTIARY),
         )
 
 

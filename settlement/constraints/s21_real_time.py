@@ -13,17 +13,17 @@ from ..amounts import ZERO, Exact, total
 from ..imbalances.s14_prices import ImbalancePrices
 from ..inputs.rows import CONSUMING, UnitKind
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import DOWN, UP, Concept, Cost, Entry, Product
+from ..ledger.concepts import DOWN, UP, AssignedEnergy, Concept, CostPart, Entry
 from ..ledger.formulas import in_cents, price, quantity
 from ..measures.annex2_meters import Meters
 from ..periods import Span
-from ..prices import Prices
+from ..prices import MarketPrices
 from .complex_offers import ComplexOffers
 from .redispatch import (
     ALL_UNITS,
     PURCHASE_UNITS,
     SALE_UNITS,
-    Posted,
+    PostedRedispatch,
     RedispatchEdition,
     SectionChoice,
     can_check_delivery,
@@ -91,14 +91,16 @@ OF_2024 = RedispatchEdition(
     charging_storage_buys=True,
 )
 
-NOT_DELIVERED_OF_2023 = Concept("real_time_non_delivery", "21.4", say("Real-time energy not delivered"), Cost.REAL_TIME)
-PUMPED_OF_2023 = Concept("real_time_pumping", "21.7", say("Energy pumped in real time"), Cost.REAL_TIME)
-START_NOT_MADE = Concept("real_time_start_not_made", "21.1.1", NOT_MADE_TITLE, Cost.REAL_TIME, measure="")
+NOT_DELIVERED_OF_2023 = Concept(
+    "real_time_non_delivery", "21.4", say("Real-time energy not delivered"), CostPart.REAL_TIME
+)
+PUMPED_OF_2023 = Concept("real_time_pumping", "21.7", say("Energy pumped in real time"), CostPart.REAL_TIME)
+START_NOT_MADE = Concept("real_time_start_not_made", "21.1.1", NOT_MADE_TITLE, CostPart.REAL_TIME, measure="")
 NOT_DELIVERED = NOT_DELIVERED_OF_2023._replace(section="21.8")
-NOT_REDUCED = Concept("real_time_non_delivery_down", "21.9", say("Real-time energy not reduced"), Cost.REAL_TIME)
+NOT_REDUCED = Concept("real_time_non_delivery_down", "21.9", say("Real-time energy not reduced"), CostPart.REAL_TIME)
 
 
-def of_2023(book: Book, prices: Prices, meters: Meters) -> list[Posted]:
+def of_2023(book: Book, prices: MarketPrices, meters: Meters) -> list[PostedRedispatch]:
     """Enter each unit's right or obligation for its real-time redispatch under §21 of 2023, and return the entries.
 
     A pumping unit also pays 0.7 times the day-ahead price for what it was ordered to pump (§21.7). That section has no
@@ -116,7 +118,7 @@ def of_2023(book: Book, prices: Prices, meters: Meters) -> list[Posted]:
     return posted
 
 
-def of_2024(book: Book, prices: Prices, meters: Meters) -> list[Posted]:
+def of_2024(book: Book, prices: MarketPrices, meters: Meters) -> list[PostedRedispatch]:
     """Enter each unit's right or obligation for its real-time redispatch under §21 of 2024 or of 2025, and return them.
 
     Starts are paid with the energy of §21.1, and are taken back if they were not made (§21.1.1).
@@ -128,66 +130,75 @@ def of_2024(book: Book, prices: Prices, meters: Meters) -> list[Posted]:
     return posted
 
 
-def non_delivery_of_2023(book: Book, prices: Prices, meters: Meters, posted: Sequence[Posted]) -> None:
+def non_delivery_of_2023(book: Book, prices: MarketPrices, meters: Meters, posted: Sequence[PostedRedispatch]) -> None:
     """Take back the margin over the day-ahead price on upward energy that a unit did not deliver (§21.4 of 2023)."""
     _charge_not_delivered(book, prices, meters, posted, NOT_DELIVERED_OF_2023, "ERTROCS")
 
 
-def non_delivery_of_2024(book: Book, prices: Prices, meters: Meters, posted: Sequence[Posted]) -> None:
+def non_delivery_of_2024(book: Book, prices: MarketPrices, meters: Meters, posted: Sequence[PostedRedispatch]) -> None:
     """Take back the margin on energy that a unit did not deliver (§21.8) or reduce (§21.9), in 2024 and in 2025."""
     _charge_not_delivered(book, prices, meters, posted, NOT_DELIVERED, "ERTRS")
     _charge_not_reduced(book, prices, meters, posted)
 
 
-def overcost_of_2023(book: Book, prices: Prices, _: ImbalancePrices, posted: Sequence[Posted]) -> None:
+def overcost_of_2023(book: Book, prices: MarketPrices, _: ImbalancePrices, posted: Sequence[PostedRedispatch]) -> None:
     """Leave only the overcost as the cost of real-time constraints (§21.8 and §16 of 2023). No party's money moves.
 
     The energy's value at the day-ahead price counts in the energy balance instead.
     """
     for entry in _entries_for_spain(posted):
         value = in_cents("IMPORTE = ERTR × PMD", ERTR=entry.quantity, PMD=prices.pmd(entry.span, "§21.8"))
-        book.recount(entry.span, value, Cost.REAL_TIME, Cost.ENERGY_BALANCE)
+        book.move_cost(entry.span, value, CostPart.REAL_TIME, CostPart.ENERGY_BALANCE)
 
 
-def overcost_of_2024(book: Book, prices: Prices, imbalances: ImbalancePrices, posted: Sequence[Posted]) -> None:
+def overcost_of_2024(
+    book: Book, prices: MarketPrices, imbalances: ImbalancePrices, posted: Sequence[PostedRedispatch]
+) -> None:
     """Leave only the overcost as the cost of real-time constraints (§21.10 of 2024 and 2025). No party's money moves.
 
     The energy's value at an imbalance price counts in the energy balance instead. This matters only when the whole
     system's costs are worked out.
     """
-    if not book.terms.whole_system:
+    if not book.settings.whole_system:
         return
     for entry in _entries_for_spain(posted):
         energy_price = _price_in_energy_balance(prices, imbalances, entry)
         value = in_cents("IMPORTE = ERTR × PRECIO", ERTR=entry.quantity, PRECIO=energy_price)
-        book.recount(entry.span, value, Cost.REAL_TIME, Cost.ENERGY_BALANCE)
+        book.move_cost(entry.span, value, CostPart.REAL_TIME, CostPart.ENERGY_BALANCE)
 
 
-def _entries_for_spain(posted: Iterable[Posted]) -> list[Entry]:
+def _entries_for_spain(posted: Iterable[PostedRedispatch]) -> list[Entry]:
     """The entries other than those for a neighbouring system's security, which that system pays (§22)."""
     return [posting.entry for posting in posted if not posting.border]
 
 
-def _price_in_energy_balance(prices: Prices, imbalances: ImbalancePrices, entry: Entry) -> Exact:
+def _price_in_energy_balance(prices: MarketPrices, imbalances: ImbalancePrices, entry: Entry) -> Exact:
     """The price at which §21.10 values a redispatch.
 
     With no balancing energy in the period (§14.2 d), it is the day-ahead price. A redispatch that goes the way the
     system needs takes the price of the opposite imbalance, and any other that of an imbalance in its direction.
     """
-    period = imbalances.priced(entry.span)
+    period = imbalances.in_period(entry.span)
     if period.rule == "14.2 d":
         return prices.pmd(entry.span, "§21.10")
     helps_the_system = entry.quantity * (period.system_mwh or ZERO) < 0
-    _, imbalance_price = imbalances.of(entry.span, -entry.quantity if helps_the_system else entry.quantity)
+    _, imbalance_price = imbalances.symbol_and_price(
+        entry.span, -entry.quantity if helps_the_system else entry.quantity
+    )
     return imbalance_price
 
 
-def _by_unit_and_period(posted: Iterable[Posted]) -> dict[tuple[str, Span], list[Posted]]:
+def _by_unit_and_period(posted: Iterable[PostedRedispatch]) -> dict[tuple[str, Span], list[PostedRedispatch]]:
     return grouped(posted, lambda posting: (posting.entry.party, posting.entry.span))
 
 
 def _charge_not_delivered(
-    book: Book, prices: Prices, meters: Meters, posted: Sequence[Posted], concept: Concept, energy_symbol: str
+    book: Book,
+    prices: MarketPrices,
+    meters: Meters,
+    posted: Sequence[PostedRedispatch],
+    concept: Concept,
+    energy_symbol: str,
 ) -> None:
     """Charge for upward energy that was not delivered, in the periods in which a unit was redispatched only upward.
 
@@ -207,7 +218,7 @@ def _charge_not_delivered(
         programme = "PHFC + IT + TGB" if consumes else "max(PHFC + IT + TGB, 0)"
         lacking_mwh = quantity(
             f"EINCRTRS = max(−{energy_symbol}, min(0, MBC − ({programme} + {energy_symbol})))",
-            TGB=meters.assigned.energy(unit, span, Product.RR, Product.TERTIARY, only=DOWN),
+            TGB=meters.assigned.energy(unit, span, AssignedEnergy.RR, AssignedEnergy.TERTIARY, only=DOWN),
             **terms,
             **redispatched,
         )
@@ -220,7 +231,7 @@ def _charge_not_delivered(
             )
 
 
-def _charge_not_reduced(book: Book, prices: Prices, meters: Meters, posted: Sequence[Posted]) -> None:
+def _charge_not_reduced(book: Book, prices: MarketPrices, meters: Meters, posted: Sequence[PostedRedispatch]) -> None:
     """A sale unit pays the day-ahead price, less the price it bought back at, for energy it did not reduce (§21.9)."""
     downward_sales = [posting for posting in posted if posting.entry.concept.section in ("21.4", "21.5")]
     for (unit, span), postings in _by_unit_and_period(downward_sales).items():
@@ -232,7 +243,7 @@ def _charge_not_reduced(book: Book, prices: Prices, meters: Meters, posted: Sequ
         programme = "PHFC + IT + TGS" if consumes else "max(PHFC + IT + TGS, 0)"
         excess_mwh = quantity(
             f"EINCRTRB = min(−ERTRB, max(0, MBC − ({programme} + ERTRB)))",
-            TGS=meters.assigned.energy(unit, span, Product.RR, Product.TERTIARY, only=UP),
+            TGS=meters.assigned.energy(unit, span, AssignedEnergy.RR, AssignedEnergy.TERTIARY, only=UP),
             **terms,
             ERTRB=mwh,
         )

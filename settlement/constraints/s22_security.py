@@ -5,20 +5,22 @@ from collections.abc import Mapping, Sequence
 from ...models.messages import say
 from ..amounts import ZERO
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import Concept, Cost, operator_at
-from .redispatch import Posted
+from ..ledger.concepts import Concept, CostPart, operator_at
+from .redispatch import PostedRedispatch
 
-IMPORT = Concept("security_import", "22", say("Import for security"), Cost.SECURITY_IMPORTS, measure="")
-EXPORT_BY_COST: Mapping[Cost | None, Concept] = {
-    Cost.CONSTRAINTS: Concept("security_export", "22", say("Export for security"), Cost.CONSTRAINTS, measure=""),
-    Cost.REAL_TIME: Concept(
-        "security_export_real_time", "22", say("Export for security, in real time"), Cost.REAL_TIME, measure=""
+IMPORT = Concept("security_import", "22", say("Import for security"), CostPart.SECURITY_IMPORTS, measure="")
+EXPORT_BY_COST: Mapping[CostPart | None, Concept] = {
+    CostPart.CONSTRAINTS: Concept(
+        "security_export", "22", say("Export for security"), CostPart.CONSTRAINTS, measure=""
+    ),
+    CostPart.REAL_TIME: Concept(
+        "security_export_real_time", "22", say("Export for security, in real time"), CostPart.REAL_TIME, measure=""
     ),
 }
 """An export counts in the same part of the cost to demand as the redispatch that it repays, so the two cancel."""
 
 
-def settle(book: Book, posted: Sequence[Posted]) -> None:
+def settle(book: Book, posted: Sequence[PostedRedispatch]) -> None:
     """Enter each hour's exchanges for security to the operator at each border (§22).
 
     For an export, it pays what Spanish units were paid for the redispatches in `posted` that name its border. For an

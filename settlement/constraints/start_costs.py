@@ -13,7 +13,7 @@ from ..ledger.concepts import Concept, Entry
 from ..ledger.formulas import Term, Working
 from ..measures.annex2_meters import Meters
 from ..periods import HOUR, QUARTER, Span, spans_of
-from .redispatch import Posted, RedispatchRule
+from .redispatch import PostedRedispatch, RedispatchRule
 from .starts import StartType, start_made
 
 EXPRESSIONS = {"cold": "CAF / NARRF", "hot": "CAC / NARRC", "turbine": "NarrA × CAA / NAA", "mode": "ChAA"}
@@ -35,7 +35,7 @@ class StartCosts:
         self._book = book
         self._needs_idle_hour = needs_idle_hour
         rows = [row for row in book.given.starts if row.phase == phase]
-        settled_rows = [row for row in rows if book.terms.settles(row.span)]
+        settled_rows = [row for row in rows if book.settings.settles(row.span)]
         self.by_unit_and_period = grouped(settled_rows, lambda row: (row.unit, row.span))
         self._run_of = _runs_by_row(rows)
 
@@ -55,7 +55,7 @@ class StartCosts:
             return self.formula_ending(rows)
         return None
 
-    def check_all_paid(self, posted: Iterable[Posted], section: str) -> None:
+    def check_all_paid(self, posted: Iterable[PostedRedispatch], section: str) -> None:
         """Refuse each start whose period has no entry under the section that pays starts with its energy."""
         paid = {
             (posting.entry.party, posting.entry.span) for posting in posted if posting.entry.concept.section == section
@@ -105,7 +105,7 @@ class StartCosts:
         """
         if row.made is not None:
             return StartType.COLD if row.made else StartType.NONE
-        if row.kind not in ("cold", "hot") or not self._book.given.measured:
+        if row.kind not in ("cold", "hot") or not self._book.given.has_measures:
             message = say("has a start or a turbine that is paid as programmed, with nothing to revise it by")
             self._book.warn("start_not_revised", message, article, row.unit, row.span)
             return StartType.COLD
@@ -128,7 +128,7 @@ class StartCosts:
         measures = self._book.given.measures
 
         def is_running(quarter: Span) -> bool:
-            if not self._book.terms.settles(quarter) and not measures.covers(row.unit, quarter.hour):
+            if not self._book.settings.settles(quarter) and not measures.covers(row.unit, quarter.hour):
                 self._book.missing("measures", say("the measure of {unit}", unit=row.unit), quarter.hour, article)
             if self._needs_idle_hour:
                 mwh_of_hour = meters.known(row.unit, quarter.hour)

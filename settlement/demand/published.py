@@ -16,12 +16,16 @@ from ..ledger.book import Book, grouped
 from ..ledger.concepts import Concept
 from ..measures.annex2_meters import Meters
 from ..periods import Span
-from .s17_18_shares import Split, imbalance_sizes
-from .s29_cost import COST_TO_DEMAND, Charging
+from .s17_18_shares import ReserveCostSplit, imbalance_sizes
+from .s29_cost import COST_TO_DEMAND, DemandCostEdition
 
 
 def settle(
-    splits: Mapping[str, Split], charging: Charging, book: Book, meters: Meters, volumes: Volumes | None
+    splits: Mapping[str, ReserveCostSplit],
+    charging: DemandCostEdition,
+    book: Book,
+    meters: Meters,
+    volumes: Volumes | None,
 ) -> None:
     """Charge demand units for their consumption, and balance responsible parties (BRPs) for their imbalances.
 
@@ -61,21 +65,21 @@ def _note_price_roundings(book: Book) -> None:
     for name, rows in grouped(book.given.unit_costs, lambda row: str(row.concept)).items():
         last_decimal = min(-CENTS, *(int(row.price.normalize().as_tuple().exponent) for row in rows))
         half_of_it = Decimal(5).scaleb(last_decimal - 1)
-        book.roundings[name] = max(book.roundings.get(name, ZERO), half_of_it)
+        book.price_roundings[name] = max(book.price_roundings.get(name, ZERO), half_of_it)
 
 
-def _charge_demand(charging: Charging, book: Book, meters: Meters, unit_costs: _UnitCosts) -> None:
+def _charge_demand(charging: DemandCostEdition, book: Book, meters: Meters, unit_costs: _UnitCosts) -> None:
     """Each demand unit pays the published price for each hour's measure, or is paid if that price is negative."""
     concept = charging.renumbered(COST_TO_DEMAND)
     article = f"§{concept.section}"
-    if concept.name not in unit_costs.concept_names or not book.given.measured:
+    if concept.name not in unit_costs.concept_names or not book.given.has_measures:
         book.leave_out(
             "cost_to_demand", say("The cost to demand: it needs its price in unit_costs, and measures"), article
         )
         return
     redispatched = {(row.unit, row.span.hour) for row in book.given.constraints if row.mwh < 0}
     units = [unit.unit for unit in book.given.of_kind(UnitKind.DEMAND)]
-    for unit, hour in product(units, book.terms.hours):
+    for unit, hour in product(units, book.settings.hours):
         spans = unit_costs.periods_in(concept, hour)
         measures = tuple(meters.for_imbalance(unit, span) for span in spans)
         if not any(measures):
@@ -89,7 +93,7 @@ def _charge_demand(charging: Charging, book: Book, meters: Meters, unit_costs: _
         book.post(concept, hour, unit, f"{symbol} = Σ[MBC × PCDEM]", MBC=measures, PCDEM=prices)
 
 
-def _charge_imbalances(split: Split, book: Book, volumes: Volumes | None, unit_costs: _UnitCosts) -> None:
+def _charge_imbalances(split: ReserveCostSplit, book: Book, volumes: Volumes | None, unit_costs: _UnitCosts) -> None:
     """Each BRP pays one service's published price for the size of its imbalance in each period."""
     concept = split.concept
     if concept.name not in unit_costs.concept_names or not volumes:
@@ -97,7 +101,7 @@ def _charge_imbalances(split: Split, book: Book, volumes: Volumes | None, unit_c
         book.leave_out(concept.name, message, f"§{concept.section}")
         return
     formula = f"{split.obligation_symbol} = −DESV × PRECIO"
-    spans = book.terms.imbalance_periods if split.quarterly else book.terms.hours
+    spans = book.settings.imbalance_periods if split.quarterly else book.settings.hours
     for span in spans:
         for brp, mwh in imbalance_sizes(volumes, span).items():
             book.post(concept, span, brp, formula, DESV=mwh, PRECIO=unit_costs.price(concept, span))

@@ -13,17 +13,17 @@ from ..amounts import THOUSANDTHS, ZERO, Exact, apportion, thousandths, total
 from ..imbalances.s13_volumes import Volumes
 from ..inputs.rows import SELLING
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import Concept, Cost, Product
+from ..ledger.concepts import AssignedEnergy, Concept, CostPart
 from ..ledger.formulas import in_cents, price
 from ..measures.annex2_meters import Meters
 from ..periods import Span
 
-BAND = Concept("band_cost", "17.3", say("Cost of the secondary band, by imbalance"), Cost.BAND)
-SRAD = Concept("srad_cost", "18.3", say("Cost of SRAD capacity, by imbalance"), Cost.SRAD)
-RPAS = Concept("rpas_cost", "8.2", say("Cost of RPAS, by imbalance"), Cost.RPAS, procedure="P.O. 3.9")
+BAND = Concept("band_cost", "17.3", say("Cost of the secondary band, by imbalance"), CostPart.BAND)
+SRAD = Concept("srad_cost", "18.3", say("Cost of SRAD capacity, by imbalance"), CostPart.SRAD)
+RPAS = Concept("rpas_cost", "8.2", say("Cost of RPAS, by imbalance"), CostPart.RPAS, procedure="P.O. 3.9")
 
 
-class Split(NamedTuple):
+class ReserveCostSplit(NamedTuple):
     """How an edition splits the cost of one reserve service between imbalances and demand."""
 
     concept: Concept
@@ -41,17 +41,17 @@ class Split(NamedTuple):
 
 
 OF_2023 = {
-    "band": Split(BAND, "CFBAN", "CFBANDES"),
-    "srad": Split(SRAD, "CFSRAD", "CFSRADES"),
-    "rpas": Split(RPAS, "CFRPAS", "CFRPASDES"),
+    "band": ReserveCostSplit(BAND, "CFBAN", "CFBANDES"),
+    "srad": ReserveCostSplit(SRAD, "CFSRAD", "CFSRADES"),
+    "rpas": ReserveCostSplit(RPAS, "CFRPAS", "CFRPASDES"),
 }
 OF_2024 = OF_2023 | {
-    "band": Split(BAND._replace(section="17.4"), "CFBAN", "CFBANDES", quarterly=True),
-    "srad": Split(SRAD, "CFSRAD", "CFSRADDES", quarterly=True),
+    "band": ReserveCostSplit(BAND._replace(section="17.4"), "CFBAN", "CFBANDES", quarterly=True),
+    "srad": ReserveCostSplit(SRAD, "CFSRAD", "CFSRADDES", quarterly=True),
 }
 
 
-def split(splits: Mapping[str, Split], book: Book, meters: Meters, volumes: Volumes) -> None:
+def charge_imbalances(splits: Mapping[str, ReserveCostSplit], book: Book, meters: Meters, volumes: Volumes) -> None:
     """Charge imbalances their part of each reserve service's cost, in proportion to their size.
 
     Balance responsible parties (BRPs) pay for the secondary band and SRAD, and selling units pay for RPAS. The texts
@@ -62,7 +62,7 @@ def split(splits: Mapping[str, Split], book: Book, meters: Meters, volumes: Volu
     for service, rule in splits.items():
         concept, cost_symbol, part_symbol, _ = rule
         article = f"{concept.procedure} §{concept.section}"
-        for span, cost in _costs_by_period(book, Cost(service), rule).items():
+        for span, cost in _costs_by_period(book, CostPart(service), rule).items():
             sizes = _imbalance_sizes_of_sellers(meters, span) if service == "rpas" else imbalance_sizes(volumes, span)
             demand_share = demand_shares.get((service, span.hour), demand_shares.get((service, None)))
             if demand_share is not None:
@@ -93,7 +93,7 @@ def imbalance_sizes(volumes: Volumes, span: Span) -> dict[str, Decimal]:
     return sizes
 
 
-def _part_by_energy(rule: Split, cost: Exact, imbalance_mwh: Decimal, demand_mwh: Decimal) -> Decimal:
+def _part_by_energy(rule: ReserveCostSplit, cost: Exact, imbalance_mwh: Decimal, demand_mwh: Decimal) -> Decimal:
     """The part of a cost that imbalances bear if a MWh of imbalance and a MWh of demand pay the same."""
     formula = f"{rule.part_symbol} = {rule.cost_symbol} × DESVIOS / (DEMANDA + DESVIOS)"
     return in_cents(formula, **{rule.cost_symbol: cost}, DESVIOS=imbalance_mwh, DEMANDA=demand_mwh)
@@ -104,18 +104,20 @@ def _consumed_mwh(volumes: Volumes, span: Span) -> Decimal:
     return max(ZERO, sum((volumes.consumed.get(period, ZERO) for period in {span, *span.quarters}), ZERO))
 
 
-def _costs_by_period(book: Book, cost: Cost, rule: Split) -> dict[Span, Exact]:
+def _costs_by_period(book: Book, cost: CostPart, rule: ReserveCostSplit) -> dict[Span, Exact]:
     """A service's net cost in each period in which it is split. SRAD is paid by the hour, so a quarter has a fourth."""
-    by_hour: dict[Span, Exact] = {hour: book.costs[hour][cost] for hour in book.terms.hours if book.costs[hour][cost]}
+    by_hour: dict[Span, Exact] = {
+        hour: book.costs[hour][cost] for hour in book.settings.hours if book.costs[hour][cost]
+    }
     if not rule.quarterly:
         return by_hour
-    if cost is Cost.SRAD:
+    if cost is CostPart.SRAD:
         return {
             quarter: price(f"{rule.cost_symbol} = HORARIO / 4", HORARIO=amount)
             for hour, amount in by_hour.items()
             for quarter in hour.quarters
         }
-    entries = [entry for entry in book.entries if entry.concept.cost is cost and book.terms.settles(entry.span)]
+    entries = [entry for entry in book.entries if entry.concept.cost is cost and book.settings.settles(entry.span)]
     by_period = grouped(entries, lambda entry: entry.span)
     return {span: total(entry.amount for entry in its_entries) for span, its_entries in by_period.items()}
 
@@ -132,7 +134,7 @@ def _imbalance_sizes_of_sellers(meters: Meters, hour: Span) -> dict[str, Decimal
         }
         unit_sizes = {name: thousandths(abs(mwh)) for name, mwh in imbalances.items()}
         if zone:
-            net_mwh = sum(imbalances.values(), ZERO) - meters.assigned.energy(zone, hour, Product.SECONDARY)
+            net_mwh = sum(imbalances.values(), ZERO) - meters.assigned.energy(zone, hour, AssignedEnergy.SECONDARY)
             weights = unit_sizes if any(unit_sizes.values()) else dict.fromkeys(imbalances, Decimal(1))
             unit_sizes = apportion(thousandths(abs(net_mwh)), weights, THOUSANDTHS)
         sizes |= unit_sizes

@@ -10,11 +10,11 @@ from fractions import Fraction
 from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
-from ...models.messages import Figure, Message, joined, say, verbatim
+from ...models.messages import Figure, Message, say, verbatim
 from ..amounts import ZERO, apportion, rounded, total
-from ..inputs.rows import Month
-from ..ledger.book import Book, grouped
-from ..ledger.concepts import INTERRUPTIBILITY, Concept, Cost, Entry
+from ..inputs.rows import MonthlyCosts
+from ..ledger.book import Book, cell_place, grouped
+from ..ledger.concepts import INTERRUPTIBILITY, Concept, CostPart, Entry
 from ..ledger.formulas import Working, in_cents
 from ..ledger.records import CostRow
 from ..measures.annex2_meters import Meters
@@ -23,7 +23,7 @@ from ..periods import HOUR, Span, month_of, spans_of
 MwhByUnit: TypeAlias = Mapping[str, Decimal]
 
 COST_TO_DEMAND = Concept("cost_to_demand", "29.3", say("Cost of adjustment services"), None)
-FIXED_COST = Concept("interruptibility", "29.2", say("Fixed cost of interruptibility"), Cost.INTERRUPTIBILITY)
+FIXED_COST = Concept("interruptibility", "29.2", say("Fixed cost of interruptibility"), CostPart.INTERRUPTIBILITY)
 
 
 class PartListing(NamedTuple):
@@ -35,38 +35,38 @@ class PartListing(NamedTuple):
 
 
 PARTS = {
-    Cost.CONSTRAINTS: PartListing("29.1 a", "SCPVP", say("Constraints of the base programme")),
-    Cost.BAND: PartListing("29.1 b", "CFBANDEM", say("Secondary band")),
-    Cost.SRAD: PartListing("29.1 c", "CFSRADDEM", say("SRAD capacity")),
-    Cost.ENERGY_BALANCE: PartListing("29.1 d", "SALDOLIQ", say("Balance of energy after the final programme")),
-    Cost.REAL_TIME: PartListing("29.1 e", "SCRTR", say("Overcost of real-time constraints")),
-    Cost.POWER_FACTOR: PartListing("29.1 f", "CFP", say("Power factor control")),
-    Cost.BALANCING_NON_DELIVERY: PartListing("29.1 g", "OPEINCLEBAL", say("RR and tertiary energy not delivered")),
-    Cost.SRAD_NON_DELIVERY: PartListing("29.1 h", "OPEINSRAD", say("SRAD energy not delivered")),
-    Cost.COMPENSATION: PartListing("29.1 i", "SALDODIR", say("Balance of the compensation account")),
-    Cost.SUPPORT: PartListing("29.1 j", "SCIA", say("Support exchange with a price")),
-    Cost.SECURITY_IMPORTS: PartListing("29.1 k", "CSEG", say("Import for security")),
-    Cost.VOLTAGE: PartListing("30.1 l", "SCT", say("Voltage control")),
-    Cost.SECONDARY_PENALTIES: PartListing("29.1 l", "OPINSECTR", say("Breaches of secondary regulation")),
-    Cost.EXCEPTIONAL_SUPPORT: PartListing("24 bis", "CAPOYO", say("Exceptional support")),
-    Cost.INTERRUPTIBILITY: PartListing("29.2", "CSINT", say("Fixed cost of interruptibility")),
-    Cost.RPAS: PartListing("P.O. 3.9 §8.2", "CFRPASDEM", say("RPAS reserve")),
+    CostPart.CONSTRAINTS: PartListing("29.1 a", "SCPVP", say("Constraints of the base programme")),
+    CostPart.BAND: PartListing("29.1 b", "CFBANDEM", say("Secondary band")),
+    CostPart.SRAD: PartListing("29.1 c", "CFSRADDEM", say("SRAD capacity")),
+    CostPart.ENERGY_BALANCE: PartListing("29.1 d", "SALDOLIQ", say("Balance of energy after the final programme")),
+    CostPart.REAL_TIME: PartListing("29.1 e", "SCRTR", say("Overcost of real-time constraints")),
+    CostPart.POWER_FACTOR: PartListing("29.1 f", "CFP", say("Power factor control")),
+    CostPart.BALANCING_NON_DELIVERY: PartListing("29.1 g", "OPEINCLEBAL", say("RR and tertiary energy not delivered")),
+    CostPart.SRAD_NON_DELIVERY: PartListing("29.1 h", "OPEINSRAD", say("SRAD energy not delivered")),
+    CostPart.COMPENSATION: PartListing("29.1 i", "SALDODIR", say("Balance of the compensation account")),
+    CostPart.SUPPORT: PartListing("29.1 j", "SCIA", say("Support exchange with a price")),
+    CostPart.SECURITY_IMPORTS: PartListing("29.1 k", "CSEG", say("Import for security")),
+    CostPart.VOLTAGE: PartListing("30.1 l", "SCT", say("Voltage control")),
+    CostPart.SECONDARY_PENALTIES: PartListing("29.1 l", "OPINSECTR", say("Breaches of secondary regulation")),
+    CostPart.EXCEPTIONAL_SUPPORT: PartListing("24 bis", "CAPOYO", say("Exceptional support")),
+    CostPart.INTERRUPTIBILITY: PartListing("29.2", "CSINT", say("Fixed cost of interruptibility")),
+    CostPart.RPAS: PartListing("P.O. 3.9 §8.2", "CFRPASDEM", say("RPAS reserve")),
 }
 
 
-class Charging(NamedTuple):
+class DemandCostEdition(NamedTuple):
     """What differs between editions in the cost to demand."""
 
     chapter: str = "29"
-    letters: Mapping[Cost, str] = MappingProxyType({})
+    letters: Mapping[CostPart, str] = MappingProxyType({})
     """The parts of §29.1 that this edition lists under another letter."""
     exempts_redispatch: bool = False
     """Whether consumption that was ordered for a constraint bears none of the cost of constraints."""
 
-    def section(self, section: str, cost: Cost | None = None) -> str:
+    def section(self, section: str, cost: CostPart | None = None) -> str:
         """Return this edition's number for a section of §29, with its letter for `cost`. Others stay as they are.
 
-        >>> OF_2025.section("29.1 l", Cost.SECONDARY_PENALTIES)
+        >>> OF_2025.section("29.1 l", CostPart.SECONDARY_PENALTIES)
         '30.1 m'
         """
         number = section.replace("29.", f"{self.chapter}.")
@@ -79,12 +79,14 @@ class Charging(NamedTuple):
         return concept._replace(section=self.section(concept.section))
 
 
-OF_2023 = Charging()
-OF_2024 = Charging(exempts_redispatch=True)
-OF_2025 = Charging("30", {Cost.SECONDARY_PENALTIES: "m"}, exempts_redispatch=True)
+OF_2023 = DemandCostEdition()
+OF_2024 = DemandCostEdition(exempts_redispatch=True)
+OF_2025 = DemandCostEdition("30", {CostPart.SECONDARY_PENALTIES: "m"}, exempts_redispatch=True)
 
 
-def settle(charging: Charging, book: Book, meters: Meters, measures: Mapping[Span, MwhByUnit]) -> list[CostRow]:
+def settle(
+    charging: DemandCostEdition, book: Book, meters: Meters, measures: Mapping[Span, MwhByUnit]
+) -> list[CostRow]:
     """Charge each hour's cost to the units of kind demand (§29.3), and return its breakdown (§29.4).
 
     `measures` has those units' measures by hour, in which consumption is negative. A surplus is paid back to them.
@@ -102,7 +104,7 @@ def settle(charging: Charging, book: Book, meters: Meters, measures: Mapping[Spa
             continue
         terms = {PARTS[cost].symbol: amount for cost, amount in parts.items()}
         whole_cost = in_cents(f"CDEM = {' + '.join(terms)}", **terms)
-        constraints_cost = parts.get(Cost.CONSTRAINTS, ZERO) + parts.get(Cost.REAL_TIME, ZERO)
+        constraints_cost = parts.get(CostPart.CONSTRAINTS, ZERO) + parts.get(CostPart.REAL_TIME, ZERO)
         not_exempt: MwhByUnit = {}
         if hour in exempt:
             not_exempt = {unit: mwh + exempt[hour].get(unit, ZERO) for unit, mwh in measured.items()}
@@ -120,7 +122,11 @@ def _symbol(whole_cost: Decimal) -> str:
 
 
 def _breakdown(
-    charging: Charging, hour: Span, parts: Mapping[Cost, Decimal], whole_cost: Decimal, consumed_mwh: Decimal
+    charging: DemandCostEdition,
+    hour: Span,
+    parts: Mapping[CostPart, Decimal],
+    whole_cost: Decimal,
+    consumed_mwh: Decimal,
 ) -> Iterator[CostRow]:
     for cost, amount in parts.items():
         yield CostRow(
@@ -182,7 +188,9 @@ def _share_with_exemption(
             book.enter(Entry(hour, unit, concept, mwh, amount, Working(formula, terms), None))
 
 
-def interruptibility(book: Book, consumed: Mapping[Span, Decimal], charging_of: Callable[[Span], Charging]) -> None:
+def spread_interruptibility(
+    book: Book, consumed: Mapping[Span, Decimal], charging_of: Callable[[Span], DemandCostEdition]
+) -> None:
     """Spread each month's fixed cost of interruptibility over its hours, by the MWh `consumed` in each (§29.2).
 
     Order IET/2013/2013 sets that cost and pays it out to the providers. Here the service's account is its one payee.
@@ -219,7 +227,7 @@ _HOURS_NOT_SETTLED = Span(0, 0)
 
 
 def _demand_of_month(
-    book: Book, month: Month, hours: Sequence[Span], consumed: Mapping[Span, Decimal], article: str
+    book: Book, month: MonthlyCosts, hours: Sequence[Span], consumed: Mapping[Span, Decimal], article: str
 ) -> dict[Span, Decimal] | None:
     """The MWh of each settled hour of a month, and of all its other hours together. None if they cannot be right."""
     demand = {hour: consumed[hour] for hour in hours}
@@ -231,6 +239,6 @@ def _demand_of_month(
         demand[_HOURS_NOT_SETTLED] = monthly_mwh - settled_mwh
     if monthly_mwh < settled_mwh or monthly_mwh <= 0:
         cause = say("must be above zero, and at least the {mwh} MWh that are settled", mwh=Figure(settled_mwh))
-        book.fault(joined((month.place, "demand_mwh"), ", "), cause)
+        book.fault(cell_place(month.place, "demand_mwh"), cause)
         return None
     return demand

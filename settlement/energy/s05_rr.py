@@ -7,15 +7,17 @@ from typing import NamedTuple
 from ...models.messages import say
 from ...models.offers import Direction
 from ..amounts import Exact
-from ..inputs.rows import Replacement
+from ..inputs.rows import ReplacementEnergy
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import DOWN, OPERATOR, UP, Concept, Cost, Product, both_ways, direction_of
+from ..ledger.concepts import DOWN, OPERATOR, UP, AssignedEnergy, Concept, CostPart, concepts_by_direction, direction_of
 from ..periods import Span
-from ..prices import Prices
+from ..prices import MarketPrices
 
-RR = both_ways("rr", "5.1 5.2", say("RR energy"), Product.RR)
-FLOW_CONTROL = both_ways("rr_flow_control", "5.1 5.2", say("RR energy for flow control"), Product.RR)
-OVERCOST = Concept("rr_flow_control_overcost", "5.3", say("Overcost of flow control"), Cost.ENERGY_BALANCE, measure="")
+RR = concepts_by_direction("rr", "5.1 5.2", say("RR energy"), AssignedEnergy.RR)
+FLOW_CONTROL = concepts_by_direction("rr_flow_control", "5.1 5.2", say("RR energy for flow control"), AssignedEnergy.RR)
+OVERCOST = Concept(
+    "rr_flow_control_overcost", "5.3", say("Overcost of flow control"), CostPart.ENERGY_BALANCE, measure=""
+)
 
 
 class _FlowControlBlock(NamedTuple):
@@ -26,7 +28,7 @@ class _FlowControlBlock(NamedTuple):
     marginal_price: Exact
 
 
-def settle(book: Book, prices: Prices) -> None:
+def settle(book: Book, prices: MarketPrices) -> None:
     """Pay each unit for its upward RR energy (§5.1) and charge it for its downward energy (§5.2), by the quarter.
 
     What flow control costs beyond the marginal price is then entered against the operator (§5.3).
@@ -50,7 +52,7 @@ def _is_out_of_merit(offer_price: Decimal, marginal_price: Exact, direction: Dir
 
 
 def _post_balancing(
-    book: Book, prices: Prices, span: Span, unit: str, direction: Direction, rows: Sequence[Replacement]
+    book: Book, prices: MarketPrices, span: Span, unit: str, direction: Direction, rows: Sequence[ReplacementEnergy]
 ) -> None:
     """§5.1 a and §5.2 a: one entry for a unit's blocks that were activated to balance the system."""
     energies = tuple(row.mwh for row in rows)
@@ -61,7 +63,7 @@ def _post_balancing(
         book.post(RR[DOWN], span, unit, "OPRR = Σ[ERRB × PMRR]", ERRB=energies, PMRR=pmrr)
 
 
-def _balancing_price(book: Book, prices: Prices, row: Replacement, direction: Direction) -> Exact:
+def _balancing_price(book: Book, prices: MarketPrices, row: ReplacementEnergy, direction: Direction) -> Exact:
     """The price of one block, which as a rule is the marginal price.
 
     An offer out of merit can only have been activated by the platform's rounding, and is settled at the price that it
@@ -83,7 +85,7 @@ def _balancing_price(book: Book, prices: Prices, row: Replacement, direction: Di
 
 
 def _post_flow_control(
-    book: Book, prices: Prices, span: Span, unit: str, direction: Direction, rows: Sequence[Replacement]
+    book: Book, prices: MarketPrices, span: Span, unit: str, direction: Direction, rows: Sequence[ReplacementEnergy]
 ) -> list[_FlowControlBlock]:
     """§5.1 b and §5.2 b: each block gets the marginal price or its offer's, whichever is better for the unit.
 

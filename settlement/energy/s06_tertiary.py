@@ -11,16 +11,22 @@ from ...models.messages import say, say_in
 from ...models.offers import DIRECTION_NAMES, Direction
 from ..amounts import ZERO, Exact
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import DOWN, UP, Product, both_ways, direction_of
+from ..ledger.concepts import DOWN, UP, AssignedEnergy, concepts_by_direction, direction_of
 from ..periods import Span
-from ..prices import Prices
+from ..prices import MarketPrices
 
 TERTIARY = {
-    "scheduled": both_ways("tertiary_scheduled", "6.1.1 6.1.2", say("Scheduled tertiary energy"), Product.TERTIARY),
-    "direct_q0": both_ways("tertiary_direct_q0", "6.2.1 6.2.2", say("Direct tertiary energy in Q0"), Product.TERTIARY),
-    "direct_q1": both_ways("tertiary_direct_q1", "6.2.1 6.2.2", say("Direct tertiary energy in Q1"), Product.TERTIARY),
-    "exceptional": both_ways(
-        "tertiary_exceptional", "6.3.1 6.3.2", say("Exceptional tertiary energy"), Product.TERTIARY
+    "scheduled": concepts_by_direction(
+        "tertiary_scheduled", "6.1.1 6.1.2", say("Scheduled tertiary energy"), AssignedEnergy.TERTIARY
+    ),
+    "direct_q0": concepts_by_direction(
+        "tertiary_direct_q0", "6.2.1 6.2.2", say("Direct tertiary energy in Q0"), AssignedEnergy.TERTIARY
+    ),
+    "direct_q1": concepts_by_direction(
+        "tertiary_direct_q1", "6.2.1 6.2.2", say("Direct tertiary energy in Q1"), AssignedEnergy.TERTIARY
+    ),
+    "exceptional": concepts_by_direction(
+        "tertiary_exceptional", "6.3.1 6.3.2", say("Exceptional tertiary energy"), AssignedEnergy.TERTIARY
     ),
 }
 _ACTIVATION_NAMES = {
@@ -32,7 +38,7 @@ _LETTER = {UP: "S", DOWN: "B"}
 """The letter that marks a direction in the law's symbols."""
 
 
-def settle(book: Book, prices: Prices) -> None:
+def settle(book: Book, prices: MarketPrices) -> None:
     """Pay each unit for its upward tertiary energy and charge it for its downward energy (§6).
 
     A unit has one entry for each quarter, kind of activation and direction.
@@ -48,7 +54,9 @@ def settle(book: Book, prices: Prices) -> None:
             _post_direct(book, prices, span, unit, direction, mwh, activation)
 
 
-def _post_scheduled(book: Book, prices: Prices, span: Span, unit: str, direction: Direction, mwh: Decimal) -> None:
+def _post_scheduled(
+    book: Book, prices: MarketPrices, span: Span, unit: str, direction: Direction, mwh: Decimal
+) -> None:
     """§6.1: scheduled energy is settled at the marginal price of the scheduled activation."""
     marginal = prices.tertiary(span, direction).get("scheduled")
     if marginal is None:
@@ -61,7 +69,7 @@ def _post_scheduled(book: Book, prices: Prices, span: Span, unit: str, direction
 
 
 def _post_direct(
-    book: Book, prices: Prices, span: Span, unit: str, direction: Direction, mwh: Decimal, activation: str
+    book: Book, prices: MarketPrices, span: Span, unit: str, direction: Direction, mwh: Decimal, activation: str
 ) -> None:
     """§6.2: direct energy gets its activation's price, or the quarter's scheduled price if that is better for the unit.
 
@@ -86,7 +94,9 @@ def _post_direct(
     book.post(TERTIARY[activation][direction], span, unit, formula, **{f"ETERD{letter}": mwh}, **price_terms)
 
 
-def _post_exceptional(book: Book, prices: Prices, span: Span, unit: str, direction: Direction, mwh: Decimal) -> None:
+def _post_exceptional(
+    book: Book, prices: MarketPrices, span: Span, unit: str, direction: Direction, mwh: Decimal
+) -> None:
     """§6.3: energy that was assigned outside the market gets the quarter's best price, 15 % in the unit's favour.
 
     So a right has the factor 1.15 and an obligation 0.85. They change places when the prices are negative, which is
@@ -108,7 +118,7 @@ def _post_exceptional(book: Book, prices: Prices, span: Span, unit: str, directi
     book.post(concept, span, unit, formula, **{energy_symbol: mwh}, **price_terms)
 
 
-def _prices_of_running_activations(prices: Prices, span: Span, direction: Direction) -> dict[str, Exact]:
+def _prices_of_running_activations(prices: MarketPrices, span: Span, direction: Direction) -> dict[str, Exact]:
     """By the law's symbol, the prices of the activations that run in a quarter, with a direct one that is in its Q1."""
     letter = _LETTER[direction]
     by_activation = prices.tertiary(span, direction)

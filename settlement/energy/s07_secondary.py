@@ -9,12 +9,12 @@ from typing import NamedTuple
 from ...models.messages import say
 from ...models.offers import Direction
 from ..amounts import Exact
-from ..inputs.rows import Secondary, SecondaryPenalty
+from ..inputs.rows import SecondaryEnergy, SecondaryPenalty
 from ..ledger.book import Book
-from ..ledger.concepts import DOWN, UP, Concept, Cost, Product, both_ways, direction_of
+from ..ledger.concepts import DOWN, UP, AssignedEnergy, Concept, CostPart, concepts_by_direction, direction_of
 from ..ledger.formulas import Working
 from ..periods import Span
-from ..prices import Prices, price_named
+from ..prices import MarketPrices, price_named
 
 
 class _SecondaryBreach(NamedTuple):
@@ -23,14 +23,14 @@ class _SecondaryBreach(NamedTuple):
     """The stem of the law's symbols for its amount, its energy and its price."""
 
 
-SECONDARY = both_ways("secondary", "7.1 7.2", say("Secondary energy"), Product.SECONDARY)
+SECONDARY = concepts_by_direction("secondary", "7.1 7.2", say("Secondary energy"), AssignedEnergy.SECONDARY)
 IN_BACKUP = {
     direction: concept._replace(section=f"Annex I {concept.section}") for direction, concept in SECONDARY.items()
 }
-OFF = Concept("secondary_off", "7.3.1", say("Secondary provider off"), Cost.SECONDARY_PENALTIES)
-RESPONSE = Concept("secondary_response", "7.3.2", say("Inadequate secondary response"), Cost.SECONDARY_PENALTIES)
+OFF = Concept("secondary_off", "7.3.1", say("Secondary provider off"), CostPart.SECONDARY_PENALTIES)
+RESPONSE = Concept("secondary_response", "7.3.2", say("Inadequate secondary response"), CostPart.SECONDARY_PENALTIES)
 RESERVE = Concept(
-    "secondary_reserve", "7.3.3", say("Insufficient secondary reserve in real time"), Cost.SECONDARY_PENALTIES
+    "secondary_reserve", "7.3.3", say("Insufficient secondary reserve in real time"), CostPart.SECONDARY_PENALTIES
 )
 _BREACHES = {
     "off": _SecondaryBreach(OFF, "OFF"),
@@ -39,7 +39,7 @@ _BREACHES = {
 }
 
 
-def of_2023(book: Book, _: Prices) -> None:
+def of_2023(book: Book, _: MarketPrices) -> None:
     """§7 of 2023: each zone collects for its upward energy, and pays for its downward energy, at the marginal price.
 
     When the ladder of tertiary offers is exhausted, a right gains 15 % and an obligation loses 15 %.
@@ -66,7 +66,7 @@ def of_2023(book: Book, _: Prices) -> None:
             book.post(concept, row.span, row.zone, formula, ESECB=row.mwh, PMSECB=marginal.price)
 
 
-def of_2024(book: Book, prices: Prices) -> None:
+def of_2024(book: Book, prices: MarketPrices) -> None:
     """§7 since 2024: each provider's energy is settled at its mean price, and it pays for its breaches (§7.3).
 
     P.O. 7.2 §9 works out that price, and the energy and the price of a breach, so here they are inputs.
@@ -83,7 +83,7 @@ def of_2024(book: Book, prices: Prices) -> None:
             _post_at_price(book, row, book.needed(row.price, row.place, "price", f"§{SECONDARY[direction].section}"))
     _warn_of_zones_without_ptr(book)
     _settle_breaches(book, backup_quarters)
-    if any(book.terms.settles(row.span) for row in given.secondary_prices):
+    if any(book.settings.settles(row.span) for row in given.secondary_prices):
         message = say("secondary_prices is not used for these days: each provider has its own price")
         book.warn("secondary_prices", message, "§7")
 
@@ -93,7 +93,7 @@ def _zone_collects(direction: Direction, price: Exact) -> bool:
     return direction is (UP if price >= 0 else DOWN)
 
 
-def _post_at_price(book: Book, row: Secondary, price: Exact) -> None:
+def _post_at_price(book: Book, row: SecondaryEnergy, price: Exact) -> None:
     """§7.1 and §7.2: the energy times its price."""
     if direction_of(row.mwh) is UP:
         book.post(SECONDARY[UP], row.span, row.zone, "DCSEC = ESECS × PMSECS", ESECS=row.mwh, PMSECS=price)
@@ -101,7 +101,7 @@ def _post_at_price(book: Book, row: Secondary, price: Exact) -> None:
         book.post(SECONDARY[DOWN], row.span, row.zone, "OPSEC = ESECB × PMSECB", ESECB=row.mwh, PMSECB=price)
 
 
-def _post_in_backup_mode(book: Book, prices: Prices, row: Secondary) -> None:
+def _post_in_backup_mode(book: Book, prices: MarketPrices, row: SecondaryEnergy) -> None:
     """Annex I 7.1 and 7.2: the energy is settled at the tertiary price, 15 % in the zone's favour.
 
     A quarter with no tertiary price takes the mean of the month before.
@@ -121,7 +121,7 @@ def _post_in_backup_mode(book: Book, prices: Prices, row: Secondary) -> None:
 
 def _warn_of_zones_without_ptr(book: Book) -> None:
     """Warn of each zone that regulated and has no EPTR (§13.3). That matters only if there are measures to compare."""
-    if not book.given.measured:
+    if not book.given.has_measures:
         return
     zones_with_ptr = {row.zone for row in book.given.ptr}
     message = say("has secondary energy and no row in ptr, so its EPTR counts as zero")
@@ -152,4 +152,4 @@ def _post_breach(book: Book, row: SecondaryPenalty) -> None:
     symbol = breach.symbol + ("S" if row.direction is UP else "B")
     mwh = abs(row.mwh)
     working = Working(f"OP{symbol} = −E{symbol} × P{symbol}", {f"E{symbol}": mwh, f"P{symbol}": row.price})
-    book.post_for(-mwh, breach.concept, row.span, row.zone, working)
+    book.post_working(-mwh, breach.concept, row.span, row.zone, working)

@@ -17,20 +17,20 @@ from typing import NamedTuple
 from ...models.messages import say
 from ...models.offers import Direction
 from ..amounts import ZERO, total
-from ..inputs.rows import Unit, UnitKind
+from ..inputs.rows import ProgrammingUnit, UnitKind
 from ..ledger.assignments import Assignments
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import DOWN, UP, Concept, Cost, Product, direction_of
+from ..ledger.concepts import DOWN, UP, AssignedEnergy, Concept, CostPart, direction_of
 from ..ledger.formulas import Working, in_cents, price, quantity
 from ..measures.annex2_meters import Meters
 from ..periods import HOUR, Span
-from ..prices import Prices
+from ..prices import MarketPrices
 
-BALANCING = Product.RR, Product.TERTIARY
+BALANCING = AssignedEnergy.RR, AssignedEnergy.TERTIARY
 TITLES = {UP: say("RR and tertiary energy not delivered, up"), DOWN: say("RR and tertiary energy not delivered, down")}
 CONCEPTS = {
-    UP: Concept("balancing_non_delivery_up", "8.1", TITLES[UP], Cost.BALANCING_NON_DELIVERY),
-    DOWN: Concept("balancing_non_delivery_down", "8.2", TITLES[DOWN], Cost.BALANCING_NON_DELIVERY),
+    UP: Concept("balancing_non_delivery_up", "8.1", TITLES[UP], CostPart.BALANCING_NON_DELIVERY),
+    DOWN: Concept("balancing_non_delivery_down", "8.2", TITLES[DOWN], CostPart.BALANCING_NON_DELIVERY),
 }
 BY_UNIT = {
     direction: concept._replace(name=f"{concept.name}_by_unit", section="Annex I")
@@ -79,7 +79,7 @@ class _VerifiedGroup(NamedTuple):
     zone: str = _NO_ZONE
 
 
-def settle(rules: NonDeliveryRules, book: Book, prices: Prices, meters: Meters) -> None:
+def settle(rules: NonDeliveryRules, book: Book, prices: MarketPrices, meters: Meters) -> None:
     """Charge each zone and each BRP for the RR and tertiary energy that its units did not deliver (§8).
 
     With no programmes or no measures, the section is noted as left out.
@@ -87,7 +87,7 @@ def settle(rules: NonDeliveryRules, book: Book, prices: Prices, meters: Meters) 
     given = book.given
     if not (given.rr or given.tertiary or given.tertiary_hourly):
         return
-    if not (given.measured and given.programmes.phfc):
+    if not (given.has_measures and given.programmes.phfc):
         message = say("RR and tertiary energy not delivered: it needs programmes, and measures or telemetry")
         book.leave_out("balancing_non_delivery", message, "§8")
         return
@@ -99,8 +99,8 @@ def settle(rules: NonDeliveryRules, book: Book, prices: Prices, meters: Meters) 
 def _groups(book: Book, assigned: Assignments) -> Iterator[_VerifiedGroup]:
     """The groups to verify, period by period: first the zones, each with all its units, and then the BRPs."""
     given = book.given
-    physical_units = [unit.unit for unit in given.unit.values() if unit.kind is not UnitKind.ZONE]
-    units_by_zone = grouped(physical_units, lambda name: given.unit[name].zone)
+    physical_units = [unit.unit for unit in given.unit_by_name.values() if unit.kind is not UnitKind.ZONE]
+    units_by_zone = grouped(physical_units, lambda name: given.unit_by_name[name].zone)
     for span, names in _assigned_units_by_period(book, assigned):
         units = [given.unit_named(name) for name in names]
         for zone in sorted({unit.zone for unit in units if unit.zone}):
@@ -113,8 +113,8 @@ def _assigned_units_by_period(book: Book, assigned: Assignments) -> Iterator[tup
 
     An hour that has hourly tertiary energy is verified as a whole (P.O. 7.3 §10.1), and any other by its quarters.
     """
-    for hour in book.terms.hours:
-        entries = [entry for entry in assigned.in_hour(hour) if entry.concept.product in BALANCING]
+    for hour in book.settings.hours:
+        entries = [entry for entry in assigned.in_hour(hour) if entry.concept.assigned_energy in BALANCING]
         if any(entry.span.length == HOUR for entry in entries):
             by_period = {hour: entries}
         else:
@@ -123,7 +123,9 @@ def _assigned_units_by_period(book: Book, assigned: Assignments) -> Iterator[tup
             yield span, sorted({entry.party for entry in period_entries})
 
 
-def _brp_groups(book: Book, assigned: Assignments, span: Span, units: Sequence[Unit]) -> list[_VerifiedGroup]:
+def _brp_groups(
+    book: Book, assigned: Assignments, span: Span, units: Sequence[ProgrammingUnit]
+) -> list[_VerifiedGroup]:
     """Group units that are in no zone by their BRP and the direction of their assignment. Each must have a BRP."""
     members: dict[tuple[str, Direction], list[str]] = {}
     for unit in units:
@@ -136,7 +138,7 @@ def _brp_groups(book: Book, assigned: Assignments, span: Span, units: Sequence[U
     return [_VerifiedGroup(span, brp, names) for (brp, _), names in members.items()]
 
 
-def _net_energy(assigned: Assignments, span: Span, units: Sequence[str], *products: Product) -> Decimal:
+def _net_energy(assigned: Assignments, span: Span, units: Sequence[str], *products: AssignedEnergy) -> Decimal:
     """The net MWh of these products that the units were assigned between them."""
     net = ZERO
     for unit in units:
@@ -155,7 +157,7 @@ def _direction_to_verify(
     balancing = _net_energy(assigned, span, units, *BALANCING)
     if (balancing + ramps) * balancing <= 0:
         return None
-    if _net_energy(assigned, span, units, Product.REAL_TIME) * balancing < 0:
+    if _net_energy(assigned, span, units, AssignedEnergy.REAL_TIME) * balancing < 0:
         return None
     return direction_of(balancing)
 
@@ -166,7 +168,7 @@ class _DeliveryVerifier:
 
     rules: NonDeliveryRules
     book: Book
-    prices: Prices
+    prices: MarketPrices
     meters: Meters
 
     def verify(self, group: _VerifiedGroup) -> None:
@@ -174,7 +176,7 @@ class _DeliveryVerifier:
         assigned = self.meters.assigned
         ramps = ZERO
         if self.rules.ramps_count_as_assigned:
-            ramps = assigned.energy(group.zone, group.span, Product.PTR)
+            ramps = assigned.energy(group.zone, group.span, AssignedEnergy.PTR)
         direction = _direction_to_verify(assigned, group.span, group.units, ramps)
         if direction is None or not self.meters.can_verify(group.units, group.span, "§8"):
             return
@@ -187,7 +189,7 @@ class _DeliveryVerifier:
         if any(shortfalls.values()):
             self._share_among_units(direction, group.span, obligation, shortfalls)
         else:
-            self.book.post_for(undelivered, CONCEPTS[direction], group.span, group.party, obligation)
+            self.book.post_working(undelivered, CONCEPTS[direction], group.span, group.party, obligation)
 
     def _undelivered(self, direction: Direction, span: Span, units: Sequence[str], zone: str) -> Decimal:
         """The MWh that the units did not deliver between them, which are negative or zero."""
@@ -203,9 +205,9 @@ class _DeliveryVerifier:
             MBC=mbc,
             PHFC=phfc,
             IT=it,
-            SRTR=_net_energy(meters.assigned, span, units, Product.REAL_TIME),
-            ESEC=meters.assigned.energy(zone, span, Product.SECONDARY),
-            EPTR=meters.assigned.energy(zone, span, Product.PTR),
+            SRTR=_net_energy(meters.assigned, span, units, AssignedEnergy.REAL_TIME),
+            ESEC=meters.assigned.energy(zone, span, AssignedEnergy.SECONDARY),
+            EPTR=meters.assigned.energy(zone, span, AssignedEnergy.PTR),
         )
 
     def _obligation(self, direction: Direction, group: _VerifiedGroup, undelivered: Decimal) -> Working:
@@ -217,7 +219,9 @@ class _DeliveryVerifier:
         if direction is DOWN:
             pmd = self.prices.pmd(group.span, "§8.2")
             return Working("OPEINCLEBALB = EINCLEBALB × abs(PMD)", {"EINCLEBALB": undelivered, "PMD": pmd})
-        entries = [entry for unit in group.units for entry in self.meters.assigned.of(unit, group.span, *BALANCING)]
+        entries = [
+            entry for unit in group.units for entry in self.meters.assigned.entries_of(unit, group.span, *BALANCING)
+        ]
         upward = [entry for entry in entries if entry.quantity > 0]
         pbal = price(
             "PBAL = IMPORTE / ENERGIA",
@@ -228,7 +232,7 @@ class _DeliveryVerifier:
 
     def _shortfalls_by_unit(self, direction: Direction, group: _VerifiedGroup) -> dict[str, Decimal]:
         """What each unit did not deliver by itself. It is empty unless the group is of a BRP that asked for Annex I."""
-        if group.zone or group.party not in self.book.terms.itemised_brps:
+        if group.zone or group.party not in self.book.settings.itemised_brps:
             return {}
         return {unit: self._undelivered(direction, group.span, [unit], _NO_ZONE) for unit in group.units}
 

@@ -14,15 +14,15 @@ from typing import NamedTuple
 from ...models.messages import say
 from ..amounts import ZERO, Exact
 from ..ledger.book import Book
-from ..ledger.concepts import UP, Concept, Cost, Product
+from ..ledger.concepts import UP, AssignedEnergy, Concept, CostPart
 from ..ledger.formulas import price, quantity
 from ..measures.annex2_meters import Meters
 from ..periods import Span, quarter_at
-from ..prices import Prices
-from ..services.po75_operation import Activation, Service, clock
+from ..prices import MarketPrices
+from ..services.po75_operation import SradActivation, SradService, madrid_time
 
-ENERGY = Concept("srad_energy", "9.1", say("SRAD energy"), Cost.ENERGY_BALANCE, Product.SRAD)
-NON_DELIVERY = Concept("srad_non_delivery", "9.2", say("SRAD energy not delivered"), Cost.SRAD_NON_DELIVERY)
+ENERGY = Concept("srad_energy", "9.1", say("SRAD energy"), CostPart.ENERGY_BALANCE, AssignedEnergy.SRAD)
+NON_DELIVERY = Concept("srad_non_delivery", "9.2", say("SRAD energy not delivered"), CostPart.SRAD_NON_DELIVERY)
 
 
 class _ActivatedEnergy(NamedTuple):
@@ -34,7 +34,7 @@ class _ActivatedEnergy(NamedTuple):
 
 
 def settle(
-    book: Book, prices: Prices, service: Service, activations: Sequence[Activation]
+    book: Book, prices: MarketPrices, service: SradService, activations: Sequence[SradActivation]
 ) -> dict[tuple[str, Span], Fraction]:
     """Pay each provider for the energy of its activations, by the quarter (§9.1).
 
@@ -45,23 +45,23 @@ def settle(
         book.leave_out("srad_orders", say("SRAD energy: it needs srad_orders"), "§9")
     unactivated: defaultdict[tuple[str, Span], Fraction] = defaultdict(Fraction)
     for activation in activations:
-        for quarter, minutes in activation.minutes():
-            if book.terms.settles(quarter):
+        for quarter, minutes in activation.minutes_by_quarter():
+            if book.settings.settles(quarter):
                 energy = _activated_energy(book, service, activation, quarter, minutes)
                 unactivated[activation.unit, quarter.hour] += Fraction(energy.unactivated_mw * minutes) / 60
                 pmrads = _energy_price(prices, quarter)
                 book.post(ENERGY, quarter, activation.unit, "DCRAD = ERADS × PMRADS", ERADS=energy.mwh, PMRADS=pmrads)
-            elif book.terms.settles(quarter_at(activation.start)):
+            elif book.settings.settles(quarter_at(activation.start)):
                 message = say(
                     "is activated until {time}; the rest belongs to the next day's settlement",
-                    time=clock(activation.end),
+                    time=madrid_time(activation.end),
                 )
                 book.warn("activation_continues", message, "P.O. 7.5 §4", activation.unit)
     return unactivated
 
 
 def _activated_energy(
-    book: Book, service: Service, activation: Activation, quarter: Span, minutes: int
+    book: Book, service: SradService, activation: SradActivation, quarter: Span, minutes: int
 ) -> _ActivatedEnergy:
     """ERADS: the ordered power over the minutes that it lasts in the quarter, capped by the programme (§18.2).
 
@@ -82,7 +82,7 @@ def _activated_energy(
     return _ActivatedEnergy(erads, max(ZERO, activation.mw - programmed_mw))
 
 
-def _energy_price(prices: Prices, quarter: Span) -> Exact:
+def _energy_price(prices: MarketPrices, quarter: Span) -> Exact:
     """PMRADS (§9.1): the quarter's highest upward tertiary price, or with none, 1.15 times the month before's mean."""
     candidates = prices.tertiary_extreme(quarter, UP), prices.hourly_tertiary.get((quarter.hour, UP))
     listed = [candidate for candidate in candidates if candidate is not None]
@@ -92,7 +92,7 @@ def _energy_price(prices: Prices, quarter: Span) -> Exact:
 
 
 def non_delivery(
-    book: Book, prices: Prices, meters: Meters, service: Service, activations: Sequence[Activation]
+    book: Book, prices: MarketPrices, meters: Meters, service: SradService, activations: Sequence[SradActivation]
 ) -> dict[str, set[date]]:
     """Charge each provider twice the energy's price for what it did not deliver of its activations (§9.2).
 
@@ -101,8 +101,8 @@ def non_delivery(
     failed_days: dict[str, set[date]] = {}
     for activation in activations:
         unit = activation.unit
-        for quarter, _ in activation.minutes():
-            if not book.terms.settles(quarter):
+        for quarter, _ in activation.minutes_by_quarter():
+            if not book.settings.settles(quarter):
                 continue
             undelivered = _undelivered(book, meters, service, unit, quarter)
             if undelivered is None:
@@ -114,17 +114,17 @@ def non_delivery(
     return failed_days
 
 
-def _undelivered(book: Book, meters: Meters, service: Service, unit: str, quarter: Span) -> Decimal | None:
+def _undelivered(book: Book, meters: Meters, service: SradService, unit: str, quarter: Span) -> Decimal | None:
     """ENEINRAD: the MWh not delivered, which are negative or zero. None if there was no energy, or no way to verify it.
 
     A unit that did not register counts as having delivered nothing (P.O. 7.5 §7.6).
     """
-    erads = meters.assigned.energy(unit, quarter, Product.SRAD)
+    erads = meters.assigned.energy(unit, quarter, AssignedEnergy.SRAD)
     if not erads:
         return None
     if service.units[unit].registered is False:
         return quantity("ENEINRAD = −ERADS", ERADS=erads)
-    if not (book.given.measured and book.given.programmes.phfc):
+    if not (book.given.has_measures and book.given.programmes.phfc):
         message = say("SRAD energy not delivered: it needs programmes, and measures or telemetry")
         book.leave_out("srad_non_delivery", message, "§9.2")
         return None

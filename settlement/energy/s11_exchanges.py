@@ -12,22 +12,31 @@ from ...models.offers import Direction
 from ..amounts import ZERO, Exact
 from ..inputs.rows import Exchange
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import CONGESTION_RENTS, DOWN, OPERATOR, UP, Concept, both_ways, direction_of, operator_at
+from ..ledger.concepts import (
+    CONGESTION_RENTS,
+    DOWN,
+    OPERATOR,
+    UP,
+    Concept,
+    concepts_by_direction,
+    direction_of,
+    operator_at,
+)
 from ..periods import Span
-from ..prices import Prices
+from ..prices import MarketPrices
 
 SAFEGUARD = Concept("safeguard_difference", "10", say("Difference from the safeguard price"), None)
-RR_EXCHANGE = both_ways("rr_exchange", "11.1.1 11.1.2", say("RR energy between operators"), None)
+RR_EXCHANGE = concepts_by_direction("rr_exchange", "11.1.1 11.1.2", say("RR energy between operators"), None)
 PRODUCTS = {
     "rr": RR_EXCHANGE,
-    "mfrr": both_ways("mfrr_exchange", "11.1.1 11.1.2", say("Tertiary energy between operators"), None),
-    "afrr": both_ways("afrr_exchange", "11.1.1 11.1.2", say("Secondary energy between operators"), None),
+    "mfrr": concepts_by_direction("mfrr_exchange", "11.1.1 11.1.2", say("Tertiary energy between operators"), None),
+    "afrr": concepts_by_direction("afrr_exchange", "11.1.1 11.1.2", say("Secondary energy between operators"), None),
 }
-NETTING = both_ways("imbalance_netting", "11.2.1 11.2.2", say("Imbalance netting"), None)
+NETTING = concepts_by_direction("imbalance_netting", "11.2.1 11.2.2", say("Imbalance netting"), None)
 _ALL_BORDERS = ""
 
 
-def of_2023(book: Book, prices: Prices) -> None:
+def of_2023(book: Book, prices: MarketPrices) -> None:
     """§11 of 2023: enter the exchanges by the hour and direction.
 
     RR (§11.1) has an entry for each interconnection, and imbalance netting (§11.2) has one for all of them.
@@ -48,7 +57,7 @@ def of_2023(book: Book, prices: Prices) -> None:
         _post_safeguard_difference(book, prices, hour, hour_rows)
 
 
-def of_2024(book: Book, prices: Prices) -> None:
+def of_2024(book: Book, prices: MarketPrices) -> None:
     """§11 since 2024: enter the exchanges by the quarter and direction.
 
     RR, tertiary (mFRR) and secondary (aFRR) energy each have an entry for each interconnection (§11.1). Imbalance
@@ -65,7 +74,7 @@ def of_2024(book: Book, prices: Prices) -> None:
         _post_netting(book, span, direction, entry_rows)
 
 
-def exchange_price(prices: Prices, row: Exchange) -> Exact:
+def exchange_price(prices: MarketPrices, row: Exchange) -> Exact:
     """The price at which an exchange of RR, mFRR or aFRR is settled, after any safeguard (§10)."""
     if row.kind == "rr":
         return prices.pmrr(row.span, _direction(row))
@@ -85,12 +94,12 @@ def _direction(row: Exchange) -> Direction:
     return direction_of(_mwh(row))
 
 
-def _is_safeguarded_rr(prices: Prices, row: Exchange) -> bool:
+def _is_safeguarded_rr(prices: MarketPrices, row: Exchange) -> bool:
     return row.kind == "rr" and prices.rr_is_safeguarded(row.span, _direction(row))
 
 
 def _post_hourly_rr(
-    book: Book, prices: Prices, hour: Span, border: str, direction: Direction, rows: Sequence[Exchange]
+    book: Book, prices: MarketPrices, hour: Span, border: str, direction: Direction, rows: Sequence[Exchange]
 ) -> None:
     """§11.1 of 2023: an hour's RR over one border, with each quarter at its marginal price."""
     party = operator_at(border)
@@ -102,7 +111,7 @@ def _post_hourly_rr(
         book.post(RR_EXCHANGE[DOWN], hour, party, "OPITB = Σ[EEITB × PMRR]", EEITB=energies, PMRR=pmrr)
 
 
-def _post_quarterly_exchange(book: Book, prices: Prices, row: Exchange) -> None:
+def _post_quarterly_exchange(book: Book, prices: MarketPrices, row: Exchange) -> None:
     """§11.1 since 2024: a quarter's energy of one product over one border, at that product's price."""
     party = operator_at(row.border)
     concepts = PRODUCTS[row.kind]
@@ -123,7 +132,7 @@ def _post_netting(book: Book, span: Span, direction: Direction, rows: Sequence[E
         book.post(NETTING[DOWN], span, OPERATOR, "OPEIN = Σ[EEIN × PIN]", EEIN=energies, PIN=pin)
 
 
-def _post_safeguard_difference(book: Book, prices: Prices, span: Span, rows: Sequence[Exchange]) -> None:
+def _post_safeguard_difference(book: Book, prices: MarketPrices, span: Span, rows: Sequence[Exchange]) -> None:
     """§10: congestion rents bear the difference between the platform's price and the safeguard price.
 
     The exchanges were entered at the safeguard price, but the operator still settles with the platform at the
@@ -144,7 +153,7 @@ def _post_safeguard_difference(book: Book, prices: Prices, span: Span, rows: Seq
     book.post(SAFEGUARD, span, CONGESTION_RENTS, f"DIFSALV = Σ[EITB × ({symbol} − PPLATAFORMA)]", **terms)
 
 
-def _platform_price(book: Book, prices: Prices, row: Exchange) -> Decimal:
+def _platform_price(book: Book, prices: MarketPrices, row: Exchange) -> Decimal:
     """The price that the European platform gave the exchange, which the safeguard replaced."""
     listed = prices.platform_rr(row.span, _direction(row)) if row.kind == "rr" else row.price
     if listed is None:

@@ -14,10 +14,10 @@ from typing import NamedTuple, TypeAlias
 from ...models.messages import say
 from ..amounts import ZERO
 from ..inputs.rows import UnitKind
-from ..inputs.series import Series
+from ..inputs.series import EnergySeries
 from ..ledger.assignments import Assignments
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import Product
+from ..ledger.concepts import AssignedEnergy
 from ..ledger.formulas import quantities
 from ..measures.annex2_meters import NO_PROGRAMME, UNMEASURED, Meters
 from ..measures.annex2c_provisional import demand_measures
@@ -26,7 +26,7 @@ from ..periods import Span
 EnergyColumn: TypeAlias = Sequence[Decimal]
 """The MWh of each of a list of periods, in their order."""
 
-EVERY_PRODUCT = tuple(Product)
+EVERY_PRODUCT = tuple(AssignedEnergy)
 ENERGY_TOLERANCE = Decimal("0.01")
 """The share of an hour's demand by which the system's energy may miss zero."""
 KINDS_WITHOUT_IMBALANCE = (*UNMEASURED, UnitKind.LINK)
@@ -60,7 +60,7 @@ class _DecimalPool:
 def measure(book: Book, meters: Meters) -> Volumes:
     """Work out every BRP's imbalance in every period (§13). Nothing is entered in the book but warnings and faults."""
     given = book.given
-    periods = book.terms.imbalance_periods
+    periods = book.settings.imbalance_periods
     brp_of = _brp_by_party(book, meters.assigned)
     _check_tertiary_constraints(book, meters.assigned)
     book.raise_any()
@@ -102,8 +102,8 @@ def _brp_by_party(book: Book, assigned: Assignments) -> dict[str, str]:
     its imbalance would be lost.
     """
     given = book.given
-    with_assignments = {party for hour in book.terms.hours for party in assigned.parties(hour)}
-    names = {*given.unit, *with_assignments, *given.programmes.phfc, *given.programmes.it, *given.measures}
+    with_assignments = {party for hour in book.settings.hours for party in assigned.parties(hour)}
+    names = {*given.unit_by_name, *with_assignments, *given.programmes.phfc, *given.programmes.it, *given.measures}
     names.update(*given.consumption.values())
     brp_of = {}
     for name in sorted(names):
@@ -129,7 +129,7 @@ def _common_brp_of_zone(book: Book, zone: str) -> str | None:
 def _check_tertiary_constraints(book: Book, assigned: Assignments) -> None:
     """Tertiary energy for a constraint must be in `constraints` (P.O. 7.3 §10.1), or it would pass for an imbalance."""
     for row in book.given.tertiary_hourly:
-        if row.kind == "constraint" and not assigned.of(row.unit, row.span, Product.REAL_TIME):
+        if row.kind == "constraint" and not assigned.entries_of(row.unit, row.span, AssignedEnergy.REAL_TIME):
             wanted = say("the real-time energy of {unit}", unit=row.unit)
             book.missing("constraints", wanted, row.span, "P.O. 7.3 §10.1")
 
@@ -138,8 +138,8 @@ def _measures_by_unit(
     book: Book, meters: Meters, units: Sequence[str], demand_units: Sequence[str]
 ) -> dict[str, list[Decimal]]:
     """Each unit's measure in every imbalance period. Until demand's meters are read, Annex II c estimates demand's."""
-    periods = book.terms.imbalance_periods
-    if book.terms.demand_measures == "closed":
+    periods = book.settings.imbalance_periods
+    if book.settings.demand_measures == "closed":
         return {name: meters.for_imbalances(name, periods) for name in units}
     estimated: dict[str, list[Decimal]] = {name: [] for name in demand_units}
     metered = {name: meters.for_imbalances(name, periods) for name in units if name not in estimated}
@@ -150,30 +150,30 @@ def _measures_by_unit(
     return metered | estimated
 
 
-def _surpluses(book: Book) -> Series:
+def _surpluses(book: Book) -> EnergySeries:
     """§13.1 since 2024: what self-consumers fed in, which counts for the BRP of the demand unit that buys for them."""
     by_unit: dict[str, dict[Span, Decimal]] = {}
     for row in book.given.surpluses:
         if book.given.unit_named(row.unit).kind is not UnitKind.DEMAND or row.mwh < 0:
             book.fault(row.place, say("must be positive energy of a unit of kind demand (P.O. 14.4 §13.1)"))
         by_unit.setdefault(row.unit, {})[row.span] = row.mwh
-    return Series(by_unit)
+    return EnergySeries(by_unit)
 
 
 def _total_measure(
-    units: Sequence[str], measures: Mapping[str, EnergyColumn], surpluses: Series, periods: Sequence[Span]
+    units: Sequence[str], measures: Mapping[str, EnergyColumn], surpluses: EnergySeries, periods: Sequence[Span]
 ) -> EnergyColumn:
     """MEDBC (§13.1): the measures of a BRP's units, with their self-consumers' surpluses."""
     columns = [measures[name] for name in units]
-    columns += [surpluses.over(name, periods) for name in units if name in surpluses]
+    columns += [surpluses.planned_in_each(name, periods) for name in units if name in surpluses]
     return _sum_columns(columns, periods)
 
 
 def _final_position(book: Book, units: Sequence[str], periods: Sequence[Span]) -> EnergyColumn:
     """POSFIN (§13.2): the final programmes of a BRP's units, with their changes of programme."""
     programmes = book.given.programmes
-    columns = [programmes.phfc.over(name, periods) for name in units if name in programmes.phfc]
-    columns += [programmes.it.over(name, periods) for name in units if name in programmes.it]
+    columns = [programmes.phfc.planned_in_each(name, periods) for name in units if name in programmes.phfc]
+    columns += [programmes.it.planned_in_each(name, periods) for name in units if name in programmes.it]
     return _sum_columns(columns, periods)
 
 
@@ -189,7 +189,7 @@ def _adjustments_by_brp(assigned: Assignments, span: Span, brp_of: Mapping[str, 
 
 def _warn_of_missing_programmes(book: Book, meters: Meters, name: str, measures: EnergyColumn) -> None:
     """Warn of each period in which the unit's programme counts as zero, with the imbalance that the unit then has."""
-    periods = book.terms.imbalance_periods
+    periods = book.settings.imbalance_periods
     lacking = book.given.programmes.phfc.lacking(name, periods)
     if not lacking:
         return
@@ -203,8 +203,8 @@ def _demand_by_hour(
     book: Book, demand: Mapping[str, EnergyColumn], pool: _DecimalPool
 ) -> dict[Span, dict[str, Decimal]]:
     """Add each demand unit's imbalance periods up into hours. Returns the MWh by hour and unit."""
-    hours = book.terms.hours
-    periods_an_hour = len(book.terms.imbalance_periods) // len(hours)
+    hours = book.settings.hours
+    periods_an_hour = len(book.settings.imbalance_periods) // len(hours)
     by_hour: dict[Span, dict[str, Decimal]] = {hour: {} for hour in hours}
     for name, measures in demand.items():
         # A column of every hour's first period, one of every hour's second, and so on.

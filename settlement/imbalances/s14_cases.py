@@ -114,4 +114,4 @@ def compare_with_published(
                 theirs=figure(theirs, 2),
                 ours=figure(ours, 2),
             )
-            book.find("imbalance_price", message, f"§{rule}")
+            book.add_finding("imbalance_price", message, f"§{rule}")

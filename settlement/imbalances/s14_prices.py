@@ -16,11 +16,11 @@ from ..energy.s11_exchanges import exchange_price
 from ..inputs.rows import Exchange
 from ..ledger.assignments import Assignments
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import DOWN, UP, Entry, Product, direction_of
+from ..ledger.concepts import DOWN, UP, AssignedEnergy, Entry, direction_of
 from ..ledger.formulas import Working, in_cents, price
 from ..ledger.records import ImbalancePriceRow
 from ..periods import Span
-from ..prices import Prices, by_period_and_direction, price_named
+from ..prices import MarketPrices, by_period_and_direction, price_named
 from .s14_cases import (
     AS_PUBLISHED,
     DUAL_PRICE,
@@ -33,9 +33,13 @@ from .s14_cases import (
     pricing_case,
 )
 
-FRR = {Product.TERTIARY: "mfrr", Product.SECONDARY: "afrr", Product.SRAD: None}
+FRR = {AssignedEnergy.TERTIARY: "mfrr", AssignedEnergy.SECONDARY: "afrr", AssignedEnergy.SRAD: None}
 """The products that are FRR, each with its kind in the table `exchanges`. SRAD is not exchanged."""
-PRICE_TABLES = {"rr_prices": Product.RR, "tertiary_prices": Product.TERTIARY, "secondary_prices": Product.SECONDARY}
+PRICE_TABLES = {
+    "rr_prices": AssignedEnergy.RR,
+    "tertiary_prices": AssignedEnergy.TERTIARY,
+    "secondary_prices": AssignedEnergy.SECONDARY,
+}
 
 
 class _BalancingEnergy(NamedTuple):
@@ -52,13 +56,13 @@ class ImbalancePrices:
     are taken as published. A period is priced when it is first asked for.
     """
 
-    def __init__(self, book: Book, prices: Prices, assigned: Assignments) -> None:
+    def __init__(self, book: Book, prices: MarketPrices, assigned: Assignments) -> None:
         self.book = book
         self.prices = prices
         self.assigned = assigned
         given = book.given
         for row in given.imbalance_prices:
-            if row.span.minutes != book.terms.imbalance_minutes:
+            if row.span.minutes != book.settings.imbalance_minutes:
                 cause = say("is for {minutes} minutes, but imbalance_minutes is not", minutes=row.span.minutes)
                 book.fault(row.place, cause)
         book.raise_any()
@@ -71,17 +75,17 @@ class ImbalancePrices:
     @property
     def available(self) -> bool:
         """Whether there are prices to settle imbalances at: published ones, or the whole system to work them out."""
-        return self.book.terms.whole_system or bool(self._published)
+        return self.book.settings.whole_system or bool(self._published)
 
-    def of(self, span: Span, mwh: Decimal) -> tuple[str, Exact]:
+    def symbol_and_price(self, span: Span, mwh: Decimal) -> tuple[str, Exact]:
         """The law's symbol and the price for an imbalance of this sign. If it is missing, the settlement fails."""
         direction = direction_of(mwh)
-        pdesv = self.priced(span).prices.get(direction)
+        pdesv = self.in_period(span).prices.get(direction)
         if pdesv is None:
             pdesv = self.book.missing("imbalance_prices", price_named(direction), span, "§12")
         return PRICE_SYMBOLS[direction], pdesv
 
-    def priced(self, span: Span) -> PeriodImbalancePrices:
+    def in_period(self, span: Span) -> PeriodImbalancePrices:
         """The period's prices and how they came about. From now on, the period is among the `records`."""
         if span not in self._priced:
             published = {
@@ -89,7 +93,7 @@ class ImbalancePrices:
                 for direction in (UP, DOWN)
                 if (span, direction) in self._published
             }
-            if self.book.terms.whole_system:
+            if self.book.settings.whole_system:
                 self._priced[span] = self._work_out(span, published)
             else:
                 self._priced[span] = PeriodImbalancePrices(AS_PUBLISHED, published)
@@ -139,7 +143,9 @@ class ImbalancePrices:
         frr = []
         for product, exchange_kind in FRR.items():
             activated = [
-                _BalancingEnergy(entry.quantity, entry.exact) for entry in entries if entry.concept.product is product
+                _BalancingEnergy(entry.quantity, entry.exact)
+                for entry in entries
+                if entry.concept.assigned_energy is product
             ]
             frr += self._net_of_exchanges(activated, [row for row in exchanges if row.kind == exchange_kind])
         return frr
@@ -178,7 +184,7 @@ class ImbalancePrices:
         """Each quarter's RR, net of its exchanges and valued at its marginal price. A quarter with none is left out."""
         net_mwh = dict.fromkeys(span.quarters, ZERO)
         for entry in entries:
-            if entry.concept.product is Product.RR:
+            if entry.concept.assigned_energy is AssignedEnergy.RR:
                 net_mwh[entry.span] += entry.quantity
         for row in exchanges:
             if row.kind == "rr":
@@ -192,9 +198,9 @@ class ImbalancePrices:
 
     def _warn_of_prices_without_energy(self, span: Span, entries: Sequence[Entry]) -> None:
         """Warn of a product that has a price and no energy: it was activated, so the imbalance price may be wrong."""
-        activated = {entry.concept.product for entry in entries}
+        activated = {entry.concept.assigned_energy for entry in entries}
         if any(row.kind == "rr" for row in self._exchanges_by_hour.get(span.hour, ())):
-            activated.add(Product.RR)
+            activated.add(AssignedEnergy.RR)
         for table, product in PRICE_TABLES.items():
             if product not in activated and not self._quarters_with_a_price[table].isdisjoint(span.quarters):
                 message = say("{table} has a price and there is no such energy, which counts as none", table=table)

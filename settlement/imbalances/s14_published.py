@@ -7,7 +7,7 @@ The operator publishes each period's balancing energies and their mean prices be
 from decimal import Decimal
 from itertools import product
 
-from ...models.messages import say, verbatim
+from ...models.messages import say
 from ..amounts import ZERO
 from ..inputs.rows import PublishedBalance
 from ..ledger.book import Book
@@ -26,12 +26,11 @@ def check(book: Book) -> list[ImbalancePriceRow]:
     A disagreement is a finding in the book. A quarter that cannot be checked gets a warning.
     """
     balances = book.given.balances
-    rows = sorted((row for row in balances if book.terms.settles(row.span)), key=lambda row: row.span)
+    rows = sorted((row for row in balances if book.settings.settles(row.span)), key=lambda row: row.span)
     if not rows:
-        file_name, _, _ = balances[0].place.rpartition(", ")  # The last part of a place is its row.
-        book.fault(verbatim(file_name), say("has no row for the days of the settings"))
+        book.fault(balances[0].file, say("has no row for the days of the settings"))
     published_quarters = {quarter for row in rows for quarter in row.span.quarters}
-    for quarter in book.terms.spans(QUARTER):
+    for quarter in book.settings.spans(QUARTER):
         if quarter not in published_quarters:
             book.warn("not_checked", say("the file has no row"), "§14", span=quarter)
     return [_check_period(book, row).record(row.span) for row in rows]
@@ -48,7 +47,7 @@ def _check_period(book: Book, row: PublishedBalance) -> PeriodImbalancePrices:
             theirs=say("dual") if row.dual else say("single"),
             ours=say("dual") if dual else say("single"),
         )
-        book.find("imbalance_price", message, f"§{case.rule}")
+        book.add_finding("imbalance_price", message, f"§{case.rule}")
 
     prices = {}
     for imbalance, balancing in case.priced_by.items():

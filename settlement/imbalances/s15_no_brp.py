@@ -13,7 +13,7 @@ from ...models.messages import say
 from ..amounts import ZERO
 from ..inputs.rows import Exchange
 from ..ledger.book import Book, grouped
-from ..ledger.concepts import COMPENSATION, CONGESTION_RENTS, OPERATOR, Concept, Cost, operator_at
+from ..ledger.concepts import COMPENSATION, CONGESTION_RENTS, OPERATOR, Concept, CostPart, operator_at
 from ..ledger.formulas import Working
 from ..periods import Span
 from .s14_prices import ImbalancePrices
@@ -27,16 +27,18 @@ class _FinancedByRents(NamedTuple):
     """The stem of the law's symbols for its amount and its energy."""
 
 
-BORDER = Concept("border_imbalance", "15.1", say("Imbalance at the borders"), Cost.ENERGY_BALANCE)
+BORDER = Concept("border_imbalance", "15.1", say("Imbalance at the borders"), CostPart.ENERGY_BALANCE)
 ACCOUNT = Concept(
-    "compensation_balance", "15.2", say("Balance of the compensation account"), Cost.COMPENSATION, measure=""
+    "compensation_balance", "15.2", say("Balance of the compensation account"), CostPart.COMPENSATION, measure=""
 )
-SYNCHRONOUS = Concept("synchronous_imbalance", "15.3", say("Imbalance with the synchronous area"), Cost.ENERGY_BALANCE)
+SYNCHRONOUS = Concept(
+    "synchronous_imbalance", "15.3", say("Imbalance with the synchronous area"), CostPart.ENERGY_BALANCE
+)
 COORDINATED_IMPORT = Concept(
-    "coordinated_import", "15.4", say("Coordinated balancing action, import"), Cost.ENERGY_BALANCE
+    "coordinated_import", "15.4", say("Coordinated balancing action, import"), CostPart.ENERGY_BALANCE
 )
 COORDINATED_EXPORT = Concept(
-    "coordinated_export", "15.4", say("Coordinated balancing action, export"), Cost.ENERGY_BALANCE
+    "coordinated_export", "15.4", say("Coordinated balancing action, export"), CostPart.ENERGY_BALANCE
 )
 MISMATCH = Concept("programme_mismatch", "15.5", say("Mismatch of interconnection programmes"), None)
 INCIDENT = Concept("platform_incident", "15.6", say("Incident on a balancing platform"), None)
@@ -53,7 +55,7 @@ def settle(book: Book, prices: ImbalancePrices, *, hourly: bool) -> None:
     has an hourly row.
     """
     exchanges = book.given.exchanges
-    for span, rows in grouped(exchanges, lambda row: book.terms.imbalance_period(row.span)).items():
+    for span, rows in grouped(exchanges, lambda row: book.settings.imbalance_period(row.span)).items():
         _settle_at_imbalance_price(book, prices, span, rows)
     synchronous = [row for row in exchanges if row.kind in _SYNCHRONOUS_KINDS]
     for hour, rows in grouped(synchronous, lambda row: row.span.hour).items():
@@ -66,7 +68,7 @@ def settle(book: Book, prices: ImbalancePrices, *, hourly: bool) -> None:
 
 def _settle_at_imbalance_price(book: Book, prices: ImbalancePrices, span: Span, rows: Sequence[Exchange]) -> None:
     """Enter those of one imbalance period's exchanges that are valued as imbalances."""
-    if span.minutes != book.terms.imbalance_minutes:
+    if span.minutes != book.settings.imbalance_minutes:
         for row in rows:
             if row.kind in _KINDS_AT_IMBALANCE_PRICE:
                 book.fault(row.place, say("is for an hour, but imbalances are settled by the quarter"))
@@ -107,20 +109,20 @@ class _ImbalancePoster:
     def post(self, concept: Concept, party: str, stem: str, energy_symbol: str, mwh: Decimal) -> None:
         """The party collects for an import and pays for an export, as in DCAB = ABI × PDESVS."""
         if mwh:
-            price_symbol, pdesv = self.prices.of(self.span, mwh)
+            price_symbol, pdesv = self.prices.symbol_and_price(self.span, mwh)
             prefix = "DC" if mwh > 0 else "OP"
             formula = f"{prefix}{stem} = {energy_symbol} × {price_symbol}"
             working = Working(formula, {energy_symbol: mwh, price_symbol: pdesv})
-            self.book.post_for(mwh, concept, self.span, party, working)
+            self.book.post_working(mwh, concept, self.span, party, working)
 
     def post_opposite(self, concept: Concept, party: str, stem: str, energy_symbol: str, mwh: Decimal) -> None:
         """The party finances what `post` enters for the same energy, as in OPDESC = −ENEDESCI × PDESVS."""
         if mwh:
-            price_symbol, pdesv = self.prices.of(self.span, mwh)
+            price_symbol, pdesv = self.prices.symbol_and_price(self.span, mwh)
             prefix = "OP" if mwh > 0 else "DC"
             formula = f"{prefix}{stem} = −{energy_symbol} × {price_symbol}"
             working = Working(formula, {energy_symbol: mwh, price_symbol: pdesv})
-            self.book.post_for(-mwh, concept, self.span, party, working)
+            self.book.post_working(-mwh, concept, self.span, party, working)
 
 
 def _post_synchronous(book: Book, span: Span, rows: Sequence[Exchange]) -> None:

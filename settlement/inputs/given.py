@@ -11,7 +11,7 @@ from ...models.findings import Finding
 from ...models.messages import verbatim
 from ..periods import HOUR, Span, days, spans_of
 from . import rows
-from .series import Series, Telemetry
+from .series import EnergySeries, Telemetry
 
 _UNITS_TABLE = verbatim("units")
 _TABLES_CUT_BY_DAY = (
@@ -36,7 +36,7 @@ _TABLES_CUT_BY_DAY = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Terms:
+class SettlementSettings:
     """A settlement's settings, which are the keys of settlement.toml, and the periods that they ask to settle."""
 
     date: dt.date
@@ -102,19 +102,19 @@ class Terms:
 class Programmes:
     """The units' scheduled energy: one series for each column of the table `programmes`."""
 
-    phfc: Series = field(default_factory=Series)
+    phfc: EnergySeries = field(default_factory=EnergySeries)
     """The final programme after the intraday markets (PHFC)."""
-    it: Series = field(default_factory=Series)
+    it: EnergySeries = field(default_factory=EnergySeries)
     """Changes of programme between balance responsible parties (IT)."""
-    pdbf: Series = field(default_factory=Series)
+    pdbf: EnergySeries = field(default_factory=EnergySeries)
     """The day-ahead base programme (PDBF), before technical constraints."""
-    continuous: Series = field(default_factory=Series)
+    continuous: EnergySeries = field(default_factory=EnergySeries)
     """Trades in the continuous intraday market."""
-    border: Series = field(default_factory=Series)
+    border: EnergySeries = field(default_factory=EnergySeries)
     """An import's or an export's programme at the border (Annex II d and e)."""
-    optional: Series = field(default_factory=Series)
+    optional: EnergySeries = field(default_factory=EnergySeries)
     """The part of a demand unit's programme that is under optional early settlement (Annex II c)."""
-    prior: Series = field(default_factory=Series)
+    prior: EnergySeries = field(default_factory=EnergySeries)
     """The programme as it stood before an SRAD activation."""
 
 
@@ -125,20 +125,20 @@ class Inputs:
     Each sequence of rows has the name of the user's table, and the class of its rows says what they mean.
     """
 
-    terms: Terms
+    settings: SettlementSettings
     warnings: Sequence[Finding]
     """What there was to say while the tables were read."""
 
     programmes: Programmes
-    measures: Series
+    measures: EnergySeries
     """Metered energy at power station busbars, that is, with the network's losses already counted."""
-    consumption: Mapping[str, Series]
+    consumption: Mapping[str, EnergySeries]
     """By access tariff, the energy metered at consumers' boundary points, before losses."""
     telemetry: Mapping[str, Telemetry]
     """Each unit's readings of power."""
 
-    units: Sequence[rows.Unit]
-    losses: Sequence[rows.Loss]
+    units: Sequence[rows.ProgrammingUnit]
+    losses: Sequence[rows.LossCoefficient]
     loss_adjustments: Sequence[rows.LossAdjustment]
     day_ahead: Sequence[rows.PeriodPrice]
     srad_awards: Sequence[rows.SradAward]
@@ -149,25 +149,25 @@ class Inputs:
     srad_transfers: Sequence[rows.SradTransfer]
     rpas_awards: Sequence[rows.RpasAward]
     rpas_prices: Sequence[rows.PeriodPrice]
-    rpas_provided: Sequence[rows.Power]
+    rpas_provided: Sequence[rows.RpasProvided]
     rpas_reductions: Sequence[rows.RpasReduction]
     rpas_substitutions: Sequence[rows.RpasSubstitution]
     tertiary_hourly: Sequence[rows.HourlyTertiary]
-    tertiary: Sequence[rows.Tertiary]
+    tertiary: Sequence[rows.TertiaryEnergy]
     tertiary_prices: Sequence[rows.TertiaryPrice]
-    rr: Sequence[rows.Replacement]
+    rr: Sequence[rows.ReplacementEnergy]
     rr_prices: Sequence[rows.ReplacementPrice]
-    rr_offers: Sequence[rows.SidePrice]
-    secondary: Sequence[rows.Secondary]
+    rr_offers: Sequence[rows.DirectionPrice]
+    secondary: Sequence[rows.SecondaryEnergy]
     secondary_prices: Sequence[rows.SecondaryPrice]
     secondary_penalties: Sequence[rows.SecondaryPenalty]
-    backup: Sequence[rows.Period]
-    ptr: Sequence[rows.ZoneEnergy]
-    surpluses: Sequence[rows.UnitEnergy]
+    backup: Sequence[rows.BackupQuarter]
+    ptr: Sequence[rows.PtrEnergy]
+    surpluses: Sequence[rows.Surplus]
     exchanges: Sequence[rows.Exchange]
-    imbalance_prices: Sequence[rows.SidePrice]
-    band: Sequence[rows.Band]
-    band_prices: Sequence[rows.SidePrice]
+    imbalance_prices: Sequence[rows.DirectionPrice]
+    band: Sequence[rows.BandAward]
+    band_prices: Sequence[rows.DirectionPrice]
     band_offers: Sequence[rows.BandOffer]
     regulation: Sequence[rows.Regulation]
     cost_shares: Sequence[rows.CostShare]
@@ -175,29 +175,29 @@ class Inputs:
     constraints: Sequence[rows.Redispatch]
     complex_offers: Sequence[rows.ComplexOffer]
     starts: Sequence[rows.StartCost]
-    voltage: Sequence[rows.Voltage]
-    other: Sequence[rows.Other]
-    months: Sequence[rows.Month]
+    voltage: Sequence[rows.VoltageControl]
+    other: Sequence[rows.OtherConcept]
+    months: Sequence[rows.MonthlyCosts]
     brp_months: Sequence[rows.BrpMonth]
 
     balances: Sequence[rows.PublishedBalance] = ()
     runs: Collection[str] = ()
     """The operator's settlement runs, such as C2, that the published prices come from."""
 
-    def within(self, terms: Terms) -> "Inputs":
+    def within(self, settings: SettlementSettings) -> "Inputs":
         """These inputs under other settings, which may be for fewer days.
 
         The rows of the other days are dropped, except from the tables that a day also reads outside itself.
         """
-        if (terms.date, terms.last_date) == (self.terms.date, self.terms.last_date):
-            return replace(self, terms=terms)
+        if (settings.date, settings.last_date) == (self.settings.date, self.settings.last_date):
+            return replace(self, settings=settings)
         cut_tables: dict[str, Any] = {}
         for table in _TABLES_CUT_BY_DAY:
-            cut_tables[table] = [row for row in getattr(self, table) if terms.settles(row.span)]
-        return replace(self, terms=terms, **cut_tables)
+            cut_tables[table] = [row for row in getattr(self, table) if settings.settles(row.span)]
+        return replace(self, settings=settings, **cut_tables)
 
     @cached_property
-    def unit(self) -> Mapping[str, rows.Unit]:
+    def unit_by_name(self) -> Mapping[str, rows.ProgrammingUnit]:
         """The rows of the table `units` by name, in alphabetical order."""
         return {unit.unit: unit for unit in sorted(self.units, key=lambda unit: unit.unit)}
 
@@ -213,21 +213,21 @@ class Inputs:
     def _srad_providers(self) -> frozenset[str]:
         return frozenset(award.unit for award in self.srad_awards)
 
-    def unit_named(self, name: str) -> rows.Unit:
+    def unit_named(self, name: str) -> rows.ProgrammingUnit:
         """The unit's row, or a blank one if the table `units` does not list it.
 
         A unit of no stated kind that has an SRAD award is taken as demand, since only demand provides SRAD.
         """
-        unit = self.unit.get(name) or rows.Unit(_UNITS_TABLE, name)
+        unit = self.unit_by_name.get(name) or rows.ProgrammingUnit(_UNITS_TABLE, name)
         if unit.kind is None and name in self._srad_providers:
             return unit._replace(kind=rows.UnitKind.DEMAND)
         return unit
 
-    def of_kind(self, *kinds: rows.UnitKind) -> list[rows.Unit]:
+    def of_kind(self, *kinds: rows.UnitKind) -> list[rows.ProgrammingUnit]:
         """The units that the table `units` lists with one of these kinds, in alphabetical order."""
-        return [unit for unit in self.unit.values() if unit.kind in kinds]
+        return [unit for unit in self.unit_by_name.values() if unit.kind in kinds]
 
     @property
-    def measured(self) -> bool:
+    def has_measures(self) -> bool:
         """Whether anything says what units really did: measures, consumption or telemetry."""
         return bool(self.measures or self.consumption or self.telemetry)

@@ -16,14 +16,14 @@ from ..periods import HOUR, QUARTER_SECONDS, Span
 
 QUARTER_MS = 1000 * QUARTER_SECONDS
 HOUR_MS = HOUR * QUARTER_MS
-WATTS_A_MW = 10**6
+WATTS_PER_MW = 10**6
 _NO_ENERGY: dict[Span, Decimal] = {}
 _FEWEST_PERIODS_IN_BULK = 4
 """Fewer periods than this are looked up one by one."""
 _READINGS_SAMPLED = 1000
 
 
-class Packed(Mapping[Span, Decimal]):
+class PackedEnergies(Mapping[Span, Decimal]):
     """One unit's MWh by period, as a read-only mapping that takes a tenth of a dict's memory.
 
     All the units of a table share `positions`, which gives each period's index in a unit's `cells`. A cell is None
@@ -59,7 +59,7 @@ class Packed(Mapping[Span, Decimal]):
         return self.count
 
 
-class Series(dict[str, Mapping[Span, Decimal]]):
+class EnergySeries(dict[str, Mapping[Span, Decimal]]):
     """A table of programmes or of measures: each unit's MWh by period. The periods may be hours, quarters or both.
 
     Read a programme with `planned`, which fills gaps, and a measure with `measured`, which does not.
@@ -70,7 +70,7 @@ class Series(dict[str, Mapping[Span, Decimal]]):
     _cached_spans: Sequence[Span] = ()
     """The periods last asked for in bulk. Callers ask for the same ones for unit after unit."""
     _cached_positions: Sequence[int] = ()
-    """The indices of those periods in the cells of every `Packed` unit of this table."""
+    """The indices of those periods in the cells of every `PackedEnergies` unit of this table."""
 
     def planned(self, unit: str, span: Span) -> Decimal:
         """The unit's programme in a period, which is zero where it has none.
@@ -87,21 +87,21 @@ class Series(dict[str, Mapping[Span, Decimal]]):
             return sum(filter(None, map(energies.get, span.quarters)), ZERO)
         return energies.get(span.hour, ZERO) / HOUR
 
-    def over(self, unit: str, spans: Sequence[Span]) -> list[Decimal]:
+    def planned_in_each(self, unit: str, spans: Sequence[Span]) -> list[Decimal]:
         """The unit's programme in each of these periods, as `planned` gives it."""
         return self.values_or(unit, spans, partial(self.planned, unit))
 
     def values_or(self, unit: str, spans: Sequence[Span], fallback: Callable[[Span], Decimal]) -> list[Decimal]:
         """The unit's MWh in each of these periods, with `fallback(period)` for one that has no row of its own."""
         energies = self.get(unit, _NO_ENERGY)
-        if isinstance(energies, Packed):
+        if isinstance(energies, PackedEnergies):
             positions = self._positions_if_complete(energies, spans)
             if positions is not None:
                 return list(map(energies.cells.__getitem__, positions))  # type: ignore[arg-type]  # No cell is None.
         listed = map(energies.get, spans)
         return [fallback(span) if mwh is None else mwh for span, mwh in zip(spans, listed, strict=True)]
 
-    def _positions_if_complete(self, energies: Packed, spans: Sequence[Span]) -> Sequence[int] | None:
+    def _positions_if_complete(self, energies: PackedEnergies, spans: Sequence[Span]) -> Sequence[int] | None:
         """A shortcut for a unit with no gaps: the indices of these periods in its cells. None if it does not apply."""
         if len(spans) < _FEWEST_PERIODS_IN_BULK or len(energies) < len(energies.positions):
             return None
@@ -120,7 +120,7 @@ class Series(dict[str, Mapping[Span, Decimal]]):
         energies = self.get(unit, _NO_ENERGY)
         if len(spans) == 1 and spans[0] in energies:
             return []
-        if isinstance(energies, Packed) and self._positions_if_complete(energies, spans) is not None:
+        if isinstance(energies, PackedEnergies) and self._positions_if_complete(energies, spans) is not None:
             return []
         unlisted = (span for span in spans if span not in energies and span.hour not in energies)
         return [span for span in unlisted if not all(quarter in energies for quarter in span.quarters)]
@@ -154,7 +154,7 @@ class Telemetry:
     watts: Sequence[int]
 
     @cached_property
-    def usual_cycles(self) -> int:
+    def readings_per_hour(self) -> int:
         """How many readings the unit sends in an hour, going by the median interval between its first readings.
 
         It is zero for a unit with fewer than two readings.
@@ -184,9 +184,9 @@ class Telemetry:
         edges = [start_ms, *self.milliseconds[first + 1 : inside.stop], start_ms + QUARTER_MS]
         durations = map(sub, edges[1:], edges)
         watt_milliseconds = sum(map(mul, self.watts[first : inside.stop], durations))
-        return Fraction(watt_milliseconds, WATTS_A_MW * HOUR_MS)
+        return Fraction(watt_milliseconds, WATTS_PER_MW * HOUR_MS)
 
-    def longest_silence(self, first: int, end: int) -> TelemetryGap:
+    def longest_gap(self, first: int, end: int) -> TelemetryGap:
         """The longest time with no reading from the start of quarter `first` to that of quarter `end`.
 
         The quarters are counted as in `Span.start`. Of equally long gaps, the earliest is returned.

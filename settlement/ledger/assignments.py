@@ -1,6 +1,6 @@
 """The energy that the operator assigned after the final programme, which later sections measure against.
 
-It is balancing energy and real-time redispatch: the quantities of the entries whose concept has a `Product`.
+It is balancing energy and real-time redispatch: the quantities of the entries whose concept has a `AssignedEnergy`.
 """
 
 from collections.abc import Collection, Iterable
@@ -12,10 +12,10 @@ from ...models.offers import Direction
 from ..amounts import ZERO
 from ..periods import HOUR, Span
 from .book import Book
-from .concepts import Concept, Entry, Product, direction_of
+from .concepts import AssignedEnergy, Concept, Entry, direction_of
 from .formulas import Working
 
-PTR = Concept("ptr", "13.3", verbatim(""), None, Product.PTR)
+PTR = Concept("ptr", "13.3", verbatim(""), None, AssignedEnergy.PTR)
 """EPTR, the energy of following the real-time programme. It is never entered in the book, so it has no title."""
 _NO_PARTIES: dict[str, list[Entry]] = {}
 
@@ -26,7 +26,7 @@ class Assignments:
     def __init__(self, entries: Iterable[Entry]) -> None:
         self._by_hour_and_party: dict[int, dict[str, list[Entry]]] = {}
         for entry in entries:
-            if entry.concept.product:
+            if entry.concept.assigned_energy:
                 by_party = self._by_hour_and_party.setdefault(entry.span.start // HOUR, {})
                 by_party.setdefault(entry.party, []).append(entry)
 
@@ -39,7 +39,7 @@ class Assignments:
         by_party = self._by_hour_and_party.get(hour.start // HOUR, _NO_PARTIES)
         return list(chain.from_iterable(by_party.values()))
 
-    def of(self, party: str, span: Span, *products: Product) -> list[Entry]:
+    def entries_of(self, party: str, span: Span, *products: AssignedEnergy) -> list[Entry]:
         """Return a party's entries of these products that overlap the period. An hour overlaps all its quarters."""
         entries = self._by_hour_and_party.get(span.start // HOUR, _NO_PARTIES).get(party)
         if not entries:
@@ -47,17 +47,18 @@ class Assignments:
         return [
             entry
             for entry in entries
-            if entry.concept.product in products and (entry.span == span or HOUR in (span.length, entry.span.length))
+            if entry.concept.assigned_energy in products
+            and (entry.span == span or HOUR in (span.length, entry.span.length))
         ]
 
-    def energy(self, party: str, span: Span, *products: Product, only: Direction | None = None) -> Decimal:
+    def energy(self, party: str, span: Span, *products: AssignedEnergy, only: Direction | None = None) -> Decimal:
         """Return a party's signed MWh of these products in the period: net, or `only` those of one direction.
 
         An hour's energy is taken as level over its quarters.
         """
         mwh = ZERO
         for entry in self._by_hour_and_party.get(span.start // HOUR, _NO_PARTIES).get(party, ()):
-            if entry.concept.product in products and (only is None or only is direction_of(entry.quantity)):
+            if entry.concept.assigned_energy in products and (only is None or only is direction_of(entry.quantity)):
                 if entry.span == span or span.length == HOUR:
                     mwh += entry.quantity
                 elif entry.span.length == HOUR:

@@ -17,9 +17,9 @@ from ...models.findings import Finding
 from ...models.messages import Citation, Message, joined, placed, say, verbatim
 from ...models.quantities import figure, money
 from ..amounts import CENTS, ZERO, Exact, apportion, rounded, total
-from ..inputs.given import Inputs, Terms
+from ..inputs.given import Inputs, SettlementSettings
 from ..periods import Span
-from .concepts import Concept, Cost, Entry
+from .concepts import Concept, CostPart, Entry
 from .formulas import SYMBOL, Term, Working
 
 T = TypeVar("T")
@@ -44,13 +44,22 @@ def grouped(rows: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
 
 
 @cache
-def cited(article: str) -> Citation:
+def full_citation(article: str) -> Citation:
     """Return the full citation of an article, which is of P.O. 14.4 unless it names another procedure.
 
-    >>> cited("§18.2"), cited("P.O. 3.9 §9")
+    >>> full_citation("§18.2"), full_citation("P.O. 3.9 §9")
     ('P.O. 14.4 §18.2', 'P.O. 3.9 §9')
     """
     return Citation(article if article.startswith("P.O.") else f"P.O. 14.4 {article}")
+
+
+def cell_place(row_place: str, column: str) -> Message:
+    """Return the place of one cell of a row, for a fault that is found after the table has been read.
+
+    >>> print(cell_place("rr.csv, row 4", "price"))
+    rr.csv, row 4, price
+    """
+    return joined((row_place, column), ", ")
 
 
 class _AtStake(NamedTuple):
@@ -91,23 +100,23 @@ class Book:
 
     def __init__(self, given: Inputs) -> None:
         self.given = given
-        self.terms = given.terms
+        self.settings = given.settings
         self.entries: list[Entry] = []
-        self.costs: defaultdict[Span, defaultdict[Cost, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+        self.costs: defaultdict[Span, defaultdict[CostPart, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
         """For each hour, the euros that the entries so far add to each part of the cost to demand."""
         self.findings: list[Finding] = []
         self.left_out: list[Finding] = []
-        self.roundings: dict[str, Decimal] = {}
+        self.price_roundings: dict[str, Decimal] = {}
         """By concept, how far a published price may be from the one that the operator applied."""
         self._warnings: dict[Finding, dict[Span, _AtStake]] = {}
         self._faults: list[Message] = []
         self._missing: dict[_MissingFigure, set[Span]] = {}
 
-    def part(self, terms: Terms) -> "Book":
-        """Return a view of the book whose inputs cover only the days of `terms`. What is written there lands here."""
+    def for_days(self, settings: SettlementSettings) -> "Book":
+        """Return a view of the book whose inputs cover only the days of `settings`. Both share their entries."""
         view = copy(self)
-        view.given = self.given.within(terms)
-        view.terms = terms
+        view.given = self.given.within(settings)
+        view.settings = settings
         return view
 
     def post(self, concept: Concept, span: Span, party: str, formula: str, /, **terms: Term) -> Entry:
@@ -119,12 +128,12 @@ class Book:
         if concept.measure:
             first: Any = next(iter(terms.values()))
             quantity = first if isinstance(first, Decimal) else sum(first, ZERO)
-        return self.post_for(quantity, concept, span, party, Working(formula, terms))
+        return self.post_working(quantity, concept, span, party, Working(formula, terms))
 
-    def post_for(self, quantity: Decimal, concept: Concept, span: Span, party: str, working: Working) -> Entry:
+    def post_working(self, quantity: Decimal, concept: Concept, span: Span, party: str, working: Working) -> Entry:
         """As `post`, with the quantity given apart. An entry with no quantity and no amount is not entered."""
         exact = working.value()
-        unrounded = exact if concept.product else None
+        unrounded = exact if concept.assigned_energy else None
         entry = Entry(span, party, concept, quantity, rounded(exact, CENTS), working, unrounded)
         if quantity or entry.amount:
             self.enter(entry)
@@ -144,7 +153,7 @@ class Book:
         pattern = Working(formula, {whole_symbol: whole, weight_symbol: ZERO, sum_symbol: weight_sum})
         for party, share in shares.items():
             if weight := weights[party]:
-                working = pattern.again(whole, weight, weight_sum)
+                working = pattern.with_values(whole, weight, weight_sum)
                 self.entries.append(Entry(span, party, concept, weight, share, working, None))
         if concept.cost and shares:
             self.costs[span.hour][concept.cost] += sum(shares.values())
@@ -155,7 +164,7 @@ class Book:
         if entry.concept.cost:
             self.costs[entry.span.hour][entry.concept.cost] += entry.amount
 
-    def recount(self, span: Span, amount: Decimal, source: Cost, target: Cost) -> None:
+    def move_cost(self, span: Span, amount: Decimal, source: CostPart, target: CostPart) -> None:
         """Count an amount under another part of the cost to demand. No party's money moves."""
         self.costs[span.hour][source] -= amount
         self.costs[span.hour][target] += amount
@@ -178,7 +187,7 @@ class Book:
 
         What many periods lack is said once. `what` names the figure, and `remark` is put straight after the periods.
         """
-        self._missing.setdefault(_MissingFigure(table, what, cited(article), remark), set()).add(span)
+        self._missing.setdefault(_MissingFigure(table, what, full_citation(article), remark), set()).add(span)
         if len(self._missing) > MOST_FAULTS:
             self.raise_any()
         return ZERO
@@ -188,24 +197,28 @@ class Book:
         if value is not None:
             return value
         return self.fault(
-            joined((place, column), ", "), say("has no value; {article} needs it", article=cited(article))
+            cell_place(place, column), say("has no value; {article} needs it", article=full_citation(article))
         )
+
+    def faults(self) -> list[Message]:
+        """Return a line for each fault of the input so far. Those of missing figures come last."""
+        return self._faults + [missing.fault(spans) for missing, spans in self._missing.items()]
 
     def raise_any(self) -> None:
         """Raise an `InputError` with a line for each fault so far, if there is any."""
-        lines = self._faults + [missing.fault(spans) for missing, spans in self._missing.items()]
+        lines = self.faults()
         if len(lines) > MOST_FAULTS:
             lines[MOST_FAULTS:] = [MORE_FAULTS]
         if lines:
             raise InputError(joined(lines, "\n"))
 
-    def find(self, rule: str, message: Message, article: str, unit: str | None = None) -> None:
+    def add_finding(self, rule: str, message: Message, article: str, unit: str | None = None) -> None:
         """Note a finding, which is a breach of the rules. The settlement goes on."""
-        self.findings.append(Finding(rule, message, cited(article), unit))
+        self.findings.append(Finding(rule, message, full_citation(article), unit))
 
     def leave_out(self, rule: str, message: Message, article: str) -> None:
         """Note, once, that something is not settled, because its data were not given."""
-        finding = Finding(rule, message, cited(article))
+        finding = Finding(rule, message, full_citation(article))
         if finding not in self.left_out:
             self.left_out.append(finding)
 
@@ -224,7 +237,7 @@ class Book:
 
         What hangs on it in the period may be given in `euros`, or as the imbalance in `mwh` that it makes.
         """
-        at_stake = self._warnings.setdefault(Finding(rule, message, cited(article), unit), {})
+        at_stake = self._warnings.setdefault(Finding(rule, message, full_citation(article), unit), {})
         if span and (span not in at_stake or mwh is not None or euros is not None):
             at_stake[span] = _AtStake(mwh, euros)
 

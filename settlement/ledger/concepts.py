@@ -44,7 +44,7 @@ def account_of(party: str) -> str | None:
     return name if name in ACCOUNT_TITLES else None
 
 
-class Cost(StrEnum):
+class CostPart(StrEnum):
     """The parts of the hourly cost to demand: P.O. 14.4 §29.1 (§30.1 of 2025), §24 bis, §29.2, and P.O. 3.9 §8.2."""
 
     CONSTRAINTS = auto()
@@ -65,7 +65,7 @@ class Cost(StrEnum):
     RPAS = auto()
 
 
-class Product(Enum):
+class AssignedEnergy(Enum):
     """The kinds of energy that the operator assigns after the final programme."""
 
     RR = auto()
@@ -85,9 +85,9 @@ class Concept(NamedTuple):
     section: str
     """The section of `procedure` that settles it."""
     title: Message
-    cost: Cost | None
+    cost: CostPart | None
     """Where it counts in the cost to demand. None if the text gives it another payer, or if it is that cost."""
-    product: Product | None = None
+    assigned_energy: AssignedEnergy | None = None
     """Set if its quantity is assigned energy, which later sections measure deliveries and imbalances against."""
     measure: str = "MWh"
     """The unit of its quantity. Empty for a lump sum."""
@@ -119,8 +119,8 @@ def direction_of(mwh: Exact) -> Direction:
     return UP if mwh > 0 else DOWN
 
 
-def both_ways(
-    name: str, sections: str, title: Message, product: Product | None, procedure: str = "P.O. 14.4"
+def concepts_by_direction(
+    name: str, sections: str, title: Message, product: AssignedEnergy | None, procedure: str = "P.O. 14.4"
 ) -> dict[Direction, Concept]:
     """Return the upward and the downward concept of one kind of balancing energy.
 
@@ -129,7 +129,9 @@ def both_ways(
     up_section, down_section = sections.split()
 
     def concept(direction: Direction, section: str, full_title: Message) -> Concept:
-        return Concept(f"{name}_{direction}", section, full_title, Cost.ENERGY_BALANCE, product, procedure=procedure)
+        return Concept(
+            f"{name}_{direction}", section, full_title, CostPart.ENERGY_BALANCE, product, procedure=procedure
+        )
 
     return {
         UP: concept(UP, up_section, say("{what}, up", what=title)),

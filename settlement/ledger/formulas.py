@@ -62,7 +62,7 @@ class Working(tuple[Any, ...]):
         """Pickle the formula's text, since its compiled functions cannot be."""
         return Working, (self.formula, self.terms)
 
-    def again(self, *values: Term) -> "Working":
+    def with_values(self, *values: Term) -> "Working":
         """Return the same formula with other values, given in the same order. It is quicker than making a new one."""
         return tuple.__new__(Working, (self[0], *values))
 
@@ -110,7 +110,7 @@ class Rounded(Decimal):
     working: Working
 
 
-class Price(Fraction):
+class Unrounded(Fraction):
     """A price, a coefficient or a sum that remembers its working, as `Rounded` does. It is not rounded."""
 
     working: Working
@@ -124,7 +124,7 @@ def quantity(formula: str, **terms: Term) -> Rounded:
 def quantities(formula: str, **columns: Iterable[Term]) -> Iterator[Rounded]:
     """Yield the `quantity` of each row, given a column of values for each term."""
     pattern = Working(formula, dict.fromkeys(columns, 0))
-    workings = map(pattern.again, *columns.values())
+    workings = map(pattern.with_values, *columns.values())
     return map(_rounded, workings, repeat(THOUSANDTHS))
 
 
@@ -133,10 +133,10 @@ def in_cents(formula: str, **terms: Term) -> Rounded:
     return _rounded(Working(formula, terms), CENTS)
 
 
-def price(formula: str, **terms: Term) -> Price:
+def price(formula: str, **terms: Term) -> Unrounded:
     """Work out a price, a coefficient or a sum, and return it exactly."""
     working = Working(formula, terms)
-    result = Price(working.value())
+    result = Unrounded(working.value())
     result.working = working
     return result
 
@@ -203,7 +203,7 @@ def _shown_lines(working: Working, result: Exact, places: int = 0) -> Iterator[F
     for name, term in terms.items():
         values = term if isinstance(term, tuple) else (term,)
         for value in values:
-            if isinstance(value, Rounded | Price):
+            if isinstance(value, Rounded | Unrounded):
                 first, *others = _shown_lines(value.working, value)
                 yield first if name == value.working.symbol else Figure(f"{name} = {first}")
                 yield from others

@@ -16,7 +16,7 @@ from ...models.findings import Finding, remarks
 from ...models.messages import Figure, Message, say
 from ...models.records import Records, to_json
 from ..amounts import CENTS, EXACT, ZERO, rounded, shortest
-from ..inputs.given import Inputs, Terms
+from ..inputs.given import Inputs, SettlementSettings
 from ..inputs.rows import UnitKind
 from ..periods import Span
 from .book import Book, grouped
@@ -62,7 +62,7 @@ class SettledLedger:
     regulation zone, a balance responsible party (BRP) or one of the operator's accounts.
     """
 
-    terms: Terms
+    settings: SettlementSettings
     edition: str
     """The edition of P.O. 14.4 that the last day goes by."""
     entries: Mapping[int, Entry]
@@ -172,8 +172,8 @@ class SettledLedger:
         """Return what `escalera settle --json` prints, with all the entries or only those that have these ids."""
         compared = self.reconciliation
         return SettlementRecord(
-            date=self.terms.date,
-            last_date=self.terms.last_date,
+            date=self.settings.date,
+            last_date=self.settings.last_date,
             edition=self.edition,
             balance=self.balance,
             closed=self.closed,
@@ -199,8 +199,8 @@ class SettledLedger:
     def imbalance_prices_record(self) -> ImbalancePricesRecord:
         """Return what `escalera imbalance-prices --json` prints."""
         return ImbalancePricesRecord(
-            date=self.terms.date,
-            last_date=self.terms.last_date,
+            date=self.settings.date,
+            last_date=self.settings.last_date,
             edition=self.edition,
             imbalance_prices=self.tables.imbalance_prices,
             findings=remarks(self.findings),
@@ -223,14 +223,14 @@ def close_book(
     """Sort and number the entries of a book that every section has written in, and return the finished ledger."""
     entries = _in_order(book.entries)
     parties = {entry.party for entry in entries}
-    owner_of = {name: unit.participant for name, unit in book.given.unit.items()}
+    owner_of = {name: unit.participant for name, unit in book.given.unit_by_name.items()}
     group_members = {
         group: members
         for group, members in _members_of_groups(book.given).items()
         if group in parties and not owner_of.get(group) and group not in owner_of.values()
     }
     return SettledLedger(
-        terms=book.terms,
+        settings=book.settings,
         edition=edition,
         entries=_NumberedEntries(entries),
         participant_of={party: account_of(party) or owner_of.get(party) or party for party in parties},
@@ -240,7 +240,7 @@ def close_book(
         findings=book.findings,
         warnings=warnings,
         left_out=book.left_out,
-        price_roundings=book.roundings,
+        price_roundings=book.price_roundings,
         runs=book.given.runs,
     )
 

@@ -18,7 +18,7 @@ from ...models.messages import joined, placed, say, some
 from ...models.quantities import CENT, money
 from ..amounts import CENTS, EXACT, ZERO, rounded, shortest, total
 from ..periods import HOUR, QUARTER, Span, spans_of
-from .book import grouped
+from .book import cell_place, grouped
 from .concepts import Entry
 from .outcome import Reconciliation, SettledLedger
 from .records import DifferenceCause, DifferenceReason, DifferenceRow
@@ -26,7 +26,7 @@ from .records import DifferenceCause, DifferenceReason, DifferenceRow
 NO_EUROS = Decimal("0.00")
 
 
-class Line(NamedTuple):
+class StatementLine(NamedTuple):
     """One line of the operator's statement: what a party collects or pays for a concept in a period."""
 
     place: str
@@ -42,7 +42,7 @@ class Line(NamedTuple):
     quantity: Decimal | None = None
     signed: bool = True
     """Whether the quantity has its sign."""
-    foreign: bool = False
+    unknown_segment: bool = False
     """Whether it is of a segment that no concept stands for. It is then listed, whatever its amount."""
 
 
@@ -63,7 +63,10 @@ class _Attribution(NamedTuple):
 
 
 def reconciled(
-    ledger: SettledLedger, lines: Sequence[Line], remarks: Sequence[Finding], days: Container[date] | None = None
+    ledger: SettledLedger,
+    lines: Sequence[StatementLine],
+    remarks: Sequence[Finding],
+    days: Container[date] | None = None,
 ) -> SettledLedger:
     """Return the ledger with its differences from a statement's lines, and with `remarks` added to its warnings.
 
@@ -75,7 +78,7 @@ def reconciled(
     """
     lengths = _period_lengths(ledger)
 
-    def key_of(line: Line) -> _MatchKey:
+    def key_of(line: StatementLine) -> _MatchKey:
         concept = line.concept.casefold()
         return _MatchKey(_span_of(line, lengths[concept]), line.party, concept)
 
@@ -91,7 +94,7 @@ def reconciled(
     with localcontext(EXACT):
         for key in sorted(ours.keys() | theirs.keys()):
             our_entries, their_lines = ours.get(key, []), theirs.get(key, [])
-            if _amount(our_entries) != _amount(their_lines) or any(line.foreign for line in their_lines):
+            if _amount(our_entries) != _amount(their_lines) or any(line.unknown_segment for line in their_lines):
                 differences.append(_difference(key, our_entries, their_lines, ledger.price_roundings))
 
     warnings = [*ledger.warnings, *remarks]
@@ -116,13 +119,13 @@ def _period_lengths(ledger: SettledLedger) -> defaultdict[str, set[int]]:
     return lengths
 
 
-def _span_of(line: Line, our_lengths: set[int]) -> Span:
+def _span_of(line: StatementLine, our_lengths: set[int]) -> Span:
     """Return the period in which a line is compared, given the lengths of the ledger's periods for its concept."""
     if line.length:
         length = line.length
     elif len(our_lengths) > 1:
         cause = say("{concept} has hours and quarters; add a column minutes, with 60 or 15", concept=line.concept)
-        raise InputError(placed(joined((line.place, "period"), ", "), cause))
+        raise InputError(placed(cell_place(line.place, "period"), cause))
     elif our_lengths:
         (length,) = our_lengths
     else:
@@ -137,12 +140,12 @@ def _span_of(line: Line, our_lengths: set[int]) -> Span:
             count=len(spans),
             concept=line.concept,
         )
-        raise InputError(placed(joined((line.place, "period"), ", "), cause))
+        raise InputError(placed(cell_place(line.place, "period"), cause))
     span = spans[line.period - 1]
     return span.hour if our_lengths == {HOUR} else span
 
 
-def _compared_participants(ledger: SettledLedger, lines: Sequence[Line], *, with_groups: bool) -> set[str]:
+def _compared_participants(ledger: SettledLedger, lines: Sequence[StatementLine], *, with_groups: bool) -> set[str]:
     """Return the participants that the statement answers for.
 
     `with_groups` ties a zone or BRP that has one participant's units to that participant: naming either names both.
@@ -167,7 +170,7 @@ def _matching_key(entry: Entry, participant: str, their_keys: Container[_MatchKe
     return _MatchKey(entry.span, entry.party, entry.concept.name.casefold())
 
 
-def _unknown_concepts(lines: Sequence[Line]) -> Finding:
+def _unknown_concepts(lines: Sequence[StatementLine]) -> Finding:
     """Return a warning that lists the concepts of these lines, each with its total."""
     by_concept = grouped(lines, lambda line: line.concept)
     with localcontext(EXACT):
@@ -176,7 +179,7 @@ def _unknown_concepts(lines: Sequence[Line]) -> Finding:
     return Finding("unknown_concept", message)
 
 
-def _amount(items: Collection[Entry] | Collection[Line]) -> Decimal:
+def _amount(items: Collection[Entry] | Collection[StatementLine]) -> Decimal:
     return sum((item.amount for item in items), ZERO)
 
 
@@ -188,7 +191,7 @@ class _Quantities(NamedTuple):
     our_price: Fraction | None
 
 
-def _quantities(entries: Sequence[Entry], lines: Sequence[Line]) -> _Quantities:
+def _quantities(entries: Sequence[Entry], lines: Sequence[StatementLine]) -> _Quantities:
     """Add up each side's quantities. Where the statement gives no sign, it takes the ledger's."""
     ours = theirs = our_price = None
     if any(entry.concept.measure for entry in entries):
@@ -204,7 +207,7 @@ def _quantities(entries: Sequence[Entry], lines: Sequence[Line]) -> _Quantities:
 
 
 def _difference(
-    key: _MatchKey, entries: Sequence[Entry], lines: Sequence[Line], price_roundings: Mapping[str, Decimal]
+    key: _MatchKey, entries: Sequence[Entry], lines: Sequence[StatementLine], price_roundings: Mapping[str, Decimal]
 ) -> DifferenceRow:
     """Return the row that tells how the entries and the lines of one key differ."""
     our_amount, their_amount = _amount(entries), _amount(lines)

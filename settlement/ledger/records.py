@@ -93,7 +93,7 @@ class CostRow(NamedTuple):
     date: dt.date
     hour: int
     part: str
-    """The value of a `concepts.Cost`."""
+    """The value of a `concepts.CostPart`."""
     section: str
     symbol: str
     amount: Decimal

@@ -15,10 +15,10 @@ from functools import partial
 
 from ...models.messages import say, verbatim
 from ..amounts import ZERO, thousandths
-from ..inputs.rows import Unit, UnitKind
+from ..inputs.rows import ProgrammingUnit, UnitKind
 from ..ledger.assignments import Assignments
 from ..ledger.book import Book
-from ..ledger.concepts import Product
+from ..ledger.concepts import AssignedEnergy
 from ..ledger.formulas import quantity
 from ..periods import HOUR, Span
 from .annex2_editions import Metering
@@ -63,7 +63,7 @@ class Meters:
         return (
             programmes.phfc.planned(name, span)
             + programmes.it.planned(name, span)
-            + self.assigned.energy(name, span, *Product)
+            + self.assigned.energy(name, span, *AssignedEnergy)
         )
 
     def known(self, name: str, span: Span) -> Decimal | None:
@@ -213,7 +213,7 @@ class Meters:
         self.book.warn("measured_twice", message, "Annex II b", name, span)
         return at_busbars + raised
 
-    def _from_border_programme(self, unit: Unit, span: Span) -> Decimal:
+    def _from_border_programme(self, unit: ProgrammingUnit, span: Span) -> Decimal:
         """An import's measure is its programme at the border (Annex II d). An export's adds its losses (Annex II e)."""
         border = self.given.programmes.border
         if border.lacking(unit.unit, [span]):

@@ -7,10 +7,10 @@ coefficient of each access tariff (CPERN), scaled by a factor K that makes those
 from decimal import Decimal
 from functools import cache
 
-from ...models.messages import Citation, joined, say
+from ...models.messages import Citation, say
 from ..amounts import ZERO, Exact
 from ..inputs.rows import UnitKind
-from ..ledger.book import Book, cited
+from ..ledger.book import Book, cell_place, full_citation
 from ..ledger.formulas import price, quantity
 from ..periods import HOUR, Span
 
@@ -73,7 +73,7 @@ class Losses:
         cause = say(
             "give the loss_coefficient or tariff of {unit}; {article} raises its energy to busbars",
             unit=name,
-            article=Citation(cited(article)),
+            article=Citation(full_citation(article)),
         )
         return self.book.fault(unit.place, cause)
 
@@ -105,9 +105,9 @@ class Losses:
             return row.k
         pern = self._losses_by_coefficients(span)
         has_all_demand = all(self.has_consumption(unit.unit) for unit in self.given.of_kind(UnitKind.DEMAND))
-        if not (pern and has_all_demand and self.book.terms.whole_system):
+        if not (pern and has_all_demand and self.book.settings.whole_system):
             cause = say("has no value, and only the consumption of all the system's demand gives it")
-            return self.book.fault(joined((row.place, "k"), ", "), cause)
+            return self.book.fault(cell_place(row.place, "k"), cause)
         return price(
             "K = (PERTRA + PERDIS − PEREXP) / PERN",
             PERTRA=self.book.needed(row.transmission_mwh, row.place, "transmission_mwh", "Annex II b"),

@@ -36,7 +36,7 @@ def demand_measures(book: Book, meters: Meters, span: Span, others: Decimal) -> 
         book.missing("programmes", say("the programme of demand"), span, "Annex II c")
         return phl
 
-    if book.terms.demand_measures == "annex_ii_bis":
+    if book.settings.demand_measures == "annex_ii_bis":
         eenoadq = {brp: _energy_not_bought(book, brp, span, brp_phl) for brp, brp_phl in phl_by_brp.items()}
     else:
         eenoadq = dict.fromkeys(phl_by_brp, ZERO)
@@ -64,7 +64,7 @@ def _energy_not_bought(book: Book, brp: str, span: Span, phl: Decimal) -> Decima
     month = month_of(span.day)
     row = book.given.brp_month(brp, month[0])
     if row is None:
-        annex = "Annex II bis c" if book.terms.edition == "2023" else "Annex II c"
+        annex = "Annex II bis c" if book.settings.edition == "2023" else "Annex II c"
         cause = say(
             "{brp} is missing for {month}; {article} needs it",
             brp=brp,

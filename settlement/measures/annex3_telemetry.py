@@ -4,14 +4,14 @@ from decimal import Decimal
 
 from ...models.messages import say
 from ..amounts import Exact, thousandths, total
-from ..inputs.rows import CONSUMING, Unit, UnitKind
+from ..inputs.rows import CONSUMING, ProgrammingUnit, UnitKind
 from ..ledger.book import Book
 from ..ledger.formulas import quantity
 from ..periods import Span
 from .annex2b_losses import Losses
 
 
-def from_telemetry(book: Book, losses: Losses, unit: Unit, span: Span) -> Decimal | None:
+def from_telemetry(book: Book, losses: Losses, unit: ProgrammingUnit, span: Span) -> Decimal | None:
     """The unit's MWh at busbars, as the integral of its readings. None if a quarter of the period has no reading.
 
     A consumer's readings may come with either sign, and its measure is made negative. That of a demand unit is also

@@ -9,21 +9,21 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from ...models.messages import Figure, Message, joined, say
+from ...models.messages import Figure, Message, say
 from ...models.offers import BlockType
 from ...models.quantities import figure
 from ..amounts import THOUSANDTHS, ZERO, apportion
 from ..inputs.rows import RpasAward, RpasSubstitution
-from ..ledger.book import Book, grouped
-from ..ledger.concepts import Concept, Cost
+from ..ledger.book import Book, cell_place, grouped
+from ..ledger.concepts import Concept, CostPart
 from ..ledger.formulas import quantity
 from ..ledger.records import RpasCommitmentRow
 from ..periods import Span
-from ..prices import Prices
+from ..prices import MarketPrices
 
 
 def _concept(name: str, section: str, title: Message) -> Concept:
-    return Concept(name, section, title, Cost.RPAS, measure="MW", procedure="P.O. 3.9")
+    return Concept(name, section, title, CostPart.RPAS, measure="MW", procedure="P.O. 3.9")
 
 
 CAPACITY = _concept("rpas_capacity", "8.1", say("RPAS reserve"))
@@ -31,7 +31,7 @@ NON_DELIVERY = _concept("rpas_non_delivery", "8.1", say("RPAS reserve not provid
 EXCEPTIONAL = _concept("rpas_exceptional", "9", say("RPAS reserve, exceptional assignment"))
 
 
-def settle(book: Book, prices: Prices) -> list[RpasCommitmentRow]:
+def settle(book: Book, prices: MarketPrices) -> list[RpasCommitmentRow]:
     """Enter each unit's rights and obligations for RPAS, and return what it was committed to in each hour.
 
     A unit is paid the marginal price for an award (§8.1), and 1.15 times the day-ahead price for an exceptional
@@ -80,7 +80,7 @@ class _Substitutions:
         for (first_hour, unit), rows in self._by_hour_and_unit.items():
             if (first_hour, unit) not in self._used:
                 cause = say("{unit} has no RPAS commitment from that hour on", unit=unit)
-                self._book.fault(joined((rows[0].place, "unit"), ", "), cause)
+                self._book.fault(cell_place(rows[0].place, "unit"), cause)
 
     def _check_shares(self, unit: str, rows: Sequence[RpasSubstitution]) -> None:
         shares = [Decimal(1) if row.share is None else row.share for row in rows]
@@ -90,20 +90,20 @@ class _Substitutions:
                 unit=unit,
                 total=Figure(sum(shares)),
             )
-            self._book.fault(joined((rows[0].place, "share"), ", "), cause)
+            self._book.fault(cell_place(rows[0].place, "share"), cause)
 
     def _check_participant(self, row: RpasSubstitution) -> None:
         """A substitute must be another unit of the same participant, as far as the table `units` shows."""
         participants = {self._book.given.unit_named(name).participant for name in (row.unit, row.to_unit)}
         if len(participants - {None}) > 1 or row.to_unit == row.unit:
             cause = say("must be another unit of the participant of {unit} (P.O. 3.9 §6)", unit=row.unit)
-            self._book.fault(joined((row.place, "to_unit"), ", "), cause)
+            self._book.fault(cell_place(row.place, "to_unit"), cause)
 
 
 class _RpasSettlement:
     """Settles RPAS an hour at a time."""
 
-    def __init__(self, book: Book, prices: Prices, substitutions: _Substitutions) -> None:
+    def __init__(self, book: Book, prices: MarketPrices, substitutions: _Substitutions) -> None:
         self._book = book
         self._prices = prices
         self._substitutions = substitutions
@@ -119,7 +119,7 @@ class _RpasSettlement:
         awarded = self._substitutions.holders(hour, from_auction)
         exceptional = self._substitutions.holders(hour, [award for award in awards if award.exceptional])
         reduced = self._substitutions.holders(hour, _after_reduction(self._book, hour, from_auction, reduction_mw))
-        paid = awarded if self._book.terms.rpas_pay == "awarded" else reduced
+        paid = awarded if self._book.settings.rpas_pay == "awarded" else reduced
         commitments = []
         for unit in sorted(awarded.keys() | exceptional.keys()):
             self._pay(hour, unit, paid[unit], exceptional[unit])

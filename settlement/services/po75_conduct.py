@@ -8,12 +8,12 @@ from ..amounts import ZERO, thousandths
 from ..ledger.book import Book, grouped
 from ..measures.annex2_meters import Meters
 from ..periods import Span
-from .po75_operation import Activation, Service
+from .po75_operation import SradActivation, SradService
 
 TABLES_OF_OTHER_SERVICES = "rr", "tertiary", "tertiary_hourly", "constraints", "band"
 
 
-def other_services(book: Book, service: Service) -> None:
+def check_other_services(book: Book, service: SradService) -> None:
     """Report each SRAD unit that takes part in another balancing service or in constraints (§5).
 
     By the text it then stops being a provider. It is still paid here until the user gives its last day.
@@ -22,7 +22,7 @@ def other_services(book: Book, service: Service) -> None:
         rows_of_providers = [
             row
             for row in getattr(book.given, table)
-            if row.unit in service.units and book.terms.settles(row.span) and service.power(row.unit, row.span.day)
+            if row.unit in service.units and book.settings.settles(row.span) and service.power(row.unit, row.span.day)
         ]
         for unit, rows in grouped(rows_of_providers, lambda row: row.unit).items():
             message = say(
@@ -30,10 +30,10 @@ def other_services(book: Book, service: Service) -> None:
                 table=table,
                 period=min(row.span for row in rows).named(),
             )
-            book.find("other_services", message, "P.O. 7.5 §5", unit)
+            book.add_finding("other_services", message, "P.O. 7.5 §5", unit)
 
 
-def during_activations(book: Book, meters: Meters, activations: Sequence[Activation]) -> None:
+def check_activations(book: Book, meters: Meters, activations: Sequence[SradActivation]) -> None:
     """Report what undoes an activation.
 
     The activated unit, and the generation and storage associated with it, must keep their programmes (§8). Those
@@ -41,7 +41,7 @@ def during_activations(book: Book, meters: Meters, activations: Sequence[Activat
     """
     associates = grouped(book.given.srad_associated, lambda row: row.unit)
     for activation in activations:
-        quarters = [quarter for quarter, _ in activation.minutes() if book.terms.settles(quarter)]
+        quarters = [quarter for quarter, _ in activation.minutes_by_quarter() if book.settings.settles(quarter)]
         associated_units = [row.associated for row in associates.get(activation.unit, ())]
         for unit in (activation.unit, *associated_units):
             _check_programme_kept(book, unit, activation.unit, quarters)
@@ -59,7 +59,7 @@ def _check_programme_kept(book: Book, unit: str, activated_unit: str, quarters: 
                 unit=activated_unit,
                 period=quarter.named(),
             )
-            book.find("programme_changed", message, "P.O. 7.5 §8", unit)
+            book.add_finding("programme_changed", message, "P.O. 7.5 §8", unit)
             return
 
 
@@ -81,4 +81,4 @@ def _check_output_kept(book: Book, meters: Meters, unit: str, activated_unit: st
             mwh=figure(thousandths(lacking_mwh)),
             unit=activated_unit,
         )
-        book.find("associated_output", message, "P.O. 7.5 §9 b", unit)
+        book.add_finding("associated_output", message, "P.O. 7.5 §9 b", unit)

@@ -9,14 +9,16 @@ from ...models.messages import say
 from ..inputs.series import NO_TELEMETRY
 from ..ledger.book import Book
 from ..periods import HOUR, Span, spans_of
-from .po75_operation import Service, clock
+from .po75_operation import SradService, madrid_time
 
 LONGEST_SILENCE = timedelta(days=5)
 MOST_SUCCESSIVE_FAILED_DAYS = 10
 MOST_SEPARATE_FAILED_DAYS = 3
 
 
-def find(book: Book, service: Service, unavailable: Mapping[str, list[Span]], failed: Mapping[str, set[date]]) -> None:
+def check(
+    book: Book, service: SradService, unavailable: Mapping[str, list[Span]], failed: Mapping[str, set[date]]
+) -> None:
     """Report each unit that may be disqualified, going only by the days that are settled.
 
     By unit, `unavailable` has the hours in which it lacked power, and `failed` the days of activations that it failed.
@@ -28,18 +30,18 @@ def find(book: Book, service: Service, unavailable: Mapping[str, list[Span]], fa
         _check_failed_activations(book, unit, failed.get(unit, ()))
 
 
-def _check_telemetry_link(book: Book, service: Service, unit: str) -> None:
+def _check_telemetry_link(book: Book, service: SradService, unit: str) -> None:
     """§10 b i: more than five days with no valid reading, between the unit's first hour of service and its last."""
-    days_with_power = [day for day in book.terms.days if service.power(unit, day)]
+    days_with_power = [day for day in book.settings.days if service.power(unit, day)]
     hours = [hour for day in days_with_power for hour in spans_of(day, HOUR) if hour in service.hours]
     if not (hours and book.given.telemetry):
         return
     telemetry = book.given.telemetry.get(unit, NO_TELEMETRY)
-    silence_ms, since_ms = telemetry.longest_silence(hours[0].start, hours[-1].end)
+    silence_ms, since_ms = telemetry.longest_gap(hours[0].start, hours[-1].end)
     if timedelta(milliseconds=silence_ms) > LONGEST_SILENCE:
-        since = clock(datetime.fromtimestamp(since_ms // 1000, UTC))
+        since = madrid_time(datetime.fromtimestamp(since_ms // 1000, UTC))
         message = say("may be disqualified: it sent no valid reading for more than 5 days from {time}", time=since)
-        book.find("link_down", message, "P.O. 7.5 §10 b i", unit)
+        book.add_finding("link_down", message, "P.O. 7.5 §10 b i", unit)
 
 
 def _check_availability(
@@ -56,7 +58,7 @@ def _check_availability(
                 first=f"{first:%Y-%m}",
                 second=f"{second:%Y-%m}",
             )
-            book.find("unavailable", message, "P.O. 7.5 §10 b ii", unit)
+            book.add_finding("unavailable", message, "P.O. 7.5 §10 b ii", unit)
 
 
 def _check_failed_activations(book: Book, unit: str, failed_days: Collection[date]) -> None:
@@ -72,9 +74,9 @@ def _check_failed_activations(book: Book, unit: str, failed_days: Collection[dat
             run_lengths.append(1)
     if max(run_lengths, default=0) > MOST_SUCCESSIVE_FAILED_DAYS:
         message = say("may be disqualified: it failed activations on {count} successive days", count=max(run_lengths))
-        book.find("failed_activations", message, "P.O. 7.5 §10 b iii", unit)
+        book.add_finding("failed_activations", message, "P.O. 7.5 §10 b iii", unit)
     elif len(run_lengths) > MOST_SEPARATE_FAILED_DAYS:
         message = say(
             "may be disqualified: it failed activations on {count} days that are not successive", count=len(run_lengths)
         )
-        book.find("failed_activations", message, "P.O. 7.5 §10 b iii", unit)
+        book.add_finding("failed_activations", message, "P.O. 7.5 §10 b iii", unit)

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 from ...models.days import MADRID
 from ...models.findings import cited
-from ...models.messages import Figure, Message, joined, say, verbatim
+from ...models.messages import Figure, Message, say, verbatim
 from ...models.quantities import figure
 from ..amounts import ZERO
-from ..inputs.given import Terms
+from ..inputs.given import SettlementSettings
 from ..inputs.rows import SradOrder, SradTransfer, SradUnit
-from ..ledger.book import Book
+from ..ledger.book import Book, cell_place
 from ..ledger.records import SradActivationRow
 from ..periods import HOUR, Span, days, quarter_at, spans_of
 
@@ -31,7 +31,7 @@ REQUEST_BEFORE_DAY = 15
 HALF_YEAR_PERIODS_FROM = 2026
 
 
-class Activation(NamedTuple):
+class SradActivation(NamedTuple):
     """One unit's duty to shed `mw` from `start` to `end`, after an order that was given at `ordered`."""
 
     unit: str
@@ -45,25 +45,25 @@ class Activation(NamedTuple):
         """The day on which it starts, in Madrid."""
         return quarter_at(self.start).day
 
-    def minutes(self) -> Iterator[tuple[Span, int]]:
+    def minutes_by_quarter(self) -> Iterator[tuple[Span, int]]:
         """Yield each quarter that the activation touches, with the minutes that it lasts in that quarter."""
         quarter = quarter_at(self.start)
-        while (quarter_start := quarter.clock.astimezone(UTC)) < self.end:
+        while (quarter_start := quarter.start_time.astimezone(UTC)) < self.end:
             overlap = min(self.end, quarter_start + 15 * MINUTE) - max(self.start, quarter_start)
             yield quarter, overlap // MINUTE
             quarter = quarter.shifted(1)
 
 
-def clock(moment: datetime) -> str:
+def madrid_time(moment: datetime) -> str:
     """Return a moment as people in Madrid read it, with its seconds only if it has any.
 
-    >>> clock(datetime(2024, 3, 5, 9, 7, tzinfo=UTC))
+    >>> madrid_time(datetime(2024, 3, 5, 9, 7, tzinfo=UTC))
     '2024-03-05 10:07'
     """
     return f"{moment.astimezone(MADRID):%Y-%m-%d %H:%M:%S}".removesuffix(":00")
 
 
-class Service:
+class SradService:
     """SRAD over its service period: which units owe how much power, and in which hours.
 
     Making one checks the tables that it reads, and tells the book of their faults.
@@ -94,13 +94,13 @@ class Service:
 
         Unless the settings state both its ends, the period must be a full one: a year, or since 2026 a half-year.
         """
-        terms = self._book.terms
-        if terms.srad_hours:
+        settings = self._book.settings
+        if settings.srad_hours:
             return True
         months = {day.replace(day=1) for day in days(self.first_day, self.last_day)}
         months_with_hours = {day.replace(day=1) for day in self._hours_by_day}
         months_in_full_period = 6 if self.first_day.year >= HALF_YEAR_PERIODS_FROM else 12
-        is_stated = terms.srad_first_date is not None and terms.srad_last_date is not None
+        is_stated = settings.srad_first_date is not None and settings.srad_last_date is not None
         return (is_stated or len(months) >= months_in_full_period) and months == months_with_hours
 
     def power(self, unit: str, day: date) -> Decimal:
@@ -115,7 +115,7 @@ class Service:
 
     def commitment(self, unit: str, day: date) -> Decimal:
         """Return a unit's MW summed over all the hours of service, with the transfers in force on this day (§7.7)."""
-        hours = self._book.terms.srad_hours or len(self.hours)
+        hours = self._book.settings.srad_hours or len(self.hours)
         transferred = sum(
             _mw_gained(transfer, unit) * self.hours_from(transfer.first_date)
             for transfer in self._transfers_in_force(day)
@@ -130,7 +130,7 @@ class Service:
         """Return whether the unit that a cell names has an award. If it has none, that cell is a fault."""
         if self._awarded_mw.get(unit):
             return True
-        self._book.fault(joined((place, column), ", "), say("{unit} has no SRAD award", unit=unit))
+        self._book.fault(cell_place(place, column), say("{unit} has no SRAD award", unit=unit))
         return False
 
     def _transfers_in_force(self, day: date) -> list[SradTransfer]:
@@ -144,7 +144,7 @@ class Service:
             return
 
         def refuse(column: str, cause: Message) -> None:
-            self._book.fault(joined((row.place, column), ", "), cited(cause, "P.O. 7.5 §7.7"))
+            self._book.fault(cell_place(row.place, column), cited(cause, "P.O. 7.5 §7.7"))
 
         givers_mw = self.power(row.unit, row.first_date)
         if row.unit == row.to_unit:
@@ -164,21 +164,21 @@ class Service:
 
 def _service_period(book: Book) -> tuple[date, date]:
     """Its first and last day: by the settings, or else by the table `srad_hours`, or else the calendar year (§6)."""
-    terms = book.terms
+    settings = book.settings
     listed = [day for row in book.given.srad_hours for day in (row.first_date, row.last_date or row.first_date)]
-    first_day = terms.srad_first_date or min(listed, default=date(terms.date.year, 1, 1))
-    last_day = terms.srad_last_date or max(listed, default=date(first_day.year, 12, 31))
+    first_day = settings.srad_first_date or min(listed, default=date(settings.date.year, 1, 1))
+    last_day = settings.srad_last_date or max(listed, default=date(first_day.year, 12, 31))
     return first_day, last_day
 
 
 def _service_hours(book: Book, first_day: date, last_day: date) -> frozenset[Span]:
     """The hours of the service period that the table `srad_hours` lists. With no such table, they all count (§6)."""
-    terms = book.terms
+    settings = book.settings
     hours: set[Span] = set()
     for row in book.given.srad_hours:
         for day in days(max(first_day, row.first_date), min(last_day, row.last_date or row.first_date)):
             if not row.days or day.weekday() in row.days:
-                hours.update(hour for hour in spans_of(day, HOUR) if row.start <= hour.clock.hour < row.end)
+                hours.update(hour for hour in spans_of(day, HOUR) if row.start <= hour.start_time.hour < row.end)
     if not book.given.srad_hours:
         hours = {hour for day in days(first_day, last_day) for hour in spans_of(day, HOUR)}
         message = say(
@@ -187,12 +187,12 @@ def _service_hours(book: Book, first_day: date, last_day: date) -> frozenset[Spa
             last=last_day,
         )
         book.warn("service_hours", message, "P.O. 7.5 §6")
-    if not first_day <= terms.date <= terms.last_date <= last_day:
+    if not first_day <= settings.date <= settings.last_date <= last_day:
         message = say(
             "SRAD is settled only within its service period, {first} to {last}", first=first_day, last=last_day
         )
         book.warn("service_period", message, "P.O. 7.5 §6")
-    if 0 < (terms.srad_hours or 0) < len(hours):
+    if 0 < (settings.srad_hours or 0) < len(hours):
         cause = say("is fewer than the {count} hours that are listed", count=figure(len(hours)))
         book.fault(verbatim("settlement.toml, srad.hours"), cause)
     return frozenset(hours)
@@ -208,7 +208,7 @@ def _mw_gained(transfer: SradTransfer, unit: str) -> int:
     return gained
 
 
-def activations(book: Book, service: Service) -> list[Activation]:
+def carry_out_orders(book: Book, service: SradService) -> list[SradActivation]:
     """Return the activations that the operator's orders make, in the order of time (§8).
 
     An order names a unit, or asks for MW from the units in turns. One that breaks §4 is a finding, and activates
@@ -218,16 +218,16 @@ def activations(book: Book, service: Service) -> list[Activation]:
     for order in sorted(book.given.srad_orders, key=lambda order: order.time):
         start, end = _start_and_end(book, order)
         hour = quarter_at(start).hour
-        if not (book.terms.settles(hour) or book.terms.settles(quarter_at(end - MINUTE))):
+        if not (book.settings.settles(hour) or book.settings.settles(quarter_at(end - MINUTE))):
             message = say("an order that is not for these days is not settled")
             book.warn("other_orders", message, "P.O. 7.5 §8", span=hour)
             # An earlier order still moves the turns, and one in the very next hour may exempt the last settled hour
             # from being available (P.O. 14.4 §18.2). Only later ones have no effect.
-            if hour > book.terms.hours[-1].shifted(1):
+            if hour > book.settings.hours[-1].shifted(1):
                 continue
         if order.unit and not service.check_awarded(order.place, "unit", order.unit):
             continue
-        service_hours_are_known = book.terms.settles(hour) or service.first_day <= hour.day <= service.last_day
+        service_hours_are_known = book.settings.settles(hour) or service.first_day <= hour.day <= service.last_day
         if service_hours_are_known and hour not in service.hours:
             _refuse_order(book, order, say("it would start outside the hours of service"))
         else:
@@ -238,13 +238,13 @@ def activations(book: Book, service: Service) -> list[Activation]:
 class _Turns:
     """The queue in which units are activated. Whoever is activated goes to its back (§8)."""
 
-    def __init__(self, book: Book, service: Service) -> None:
+    def __init__(self, book: Book, service: SradService) -> None:
         self._book = book
         self._service = service
         by_turn = sorted(service.units.values(), key=lambda row: (row.turn is None, row.turn))
         self._queue = [row.unit for row in by_turn]
-        self._latest: dict[str, Activation] = {}
-        self.activations: list[Activation] = []
+        self._latest: dict[str, SradActivation] = {}
+        self.activations: list[SradActivation] = []
 
     def carry_out(self, order: SradOrder, start: datetime, end: datetime) -> None:
         """Activate the order's unit, or else whole units from the front of the queue until they cover its MW."""
@@ -257,16 +257,16 @@ class _Turns:
                 if order.unit:
                     _refuse_order(self._book, order, obstacle)
             elif order.mw is None or covered_mw < order.mw:
-                self._activate(Activation(unit, order.time, start, end, mw))
+                self._activate(SradActivation(unit, order.time, start, end, mw))
                 covered_mw += mw
         if order.mw and covered_mw < order.mw:
             message = say(
                 "the order of {time} asks for {asked} MW, and the units that may be activated have {mw}",
-                time=clock(order.time),
+                time=madrid_time(order.time),
                 asked=figure(order.mw),
                 mw=figure(covered_mw),
             )
-            self._book.find("order_short", message, "P.O. 7.5 §4")
+            self._book.add_finding("order_short", message, "P.O. 7.5 §4")
 
     def _obstacle(self, unit: str, mw: Decimal, day: date, start: datetime) -> Message | None:
         """Why a unit cannot be activated, or None if it can. It is activated at most once a day (§4)."""
@@ -277,7 +277,7 @@ class _Turns:
             return say("the unit is already activated that day")
         return None
 
-    def _activate(self, activation: Activation) -> None:
+    def _activate(self, activation: SradActivation) -> None:
         self.activations.append(activation)
         self._latest[activation.unit] = activation
         self._queue.remove(activation.unit)
@@ -295,8 +295,8 @@ def _start_and_end(book: Book, order: SradOrder) -> tuple[datetime, datetime]:
         return start, end
     released = _up_to_whole_minute(order.released)
     if not start < released <= end:
-        cause = say("is not within the activation, {start} to {end}", start=clock(start), end=clock(end))
-        book.fault(joined((order.place, "released"), ", "), cause)
+        cause = say("is not within the activation, {start} to {end}", start=madrid_time(start), end=madrid_time(end))
+        book.fault(cell_place(order.place, "released"), cause)
     return start, released
 
 
@@ -307,11 +307,11 @@ def _up_to_whole_minute(moment: datetime) -> datetime:
 
 
 def _refuse_order(book: Book, order: SradOrder, reason: Message) -> None:
-    message = say("the order of {time} is not settled: {reason}", time=clock(order.time), reason=reason)
-    book.find("order_refused", message, "P.O. 7.5 §4", order.unit)
+    message = say("the order of {time} is not settled: {reason}", time=madrid_time(order.time), reason=reason)
+    book.add_finding("order_refused", message, "P.O. 7.5 §4", order.unit)
 
 
-def activation_records(terms: Terms, activations: Iterable[Activation]) -> list[SradActivationRow]:
+def activation_records(settings: SettlementSettings, activations: Iterable[SradActivation]) -> list[SradActivationRow]:
     """Return a row for each activation that touches the settled days."""
     return [
         SradActivationRow(
@@ -322,5 +322,5 @@ def activation_records(terms: Terms, activations: Iterable[Activation]) -> list[
             mw=activation.mw,
         )
         for activation in activations
-        if any(terms.settles(quarter) for quarter, _ in activation.minutes())
+        if any(settings.settles(quarter) for quarter, _ in activation.minutes_by_quarter())
     ]

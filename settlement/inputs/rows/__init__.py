@@ -5,16 +5,25 @@ their hour or quarter. A field is None where its cell was blank. Energy is signe
 imports and upward energy are positive. A section with no procedure named is one of P.O. 14.4.
 """
 
-from .constraints import ComplexOffer, Redispatch, StartCost, Voltage
-from .costs import CostShare, Month, Other, UnitCost
-from .energy import Exchange, HourlyTertiary, Period, Replacement, Secondary, SecondaryPenalty, Tertiary, ZoneEnergy
-from .prices import PeriodPrice, PublishedBalance, ReplacementPrice, SecondaryPrice, SidePrice, TertiaryPrice
+from .constraints import ComplexOffer, Redispatch, StartCost, VoltageControl
+from .costs import CostShare, MonthlyCosts, OtherConcept, UnitCost
+from .energy import (
+    BackupQuarter,
+    Exchange,
+    HourlyTertiary,
+    PtrEnergy,
+    ReplacementEnergy,
+    SecondaryEnergy,
+    SecondaryPenalty,
+    TertiaryEnergy,
+)
+from .prices import DirectionPrice, PeriodPrice, PublishedBalance, ReplacementPrice, SecondaryPrice, TertiaryPrice
 from .reserves import (
-    Band,
+    BandAward,
     BandOffer,
-    Power,
     Regulation,
     RpasAward,
+    RpasProvided,
     RpasReduction,
     RpasSubstitution,
     SradAssociate,
@@ -24,37 +33,39 @@ from .reserves import (
     SradTransfer,
     SradUnit,
 )
-from .units import CONSUMING, SELLING, BrpMonth, Loss, LossAdjustment, Unit, UnitEnergy, UnitKind
+from .units import CONSUMING, SELLING, BrpMonth, LossAdjustment, LossCoefficient, ProgrammingUnit, Surplus, UnitKind
 
 __all__ = [
     "CONSUMING",
     "SELLING",
-    "Band",
+    "BackupQuarter",
+    "BandAward",
     "BandOffer",
     "BrpMonth",
     "ComplexOffer",
     "CostShare",
+    "DirectionPrice",
     "Exchange",
     "HourlyTertiary",
-    "Loss",
     "LossAdjustment",
-    "Month",
-    "Other",
-    "Period",
+    "LossCoefficient",
+    "MonthlyCosts",
+    "OtherConcept",
     "PeriodPrice",
-    "Power",
+    "ProgrammingUnit",
+    "PtrEnergy",
     "PublishedBalance",
     "Redispatch",
     "Regulation",
-    "Replacement",
+    "ReplacementEnergy",
     "ReplacementPrice",
     "RpasAward",
+    "RpasProvided",
     "RpasReduction",
     "RpasSubstitution",
-    "Secondary",
+    "SecondaryEnergy",
     "SecondaryPenalty",
     "SecondaryPrice",
-    "SidePrice",
     "SradAssociate",
     "SradAward",
     "SradHours",
@@ -62,12 +73,10 @@ __all__ = [
     "SradTransfer",
     "SradUnit",
     "StartCost",
-    "Tertiary",
+    "Surplus",
+    "TertiaryEnergy",
     "TertiaryPrice",
-    "Unit",
     "UnitCost",
-    "UnitEnergy",
     "UnitKind",
-    "Voltage",
-    "ZoneEnergy",
+    "VoltageControl",
 ]

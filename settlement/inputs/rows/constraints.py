@@ -70,7 +70,7 @@ class StartCost(NamedTuple):
     """Whether the start took place. With None, the unit's measures decide."""
 
 
-class Voltage(NamedTuple):
+class VoltageControl(NamedTuple):
     """A unit's service or breach in voltage control (§29 of 2025). A row of `voltage`."""
 
     place: Message

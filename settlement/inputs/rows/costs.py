@@ -28,7 +28,7 @@ class UnitCost(NamedTuple):
     price: Decimal
 
 
-class Other(NamedTuple):
+class OtherConcept(NamedTuple):
     """An interruption (§25), a change on the Balearic link (§27.1) or a power factor amount (§28). A row of `other`."""
 
     place: Message
@@ -39,7 +39,7 @@ class Other(NamedTuple):
     amount: Decimal | None
 
 
-class Month(NamedTuple):
+class MonthlyCosts(NamedTuple):
     """The whole system's figures for a month, which are spread over its hours. A row of `months`."""
 
     place: Message

@@ -9,7 +9,7 @@ from ...amounts import ZERO
 from ...periods import Span
 
 
-class Replacement(NamedTuple):
+class ReplacementEnergy(NamedTuple):
     """Replacement reserve (RR) energy that was assigned to a unit in a quarter (§5). A row of `rr`."""
 
     place: Message
@@ -23,7 +23,7 @@ class Replacement(NamedTuple):
     """The price of the unit's offer."""
 
 
-class Tertiary(NamedTuple):
+class TertiaryEnergy(NamedTuple):
     """Tertiary energy that was assigned to a unit in a quarter (§6). A row of `tertiary`."""
 
     place: Message
@@ -48,7 +48,7 @@ class HourlyTertiary(NamedTuple):
     """The hour's marginal price in that direction or, for exceptional energy, the price that it is paid."""
 
 
-class Secondary(NamedTuple):
+class SecondaryEnergy(NamedTuple):
     """A regulation zone's secondary energy in a quarter (§7). A row of `secondary`."""
 
     place: Message
@@ -74,14 +74,14 @@ class SecondaryPenalty(NamedTuple):
     price: Decimal
 
 
-class Period(NamedTuple):
+class BackupQuarter(NamedTuple):
     """A quarter in which secondary regulation ran in backup mode (Annex I since 2024). A row of `backup`."""
 
     place: Message
     span: Span
 
 
-class ZoneEnergy(NamedTuple):
+class PtrEnergy(NamedTuple):
     """What following the real-time programme adds to a zone's energy (EPTR, §13.3 since 2024). A row of `ptr`."""
 
     place: Message

@@ -17,7 +17,7 @@ class PeriodPrice(NamedTuple):
     price: Decimal
 
 
-class SidePrice(NamedTuple):
+class DirectionPrice(NamedTuple):
     """A price in one direction. A row of `imbalance_prices`, `band_prices` or `rr_offers`."""
 
     place: Message
@@ -71,6 +71,8 @@ class SecondaryPrice(NamedTuple):
 class PublishedBalance(NamedTuple):
     """The operator's own working of a period's imbalance prices (§14), from a file that it publishes."""
 
+    file: str
+    """The name of the file that the row is in."""
     place: Message
     span: Span
     frr_up: Decimal

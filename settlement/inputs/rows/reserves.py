@@ -9,7 +9,7 @@ from ....models.offers import BlockType, Direction
 from ...periods import Span
 
 
-class Band(NamedTuple):
+class BandAward(NamedTuple):
     """Secondary reserve that was awarded to a unit in a quarter (§17). A row of `band`."""
 
     place: Message
@@ -151,7 +151,7 @@ class RpasAward(NamedTuple):
     type: BlockType | None
 
 
-class Power(NamedTuple):
+class RpasProvided(NamedTuple):
     """The RPAS reserve that a unit really provided in an hour. A row of `rpas_provided`."""
 
     place: Message

@@ -35,7 +35,7 @@ SELLING = frozenset((UnitKind.PRODUCTION, UnitKind.STORAGE, UnitKind.IMPORT))
 """The kinds that sell energy to the system."""
 
 
-class Unit(NamedTuple):
+class ProgrammingUnit(NamedTuple):
     """A programming unit, and who answers for it. A row of `units`."""
 
     place: Message
@@ -53,7 +53,7 @@ class Unit(NamedTuple):
     loss_coefficient: Decimal | None = None
 
 
-class Loss(NamedTuple):
+class LossCoefficient(NamedTuple):
     """The published loss coefficient of an access tariff (CPERN, Annex II b). A row of `losses`."""
 
     place: Message
@@ -77,7 +77,7 @@ class LossAdjustment(NamedTuple):
     """The losses that are assigned to exports (PEREXP)."""
 
 
-class UnitEnergy(NamedTuple):
+class Surplus(NamedTuple):
     """What the self-consumers of a demand unit fed in (§13.1 since 2024). A row of `surpluses`."""
 
     place: Message

@@ -1,11 +1,11 @@
-"""Read a settlement's settings, from settlement.toml or from options, as the `Terms` that it is settled on."""
+"""Read and check the settings of a settlement, from settlement.toml or from options."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from ...models.messages import reworded, say
 from ...settlement.editions import EDITIONS
-from ...settlement.inputs.given import Terms
+from ...settlement.inputs.given import SettlementSettings
 from ..cases.settings import read_format
 from ..tables import cells, times
 from ..tables.faults import Faults
@@ -44,14 +44,14 @@ KEYS: Mapping[str, Callable[[str], Any]] = {
     "srad.missing_telemetry": cells.words("error", "unavailable"),
     "rpas.pay": cells.words("awarded", "reduced"),
 }
-"""The parser of each key. Apart from `format`, a key is the field of `Terms` that has "_" for its "."."""
+"""The parser of each key. Apart from `format`, a key is the field of `SettlementSettings` that has "_" for its "."."""
 
 
-def read_terms(settings: Settings, faults: Faults) -> Terms:
+def read_settings(written: Settings, faults: Faults) -> SettlementSettings:
     """Parse and check the settings, and return them. Raises `InputError` with all the faults that there are so far."""
-    values = settings.parse(KEYS, faults)
-    if settings.values.get("date") is None:
-        faults.add(settings.name, _DATE_IS_MISSING)
+    values = written.parse(KEYS, faults)
+    if written.values.get("date") is None:
+        faults.add(written.name, _DATE_IS_MISSING)
     faults.raise_any()
 
     values.setdefault("last_date", values["date"])
@@ -59,10 +59,10 @@ def read_terms(settings: Settings, faults: Faults) -> Terms:
         first, last = values.get(first_key), values.get(last_key)
         if first and last and not 0 <= (last - first).days < MOST_DAYS:
             cause = say("must be from {key}, {day}, to a year after it", key=first_key, day=first)
-            faults.add(settings.place(last_key), cause)
+            faults.add(written.place(last_key), cause)
     if values.get("demand_measures", "closed") != "closed" and not values.get("whole_system"):
-        faults.add(settings.place("demand_measures"), say("shares out the system's balance, so it needs whole_system"))
+        faults.add(written.place("demand_measures"), say("shares out the system's balance, so it needs whole_system"))
     faults.raise_any()
 
     fields = {key.replace(".", "_"): value for key, value in values.items() if key != "format"}
-    return Terms(overrides=settings.overrides, **fields)
+    return SettlementSettings(overrides=written.overrides, **fields)
