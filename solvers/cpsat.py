@@ -36,7 +36,9 @@ def solve(task: Task[S], known: Found[S], clock: Clock, report: Report[S]) -> Fo
     solution = solution_of(solver)
     if task.cost(solution) is None:
         raise SolverError(say("CP-SAT's solution did not pass the exact check"))
-    return known.with_solution(task, solution).with_bound(response.inner_objective_lower_bound + offset, "cpsat")
+    # CP-SAT's integer bound leaves out the constant term of the cost, which it keeps apart.
+    bound = response.inner_objective_lower_bound + int(model.proto.objective.offset) + offset
+    return known.with_solution(task, solution).with_bound(bound, "cpsat")
 
 
 def _configured(clock: Clock) -> Any:

@@ -12,6 +12,7 @@ from ortools.sat.python import cp_model
 from ..models.auction import Allocation
 from ..models.offers import Product
 from ..models.stage import Stage
+from .cpsat_costs import Rung, bid_cost
 from .tasks import WIDE_RANGE, ConstraintModel, Tick
 
 _total = cp_model.LinearExpr.sum
@@ -40,7 +41,7 @@ class _BlocksModel:
         if self.stage.goal == "shortfall":
             cost = missing
         elif self.stage.goal == "bid":
-            cost = cp_model.LinearExpr.weighted_sum(self.awarded, [block.price for block in self.auction.blocks])
+            cost = _total([self._bid_cost(product) for product in self.ladders])
         else:
             cost = _total([self._payment(product) for product in self.ladders])
         widest = max((block.power for block in self.auction.blocks if not block.whole), default=0)
@@ -102,6 +103,13 @@ class _BlocksModel:
                 if block.price > prices.get(block.product, 0):
                     self.model.add(self.awarded[index] == 0)
             self.model.add(_total([price * self.volume[product] for product, price in prices.items()]) <= total)
+
+    def _bid_cost(self, product: Product) -> Any:
+        blocks = self.auction.blocks
+        ladder = [
+            Rung(blocks[index].price, blocks[index].power, self.awarded[index]) for index in self.ladders[product]
+        ]
+        return bid_cost(ladder, self.volume[product], self.stage.lower.get(product, 0))
 
     def _payment(self, product: Product) -> Any:
         """The product's volume times a marginal price that no awarded block exceeds."""

@@ -12,6 +12,7 @@ from ortools.sat.python import cp_model
 
 from ..models.problem import NONE, Choice, Problem
 from ..models.stage import Goal
+from .cpsat_costs import Rung, bid_cost
 from .tasks import WIDE_RANGE, ConstraintModel, Tick
 
 
@@ -19,6 +20,7 @@ class _LotAward(NamedTuple):
     """A lot as the model sees it."""
 
     price: int
+    size: int
     power: Any
     """Its award: an integer variable if it is divisible, or else its size times `taken`."""
     taken: Any
@@ -40,7 +42,9 @@ def lots_model(problem: Problem, goal: Goal, tick: Tick) -> ConstraintModel[Choi
         if goal == "payment":
             costs.append(_add_payment(model, problem, period, awards, volume, tick))
         elif goal == "bid":
-            costs += [award.price * award.power for award in awards]
+            held = int(problem.held[period])
+            ladder = [Rung(award.price, award.size, award.power) for award in awards]
+            costs.append(bid_cost(ladder, volume - held, int(problem.lower[period]) - held))
         else:
             costs.append(missing)
     model.add(cp_model.LinearExpr.sum(shortfalls) <= problem.shortfall)
@@ -65,7 +69,7 @@ def _add_lots(model: Any, problem: Problem, taken: Mapping[int, Any], tick: Tick
     for period, size, price, bundle, group, parent, rival in lots:
         tick()
         power = model.new_int_var(0, size, "") if bundle == NONE else size * taken[bundle]
-        awards_by_period[period].append(_LotAward(price, power, taken.get(bundle)))
+        awards_by_period[period].append(_LotAward(price, size, power, taken.get(bundle)))
         if group != NONE:
             powers_by_group[group].append(power)
         if parent != NONE:
