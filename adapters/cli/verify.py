@@ -1,14 +1,15 @@
-"""`escalera verify`."""
+"""The command `escalera verify`, which checks an audit's dossier and says the outcome in its exit code."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ...models.records import plain
+from ...models.records import to_json
 from ...solvers.clock import DEFAULT_TIME_LIMIT, seconds
+from ..language import Language
 from ..tables.files import read_file
-from .common import FOUND_SOMETHING, NOT_PROVED, Json, print_json
+from .common import FOUND_SOMETHING, NOT_PROVED, Json, Lang, print_json
 
 
 def verify(
@@ -16,6 +17,7 @@ def verify(
     as_json: Json = False,
     solve: Annotated[bool, typer.Option("--solve", help="Give HiGHS what the certificates leave open.")] = False,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For --solve.")] = DEFAULT_TIME_LIMIT,
+    lang: Lang = "en",
 ) -> None:
     """Check a dossier again with no solver.
 
@@ -27,13 +29,15 @@ def verify(
       escalera verify audit.zip
       escalera verify audit.zip --solve
     """
-    from ..dossier.verification import verify as verified
+    from ..dossier import verification
     from ..terminal.verifications import show_verification
 
-    verification = verified(str(dossier), read_file(dossier), seconds(time_limit) if solve else None).document()
+    record = verification.verify(str(dossier), read_file(dossier), seconds(time_limit) if solve else None)
     if as_json:
-        print_json(plain(verification))
+        print_json(to_json(record))
     else:
-        show_verification(verification)
-    unsettled = solve and not verification["settled"]
-    raise typer.Exit(FOUND_SOMETHING if not verification["verified"] else NOT_PROVED if unsettled else 0)
+        show_verification(record, Language(lang))
+    if not record.verified:
+        raise typer.Exit(FOUND_SOMETHING)
+    if solve and not record.settled:
+        raise typer.Exit(NOT_PROVED)

@@ -1,43 +1,23 @@
-"""A dossier's members as they are read. Nothing here is believed yet."""
+"""A dossier's members as they are read, and the case that they describe. Nothing here is believed yet."""
 
-import json
-from collections import Counter
 from collections.abc import Mapping
-from datetime import date
-from typing import Any
 
-from ...models.tertiary.case import TertiaryCase
+from ...models.case import Case
 from ..cases.loading import case_from_files
-from ..tables import cells
 from . import members
-
-FORMAT_1_EARLY_DAYS = date(2023, 10, 19), date(2023, 11, 2)
-FORMAT_1_EARLY_EDITION = "2023"
-"""Format 1 cleared these days by this edition of P.O. 7.5, which was not yet in force."""
-
-
-def read_json(name: str, data: bytes) -> dict[str, Any]:
-    """One member. A key that is there twice is refused: a person would read one value, and the check the other."""
-
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        record = dict(pairs)
-        if len(record) < len(pairs):
-            [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-            raise ValueError(f"{name}: {cells.shown(key)} is there twice")
-        return record
-
-    document = json.loads(data, object_pairs_hook=without_repeats)
-    if not isinstance(document, dict):
-        raise ValueError(f"{name}: is not a JSON object")
-    return document
+from .formats import DossierFormat
+from .members import JsonObject
+from .untrusted import read_json
 
 
-class Stored:
-    """The members of a dossier whose hashes are right, and the case that they describe."""
+class StoredDossier:
+    """The parsed members of a dossier whose hashes are right. Making one raises one of `MALFORMED` if they are bad."""
 
-    def __init__(self, manifest: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
-        self.manifest, self.files = manifest, files
-        self.version: int = manifest["format"]
+    def __init__(self, dossier_format: DossierFormat, manifest: JsonObject, files: Mapping[str, bytes]) -> None:
+        self.format = dossier_format
+        self.manifest = manifest
+        self.files = files
+        """Every member but the manifest."""
         self.rules = read_json(members.RULES, files[members.RULES])
         self.results = read_json(members.RESULTS, files[members.RESULTS])
         self.optima = read_json(members.OPTIMA, files[members.OPTIMA])
@@ -46,15 +26,14 @@ class Stored:
             name.removeprefix(members.INPUTS): data for name, data in files.items() if name.startswith(members.INPUTS)
         }
         self.case = case_from_files(self.inputs, self.options)
-        self.case_as_audited = self.case
-        """The case by which the dossier's figures were worked out. It differs only on format 1's early days."""
+        """The case as today's release reads it."""
+        self.case_as_audited = self._case_as_audited()
+        """The case by which the dossier's figures were worked out. It is `case` itself unless the edition differs."""
 
-        call, (first, last) = self.case.call, FORMAT_1_EARLY_DAYS
-        early = call.rules.market == "srad" and not call.edition_named and first <= (call.day or date.min) <= last
-        if self.version == 1 and early:
-            options = self.options | {"rules.edition": FORMAT_1_EARLY_EDITION}
-            self.case_as_audited = case_from_files(self.inputs, options)
-        if self.version == 1 and isinstance(self.case, TertiaryCase):
-            raise ValueError(f"{members.MANIFEST}: format 1 has no tertiary days")
-        if missing := {*members.result_keys(call.rules.market)} - self.results.keys():
-            raise ValueError(f"{members.RESULTS} lacks {', '.join(sorted(missing))}")
+    def _case_as_audited(self) -> Case:
+        """Return the case under the edition of the rules that the dossier's release chose for its date."""
+        call = self.case.call
+        early = self.format.early_editions.get(call.rules.market)
+        if early and call.day and not call.edition_named and early.first_day <= call.day <= early.last_day:
+            return case_from_files(self.inputs, self.options | {"rules.edition": early.edition})
+        return self.case

@@ -1,4 +1,4 @@
-"""Write an audit's dossier."""
+"""Write an audit's dossier: its inputs, rules, results and certificates, in a zip with a manifest of hashes."""
 
 import hashlib
 import json
@@ -12,7 +12,8 @@ from ...auditing.audit import Audit
 from ...auditing.markets import market_of
 from ..tables.archives import zipped
 from . import members
-from .solved import certified
+from .formats import CURRENT_FORMAT
+from .kinds import kind_of
 
 README = """An audit dossier written by Escalera. `escalera verify THIS.zip` checks it with no solver.
 
@@ -32,34 +33,50 @@ To make the report again, unzip the dossier and run this in its folder:
 
 
 def dossier(audit: Audit, inputs: Mapping[str, bytes], options: Mapping[str, Any] | None = None) -> bytes:
-    """The zip from which `verify` checks this audit of these inputs."""
+    """Return the zip from which `verify` checks this audit. Finding its certificates may take a solver.
+
+    `inputs` are the case's files by name, and `options` the settings that were given besides them.
+    """
     inputs = {name: data for name, data in inputs.items() if data}
+    kind = kind_of(audit.rules)
     certification = market_of(audit.case).certify(audit)
-    files = {
-        "README.txt": README.format(command=_command(inputs, options or {})).encode(errors="replace"),
-        **{members.INPUTS + name: data for name, data in inputs.items()},
-        **({members.OPTIONS: _json(options, 1)} if options else {}),
-        members.RULES: _json(members.rules_record(audit.rules), 1),
-        members.RESULTS: _json(members.results(audit.record, audit.rules)),
-        members.OPTIMA: _json(certified(certification)),
-        **{members.MODELS.format(name): text.encode() for name, text in certification.models.items()},
-    }
-    versions = {name: version(name) for name in ("escalera", "pyomo", "highspy", "ortools")}
+
+    readme = README.format(command=_audit_command(inputs, options or {}))
+    files = {"README.txt": readme.encode(errors="replace")}
+    for name, data in inputs.items():
+        files[members.INPUTS + name] = data
+    if options:
+        files[members.OPTIONS] = _encoded(options, indent=1)
+    files[members.RULES] = _encoded(members.rules_json(audit.rules, kind.keys), indent=1)
+    files[members.RESULTS] = _encoded(members.results_json(audit.record, audit.rules, kind.keys))
+    files[members.OPTIMA] = _encoded(kind.certified_optima_json(certification))
+    for name, mps in certification.models.items():
+        files[members.model_member(name)] = mps.encode()
+    return zipped({members.MANIFEST: _manifest(files), **files})
+
+
+def _manifest(files: Mapping[str, bytes]) -> bytes:
+    """Return manifest.json: the format, the versions of the software, and the hash of each of these files."""
+    versions = {package: version(package) for package in ("escalera", "pyomo", "highspy", "ortools")}
     manifest = {
-        "format": members.FORMAT,
+        "format": CURRENT_FORMAT.number,
         "versions": versions | {"python": platform.python_version()},
         "sha256": {name: hashlib.sha256(data).hexdigest() for name, data in files.items()},
     }
-    return zipped({members.MANIFEST: _json(manifest, 1), **files})
+    return _encoded(manifest, indent=1)
 
 
-def _command(inputs: Mapping[str, bytes], options: Mapping[str, Any]) -> str:
-    """A lone file, such as a workbook, is named: in a folder, only files with the names of tables are read."""
-    words = ["escalera", "audit", members.INPUTS + next(iter(inputs)) if len(inputs) == 1 else "inputs"]
-    for key, value in members.settings(options).items():
+def _audit_command(inputs: Mapping[str, bytes], options: Mapping[str, Any]) -> str:
+    """Return the shell command that makes the report again from the unzipped dossier.
+
+    A lone file, such as a workbook, is named: in a folder, only files with the names of tables are read.
+    """
+    case_path = members.INPUTS + next(iter(inputs)) if len(inputs) == 1 else "inputs"
+    words = ["escalera", "audit", case_path]
+    for key, value in members.options_as_settings(options).items():
         words += ["--set", f"{key}={value}"]
     return shlex.join([*words, "--html", "report.html"])
 
 
-def _json(document: Any, indent: int | None = None) -> bytes:
+def _encoded(document: Any, indent: int | None = None) -> bytes:
     return json.dumps(document, indent=indent).encode() + b"\n"

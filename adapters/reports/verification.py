@@ -1,86 +1,156 @@
-"""The check of a dossier as a short page."""
+"""Show what `verify` found in a dossier as a short page. The terminal shares its names for optima and losses."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
+from ...auditing.checked_optima import CheckedOptimum, LossKind, LossRange
 from ...auditing.evidence import COSTS, Aim
-from ...models.messages import joined, say
+from ...models.messages import Message, joined, say
 from ...models.quantities import currency_sign, figure, money
+from ..dossier.record import VerificationRecord
 from .briefs import MOST_ROWS, Brief, Card
 from .columns import STATUSES, VERDICTS
 from .sheets import Field, Sheet
 
-QUESTIONS = {
-    "activations": say("bid cost of the activations, for an hour each"),
-    "hindsight": say("bid cost, in hindsight"),
-}
-LOSSES = {
+LOSS_TITLES: Mapping[LossKind, Message] = {
     "choice_gap": say("The loss for the same MW"),
     "selection_gap": say("The loss, with the MW above the requirement,"),
     "hindsight": say("The saving in hindsight"),
 }
+"""In order of preference: only the first kind of loss that a dossier measures is shown."""
+PLACE = Field("place", say("Place in the dossier"), "name")
 
 
-def verification(found: Mapping[str, Any]) -> Brief:
-    """A loss is called verified only if nothing can have been cheaper."""
-    checks = [row | {"passed": not row["faults"], "faults": joined(row["faults"])} for row in found["checks"]]
+def optimum_title(optimum: CheckedOptimum) -> Message:
+    """Return how a table or a sentence names an optimum of an auction or of a tertiary day."""
+    if optimum.volume == "activations":
+        return say("bid cost of the activations, for an hour each")
+    if optimum.volume == "hindsight":
+        return say("bid cost, in hindsight")
+    return Aim(optimum.objective, optimum.volume).title
+
+
+def leading_losses(losses: Sequence[LossRange]) -> list[LossRange]:
+    """Return the losses of the kind that the audit's report leads with, the payment's before the bid cost's."""
+    for kind in LOSS_TITLES:
+        if of_kind := [loss for loss in reversed(losses) if loss.gap == kind]:
+            return of_kind
+    return []
+
+
+def sign_of(record: VerificationRecord) -> str:
+    """Return what is written after the amounts of a dossier that verifies, such as "€"."""
+    assert record.currency is not None
+    return currency_sign(record.currency)
+
+
+def amount_titles(record: VerificationRecord) -> list[Message]:
+    """Return the headings of an optimum's cost, of its exact bound and of their difference, with the currency."""
+    titles = say("Cost"), say("Exact bound"), say("On the solvers' word")
+    return [joined((title, sign_of(record)), ", ") for title in titles]
+
+
+def json_value_text(value: object) -> str:
+    """Return a superseded value as it is shown, with None as JSON spells it."""
+    return "null" if value is None else str(value)
+
+
+def verification(record: VerificationRecord) -> Brief:
+    """Return the page: the checks and, if they all passed, the verdict, the loss and what was not checked."""
+    title = say("Verification of a dossier")
+    if not record.verified:
+        card = Card(say("Dossier"), say("Does NOT verify"), style="invalid")
+        return Brief(title, (), [card], [_checks_sheet(record)])
+    cards = [*_outcome_cards(record), *_loss_cards(record)]
+    sheets = [_checks_sheet(record), _proofs_sheet(record), _not_checked_sheet(record), _superseded_sheet(record)]
+    return Brief(title, (f"SHA-256 {record.sha256}",), cards, sheets, record.overrides)
+
+
+def _outcome_cards(record: VerificationRecord) -> Iterator[Card]:
+    """Yield the dossier's card, which says "Verifies" only of a complete proof, and a published result's verdict."""
+    if record.complete:
+        yield Card(say("Dossier"), say("Verifies"), say("Its proof is complete."), "conforms")
+    else:
+        yield Card(say("Dossier"), say("Not refuted"), say("Its proof is NOT complete."), "inconclusive")
+    if record.source == "published" and record.verdict:
+        caveat = "" if record.verdict_complete else say("It rests on the solvers' word.")
+        yield Card(say("Verdict"), VERDICTS[record.verdict], caveat, record.verdict)
+
+
+def _loss_cards(record: VerificationRecord) -> Iterator[Card]:
+    """Yield a card for the loss in each cost, over all the hours of service if the case gives them."""
+    for loss in leading_losses(record.total_losses or record.losses):
+        remarks = [COSTS[loss.objective]]
+        if record.hours is not None:
+            remarks.append(say("over {hours} hours of service", hours=figure(record.hours)))
+        elif record.losses_are_hourly:
+            remarks.append(say("for each hour of service"))
+        amount = joined((_loss_figure(loss, record.upper_bound), sign_of(record)), " ")
+        yield Card(LOSS_TITLES[loss.gap], amount, joined(remarks, ", "))
+
+
+def _loss_figure(loss: LossRange, is_upper_bound: bool) -> str:
+    """Return a loss as an upper bound, one figure or a range."""
+    least, most = money(loss.least), money(loss.most)
+    if is_upper_bound:
+        return joined(("≤", most), " ")
+    return least if least == most else joined((least, most), " – ")
+
+
+def _checks_sheet(record: VerificationRecord) -> Sheet:
     fields = [Field("message", say("Check"), "prose"), Field("passed", say("Passed"), "flag")]
-    sheets = [
-        Sheet(say("Checks"), fields + [Field("faults", say("Finding"), "prose")] * (not found["verified"]), checks)
+    if not record.verified:
+        fields.append(Field("faults", say("Finding"), "prose"))
+    rows = [
+        {"message": check.message, "passed": not check.faults, "faults": joined(check.faults)}
+        for check in record.checks
     ]
-    if not found["verified"]:
-        cards = [Card(say("Dossier"), say("Does NOT verify"), style="invalid")]
-        return Brief(say("Verification of a dossier"), (), cards, sheets)
-    cards = [Card(say("Dossier"), say("Verifies"), say("Its proof is complete."), "conforms")]
-    if not found["complete"]:
-        cards = [Card(say("Dossier"), say("Not refuted"), say("Its proof is NOT complete."), "inconclusive")]
-    if found["source"] == "published":
-        rests = "" if found["verdict_complete"] else say("It rests on the solvers' word.")
-        cards.append(Card(say("Verdict"), VERDICTS[found["verdict"]], rests, found["verdict"]))
-    sign = currency_sign(found["currency"])
-    gap = next((gap for gap in LOSSES if any(row["gap"] == gap for row in found["losses"])), "")
-    span = say("for each hour of service") if found["market"] == "srad" else ""
-    if found["total_losses"]:
-        span = say("over {hours} hours of service", hours=figure(found["hours"]))
-    for row in (row for row in reversed(found["total_losses"] or found["losses"]) if row["gap"] == gap):
-        ends = joined(dict.fromkeys((money(row["least"]), money(row["most"]))), " – ")
-        ends = joined(("≤", money(row["most"])), " ") if found["upper_bound"] else ends
-        cards.append(
-            Card(LOSSES[gap], joined((ends, sign), " "), joined(filter(None, (COSTS[row["objective"]], span)), ", "))
-        )
-    amounts = {"cost": say("Cost"), "exact_bound": say("Exact bound"), "unverified": say("On the solvers' word")}
-    fields = [Field("aim", say("Optimum"), "name"), Field("status", say("Status"), "name")]
-    fields += [Field(key, joined((title, sign), ", "), "euros") for key, title in amounts.items()]
-    optima = [row | {"aim": aim_title(row), "status": STATUSES[row["status"]]} for row in found["optima"]]
-    return Brief(
-        say("Verification of a dossier"),
-        (f"SHA-256 {found['sha256']}",),
-        cards,
-        [*sheets, Sheet(say("Proofs"), fields, optima), *_left_unverified(found)],
-        found["overrides"],
-    )
+    return Sheet(say("Checks"), fields, rows)
 
 
-def _left_unverified(found: Mapping[str, Any]) -> list[Sheet]:
-    """The statements of a dossier that were not checked, and those that are superseded."""
-
-    def place(entry: Mapping[str, Any], rows: Sequence[int]) -> str:
-        name = f"{entry['member']}: {entry['field']}" if entry["field"] else entry["member"]
-        return f"{name} [{', '.join(map(str, rows))}]" if rows else name
-
-    not_checked = [entry | {"place": place(entry, entry["rows"])} for entry in found["not_checked"]]
-    superseded = [
-        {"place": place(entry, [entry["row"]] if entry["row"] else [])}
-        | {key: "null" if entry[key] is None else str(entry[key]) for key in ("stated", "now")}
-        for entry in found["superseded"][:MOST_ROWS]
+def _proofs_sheet(record: VerificationRecord) -> Sheet:
+    cost_title, bound_title, unverified_title = amount_titles(record)
+    fields = [
+        Field("aim", say("Optimum"), "name"),
+        Field("status", say("Status"), "name"),
+        Field("cost", cost_title, "euros"),
+        Field("exact_bound", bound_title, "euros"),
+        Field("unverified", unverified_title, "euros"),
     ]
-    where = Field("place", say("Place in the dossier"), "name")
-    changes = [Field("stated", say("It states"), "name"), Field("now", say("It is now"), "name")]
-    return [
-        Sheet(say("Not checked"), [where, Field("message", say("Reason"), "prose")], not_checked),
-        Sheet(say("Stated by an earlier release, and since corrected"), [where, *changes], superseded),
+    rows = [
+        {
+            "aim": optimum_title(optimum),
+            "status": STATUSES[optimum.status],
+            "cost": optimum.cost,
+            "exact_bound": optimum.exact_bound,
+            "unverified": optimum.unverified,
+        }
+        for optimum in record.optima
     ]
+    return Sheet(say("Proofs"), fields, rows)
 
 
-def aim_title(row: Mapping[str, Any]) -> str:
-    return QUESTIONS.get(row["volume"]) or Aim(row["objective"], row["volume"]).title
+def _not_checked_sheet(record: VerificationRecord) -> Sheet:
+    rows = [
+        {"place": _place(statement.member, statement.field, statement.rows or ()), "message": statement.message}
+        for statement in record.not_checked
+    ]
+    return Sheet(say("Not checked"), [PLACE, Field("message", say("Reason"), "prose")], rows)
+
+
+def _superseded_sheet(record: VerificationRecord) -> Sheet:
+    fields = [PLACE, Field("stated", say("It states"), "name"), Field("now", say("It is now"), "name")]
+    rows = [
+        {
+            "place": _place(statement.member, statement.field, [statement.row] if statement.row else []),
+            "stated": json_value_text(statement.stated),
+            "now": json_value_text(statement.now),
+        }
+        for statement in record.superseded[:MOST_ROWS]
+    ]
+    return Sheet(say("Stated by an earlier release, and since corrected"), fields, rows)
+
+
+def _place(member: str, field: str | None, rows: Sequence[int]) -> str:
+    """Return a place in a dossier with no words to translate, such as "results.json: optima [1, 2]"."""
+    name = f"{member}: {field}" if field else member
+    return f"{name} [{', '.join(map(str, rows))}]" if rows else name

@@ -142,9 +142,9 @@ def _settle(order: Order, files: Files) -> Done:
 
 def _verify(order: Order, files: Files) -> Done:
     ((name, data),) = files.items()
-    found = verification.verify(name, data).document()
-    outcome = "refuted" if not found["verified"] else "verified" if found["complete"] else "incomplete"
-    return _done(outcome, plain(found), _pages(order, verification_brief(found).page))._replace(source=None)
+    found = verification.verify(name, data)
+    outcome = "refuted" if not found.verified else "verified" if found.complete else "incomplete"
+    return _done(outcome, to_json(found), _pages(order, verification_brief(found).page))._replace(source=None)
 
 
 def _batch(order: Order, files: Files) -> Done:

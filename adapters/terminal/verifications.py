@@ -1,153 +1,230 @@
-"""The check of a dossier as text for people."""
+"""Print what `verify` found in a dossier, as text for people."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from rich.console import Console
-
+from ...auditing.checked_optima import LossRange
 from ...auditing.evidence import COSTS
-from ...models.messages import some
-from ...models.quantities import currency_sign, figure, money
-from ...models.records import Records
+from ...models.messages import Message, joined, placed, say, say_in, say_plural, some, verbatim
+from ...models.quantities import figure, money
+from ..dossier.record import SupersededStatement, UncheckedStatement, VerificationRecord
+from ..language import Language
 from ..reports.columns import STATUSES
-from ..reports.verification import LOSSES, aim_title
+from ..reports.verification import LOSS_TITLES, amount_titles, json_value_text, leading_losses, optimum_title, sign_of
 from ..tables.cells import printable
-from .console import console, table
+from .console import Terminal
 
 MOST_PLACES = 12
 MOST_ROWS = 6
+OUTCOME_WIDTH = 6
+VERDICT_WORDS = {
+    "conforms": say_in("verdict of a dossier", "conforms"),
+    "deviates": say_in("verdict of a dossier", "deviates"),
+    "invalid": say_in("verdict of a dossier", "invalid"),
+    "inconclusive": say_in("verdict of a dossier", "inconclusive"),
+}
 
 
-def show_verification(verification: Mapping[str, Any]) -> None:
-    """Print the checks, what they leave out, and last the verdict and the loss."""
-    out = console()
-    for check in verification["checks"]:
-        out.print(f"{'FAILED' if check['faults'] else 'ok':6} {check['check']}: {check['message']}")
-        for fault in check["faults"]:
-            out.print(f"         {fault}")
-    if not verification["verified"]:
-        out.print("\nThe dossier does NOT verify.", style="bold red")
+class _ColourTerminal(Terminal):
+    """A terminal that can also print the few lines that a reader must not miss."""
+
+    def highlight(self, text: Message, colour: str) -> None:
+        """Print one line in bold and in this colour."""
+        self._console.print(self.language(text), style=f"bold {colour}")
+
+
+def show_verification(record: VerificationRecord, language: Language) -> None:
+    """Print the checks and, if they all passed, the optima, what was not checked, the verdict and the loss."""
+    terminal = _ColourTerminal(language)
+    _show_checks(terminal, record)
+    terminal.line()
+    if not record.verified:
+        terminal.highlight(say("The dossier does NOT verify."), "red")
         return
-    _show_optima(out, verification)
-    out.print("\nNot checked", style="bold")
-    for line in _not_checked(verification["not_checked"]):
-        out.print(f"  {line}")
-    if verification["superseded"]:
-        out.print("\nSuperseded: an earlier release wrote this dossier, and has since been corrected", style="bold")
-        for line in _superseded(verification["superseded"]):
-            out.print(f"  {line}")
-    out.print(f"\nSHA-256 {verification['sha256']}")
-    if options := _options(verification):
-        out.print(options, style="bold yellow")
-    out.print(_verdict(verification))
-    if avoidable := verification["avoidable_mw"]:
-        out.print(f"The result misses {figure(avoidable)} MW under the floors that an allocation in the dossier buys.")
-    out.print(_closing_line(verification), style="bold green" if verification["complete"] else "bold yellow")
+    _show_optima(terminal, record)
+    _show_section(terminal, say("Not checked"), _not_checked_lines(record.not_checked))
+    if record.superseded:
+        title = say("Superseded: an earlier release wrote this dossier, and has since been corrected")
+        _show_section(terminal, title, _superseded_lines(record.superseded))
+    terminal.line()
+    terminal.line(verbatim(f"SHA-256 {record.sha256}"))
+    if warning := _options_warning(record):
+        terminal.highlight(warning, "yellow")
+    terminal.line(_verdict_line(record))
+    if record.avoidable_mw:
+        terminal.line(
+            say(
+                "The result misses {mw} MW under the floors that an allocation in the dossier buys.",
+                mw=figure(record.avoidable_mw),
+            )
+        )
+    terminal.highlight(_closing_line(record), "green" if record.complete else "yellow")
 
 
-def _show_optima(out: Console, verification: Mapping[str, Any]) -> None:
+def _show_checks(terminal: Terminal, record: VerificationRecord) -> None:
+    for check in record.checks:
+        outcome = say_in("check", "FAILED") if check.faults else say_in("check", "ok")
+        padded_outcome = terminal.language(outcome).ljust(OUTCOME_WIDTH)
+        terminal.line(joined((padded_outcome, placed(check.check, check.message)), " "))
+        for fault in check.faults:
+            terminal.line(_indented(fault, OUTCOME_WIDTH + 3))
+
+
+def _show_optima(terminal: Terminal, record: VerificationRecord) -> None:
+    """Print a table of how far each optimum is proved, and a line for each that the check has beaten."""
+    headers = say("Optimum"), say("Claim"), *amount_titles(record), say("and MW of shortfall")
     rows = [
         (
-            aim_title(row),
-            STATUSES[row["status"]],
-            *(money(row[key]) for key in ("cost", "exact_bound", "unverified")),
-            figure(row["unverified_shortfall_mw"]),
+            optimum_title(optimum),
+            STATUSES[optimum.status],
+            money(optimum.cost),
+            money(optimum.exact_bound),
+            money(optimum.unverified),
+            figure(optimum.unverified_shortfall_mw),
         )
-        for row in verification["optima"]
+        for optimum in record.optima
     ]
-    sign = currency_sign(verification["currency"])
-    amounts = (f"{title}, {sign}" for title in ("Cost", "Exact bound", "On the solvers' word"))
-    headers = "Optimum", "Claim", *amounts, "and MW of shortfall"
-    out.print()
-    out.print(table(headers, rows, 2))
-    for row in verification["optima"]:
-        if better := row["beaten_by"]:
-            out.print(
-                f"The check found a better allocation than the dossier's ({aim_title(row)}): it costs "
-                f"{money(better['cost'])} {sign}, with a shortfall of {figure(better['shortfall_mw'])} MW."
+    terminal.table(headers, rows, text_columns=2)
+    for optimum in record.optima:
+        if optimum.beaten_by:
+            terminal.line(
+                say(
+                    "The check found a better allocation than the dossier's ({optimum}): it costs {cost} {sign}, "
+                    "with a shortfall of {shortfall} MW.",
+                    optimum=optimum_title(optimum),
+                    cost=money(optimum.beaten_by.cost),
+                    sign=sign_of(record),
+                    shortfall=figure(optimum.beaten_by.shortfall_mw),
+                )
             )
 
 
-def _place(member: str, field: str | None, rows: list[int]) -> str:
-    place = printable(f"{field} in {member}" if field else member)
+def _show_section(terminal: Terminal, title: Message, lines: Iterator[Message]) -> None:
+    terminal.line()
+    terminal.line(title, bold=True)
+    for line in lines:
+        terminal.line(_indented(line, 2))
+
+
+def _indented(text: Message, spaces: int) -> Message:
+    return joined((" " * spaces, text), "")
+
+
+def _place(member: str, field: str | None, rows: Sequence[int]) -> Message:
+    """Return a place in a dossier in words, such as "optima in results.json (rows 1, 2)"."""
+    place = verbatim(printable(member))
+    if field:
+        place = say("{field} in {member}", field=printable(field), member=place)
     if not rows:
         return place
-    return f"{place} ({'rows' if len(rows) > 1 else 'row'} {some(map(str, rows), MOST_ROWS)})"
+    numbers = some(map(str, rows), MOST_ROWS)
+    return say_plural("{place} (row {rows})", "{place} (rows {rows})", len(rows), place=place, rows=numbers)
 
 
-def _not_checked(entries: Records) -> Iterator[str]:
-    by_reason: dict[str, list[Mapping[str, Any]]] = {}
-    for entry in entries:
-        by_reason.setdefault(entry["reason"], []).append(entry)
-    for alike in by_reason.values():
-        places = [_place(entry["member"], entry["field"], entry["rows"] or []) for entry in alike]
-        yield f"{alike[0]['message']}: {some(places, MOST_PLACES)}."
+def _not_checked_lines(statements: Sequence[UncheckedStatement]) -> Iterator[Message]:
+    """Yield a line for each reason why statements were not checked, with the places that it applies to."""
+    for reason in dict.fromkeys(statement.reason for statement in statements):
+        alike = [statement for statement in statements if statement.reason == reason]
+        places = [_place(statement.member, statement.field, statement.rows or ()) for statement in alike]
+        yield joined((alike[0].message, ": ", some(places, MOST_PLACES), "."), "")
 
 
-def _superseded(entries: Records) -> Iterator[str]:
-    rows_by_change: dict[tuple[str, str, str], list[int]] = {}
-    for entry in entries:
-        stated, now = ("null" if entry[key] is None else entry[key] for key in ("stated", "now"))
-        change = f"it states {stated}, which is now {now}"
-        rows = rows_by_change.setdefault((entry["member"], entry["field"], change), [])
-        if entry["row"]:
-            rows.append(entry["row"])
-    for (member, field, change), rows in rows_by_change.items():
-        yield f"{_place(member, field, rows)}: {change}."
+class _Correction(NamedTuple):
+    """One change of value in one field, which many rows may share."""
+
+    member: str
+    field: str
+    stated: str
+    now: str
 
 
-def _options(verification: Mapping[str, Any]) -> str:
-    if overrides := verification["overrides"]:
-        return (
-            f"The case is NOT that of inputs/ alone: options.json sets {'; '.join(overrides)}. "
-            "The verdict and the loss hold only with that."
+def _superseded_lines(statements: Sequence[SupersededStatement]) -> Iterator[Message]:
+    """Yield a line for each distinct correction, with the rows that it applies to."""
+    rows_by_correction: dict[_Correction, list[int]] = {}
+    for statement in statements:
+        stated, now = json_value_text(statement.stated), json_value_text(statement.now)
+        rows = rows_by_correction.setdefault(_Correction(statement.member, statement.field, stated, now), [])
+        if statement.row:
+            rows.append(statement.row)
+    for correction, rows in rows_by_correction.items():
+        change = say("it states {stated}, which is now {now}.", stated=correction.stated, now=correction.now)
+        yield placed(_place(correction.member, correction.field, rows), change)
+
+
+def _options_warning(record: VerificationRecord) -> Message | None:
+    """Return a line on the settings that options.json adds to the inputs, or None if it adds none."""
+    if record.overrides:
+        return say(
+            "The case is NOT that of inputs/ alone: options.json sets {settings}. "
+            "The verdict and the loss hold only with that.",
+            settings=joined(record.overrides),
         )
-    given = "; ".join(printable(f"{key} = {value}") for key, value in verification["options"].items())
-    return f"The case has these settings from options.json: {given}." if given else ""
+    if record.options:
+        settings = joined(printable(f"{key} = {value}") for key, value in record.options.items())
+        return say("The case has these settings from options.json: {settings}.", settings=settings)
+    return None
 
 
-def _verdict(verification: Mapping[str, Any]) -> str:
-    verdict = verification["verdict"]
-    if verification["source"] == "procedure" and verdict == "conforms":
-        return "No awards were published, so there is no verdict on them."
-    rests = "" if verification["verdict_complete"] else ", on the solvers' word"
-    for entry in verification["superseded"]:
-        if entry["field"] == "verdict":
-            return f"The verdict is now: {verdict}{rests}. The dossier's own, {entry['stated']}, is superseded."
-    return f"Its verdict is: {verdict}{rests}."
+def _verdict_line(record: VerificationRecord) -> Message:
+    """Return today's verdict, with the dossier's if an earlier release gave another."""
+    assert record.verdict is not None
+    if record.source == "procedure" and record.verdict == "conforms":
+        return say("No awards were published, so there is no verdict on them.")
+    verdict = VERDICT_WORDS[record.verdict]
+    if not record.verdict_complete:
+        verdict = say("{verdict}, on the solvers' word", verdict=verdict)
+    for statement in record.superseded:
+        if statement.field == "verdict":
+            return say(
+                "The verdict is now: {verdict}. The dossier's own, {stated}, is superseded.",
+                verdict=verdict,
+                stated=VERDICT_WORDS[statement.stated],
+            )
+    return say("Its verdict is: {verdict}.", verdict=verdict)
 
 
-def _amounts(losses: Records, gap: str, unit: str) -> str:
-    amounts = []
-    for row in reversed(losses):
-        if row["gap"] == gap:
-            least, most = money(row["least"]), money(row["most"])
-            amount = least if row["least"] == row["most"] else f"between {least} and {most}"
-            amounts.append(f"{amount} {unit} in {COSTS[row['objective']]}")
-    return ", and ".join(amounts)
+def _closing_line(record: VerificationRecord) -> Message:
+    """Return how far the dossier is proved, and the loss. It "verifies" only if nothing can have been cheaper."""
+    loss = list(_loss_sentences(record))
+    if record.complete:
+        return joined((say("The dossier verifies, and its proof is complete."), *loss), " ")
+    if record.settled:
+        return joined((say("The dossier's proof is not complete, but HiGHS has now proved the rest."), *loss), " ")
+    was_solved = any(check.check == "solver" for check in record.checks)
+    advice = say("HiGHS did not close it.") if was_solved else say("--solve gives the rest to a solver.")
+    return joined((say("Nothing in the dossier is refuted, but its proof is NOT complete."), *loss, advice), " ")
 
 
-def _loss(verification: Mapping[str, Any]) -> str:
-    """The loss that the audit's report leads with, with a space before it. Empty if none is measured."""
-    losses, sign = verification["losses"], currency_sign(verification["currency"])
-    gap = next((gap for gap in LOSSES if any(row["gap"] == gap for row in losses)), None)
-    if gap is None:
-        return ""
-    verb = "is at most" if verification["upper_bound"] else "is"
-    unit = f"{sign} an hour" if verification["market"] == "srad" else sign
-    text = f" {LOSSES[gap]} {verb} {_amounts(losses, gap, unit)}."
-    if totals := verification["total_losses"]:
-        text += f" Over the {figure(verification['hours'])} hours of service it {verb} {_amounts(totals, gap, sign)}."
-    return text
+def _loss_sentences(record: VerificationRecord) -> Iterator[Message]:
+    """Yield the loss that the audit's report leads with, if one is measured, and then its total over the hours."""
+    losses = leading_losses(record.losses)
+    if not losses:
+        return
+    sign = sign_of(record)
+    unit = say("{sign} an hour", sign=sign) if record.losses_are_hourly else sign
+    yield say("{loss} is {amounts}.", loss=LOSS_TITLES[losses[0].gap], amounts=_amounts(record, losses, unit))
+    if record.total_losses and record.hours is not None:
+        totals = _amounts(record, leading_losses(record.total_losses), sign)
+        yield say("Over the {hours} hours of service it is {amounts}.", hours=figure(record.hours), amounts=totals)
 
 
-def _closing_line(verification: Mapping[str, Any]) -> str:
-    """A loss is called verified only if nothing can have been cheaper."""
-    loss = _loss(verification)
-    if verification["complete"]:
-        return f"The dossier verifies, and its proof is complete.{loss}"
-    if verification["settled"]:
-        return f"The dossier's proof is not complete, but HiGHS has now proved the rest.{loss}"
-    solved = any(check["check"] == "solver" for check in verification["checks"])
-    advice = "HiGHS did not close it." if solved else "--solve gives the rest to a solver."
-    return f"Nothing in the dossier is refuted, but its proof is NOT complete.{loss} {advice}"
+def _amounts(record: VerificationRecord, losses: Sequence[LossRange], unit: str) -> Message:
+    """Return the loss in each cost, such as "at most 9.00 € in payment, and 4.00 € in bid cost"."""
+    first, *others = (_amount(loss, unit) for loss in losses)
+    amounts = first
+    for other in others:
+        amounts = say("{first}, and {second}", first=amounts, second=other)
+    return say("at most {amounts}", amounts=amounts) if record.upper_bound else amounts
+
+
+def _amount(loss: LossRange, unit: str) -> Message:
+    cost = COSTS[loss.objective]
+    if loss.least == loss.most:
+        return say("{amount} {unit} in {cost}", amount=money(loss.least), unit=unit, cost=cost)
+    return say(
+        "between {least} and {most} {unit} in {cost}",
+        least=money(loss.least),
+        most=money(loss.most),
+        unit=unit,
+        cost=cost,
+    )

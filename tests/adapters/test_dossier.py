@@ -20,7 +20,8 @@ from escalera.adapters.dossier.writing import dossier
 from escalera.adapters.tables.archives import unzip, zipped
 from escalera.auditing import certificate
 from escalera.auditing.auction_audit import AuctionAudit
-from escalera.auditing.evidence import Proof
+from escalera.auditing.checked_optima import LossRange
+from escalera.auditing.evidence import AIMS, Proof
 from escalera.auditing.proof import search
 from escalera.auditing.proof.checker import Checker, Claim, Leaf
 from escalera.auditing.tertiary.audit import TertiaryAudit
@@ -31,7 +32,8 @@ from escalera.solvers.tertiary.exact import Optimum
 
 
 def failed(data):
-    return next((check["check"] for check in verify("d.zip", data).checks if check["faults"]), None)
+    """The name of the check that this zip fails, or None if it verifies."""
+    return next((check.check for check in verify("d.zip", data).checks if check.faults), None)
 
 
 def test_srad_is_verified_to_the_cent_with_no_solver_loaded(cli, tmp_path):
@@ -49,7 +51,8 @@ def test_srad_is_verified_to_the_cent_with_no_solver_loaded(cli, tmp_path):
 @pytest.mark.parametrize("files", [SRAD, RPAS], ids=["srad", "rpas"])
 def test_another_reader_solves_the_mps_files_to_the_same_optima(files, tmp_path):
     contents, euros = unzip("d.zip", packed(files)), load(files).call.rules.euros
-    expected = {f"{o['objective']}-{o['volume']}": o["cost"] for o in json.loads(contents["results.json"])["optima"]}
+    optima = json.loads(contents["results.json"])["optima"]
+    expected = {f"{optimum['objective']}-{optimum['volume']}": optimum["cost"] for optimum in optima}
     if files is RPAS:
         expected["shortfall-band"] = euros(270 - 100)  # Period 3 has 10 MW for a floor of 27.
     for name, cost in expected.items():
@@ -102,20 +105,20 @@ def forged(files, status="optimal"):
     review, greedy = report.review, report.review.record.allocation
     cost = value(review.auction, greedy).cost
     proofs = {
-        aim: Proof(greedy, status, cost(aim.objective) * (status == "optimal"), "reduced", "unreduced")
+        aim: Proof(greedy, status, cost(aim.objective) if status == "optimal" else 0, "reduced", "unreduced")
         for aim in report.evidence.proofs
     }
     return dossier(AuctionAudit.of(review, replace(report.evidence, proofs=proofs)), files)
 
 
 def test_a_dearer_optimum_is_refuted_by_the_certificates_own_tables():
-    found = verify("d.zip", forged(SRAD)).document()
-    assert "the dynamic programme finds 660.00 €" in found["checks"][-1]["faults"][0]
-    assert (found["verified"], found["complete"]) == (False, False)
+    record = verify("d.zip", forged(SRAD))
+    assert "the dynamic programme finds 660.00 €" in record.checks[-1].faults[0]
+    assert (record.verified, record.complete) == (False, False)
 
 
 def test_a_dearer_optimum_with_a_weak_certificate_gives_a_range_and_fails_when_solved(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(certificate, "find_certificates", lambda _, found: dict.fromkeys(found.proofs, Leaf("prices")))
+    monkeypatch.setattr(certificate, "find_certificates", lambda *_: dict.fromkeys(AIMS, Leaf("prices")))
     (tmp_path / "d.zip").write_bytes(forged(SRAD))
     last = cli("verify", tmp_path / "d.zip").out.splitlines()[-1]
     assert "NOT complete. The loss for the same MW is between 0.00 and 1,500.00 € an hour in payment" in last
@@ -126,25 +129,26 @@ def test_a_dearer_optimum_with_a_weak_certificate_gives_a_range_and_fails_when_s
 
 
 def test_an_optimum_that_was_honestly_unproved_verifies_with_the_loss_as_a_range():
-    found = verify("d.zip", forged(SRAD, "feasible"), 60).document()
-    assert (found["verified"], found["complete"], found["settled"]) == (True, False, False)
-    assert {"objective": "payment", "gap": "choice_gap", "least": 0, "most": 780} in found["losses"]
+    record = verify("d.zip", forged(SRAD, "feasible"), 60)
+    assert (record.verified, record.complete, record.settled) == (True, False, False)
+    assert LossRange(objective="payment", gap="choice_gap", least=0, most=780) in record.losses
 
 
 def test_a_pruned_branch_is_never_complete(monkeypatch):
     monkeypatch.setattr(search, "STATES_A_LEAF", 1)
     files = unzip("d.zip", packed(LINKS))
-    assert verify("d.zip", rehashed(dict(files))).document()["complete"]
+    assert verify("d.zip", rehashed(dict(files))).complete
 
     def pruned(change):
+        """What `verify` finds once one tree has been replaced by `change(tree)`."""
         optima = json.loads(files["optima.json"])
         optima["certificates"]["bid-band"] = change(optima["certificates"]["bid-band"])
-        return verify("d.zip", rehashed(files | {"optima.json": json.dumps(optima).encode()})).document()
+        return verify("d.zip", rehashed(files | {"optima.json": json.dumps(optima).encode()}))
 
-    assert not pruned(lambda tree: {key: own for key, own in tree.items() if key != "left_out"})["verified"]
-    assert not pruned(lambda tree: tree | {"left_out": tree})["verified"]
-    assert not pruned(lambda tree: tree | {"awarded": {"method": "prices"}})["complete"]
-    assert not pruned(lambda tree: tree["left_out"])["complete"]
+    assert not pruned(lambda tree: {key: part for key, part in tree.items() if key != "left_out"}).verified
+    assert not pruned(lambda tree: tree | {"left_out": tree}).verified
+    assert not pruned(lambda tree: tree | {"awarded": {"method": "prices"}}).complete
+    assert not pruned(lambda tree: tree["left_out"]).complete
 
 
 def test_only_format_1_is_tied_to_the_bytes_of_its_models():
@@ -154,10 +158,10 @@ def test_only_format_1_is_tied_to_the_bytes_of_its_models():
 
 
 def test_a_tertiary_day_is_verified_whole():
-    found = verify("d.zip", packed(DAY)).document()
+    record = verify("d.zip", packed(DAY))
     saving = Decimal("8.75") * (40 - 1)
-    assert found["complete"]
-    assert found["losses"] == [{"objective": "bid", "gap": "hindsight", "least": saving, "most": saving}]
+    assert record.complete
+    assert record.losses == (LossRange(objective="bid", gap="hindsight", least=saving, most=saving),)
 
 
 @pytest.mark.parametrize(
@@ -182,8 +186,8 @@ def test_a_tertiary_dossier_that_hides_its_saving_is_not_complete_and_fails_when
     review = report.review
     evidence = DayEvidence(True, Optimum(review.record.slices, review.procedure, review.procedure.bid_cost))
     data = dossier(TertiaryAudit.of(review, evidence), DAY)
-    assert not verify("d.zip", data).document()["complete"]
-    assert verify("d.zip", data, 60).checks[-1]["faults"]
+    assert not verify("d.zip", data).complete
+    assert verify("d.zip", data, 60).checks[-1].faults
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -213,3 +217,16 @@ def test_what_is_no_dossier_is_bad_input(data, cli, tmp_path):
 def test_stored_dossiers_still_verify(path, cli):
     ran = cli("verify", path, "--json")
     assert (ran.code, json.loads(ran.out)["complete"]) == (0, True)
+
+
+def test_the_outcome_is_told_in_spanish(cli):
+    text = cli("verify", STORED / "reserve-short-dossier-2.zip", "--lang", "es").out
+    assert "blocks.reason en results.json (fila 2): afirma minimum_too_large, que ahora es passed_over." in text
+    assert "El expediente queda verificado, y su demostración está completa." in text
+
+
+def test_a_fault_is_told_in_spanish_but_stays_english_in_json(cli, tmp_path):
+    (tmp_path / "d.zip").write_bytes(forged(SRAD))
+    assert "la programación dinámica encuentra 660,00 €" in cli("verify", tmp_path / "d.zip", "--lang", "es").out
+    checks = json.loads(cli("verify", tmp_path / "d.zip", "--lang", "es", "--json").out)["checks"]
+    assert "the dynamic programme finds 660.00 €" in checks[-1]["faults"][0]

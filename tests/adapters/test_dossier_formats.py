@@ -8,23 +8,26 @@ from escalera.adapters.tables.archives import unzip
 
 
 def stored(name):
+    """The members of a dossier that an earlier release wrote."""
     return unzip("d.zip", (STORED / f"{name}.zip").read_bytes())
 
 
-def changes(found):
-    return {(entry["field"], entry["row"]): (entry["stated"], entry["now"]) for entry in found["superseded"]}
+def changes(record):
+    """The stated value and today's of each superseded statement, by its field and row."""
+    return {(entry.field, entry.row): (entry.stated, entry.now) for entry in record.superseded}
 
 
 def relabelled_as_format_2(files):
+    """The members of a dossier of format 3, with the number and the rules that format 2 has."""
     return edited(edited(files, "manifest.json", ["format"], put(2)), "rules.json", ["may_buy_less"], remove)
 
 
 def test_an_old_pass_of_a_result_that_bought_nothing_is_superseded(cli):
     # 10 MW are required and 18 are offered. B's minimum of 3 MW did not keep it out.
-    found = checked(stored("reserve-short-dossier-2"))
-    assert (found["verified"], found["verdict"], found["verdict_complete"]) == (True, "deviates", True)
-    assert found["avoidable_mw"] == 10
-    assert changes(found) == {
+    record = checked(stored("reserve-short-dossier-2"))
+    assert (record.verified, record.verdict, record.verdict_complete) == (True, "deviates", True)
+    assert record.avoidable_mw == 10
+    assert changes(record) == {
         ("verdict", None): ("conforms", "deviates"),
         ("blocks.reason", 2): ("minimum_too_large", "passed_over"),
     }
@@ -34,13 +37,13 @@ def test_an_old_pass_of_a_result_that_bought_nothing_is_superseded(cli):
 
 def test_an_old_charge_against_the_prices_of_a_tied_optimum_is_superseded():
     # X can serve period 1 or period 2 at the same cost. The prices are those of the choice that the audit did not make.
-    found = checked(stored("reserve-prices-dossier-2"))
-    assert (found["verified"], changes(found)["verdict", None]) == (True, ("invalid", "inconclusive"))
+    record = checked(stored("reserve-prices-dossier-2"))
+    assert (record.verified, changes(record)["verdict", None]) == (True, ("invalid", "inconclusive"))
 
 
 def test_format_1_did_not_know_that_the_edition_was_not_yet_in_force():
-    found = checked(stored("srad-early-dossier-1"))
-    assert (found["verdict"], changes(found)) == ("inconclusive", {("verdict", None): ("deviates", "inconclusive")})
+    record = checked(stored("srad-early-dossier-1"))
+    assert (record.verdict, changes(record)) == ("inconclusive", {("verdict", None): ("deviates", "inconclusive")})
 
 
 @pytest.mark.parametrize(
@@ -53,23 +56,23 @@ def test_format_1_did_not_know_that_the_edition_was_not_yet_in_force():
     ],
 )
 def test_an_old_dossier_may_state_only_what_its_release_would_have(path, value):
-    assert not checked(edited(stored("reserve-short-dossier-2"), "results.json", path, put(value)))["verified"]
+    assert not checked(edited(stored("reserve-short-dossier-2"), "results.json", path, put(value))).verified
 
 
 def test_calling_a_dossier_old_does_not_hide_its_verdict():
     passed = edited(stored("reserve-dossier-3"), "results.json", ["verdict"], put("conforms"))
-    assert not checked(passed)["verified"]
+    assert not checked(passed).verified
     disguised = edited(
         relabelled_as_format_2(passed), "results.json", ("blocks", 1, "reason"), put("minimum_too_large")
     )
-    found = checked(disguised)
-    assert (found["verdict"], changes(found)["verdict", None]) == ("deviates", ("conforms", "deviates"))
+    record = checked(disguised)
+    assert (record.verdict, changes(record)["verdict", None]) == ("deviates", ("conforms", "deviates"))
 
 
 def test_format_1_cannot_state_a_choice_gap():
-    found = checked(edited(stored("srad-dossier-1"), "results.json", ("costs", "payment", "choice_gap"), put(0)))
-    assert found["checks"][-1]["faults"] == ["results.json, costs, payment, choice_gap: is not a field of this format"]
+    record = checked(edited(stored("srad-dossier-1"), "results.json", ("costs", "payment", "choice_gap"), put(0)))
+    assert record.checks[-1].faults == ("results.json, costs, payment, choice_gap: is not a field of this format",)
 
 
 def test_a_tertiary_day_cannot_be_called_format_1():
-    assert not checked(edited(stored("tertiary-dossier-2"), "manifest.json", ["format"], put(1)))["verified"]
+    assert not checked(edited(stored("tertiary-dossier-2"), "manifest.json", ["format"], put(1))).verified

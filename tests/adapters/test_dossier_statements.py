@@ -52,6 +52,7 @@ WORDS = [
 
 
 def values(document, path=()):
+    """Yield the path and the value of everything inside a JSON document, at any depth."""
     if isinstance(document, dict | list):
         for key, inner in document.items() if isinstance(document, dict) else enumerate(document):
             yield (*path, key), inner
@@ -89,14 +90,14 @@ def alterations(files, rng):
                 yield member, path, edited(files, member, path, change)
 
 
-def is_named(found, member, path):
+def is_named(record, member, path):
     """Whether just this value is listed. That the table which holds it is listed is not enough."""
     keys = [key for key in path if isinstance(key, str)]
     field = keys[0] if member == "manifest.json" else ".".join(keys)
     row = next((key + 1 for key in path if isinstance(key, int)), None)
-    listed = [entry for entry in found["not_checked"] if entry["rows"] is None or row in entry["rows"]]
-    listed += [entry for entry in found["superseded"] if entry["row"] == row]
-    return any((entry["member"], entry["field"]) == (member, field) for entry in listed)
+    listed = [entry for entry in record.not_checked if entry.rows is None or row in entry.rows]
+    listed += [entry for entry in record.superseded if entry.row == row]
+    return any((entry.member, entry.field) == (member, field) for entry in listed)
 
 
 def unproved(files, monkeypatch, tree):
@@ -116,24 +117,24 @@ CASES = {"srad": SRAD, "rpas": RPAS, "reserve": SHORT, "tertiary": DAY, "uncover
 def test_each_kind_of_value_that_is_altered_is_refused_or_named_as_not_checked(name):
     files = unzip("d.zip", packed(CASES[name]) if name in CASES else (STORED / f"{name}.zip").read_bytes())
     honest, counts = checked(files), Counter()
-    assert honest["complete"]
+    assert honest.complete
     for seed in range(TIMES):
         for member, path, altered in alterations(files, random.Random(seed)):
             try:
-                found = checked(altered)
+                record = checked(altered)
             except escalera.InputError:
                 counts["refused"] += 1
                 continue
-            if not found["verified"]:
+            if not record.verified:
                 counts["refused"] += 1
             elif path[0] in ("certificates", "multipliers"):  # Another proof states nothing: it works, or it does not.
-                assert found["losses"] == honest["losses"] or not found["complete"], path
+                assert record.losses == honest.losses or not record.complete, path
                 counts["another proof"] += 1
             elif path == ("versions",) and "versions" not in json.loads(altered[member]):
                 counts["no longer stated"] += 1
             else:
-                assert is_named(found, member, path), (member, path)
-                assert (found["verdict"], found["losses"]) == (honest["verdict"], honest["losses"]), (member, path)
+                assert is_named(record, member, path), (member, path)
+                assert (record.verdict, record.losses) == (honest.verdict, honest.losses), (member, path)
                 counts["named"] += 1
     print(name, dict(counts))
     assert counts["refused"] > 100
@@ -143,41 +144,41 @@ def test_each_kind_of_value_that_is_altered_is_refused_or_named_as_not_checked(n
 def test_members_that_are_not_read_are_named():
     extra = {"report.html": b"All is well.", "inputs/notes.txt": b"All is well."}
     files = unzip("d.zip", packed(SRAD)) | extra
-    unread = {entry["member"] for entry in checked(files)["not_checked"] if entry["reason"] == "not_read"}
+    unread = {entry.member for entry in checked(files).not_checked if entry.reason == "not_read"}
     assert unread == {"README.txt", *extra, *(name for name in files if name.startswith("models/"))}
 
 
 def test_a_key_that_is_stated_twice_is_refused():
     files = unzip("d.zip", packed(SRAD))
     twice = files["results.json"].replace(b'"verdict"', b'"verdict": "invalid", "verdict"')
-    assert '"verdict" is there twice' in checked(files | {"results.json": twice})["checks"][-1]["faults"][0]
+    assert '"verdict" is there twice' in checked(files | {"results.json": twice}).checks[-1].faults[0]
 
 
 def test_a_beaten_leaf_does_not_hide_what_another_leaf_may_hold(monkeypatch):
     without_c = Node(2, awarded=Leaf("prices"), left_out=Leaf("sweep"))
-    found = checked(unproved(DEAR, monkeypatch, without_c))
-    assert {(row["least"], row["most"]) for row in found["losses"]} == {(0, 451)}
-    assert {row["beaten_by"]["cost"] for row in found["optima"]} == {440}
+    record = checked(unproved(DEAR, monkeypatch, without_c))
+    assert {(row.least, row.most) for row in record.losses} == {(0, 451)}
+    assert {row.beaten_by.cost for row in record.optima} == {440}
 
 
 def test_solving_narrows_the_loss_of_a_beaten_optimum_to_the_truth(monkeypatch):
     files = unproved(DEAR, monkeypatch, Node(2, awarded=Leaf("prices"), left_out=Leaf("sweep")))
-    assert {row["most"] for row in verify("d.zip", rehashed(files), 60).losses} == {451 - 20}
+    assert {row.most for row in verify("d.zip", rehashed(files), 60).losses} == {451 - 20}
 
 
 @pytest.mark.parametrize("files", [DEAR, CHEAPEST], ids=["deviates", "conforms"])
 def test_a_verdict_that_rests_on_a_status_is_not_passed_as_checked(files, monkeypatch):
-    found = checked(unproved(files, monkeypatch, Leaf("sweep")))
-    assert (found["verified"], found["verdict"], found["verdict_complete"]) == (True, "inconclusive", False)
-    assert is_named(found, "results.json", ["verdict"])
-    assert checked(unzip("d.zip", packed(files)))["verdict_complete"] is True
+    record = checked(unproved(files, monkeypatch, Leaf("sweep")))
+    assert (record.verified, record.verdict, record.verdict_complete) == (True, "inconclusive", False)
+    assert is_named(record, "results.json", ["verdict"])
+    assert checked(unzip("d.zip", packed(files))).verdict_complete is True
 
 
 @pytest.mark.parametrize(("row", "truth"), [(0, True), (1, False)])
 def test_whether_a_floor_can_be_reached_is_worked_out_again(row, truth):
     files, path = unzip("d.zip", packed(SHORT)), ("periods", row, "reachable")
     assert not is_named(checked(files), "results.json", path)
-    assert not checked(edited(files, "results.json", path, put(not truth)))["verified"]
+    assert not checked(edited(files, "results.json", path, put(not truth))).verified
 
 
 def test_a_floor_that_only_a_solver_can_rule_out_is_named_as_not_checked():
@@ -189,20 +190,21 @@ def test_a_floor_that_only_a_solver_can_rule_out_is_named_as_not_checked():
 def test_options_that_change_the_case_are_told(cli, tmp_path):
     target = tmp_path / "d.zip"
     cli("audit", write(tmp_path / "case", SRAD), "--set", "max_price=30", "--set", "hours=100", "--dossier", target)
-    found = json.loads(cli("verify", target, "--json").out)
-    assert (found["overrides"], found["options"]) == (["max_price = 30"], {"max_price": "30", "hours": "100"})
+    record = json.loads(cli("verify", target, "--json").out)
+    assert (record["overrides"], record["options"]) == (["max_price = 30"], {"max_price": "30", "hours": "100"})
     assert "options.json sets max_price = 30" in cli("verify", target).out
 
 
 def test_the_loss_is_also_given_over_the_hours_of_service(cli, tmp_path):
     (tmp_path / "d.zip").write_bytes(packed(SRAD))
     total = (60 * 25 - 60 * 12) * 100
-    found = json.loads(cli("verify", tmp_path / "d.zip", "--json").out)
-    assert {"objective": "payment", "gap": "choice_gap", "least": total, "most": total} in found["total_losses"]
+    record = json.loads(cli("verify", tmp_path / "d.zip", "--json").out)
+    assert {"objective": "payment", "gap": "choice_gap", "least": total, "most": total} in record["total_losses"]
     assert "Over the 100 hours of service it is 78,000.00 € in payment" in cli("verify", tmp_path / "d.zip").out
 
 
 def workbook(folder):
+    """Write the SRAD case as a workbook with an awkward name, and return the arguments that audit it."""
     book = openpyxl.Workbook()
     book.active.title = "case"
     for row in (("key", "value"), ("market", "srad"), ("requirement_mw", 60)):
@@ -215,11 +217,13 @@ def workbook(folder):
 
 
 def lone_table(folder):
+    """Write only the offers, and return the arguments that audit them with flags for the rest."""
     (folder / "bids.csv").write_bytes(SRAD["offers.csv"])
     return [folder / "bids.csv", "--market", "srad", "--requirement", "60"]
 
 
 def folder_with_an_option(folder):
+    """Write the SRAD case as a folder, and return the arguments that audit it with one more setting."""
     return [write(folder / "case", SRAD), "--set", "max_price=20"]
 
 
@@ -239,12 +243,12 @@ def test_the_command_in_the_readme_makes_the_audit_again(arguments, cli, tmp_pat
 def test_the_page_tells_the_options_the_total_and_what_is_not_checked():
     options = {"max_price": "30"}
     report = escalera.audit(case_from_files(SRAD, options))
-    found = verify("d.zip", dossier(report._audit, SRAD, options)).document()
-    page = verification(found).page("d.zip", Language("en")).decode()
+    record = verify("d.zip", dossier(report._audit, SRAD, options))
+    page = verification(record).page("d.zip", Language("en")).decode()
     for text in ("max_price = 30", "78,000.00", "over 100 hours of service", "results.json: optima.highs"):
         assert text in page
 
 
 def test_the_page_names_what_is_superseded():
-    found = verify("d.zip", (STORED / "reserve-short-dossier-2.zip").read_bytes()).document()
-    assert "results.json: verdict" in verification(found).page("d.zip", Language("es")).decode()
+    record = verify("d.zip", (STORED / "reserve-short-dossier-2.zip").read_bytes())
+    assert "results.json: verdict" in verification(record).page("d.zip", Language("es")).decode()

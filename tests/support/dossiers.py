@@ -39,7 +39,7 @@ def rehashed(files):
 
 
 def checked(files):
-    return verify("d.zip", rehashed(files)).document()
+    return verify("d.zip", rehashed(files))
 
 
 def edited(files, member, path, change):
