@@ -1,1 +1,1 @@
-"""What the legal procedures lose, and what exactness costs. Only Escalera's public interface is used."""
+"""Measure what the legal procedures lose and how long exact clearing takes, through Escalera's public interface."""

@@ -1,6 +1,6 @@
-"""python -m benchmarks, from the root of the repository."""
+"""The benchmarks' commands. Run `python -m benchmarks` from the root of the repository."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -21,10 +21,20 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=N
 Out = Annotated[Path, typer.Option(file_okay=False, help="The folder for the JSON, the CSV and the plot.")]
 
 
-def _fail_on(faults: Iterable[str]) -> None:
-    found = list(faults)
-    print(*found or ["Nothing is wrong."], sep="\n")
-    raise typer.Exit(bool(found))
+def _exit_with_faults(faults: Iterable[str]) -> None:
+    """Print the faults and exit with 1, or say that there are none and exit with 0."""
+    lines = list(faults)
+    if lines:
+        print("\n".join(lines))
+        raise typer.Exit(1)
+    print("Nothing is wrong.")
+    raise typer.Exit(0)
+
+
+def _refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:
+    unknown = set(names).difference(known)
+    if unknown:
+        raise typer.BadParameter(f"{', '.join(unknown)} is not one of {', '.join(known)}")
 
 
 @app.command()
@@ -40,14 +50,14 @@ def speed(
     """What does exactness cost in time? Exits with 1 if a method fails or contradicts another."""
     from benchmarks import plots
 
-    if unknown := set(method or ()) - METHODS.keys():
-        raise typer.BadParameter(f"{', '.join(unknown)} is not one of {', '.join(METHODS)}")
-    ladders = [] if cases else [replace(ladder, seed=seed) for ladder in timing.FULL.ladders]
-    plan = timing.Plan(ladders, method or timing.FULL.methods, runs, time_limit, peer and peer.absolute())
+    _refuse_unknown(method or (), METHODS)
+    ladders = [] if cases else [replace(ladder, seed=seed) for ladder in timing.FULL_LADDERS]
+    peer_python = peer.absolute() if peer else None
+    plan = timing.SpeedPlan(ladders, method or timing.FULL_METHODS, runs, time_limit, peer_python)
     rows = timing.run(plan, cases or [])
     results.save(out, "speed", rows, time_limit=str(time_limit))
     plots.speed(rows, time_limit, out / "speed.png")
-    _fail_on(comparing.contradictions(rows))
+    _exit_with_faults(comparing.contradictions(rows))
 
 
 @app.command()
@@ -58,9 +68,9 @@ def hard(
 ) -> None:
     """How soon are the hard days proved, at the floor of the band?"""
     ladders = [replace(ladder, seed=seed) for ladder in HARD.values() for seed in range(1, seeds + 1)]
-    rows = timing.run(timing.Plan(ladders, ["highs"], 1, time_limit, volume="band"), [])
+    rows = timing.run(timing.SpeedPlan(ladders, ["highs"], time_limit=time_limit, volume="band"))
     results.save(out, "hard", rows, time_limit=str(time_limit))
-    _fail_on(f"{row['case']} failed: {row['error']}" for row in rows if "error" in row)
+    _exit_with_faults(f"{row['case']} failed: {row['error']}" for row in rows if "error" in row)
 
 
 @app.command()
@@ -70,11 +80,11 @@ def loss(days: Annotated[int, typer.Option(min=2, help="For each shape and share
 
     rows = study.run(days)
     summary = list(study.summary(rows))
-    columns = {key: max(len(key), 7) for key in summary[0]}
+    widths = {column: max(len(column), 7) for column in summary[0]}
     print("The ladders are synthetic. Losses are in per cent of the procedure's cost, for the MW that it bought.")
-    print(results.line(columns, columns.values()))
+    results.print_header(widths)
     for row in summary:
-        results.show(row, columns)
+        results.print_row(row, widths)
     results.save(out, "loss", rows, summary=summary)
     plots.loss(rows, out / "loss.png")
 
@@ -87,23 +97,23 @@ def scale(
     out: Out = RESULTS,
 ) -> None:
     """Time whole jobs, at one size or at several."""
-    if unknown := set(jobs or ()) - JOBS.keys():
-        raise typer.BadParameter(f"{', '.join(unknown)} is not one of {', '.join(JOBS)}")
+    _refuse_unknown(jobs or (), JOBS)
     rows = []
     for job in jobs or JOBS:
         for share in size or [1.0]:
-            rows.append(timing.scale(job, share, runs))
-            print(", ".join(f"{key} {value}" for key, value in rows[-1].items()), flush=True)
+            row = timing.time_job(job, share, runs)
+            print(", ".join(f"{key} {value}" for key, value in row.items()), flush=True)
+            rows.append(row)
     results.save(out, "scale", rows)
-    _fail_on(f"{row['job']} failed: {row['error']}" for row in rows if "error" in row)
+    _exit_with_faults(f"{row['job']} failed: {row['error']}" for row in rows if "error" in row)
 
 
 @app.command()
 def quick(out: Out = RESULTS) -> None:
     """Fail on a wrong or unproved optimum, or on a reduced model that has grown. Never on a time."""
-    rows = [row for plan in timing.QUICK for row in timing.run(plan, [])]
+    rows = [row for plan in timing.QUICK for row in timing.run(plan)]
     results.save(out, "quick", rows)
-    _fail_on(comparing.regressions(comparing.read(BASELINE), rows))
+    _exit_with_faults(comparing.regressions(comparing.read(BASELINE), rows))
 
 
 @app.command()
@@ -117,7 +127,7 @@ def compare(
         before, after = comparing.read(old), comparing.read(new)
     except ValueError as error:
         raise typer.BadParameter(str(error)) from None
-    _fail_on(comparing.regressions(before, after, slowdown))
+    _exit_with_faults(comparing.regressions(before, after, slowdown))
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""What must not get worse from one speed result to the next. Time is compared only on request."""
+"""Check a speed result for contradictions, and against an earlier one. Time is compared only on request."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -10,14 +10,17 @@ from benchmarks.results import FORMAT, Row
 GROWTH = 0.25
 """How much a reduced model may grow. Another version of HiGHS may give other multipliers, and so another core."""
 SMALL_MODEL = 20
+"""The blocks by which any model may grow on top of that, so that a tiny one does not raise an alarm."""
 SHORTEST_SECONDS = 0.1
+"""A shorter run counts as this long, because its time is mostly noise."""
 
 
 def read(path: Path) -> list[Row]:
+    """Return the rows of a saved speed result. Raise ValueError if the file cannot be read or is not one."""
     try:
         document = json.loads(path.read_text())
         rows: list[Row] = document["rows"]
-        if document["format"] == FORMAT and rows and all(_name(row) and row["status"] for row in rows):
+        if document["format"] == FORMAT and rows and all(_run_name(row) and row["status"] for row in rows):
             return rows
     except OSError as error:
         raise ValueError(f"{path}: cannot be read: {error.strerror}") from None
@@ -26,36 +29,56 @@ def read(path: Path) -> list[Row]:
     raise ValueError(f"{path}: is not a speed result of format {FORMAT}")
 
 
-def _name(row: Row) -> str:
+def _run_name(row: Row) -> str:
     seed = f" seed {row['seed']}" if "seed" in row else ""
     return f"{row['case']}{seed}, {row['objective']}, {row['method']}"
 
 
 def contradictions(rows: Sequence[Row]) -> Iterator[str]:
-    """Within one result: no method may fail, or cost less than another's bound."""
+    """Yield a line for each run that failed, and for each lower bound that is above another method's cost."""
     for row in rows:
         if row["status"] == "failed":
-            yield f"{_name(row)}: failed: {row['error']}"
-        for other in rows if row.get("bound") is not None else ():
-            same = all(other.get(key) == row.get(key) for key in ("case", "seed", "objective", "shortfall_mw"))
-            if same and other["method"] != "assume" and other["cost"] < row["bound"]:
-                yield f"{_name(row)}: its bound of {row['bound']} is above the {other['cost']} of {other['method']}"
+            yield f"{_run_name(row)}: failed: {row['error']}"
+        if row.get("bound") is None:
+            continue
+        for other in rows:
+            if _same_problem(row, other) and other["cost"] < row["bound"]:
+                yield f"{_run_name(row)}: its bound of {row['bound']} is above the {other['cost']} of {other['method']}"
+
+
+def _same_problem(row: Row, other: Row) -> bool:
+    """Return whether the cost of `other` can be held against `row`. ASSUME's cannot: it solves another problem."""
+    keys = ("case", "seed", "objective", "shortfall_mw")
+    return other["method"] != "assume" and all(other.get(key) == row.get(key) for key in keys)
 
 
 def regressions(old: Sequence[Row], new: Sequence[Row], slowdown: float | None = None) -> Iterator[str]:
+    """Yield a line for each contradiction in `new`, and for each run of `old` that is missing or worse there.
+
+    Time counts only if `slowdown` is given: a run may then take up to that many times as long.
+    """
     yield from contradictions(new)
-    found = {_name(row): row for row in new}
+    new_by_name = {_run_name(row): row for row in new}
     for before in old:
-        name = _name(before)
-        if (after := found.get(name)) is None:
+        name = _run_name(before)
+        if name not in new_by_name:
             yield f"{name}: is missing"
-        elif before["status"] not in ("optimal", "procedure"):
             continue
-        elif after["status"] != before["status"]:
-            yield f"{name}: was {before['status']}, and is {after['status']}"
-        elif (after["cost"], after["shortfall_mw"]) != (before["cost"], before["shortfall_mw"]):
-            yield f"{name}: cost {before['cost']}, and costs {after['cost']} with {after['shortfall_mw']} MW short"
-        elif after["blocks"] > before["blocks"] * (1 + GROWTH) + SMALL_MODEL:
-            yield f"{name}: the model grew from {before['blocks']} to {after['blocks']} blocks"
-        elif slowdown and after["seconds"] > max(before.get("seconds", inf), SHORTEST_SECONDS) * slowdown:
-            yield f"{name}: took {before['seconds']} s, and takes {after['seconds']} s"
+        regression = _regression(before, new_by_name[name], slowdown)
+        if regression:
+            yield f"{name}: {regression}"
+
+
+def _regression(before: Row, after: Row, slowdown: float | None) -> str | None:
+    """Return the first way in which a run has got worse, if any. A run that did not finish before sets no standard."""
+    if before["status"] not in ("optimal", "procedure"):
+        return None
+    if after["status"] != before["status"]:
+        return f"was {before['status']}, and is {after['status']}"
+    if (after["cost"], after["shortfall_mw"]) != (before["cost"], before["shortfall_mw"]):
+        return f"cost {before['cost']}, and costs {after['cost']} with {after['shortfall_mw']} MW short"
+    if after["blocks"] > before["blocks"] * (1 + GROWTH) + SMALL_MODEL:
+        return f"the model grew from {before['blocks']} to {after['blocks']} blocks"
+    if slowdown and after["seconds"] > max(before.get("seconds", inf), SHORTEST_SECONDS) * slowdown:
+        return f"took {before['seconds']} s, and takes {after['seconds']} s"
+    return None

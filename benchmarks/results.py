@@ -1,4 +1,4 @@
-"""Result files, and the machine that they were measured on."""
+"""Print and save benchmark results, and measure the machine and the memory that they were obtained with."""
 
 import csv
 import json
@@ -6,25 +6,21 @@ import os
 import platform
 import resource
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeAlias
 
 Row: TypeAlias = dict[str, Any]
+"""One line of a result file, by column. The columns differ by benchmark, and a failed run has only a few."""
 
 FORMAT = 1
 
 
 def environment() -> Row:
-    info = Path("/proc/cpuinfo")
-    names = (
-        [line.partition(":")[2] for line in info.read_text().splitlines() if "model name" in line]
-        if info.exists()
-        else []
-    )
+    """Return the machine and the versions of the software, to be stored with what was measured on them."""
     return {
-        "processor": names[0].strip() if names else platform.processor(),
+        "processor": _processor_name(),
         "cores": os.cpu_count(),
         "memory_gb": round(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9),
         "system": platform.system(),
@@ -33,36 +29,68 @@ def environment() -> Row:
     }
 
 
-def peak_mb(*, own: bool = True) -> int:
-    """This process's peak and that of its largest child, added up."""
-    mine, child = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+def _processor_name() -> str:
+    cpu_info = Path("/proc/cpuinfo")
+    if cpu_info.exists():
+        for line in cpu_info.read_text().splitlines():
+            if "model name" in line:
+                return line.partition(":")[2].strip()
+    return platform.processor()
+
+
+def peak_mb(*, children_only: bool = False) -> int:
+    """Return the peak memory of this process's largest child in MB, plus its own unless `children_only`."""
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    if not children_only:
+        peak += _process_peak()
+    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    return round(peak * bytes_per_unit / 1e6)
+
+
+def _process_peak() -> int:
+    """Return this process's peak memory in the unit of `ru_maxrss`: bytes on macOS, and kB elsewhere."""
     if sys.platform == "linux":  # There `ru_maxrss` starts at the size of the parent.
-        mine = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
-    return round((mine * own + child) * (1 if sys.platform == "darwin" else 1024) / 1e6)
+        status = Path("/proc/self/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
-def save(folder: Path, name: str, rows: Sequence[Row], **more: Any) -> None:
+def save(folder: Path, name: str, rows: Sequence[Row], **extra_fields: Any) -> None:
+    """Write the rows as NAME.csv, and as NAME.json with the environment and `extra_fields`."""
     folder.mkdir(parents=True, exist_ok=True)
-    document = {"format": FORMAT, "environment": environment(), **more, "rows": rows}
+    document = {"format": FORMAT, "environment": environment(), **extra_fields, "rows": rows}
     (folder / f"{name}.json").write_text(json.dumps(document, indent=1) + "\n")
+    columns = list(dict.fromkeys(column for row in rows for column in row))
     with (folder / f"{name}.csv").open("w", newline="") as stream:
-        writer = csv.DictWriter(stream, list(dict.fromkeys(key for row in rows for key in row)))
+        writer = csv.DictWriter(stream, columns)
         writer.writeheader()
-        writer.writerows({key: _inert(cell) for key, cell in row.items()} for row in rows)
+        for row in rows:
+            writer.writerow({column: _escape_formula(cell) for column, cell in row.items()})
     print(f"Wrote {folder / name}.json and .csv")
 
 
-def _inert(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else cell
+def _escape_formula(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")):
+        return f"'{cell}"
+    return cell
 
 
-def line(cells: Iterable[object], widths: Iterable[int]) -> str:
-    """A negative width aligns to the left."""
-    texts = ("-" if cell is None else f"{cell:,.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
-    return " ".join(
-        f"{text:{'<' if width < 0 else '>'}{abs(width)}}" for text, width in zip(texts, widths, strict=True)
-    )
+def print_header(widths: Mapping[str, int]) -> None:
+    """Print the names of a table's columns. `widths` gives each one's width; a negative one aligns to the left."""
+    print_row({column: column for column in widths}, widths)
 
 
-def show(row: Row, columns: Mapping[str, int]) -> None:
-    print(line(map(row.get, columns), columns.values()), flush=True)
+def print_row(row: Row, widths: Mapping[str, int]) -> None:
+    """Print the row's cells under the header of the same `widths`, with a dash for each one that it lacks."""
+    print(" ".join(_padded_cell(row.get(column), width) for column, width in widths.items()), flush=True)
+
+
+def _padded_cell(cell: object, width: int) -> str:
+    if cell is None:
+        text = "-"
+    elif isinstance(cell, float):
+        text = f"{cell:,.2f}"
+    else:
+        text = str(cell)
+    return text.ljust(-width) if width < 0 else text.rjust(width)
