@@ -1,3 +1,5 @@
+"""The fixtures that every test may use."""
+
 import os
 import sys
 from typing import NamedTuple
@@ -7,7 +9,9 @@ import pytest
 from escalera.adapters.cli import main
 
 
-class Ran(NamedTuple):
+class CommandRun(NamedTuple):
+    """The exit code of a command, and what it printed on standard output and standard error."""
+
     code: int
     out: str
     err: str
@@ -15,14 +19,14 @@ class Ran(NamedTuple):
 
 @pytest.fixture
 def cli(monkeypatch, capsys):
-    """Run the command in this process."""
-
+    """Return a function that runs `escalera` with its arguments in this process, and returns a `CommandRun`."""
     monkeypatch.setattr(os, "_exit", sys.exit)  # Or the tests would end there, and might seem to have passed.
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["escalera", *map(str, arguments)])
-        with pytest.raises(SystemExit) as leaving:
+        with pytest.raises(SystemExit) as exit_info:
             main()
-        return Ran(leaving.value.code or 0, *capsys.readouterr())
+        printed = capsys.readouterr()
+        return CommandRun(exit_info.value.code or 0, printed.out, printed.err)
 
     return run

@@ -4,7 +4,8 @@ import pytest
 
 import escalera
 from benchmarks import compare, study
-from benchmarks.generators import SHAPES, Ladder
+from benchmarks.generators import Ladder
+from benchmarks.shapes import SHAPES
 
 GOOD = {"case": "c", "objective": "bid", "method": "highs", "status": "optimal", "cost": 9.0, "bound": 9.0}
 GOOD |= {"shortfall_mw": 0.0, "blocks": 400, "seconds": 1.0}
@@ -12,7 +13,7 @@ GOOD |= {"shortfall_mw": 0.0, "blocks": 400, "seconds": 1.0}
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_ladder_is_valid_and_depends_only_on_its_seed(shape, tmp_path):
-    folders = [Ladder(shape, 20, seed=seed).write(tmp_path / str(at)) for at, seed in enumerate((1, 1, 2))]
+    folders = [Ladder(shape, 20, seed=seed).write(tmp_path / str(index)) for index, seed in enumerate((1, 1, 2))]
     first, again, other = ((folder / "offers.csv").read_text() for folder in folders)
     assert first == again != other
     assert escalera.validate(escalera.load_case(folders[0])).valid
@@ -28,8 +29,8 @@ def test_a_ladder_is_valid_and_depends_only_on_its_seed(shape, tmp_path):
     ],
 )
 def test_a_regression_is_named(change, fault):
-    (found,) = compare.regressions([GOOD], [GOOD | change])
-    assert fault in found
+    (reported,) = compare.regressions([GOOD], [GOOD | change])
+    assert fault in reported
 
 
 def test_time_counts_only_on_request():
@@ -39,10 +40,10 @@ def test_time_counts_only_on_request():
 
 
 def test_two_methods_that_disagree_are_caught_with_no_baseline():
-    (found,) = compare.contradictions([GOOD, GOOD | {"method": "cpsat", "cost": 8.0, "bound": 8.0}])
-    assert "above the 8.0 of cpsat" in found
+    (reported,) = compare.contradictions([GOOD, GOOD | {"method": "cpsat", "cost": 8.0, "bound": 8.0}])
+    assert "above the 8.0 of cpsat" in reported
 
 
 def test_with_only_divisible_blocks_the_procedure_loses_nothing():
-    days = [study._day(Ladder("lumpy", 30, seed=seed, whole_share=0)) for seed in range(3)]
+    days = [study.measure_day(Ladder("lumpy", 30, seed=seed, whole_share=0)) for seed in range(3)]
     assert [(row["optimal"], row["worst"]) for row in study.summary(days)] == [(3, 0), (3, 0)]

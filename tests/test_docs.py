@@ -3,6 +3,7 @@
 import re
 import shlex
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from places import ROOT
@@ -16,34 +17,50 @@ from escalera.models.validation import CHECKS
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+class CodeBlock(NamedTuple):
+    """A fenced block of a page. One that has a file name after its language is a file for later examples to use."""
+
+    language: str
+    file_name: str
+    text: str
+
+
+def code_blocks(page):
+    """Return the page's fenced blocks that name a language, in order."""
+    matches = re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return [CodeBlock(*match) for match in matches]
+
+
+def run_commands(cli, script):
+    """Run the script's `escalera` lines, which must all succeed, and return what they print."""
+    command_lines = re.findall(r"^escalera (.*)", script, re.MULTILINE)
+    runs = [cli(*shlex.split(line, comments=True)) for line in command_lines]
+    assert not [run for run in runs if run.code], script
+    return "".join(run.out for run in runs)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text = page.read_text()
     printed = ""
-    for language, file, code in re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
-        if file:
-            Path(file).parent.mkdir(exist_ok=True)
-            Path(file).write_text(code)
-        elif language == "python":
-            exec(code, {})
-        elif language == "output":
-            assert not [line for line in code.splitlines() if line not in printed], printed
-        elif language == "sh":
-            runs = [
-                cli(*shlex.split(line, comments=True)) for line in re.findall(r"^escalera (.*)", code, re.MULTILINE)
-            ]
-            assert not [run for run in runs if run.code], code
-            printed = "".join(run.out for run in runs)
-    for target in re.findall(r"\]\(([^)#]+)", text):
+    for block in code_blocks(page):
+        if block.file_name:
+            Path(block.file_name).parent.mkdir(exist_ok=True)
+            Path(block.file_name).write_text(block.text)
+        elif block.language == "python":
+            exec(block.text, {})
+        elif block.language == "output":
+            assert not [line for line in block.text.splitlines() if line not in printed], printed
+        elif block.language == "sh":
+            printed = run_commands(cli, block.text)
+    for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
 
 
 def test_the_tutorials_figures_are_the_audits(tmp_path):
-    for name, code in re.findall(
-        r"^```\w+ auction/(\S+)\n(.*?)^```", (ROOT / "docs/tutorial.md").read_text(), re.S | re.M
-    ):
-        (tmp_path / name).write_text(code)
+    for block in code_blocks(ROOT / "docs/tutorial.md"):
+        if block.file_name.startswith("auction/"):
+            (tmp_path / block.file_name.removeprefix("auction/")).write_text(block.text)
     costs = escalera.audit(escalera.load_case(tmp_path)).costs
     keys = "audited", "bought", "choice_gap", "excess_gap"
     assert [costs["payment"][key] for key in (*keys, "band", "volume_gap")] == [1500, 720, 780, 0, 684, 36]
@@ -64,6 +81,6 @@ def test_every_settlement_key_table_and_column_is_documented():
     ]
     for name, spec in tables.SPECS.items():
         row = next(line for line in lines if line.startswith(f"| `{name}` |"))
-        assert name in ("exchanges", "voltage") or {column.name for column in spec.columns} <= set(
-            re.findall(r"\w+", row)
-        ), name
+        if name not in ("exchanges", "voltage"):  # Their cells are checked above.
+            documented = set(re.findall(r"\w+", row))
+            assert {column.name for column in spec.columns} <= documented, name

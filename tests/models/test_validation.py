@@ -7,19 +7,23 @@ import escalera
 
 
 def rejected(case):
-    return [(found["unit"], found["rule"]) for found in escalera.validate(case).to_dict()["rejected_offers"]]
+    """Return the (unit, rule) of each rejection."""
+    return [(finding["unit"], finding["rule"]) for finding in escalera.validate(case).to_dict()["rejected_offers"]]
 
 
 def warned(case):
-    return [(found["unit"], found["rule"]) for found in escalera.validate(case).to_dict()["warnings"]]
+    """Return the (unit, rule) of each warning."""
+    return [(finding["unit"], finding["rule"]) for finding in escalera.validate(case).to_dict()["warnings"]]
 
 
 def requirement(case):
+    """Return the MW required in the first period, after any cut for lack of competition."""
     return escalera.clear(case, "procedure").to_dict()["periods"][0]["requirement_mw"]
 
 
-def blocks(count):
-    return ";".join(f"A {n} 1 {n} d" for n in range(1, count + 1))
+def offer_with_blocks(count):
+    """Return an SRAD offer of `count` blocks of 1 MW, at rising prices."""
+    return ";".join(f"A {number} 1 {number} d" for number in range(1, count + 1))
 
 
 @pytest.mark.parametrize(
@@ -39,8 +43,8 @@ def blocks(count):
 )
 def test_rpas_rule(rule, article, good, bad):
     assert rejected(rpas([10], good, "max_price = 100")) == []
-    (found,) = escalera.validate(rpas([10], bad, "max_price = 100")).to_dict()["rejected_offers"]
-    assert (found["rule"], found["article"]) == (rule, f"P.O. 3.9 {article}")
+    (finding,) = escalera.validate(rpas([10], bad, "max_price = 100")).to_dict()["rejected_offers"]
+    assert (finding["rule"], finding["article"]) == (rule, f"P.O. 3.9 {article}")
 
 
 @pytest.mark.parametrize(
@@ -52,8 +56,8 @@ def test_rpas_rule(rule, article, good, bad):
         ("2023", "max_indivisible", "A 1 50 1 i; A 2 51 1 d", "A 1 51 1 i"),
         ("2023", "twin_blocks", "A 1 5 2 d; A 2 5 2 i; A 3 6 2 d; A 4 5 1 d", "A 1 5 2 d; A 2 6 2 d; A 3 5.0 2 d"),
         ("2023", "simple_blocks", "A 1 5 1 i", "A 1 5 1 a"),
-        ("2023", "max_blocks", blocks(50), blocks(51)),
-        ("2022", "max_blocks", blocks(10), blocks(11)),
+        ("2023", "max_blocks", offer_with_blocks(50), offer_with_blocks(51)),
+        ("2022", "max_blocks", offer_with_blocks(10), offer_with_blocks(11)),
         ("2022", "rising_prices", "A 1 5 2 d; A 2 5 2 d", "A 1 5 2 d; A 2 5 1 d"),
     ],
 )
@@ -128,27 +132,29 @@ def test_headroom_warns_on_both_sides_and_rejects_nothing():
 @pytest.mark.parametrize(("day", "warns"), [("2013-08-09", False), ("2013-08-10", True), ("2012-05-09", True)])
 def test_a_date_outside_the_edition_is_warned_of(day, warns):
     result = escalera.clear(rpas([10], "A 1 1 20 1 d", f"date = {day}"))
-    assert result.warnings["rule"].tolist() == ["edition"] * warns
+    assert result.warnings["rule"].tolist() == (["edition"] if warns else [])
 
 
 def test_a_limit_that_the_case_adds_is_enforced_and_marked_as_its_own():
-    (found,) = escalera.validate(srad(1, "A 1 4 1 d", "[rules]\nmin_offer_mw = 5")).to_dict()["rejected_offers"]
-    assert found["rule"] == "min_offer"
-    assert "case's own" in found["article"]
+    (finding,) = escalera.validate(srad(1, "A 1 4 1 d", "[rules]\nmin_offer_mw = 5")).to_dict()["rejected_offers"]
+    assert finding["rule"] == "min_offer"
+    assert "case's own" in finding["article"]
 
 
 def test_doubts_about_arrival_and_sender_are_said():
-    def rules(case):
+    def warned_rules(case):
         return escalera.validate(case).warnings["rule"].tolist()
 
     header = "unit offer received block mw price type"
-    assert rules(srad(10, "A 1 2024-12-01T13:00 1 20 5 d; B 2 2024-12-01T09:00 1 20 5 d", header=header)) == ["arrival"]
-    assert rules(srad(10, "A 1 2024-12-01T08:00 1 20 5 d; B 2 2024-12-01T09:00 1 20 5 d", header=header)) == []
-    assert rules(srad(10, "A P 1 20 5 d", header="unit participant block mw price type", units="unit; A")) == [
+    assert warned_rules(srad(10, "A 1 2024-12-01T13:00 1 20 5 d; B 2 2024-12-01T09:00 1 20 5 d", header=header)) == [
+        "arrival"
+    ]
+    assert warned_rules(srad(10, "A 1 2024-12-01T08:00 1 20 5 d; B 2 2024-12-01T09:00 1 20 5 d", header=header)) == []
+    assert warned_rules(srad(10, "A P 1 20 5 d", header="unit participant block mw price type", units="unit; A")) == [
         "unchecked"
     ]
 
 
 def test_a_limit_that_the_case_changes_is_not_cited_as_the_laws():
-    rejected = escalera.validate(srad(10, "A 1 20 5 i", "[rules]\nmax_indivisible_mw = 10")).rejected_offers
-    assert rejected["article"].tolist() == ["P.O. 7.5 §7.2 with the case's own rule"]
+    rejections = escalera.validate(srad(10, "A 1 20 5 i", "[rules]\nmax_indivisible_mw = 10")).rejected_offers
+    assert rejections["article"].tolist() == ["P.O. 7.5 §7.2 with the case's own rule"]

@@ -19,13 +19,16 @@ COVER = "A 1 up 1 70 10 i; B 1 up 1 50 12 i; C 1 up 1 30 25 d"
 BY_BLOCK = "unit period direction block mw;"
 
 
-def won(result):
-    return {(a["unit"], a["period"], a["direction"], a["block"]): a["mw"] for a in result.to_dict()["awards"]}
+def awarded_mw(result):
+    """Return the MW that a clearing awards, by (unit, period, direction, block)."""
+    awards = result.to_dict()["awards"]
+    return {(award["unit"], award["period"], award["direction"], award["block"]): award["mw"] for award in awards}
 
 
-def fault(made):
+def loading_error(case_files):
+    """Return the text of the InputError that loading these files must raise."""
     with pytest.raises(escalera.InputError) as raised:
-        load(made)
+        load(case_files)
     return str(raised.value)
 
 
@@ -64,7 +67,7 @@ def test_each_direction_has_its_own_price_and_the_rows_say_which():
     assert result.payment == 15 * 7 + 8 * 2
     assert result.periods[["direction", "marginal_price"]].values.tolist() == [["up", 7], ["down", 2]]
     assert result.to_dict()["periods"][0]["ceiling_mw"] is None
-    assert won(result) == {("A", 1, "up", 1): 10, ("B", 1, "up", 1): 5, ("A", 1, "down", 1): 8}
+    assert awarded_mw(result) == {("A", 1, "up", 1): 10, ("B", 1, "up", 1): 5, ("A", 1, "down", 1): 8}
 
 
 def test_paid_as_bid_the_payment_is_the_bid_cost_under_either_objective():
@@ -85,7 +88,7 @@ def test_a_limit_holds_for_all_of_a_units_blocks():
 
 def test_the_baseline_waits_for_a_parent_and_takes_one_alternative():
     offers = "A 1 up 1 4 5 i; A 1 up 2 3 1 d _ _ _ 1; B 1 up 1 2 2 i _ _ X; B 1 up 2 9 3 i _ _ X; C 1 up 1 9 6 d 4"
-    assert won(escalera.clear(reserve(10, offers), "procedure")) == {
+    assert awarded_mw(escalera.clear(reserve(10, offers), "procedure")) == {
         ("A", 1, "up", 1): 4,
         ("A", 1, "up", 2): 3,
         ("B", 1, "up", 1): 2,
@@ -127,12 +130,12 @@ def test_times_are_read_in_the_cases_zone():
     settings = 'timezone = "Europe/London"\ndate = 2024-03-31\ndeadline = "2024-03-30 12:00"'
     offers = "A 02-03 1 5 1 d 2024-03-30T11:30; B 02-03 1 5 1 d 2024-03-30T13:01+01:00"
     case = reserve("2 up 5", offers, settings, "unit period block mw price type received")
-    assert won(escalera.clear(case)) == {("A", 2, "up", 1): 5}
+    assert awarded_mw(escalera.clear(case)) == {("A", 2, "up", 1): 5}
     assert [(finding.unit, finding.rule) for finding in case.rejections] == [("B", "deadline")]
 
 
 @pytest.mark.parametrize(
-    ("made", "message"),
+    ("case_files", "message"),
     [
         (reserve_files(5, "A 1 up 1 5 1 d x"), 'offers.csv, row 2, min_mw: "x" is not a number'),
         (reserve_files(5, "A 1 up 1 5 1 d; A 1 _ 2 5 1 d"), "offers.csv, row 3, direction: has no value"),
@@ -148,8 +151,8 @@ def test_times_are_read_in_the_cases_zone():
         (files('market = "srad"\nrequirement_mw = 5\ncurrency = "CHF"', offers="unit"), "currency: is not for SRAD"),
     ],
 )
-def test_what_cannot_be_read_is_an_error_with_its_place(made, message):
-    assert message in fault(made)
+def test_what_cannot_be_read_is_an_error_with_its_place(case_files, message):
+    assert message in loading_error(case_files)
 
 
 def test_a_default_that_moves_money_is_named():
@@ -212,8 +215,8 @@ def test_each_rule_has_its_finding(awards, code, direction):
 
 def test_each_rule_has_its_reason_and_forcing_a_bid_in_brings_what_it_needs(cli, tmp_path):
     awards = BY_BLOCK + "F 1 up 1 4; X 1 down 1 3; F 1 down 1 1"
-    made = reserve_files("1 up 4; 1 down 4", TERMS, awards=awards)
-    blocks = escalera.audit(load(made)).blocks.set_index(["unit", "direction", "block"])["reason"]
+    case_files = reserve_files("1 up 4; 1 down 4", TERMS, awards=awards)
+    blocks = escalera.audit(load(case_files)).blocks.set_index(["unit", "direction", "block"])["reason"]
     assert [
         blocks[key] for key in (("M", "up", 1), ("P", "up", 2), ("X", "up", 1), ("L", "up", 1), ("P", "up", 1))
     ] == [
@@ -223,7 +226,7 @@ def test_each_rule_has_its_reason_and_forcing_a_bid_in_brings_what_it_needs(cli,
         "link_left_out",
         "beyond_margin",
     ]
-    answer = json.loads(cli("explain", write(tmp_path, made), "L", "--json").out)
+    answer = json.loads(cli("explain", write(tmp_path, case_files), "L", "--json").out)
     # The least is M's 5 MW and X down with 1 MW of F: 5 + 3 + 3. With the link: 2 + 18, X up 2 MW and F down 2 MW
     # come to 30; X down and 2 MW of M's 5 to 28.
     assert answer["verdict"] == "deviates"

@@ -16,23 +16,28 @@ FULL = "period minute end_minute direction mw kind unit"
 
 
 def replayed(case):
+    """Return the result of the legal procedure, in its JSON form."""
     return escalera.clear(case, "procedure").to_dict()
 
 
 def energy(case):
-    return {(e["unit"], e["period"], e["direction"]): e["mwh"] for e in replayed(case)["energy"]}
+    """Return the MWh that the procedure assigns, by (unit, period, direction)."""
+    return {(row["unit"], row["period"], row["direction"]): row["mwh"] for row in replayed(case)["energy"]}
 
 
-def held(case):
-    return [(a["unit"], a["minute"], a["end_minute"], a["mw"]) for a in replayed(case)["assignments"]]
+def assignments(case):
+    """Return the procedure's assignments, each as (unit, minute, end minute, MW)."""
+    return [(row["unit"], row["minute"], row["end_minute"], row["mw"]) for row in replayed(case)["assignments"]]
 
 
-def prices(case, period=0):
-    return tuple(replayed(case)["periods"][period][f"marginal_price_{side}"] for side in ("up", "down"))
+def prices(case, period_index=0):
+    """Return the upward and downward marginal prices of the period at this index, counted from 0."""
+    return tuple(replayed(case)["periods"][period_index][f"marginal_price_{side}"] for side in ("up", "down"))
 
 
 def rejected(case):
-    return [(found["unit"], found["rule"]) for found in escalera.validate(case).to_dict()["rejected_offers"]]
+    """Return the (unit, rule) of each rejection."""
+    return [(finding["unit"], finding["rule"]) for finding in escalera.validate(case).to_dict()["rejected_offers"]]
 
 
 @pytest.mark.parametrize("method", ["procedure", "highs", "cpsat"])
@@ -46,7 +51,7 @@ def test_a_release_comes_before_the_opposite_direction_and_sets_no_price(method)
 
 def test_the_other_ladder_is_used_only_beyond_what_is_released_and_may_be_negative():
     case = tertiary("A 1 up 1 50 40; C 1 down 1 10 30; D 1 down 1 40 -5", "1 0 up 20; 1 30 down 50")
-    assert held(case) == [("A", 0, 30, 20), ("C", 30, 60, 10), ("D", 30, 60, 20)]
+    assert assignments(case) == [("A", 0, 30, 20), ("C", 30, 60, 10), ("D", 30, 60, 20)]
     assert prices(case) == (40, -5)
     assert [row["amount"] for row in replayed(case)["energy"]] == [7.5 * 40, 3.75 * 5, 7.5 * 5]
 
@@ -61,21 +66,21 @@ def test_renewables_go_up_first_and_down_last():
     units = "unit technology; T coal; C chp; W wind; U _"
     for side, order in (("up", "WCTU"), ("down", "TUCW")):
         case = tertiary(offers, ";".join(f"1 {minute} {side} 10" for minute in range(4)), units=units)
-        assert "".join(unit for unit, *_ in held(case)) == order
+        assert "".join(unit for unit, *_ in assignments(case)) == order
 
 
 def test_what_the_ladder_cannot_cover_is_reported_and_is_released_first():
     case = tertiary(LADDER, "1 0 up 120; 1 30 down 30")
-    assert [(u["minute"], u["end_minute"], u["mw"]) for u in replayed(case)["uncovered"]] == [(0, 30, 20)]
-    assert held(case) == [("B", 0, 30, 10), ("A", 0, 60, 50), ("B", 0, 60, 40)]
+    assert [(row["minute"], row["end_minute"], row["mw"]) for row in replayed(case)["uncovered"]] == [(0, 30, 20)]
+    assert assignments(case) == [("B", 0, 30, 10), ("A", 0, 60, 50), ("B", 0, 60, 40)]
     assert replayed(case)["shortfall_mw"] == 20
 
 
 def test_the_two_readings_of_an_end_minute():
     activations = "1 0 30 up 50 _ _; 1 10 _ up 50 _ _"
-    assert held(tertiary(LADDER, activations, header=FULL)) == [("A", 0, 60, 50), ("B", 10, 30, 50)]
-    own = tertiary(LADDER, activations, '[rules]\nat_end = "own"', FULL)
-    assert held(own) == [("A", 0, 30, 50), ("B", 10, 60, 50)]
+    assert assignments(tertiary(LADDER, activations, header=FULL)) == [("A", 0, 60, 50), ("B", 10, 30, 50)]
+    own_blocks_released = tertiary(LADDER, activations, '[rules]\nat_end = "own"', FULL)
+    assert assignments(own_blocks_released) == [("A", 0, 30, 50), ("B", 10, 60, 50)]
     case = tertiary(LADDER, activations, header=FULL, awards="unit period direction mwh; A 1 up 18.75; B 1 up 35.42")
     assert escalera.audit(case).findings["code"].tolist() == ["deviates", "other_reading"]
 
@@ -96,20 +101,20 @@ def test_blocks_are_truncated_to_the_units_limits(technology, limits, up, down):
     tables = {"limits": f"{header}; A 1 {limits}", "units": f"unit technology; A {technology}"}
     for side, expected in (("up", up), ("down", down)):
         case = tertiary(f"A 1 {side} 1 45 10; A 1 {side} 2 45 10", f"1 0 {side} 90", **tables)
-        assert sum(mw for *_, mw in held(case)) == expected
+        assert sum(mw for *_, mw in assignments(case)) == expected
 
 
 def test_an_assignment_must_fit_the_power_profile_for_as_long_as_it_lasts():
     limits = "unit period minute max_mw programme_mw; A 1 0 100 50; A 1 40 100 90"
-    assert held(tertiary(LADDER, "1 0 30 up 50 _ _", header=FULL, limits=limits)) == [("A", 0, 30, 50)]
-    assert held(tertiary(LADDER, "1 0 up 50", limits=limits)) == [("A", 0, 60, 10), ("B", 0, 60, 40)]
+    assert assignments(tertiary(LADDER, "1 0 30 up 50 _ _", header=FULL, limits=limits)) == [("A", 0, 30, 50)]
+    assert assignments(tertiary(LADDER, "1 0 up 50", limits=limits)) == [("A", 0, 60, 10), ("B", 0, 60, 40)]
     prolonged = tertiary(LADDER, "1 0 30 up 50 _ _; 1 30 _ up 50 _ _", header=FULL, limits=limits)
-    assert held(prolonged) == [("A", 0, 40, 40), ("A", 0, 60, 10), ("B", 40, 60, 40)]
+    assert assignments(prolonged) == [("A", 0, 40, 40), ("A", 0, 60, 10), ("B", 40, 60, 40)]
 
 
 def test_a_barred_offer_is_passed_over():
     case = tertiary(LADDER, "1 0 up 30", barred="unit period; A 1")
-    assert (held(case), prices(case)) == ([("B", 0, 60, 30)], (60, None))
+    assert (assignments(case), prices(case)) == ([("B", 0, 60, 30)], (60, None))
     assert escalera.audit(case).blocks[["reason", "under_marginal"]].values.tolist()[0] == ["barred", True]
 
 
@@ -117,8 +122,8 @@ def test_constraints_and_exceptional_assignments_set_no_price():
     activations = "1 0 _ up 20 _ _; 1 0 _ up 40 constraint B; 1 0 _ up 8 exceptional X; 1 0 _ down 8 exceptional Y"
     case = tertiary(LADDER, f"{activations}; 1 0 _ up 8 unoffered Z", header=FULL, day_ahead="period price; 1 50")
     assert prices(case) == (40, None)
-    found = [(e["unit"], e["mwh"], e["price"], e["amount"]) for e in replayed(case)["energy"]]
-    assert found == [
+    valued = [(row["unit"], row["mwh"], row["price"], row["amount"]) for row in replayed(case)["energy"]]
+    assert valued == [
         ("A", 17.5, 40, 700),
         ("B", 35, None, None),
         ("X", 7, 46, 322),
@@ -164,30 +169,32 @@ def test_annex_i_rejections():
     assert rejected(case) == [("A", "price_cap"), ("C", "divisible_only"), ("D", "sender"), ("E", "horizon")]
 
 
-def updated(update, activations="12 0 _ up 10 _ _ _", settings=""):
-    """Period 12 starts at 11:00."""
+def day_with_update(update, activations="12 0 _ up 10 _ _ _", settings=""):
+    """Return a day on which A offers for periods 12 and 14, and then sends `update`. Period 12 starts at 11:00."""
     offers = f"A 1 2020-05-04T20:00 12 up 1 50 40; A 1 2020-05-04T20:00 14 up 1 50 40; {update}"
     header = "unit offer received period direction block mw price"
     return tertiary(offers, activations, f"date = 2020-05-05\n{settings}", f"{FULL} ordered", header)
 
 
 def test_updates_close_an_hour_before_the_period_unless_extended():
-    assert prices(updated("A 2 2020-05-05T10:00 12 up 1 50 70"))[0] == 70
-    late = updated("A 2 2020-05-05T10:01 12 up 1 50 70; A 2 2020-05-05T10:01 14 up 1 50 70")
+    assert prices(day_with_update("A 2 2020-05-05T10:00 12 up 1 50 70"))[0] == 70
+    late = day_with_update("A 2 2020-05-05T10:01 12 up 1 50 70; A 2 2020-05-05T10:01 14 up 1 50 70")
     assert (rejected(late), prices(late)[0]) == ([("A", "update_deadline")], 40)
     assert [block.price for block in late.day.blocks] == [4000, 7000]
-    assert prices(updated("A 2 2020-05-05T10:35 12 up 1 50 70", settings="[rules]\nupdate_minutes = 25"))[0] == 70
+    assert (
+        prices(day_with_update("A 2 2020-05-05T10:35 12 up 1 50 70", settings="[rules]\nupdate_minutes = 25"))[0] == 70
+    )
 
 
 def test_an_offer_sent_before_the_day_replaces_the_whole_earlier_one():
-    assert [block.period for block in updated("A 2 2020-05-04T21:00 12 up 1 50 70").day.blocks] == [12]
+    assert [block.period for block in day_with_update("A 2 2020-05-04T21:00 12 up 1 50 70").day.blocks] == [12]
 
 
 def test_assigned_blocks_may_be_added_to_but_not_changed():
     assigned = "12 0 _ up 10 constraint A 2020-05-05T06:00"
-    changed = updated("A 2 2020-05-05T07:00 12 up 1 50 70", assigned)
+    changed = day_with_update("A 2 2020-05-05T07:00 12 up 1 50 70", assigned)
     assert (rejected(changed), changed.day.blocks[0].price) == ([("A", "assigned_blocks")], 4000)
-    added = updated("A 2 2020-05-05T07:00 12 up 1 50 40; A 2 2020-05-05T07:00 12 up 2 5 70", assigned)
+    added = day_with_update("A 2 2020-05-05T07:00 12 up 1 50 40; A 2 2020-05-05T07:00 12 up 2 5 70", assigned)
     assert (rejected(added), [block[1:] for block in added.day.blocks][:2]) == (
         [],
         [(12, "up", 1, 500, 4000, 1), (12, "up", 2, 50, 7000, 2)],

@@ -3,6 +3,8 @@
 import os
 import random
 from fractions import Fraction
+from itertools import product
+from typing import NamedTuple
 
 import pytest
 from cases import tertiary
@@ -11,67 +13,150 @@ import escalera
 
 TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
 SIGN = {"up": 1, "down": -1}
+UNITS = "ABCD"
+PERIODS = (1, 2, 3)
+UNIT_PERIODS = list(product(UNITS, PERIODS))
+
+
+class DrawnOffer(NamedTuple):
+    unit: str
+    period: int
+    direction: str
+    block: int
+    mw: int
+    price: int
+
+
+class DrawnActivation(NamedTuple):
+    period: int
+    minute: int
+    end_minute: int
+    direction: str
+    mw: int
+    kind: str
+
+
+class DrawnLimit(NamedTuple):
+    unit: str
+    period: int
+    minute: int
+    max_mw: int
+    programme_mw: int
+
+
+class DrawnDay(NamedTuple):
+    """A loaded tertiary case, with the rows of its tables, from which the tests work out what to expect."""
+
+    case: object
+    offers: list[DrawnOffer]
+    activations: list[DrawnActivation]
+    limits: list[DrawnLimit]
 
 
 def random_day(seed, linked):
+    """Return a `DrawnDay` of four units and three periods.
+
+    A `linked` day also has what makes one choice bear on another: energy limits, limits that change within a period,
+    barred offers, activations for constraints, and either reading of an end minute.
+    """
     rng = random.Random(seed)
-    slots = [(unit, period) for unit in "ABCD" for period in (1, 2, 3)]
-    offers = [
-        (unit, period, side, block, rng.randint(1, 30), rng.randint(-3, 6))
-        for unit, period in slots
-        for side in SIGN
-        for block in range(1, rng.randint(1, 3) + 1)
-    ]
-    activations = []
-    for _ in range(rng.randint(1, 10)):
-        start, kind = rng.randrange(0, 60, 5), "constraint" if linked and rng.random() < 0.15 else "market"
-        end = rng.choice((60, rng.randint(start + 1, 60)))
-        activations.append((rng.randint(1, 3), start, end, rng.choice(list(SIGN)), rng.randint(1, 90), kind))
-    limits = [(*slot, 0, 60, rng.randint(0, 60)) for slot in slots if rng.random() < 0.5]
+    offers = draw_offers(rng)
+    activations = [draw_activation(rng, linked) for _ in range(rng.randint(1, 10))]
+    limits = draw_limits(rng, linked)
     tables = {}
+    at_end = "dearest"
     if linked:
-        limits += [(*row[:2], rng.randint(1, 59), 60, rng.randint(0, 60)) for row in limits if rng.random() < 0.5]
-        budgets = [(unit, side, rng.choice(("_", rng.randint(1, 40)))) for unit in "AB" for side in SIGN]
-        tables = {"energy_limits": rows("unit direction mwh", budgets)}
-        tables["barred"] = rows("unit period minute", [(*rng.choice(slots), rng.randint(0, 59))])
-    settings = f'[rules]\nat_end = "{rng.choice(("dearest", "own")) if linked else "dearest"}"'
-    tables["limits"] = rows("unit period minute max_mw programme_mw", limits)
-    header = "period minute end_minute direction mw kind"
-    return tertiary(rows("", offers), rows("", activations), settings, header, **tables), offers, activations, limits
+        energy_limits = [(unit, side, rng.choice(("_", rng.randint(1, 40)))) for unit, side in product("AB", SIGN)]
+        tables["energy_limits"] = table_text("unit direction mwh", energy_limits)
+        barred_unit, barred_period = rng.choice(UNIT_PERIODS)
+        tables["barred"] = f"unit period minute; {barred_unit} {barred_period} {rng.randint(0, 59)}"
+        at_end = rng.choice(("dearest", "own"))
+    tables["limits"] = table_text(" ".join(DrawnLimit._fields), limits)
+    settings = f'[rules]\nat_end = "{at_end}"'
+    header = " ".join(DrawnActivation._fields)
+    case = tertiary(table_text("", offers), table_text("", activations), settings, header, **tables)
+    return DrawnDay(case, offers, activations, limits)
 
 
-def rows(header, table):
-    return ";".join([header, *(" ".join(map(str, row)) for row in table)])
+def draw_offers(rng):
+    """Return one to three blocks for every unit, period and direction."""
+    offers = []
+    for unit, period, direction in product(UNITS, PERIODS, SIGN):
+        for block in range(1, rng.randint(1, 3) + 1):
+            offers.append(DrawnOffer(unit, period, direction, block, mw=rng.randint(1, 30), price=rng.randint(-3, 6)))
+    return offers
 
 
-def at(records, period, minute):
-    now = (r for r in records if r["period"] == period and r["minute"] <= minute < r["end_minute"])
-    return [SIGN[r["direction"]] * Fraction(str(r["mw"])) for r in now if r["kind"] == "market"]
+def draw_activation(rng, linked):
+    """Return an activation, which lasts to the end of its period about half the time."""
+    minute = rng.randrange(0, 60, 5)
+    kind = "constraint" if linked and rng.random() < 0.15 else "market"
+    end_minute = rng.choice((60, rng.randint(minute + 1, 60)))
+    period = rng.choice(PERIODS)
+    direction = rng.choice(list(SIGN))
+    return DrawnActivation(period, minute, end_minute, direction, rng.randint(1, 90), kind)
+
+
+def draw_limits(rng, linked):
+    """Return limits for about half the units' periods. On a linked day, half of these change within the period."""
+    limits = []
+    for unit, period in UNIT_PERIODS:
+        if rng.random() < 0.5:
+            limits.append(DrawnLimit(unit, period, minute=0, max_mw=60, programme_mw=rng.randint(0, 60)))
+    changes = []
+    for limit in limits:
+        if linked and rng.random() < 0.5:
+            changes.append(limit._replace(minute=rng.randint(1, 59), programme_mw=rng.randint(0, 60)))
+    return limits + changes
+
+
+def table_text(header, rows):
+    """Return the rows under the header, in the short form that `cases` reads."""
+    return ";".join([header, *(" ".join(map(str, row)) for row in rows)])
+
+
+def signed_mw_in_force(rows, period, minute):
+    """Return the MW of each of the market's rows that is in force in this minute, negative if it is downward."""
+    return [
+        SIGN[row["direction"]] * Fraction(str(row["mw"]))
+        for row in rows
+        if row["kind"] == "market" and row["period"] == period and row["minute"] <= minute < row["end_minute"]
+    ]
+
+
+def usable_mw(day, period, direction):
+    """Return the MW that are offered and fit the units' limits, on a day whose limits hold for whole periods."""
+    offered = dict.fromkeys(UNITS, 0)
+    for offer in day.offers:
+        if offer.period == period and offer.direction == direction:
+            offered[offer.unit] += offer.mw
+    for limit in day.limits:
+        if limit.period == period:
+            headroom = limit.max_mw - limit.programme_mw if direction == "up" else limit.programme_mw
+            offered[limit.unit] = min(offered[limit.unit], headroom)
+    return sum(offered.values())
 
 
 @pytest.mark.parametrize("linked", [False, True])
 @pytest.mark.parametrize("seed", range(60 * TIMES))
 def test_what_is_held_is_the_net_need_that_can_be_covered_in_one_direction(seed, linked):
-    case, offers, activations, limits = random_day(seed, linked)
-    result = escalera.clear(case, "procedure").to_dict()
-    rooms = {(unit, t): {"up": top - programme, "down": programme} for unit, t, _, top, programme in limits}
-    for period in (1, 2, 3):
-        for minute in range(60):
-            need = sum(
-                SIGN[a[3]] * a[4] for a in activations if a[0] == period and a[1] <= minute < a[2] and a[5] == "market"
-            )
-            held, side = at(result["assignments"], period, minute), "up" if need > 0 else "down"
-            assert sum(held) + sum(at(result["uncovered"], period, minute)) == need
-            assert len({power > 0 for power in held}) <= 1
-            if not linked:
-                offered = {u: sum(o[4] for o in offers if o[:3] == (u, period, side)) for u in "ABCD"}
-                usable = sum(min(mw, rooms.get((u, period), {side: mw})[side]) for u, mw in offered.items())
-                assert abs(sum(held)) == min(abs(need), usable)
+    day = random_day(seed, linked)
+    result = escalera.clear(day.case, "procedure").to_dict()
+    activations = [activation._asdict() for activation in day.activations]
+    for period, minute in product(PERIODS, range(60)):
+        need = sum(signed_mw_in_force(activations, period, minute))
+        held = signed_mw_in_force(result["assignments"], period, minute)
+        uncovered = signed_mw_in_force(result["uncovered"], period, minute)
+        assert sum(held) + sum(uncovered) == need
+        assert len({power > 0 for power in held}) <= 1
+        if not linked:
+            direction = "up" if need > 0 else "down"
+            assert abs(sum(held)) == min(abs(need), usable_mw(day, period, direction))
 
 
 @pytest.mark.parametrize("seed", range(30 * TIMES))
 def test_energy_is_the_area_under_the_ramp(seed):
-    result = escalera.clear(random_day(seed, True)[0], "procedure").to_dict()
+    result = escalera.clear(random_day(seed, linked=True).case, "procedure").to_dict()
     for held in result["assignments"]:
         level = [Fraction(min(minute, 15), 15) for minute in range(held["end_minute"] - held["minute"] + 1)]
         area = sum(level) - level[-1] / 2
@@ -80,14 +165,14 @@ def test_energy_is_the_area_under_the_ramp(seed):
 
 @pytest.mark.parametrize("seed", range(60 * TIMES))
 def test_the_procedure_equals_the_optimum_when_nothing_links_periods(seed):
-    case = random_day(seed, False)[0]
+    case = random_day(seed, linked=False).case
     optimum = escalera.clear(case)
     assert (optimum.status, optimum.bid_cost) == ("optimal", escalera.clear(case, "procedure").bid_cost)
 
 
 @pytest.mark.parametrize("seed", range(60 * TIMES))
 def test_each_activation_is_least_cost_and_hindsight_loses_nothing_by_its_reduction(seed, monkeypatch):
-    case = random_day(seed, True)[0]
+    case = random_day(seed, linked=True).case
     audit = escalera.audit(case).to_dict()
     assert (audit["least_cost"], audit["proved"], audit["verdict"]) == (True, True, "conforms")
     assert audit["costs"]["bid"]["hindsight"] <= audit["costs"]["bid"]["procedure"]
