@@ -10,8 +10,9 @@ from places import ROOT
 
 import escalera
 from escalera.adapters.cases.settings import KEYS, RULE_KEYS
-from escalera.adapters.settlement import specs as tables
-from escalera.adapters.settlement import terms
+from escalera.adapters.settlement.row_checks import EXCHANGE_CELLS, VOLTAGE_CELLS
+from escalera.adapters.settlement.settings import KEYS as SETTLEMENT_KEYS
+from escalera.adapters.settlement.specs import SPECS
 from escalera.models.validation import CHECKS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -76,10 +77,8 @@ def test_every_key_and_rule_is_documented():
 
 def test_every_settlement_key_table_and_column_is_documented():
     lines = (ROOT / "docs/settlement-tables.md").read_text().splitlines()
-    assert not [
-        key for key in (*terms.KEYS, *tables.EXCHANGE_CELLS, *tables.VOLTAGE_CELLS) if f"`{key}`" not in "".join(lines)
-    ]
-    for name, spec in tables.SPECS.items():
+    assert not [key for key in (*SETTLEMENT_KEYS, *EXCHANGE_CELLS, *VOLTAGE_CELLS) if f"`{key}`" not in "".join(lines)]
+    for name, spec in SPECS.items():
         row = next(line for line in lines if line.startswith(f"| `{name}` |"))
         if name not in ("exchanges", "voltage"):  # Their cells are checked above.
             documented = set(re.findall(r"\w+", row))

@@ -248,7 +248,7 @@ def test_the_example_goes_through_every_command(cli, tmp_path):
     case, html, xlsx = tmp_path / "day", tmp_path / "r.html", tmp_path / "r.xlsx"
     assert [cli("example", "tertiary", case).code, cli("validate", case).code] == [0, 0]
     assert cli("clear", case, "--method", "procedure", "--out", case / "awards.csv").code == 0
-    assert "Verdict: conforms. The published" in cli("audit", case, "--html", html, "--xlsx", xlsx, "--lang", "es").out
+    assert "Dictamen: conforme." in cli("audit", case, "--html", html, "--xlsx", xlsx, "--lang", "es").out
     assert "Las dos escaleras" in html.read_text()
     assert "Asignaciones" in openpyxl.load_workbook(xlsx).sheetnames
     assert "its energy limit left the unit" in cli("explain", case, "HYDR12").out
