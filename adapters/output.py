@@ -9,9 +9,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from ..models.errors import InputError
+from ..models.messages import placed, say
 from ..models.records import columns_of, rows_of
 from ..solvers.result import Clearing
 from .tables.cells import inert
@@ -26,50 +27,73 @@ CsvStyle: TypeAlias = Literal["plain", "spanish"]
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 
 
+class _CsvDialect(NamedTuple):
+    separator: str
+    decimal_mark: str
+    line_end: str
+    encoding: str
+
+
+_DIALECTS = {"plain": _CsvDialect(",", ".", "\n", "utf-8"), "spanish": _CsvDialect(";", ",", "\r\n", "utf-8-sig")}
+
+
 def csv_bytes(records: Iterable[Mapping[str, object]], columns: Iterable[str], style: CsvStyle = "plain") -> bytes:
-    """Text with any usual separator is quoted, since the reader's may not be ours."""
-    names, (separator, mark, end, encoding) = (
-        list(columns),
-        {"plain": (",", ".", "\n", "utf-8"), "spanish": (";", ",", "\r\n", "utf-8-sig")}[style],
-    )
+    r"""Return a CSV file with a header, and these columns of each record.
 
-    def written(cell: object) -> str:
+    Text with any usual separator is quoted, since the reader's may not be ours.
+
+    >>> csv_bytes([{"unit": "A;B", "mw": Decimal("1.5")}], ["unit", "mw"])
+    b'unit,mw\n"A;B",1.5\n'
+    """
+    header = list(columns)
+    separator, decimal_mark, line_end, encoding = _DIALECTS[style]
+
+    def cell_text(cell: object) -> str:
         if isinstance(cell, Decimal):
-            long = int(cell.as_tuple().exponent) < -MOST_DECIMALS
-            return unmistakable(f"{round(cell, MOST_DECIMALS) if long else cell:f}").replace(".", mark)
+            if int(cell.as_tuple().exponent) < -MOST_DECIMALS:
+                cell = round(cell, MOST_DECIMALS)
+            return unmistakable(f"{cell:f}").replace(".", decimal_mark)
+        if cell is None:
+            return ""
         if not isinstance(cell, str):
-            return "" if cell is None else str(cell).replace(".", mark)
-        return '"' + inert(cell).replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else inert(cell)
+            return str(cell).replace(".", decimal_mark)
+        if _NEEDS_QUOTES.search(cell):
+            return '"' + inert(cell).replace('"', '""') + '"'
+        return inert(cell)
 
-    rows = chain([names], (map(row.get, names) for row in records))
-    return "".join(separator.join(map(written, row)) + end for row in rows).encode(encoding, "replace")
+    rows = chain([header], (map(record.get, header) for record in records))
+    lines = (separator.join(map(cell_text, row)) + line_end for row in rows)
+    return "".join(lines).encode(encoding, "replace")
 
 
 def awards_csv(clearing: Clearing, style: CsvStyle = "plain") -> bytes:
-    """A clearing's awards, in the form in which a case holds its published result."""
+    """Return a clearing's awards as CSV, in the form in which a case holds its published result."""
     table, rules = clearing.published_table(), clearing.case.call.rules
     columns = [column.key for column in columns_of(table.kind, rules)]
     return csv_bytes(rows_of(table.rows, table.kind, rules), columns, style)
 
 
 def check_targets(inputs: Sequence[Path], *targets: Path | None) -> None:
-    """Refuse a bad target before the work is done, not after it."""
+    """Raise `InputError` for an output file that cannot be written, is an input, or is named twice.
+
+    A command calls it before its work, so that no solve is wasted. A target of None was not asked for.
+    """
     seen = set()
     for target in filter(None, targets):
         _check_target(target, inputs)
         if target.resolve() in seen:
-            raise InputError(f"{target}: is named for two outputs; give each its own file")
+            raise InputError(placed(target, say("is named for two outputs; give each its own file")))
         seen.add(target.resolve())
 
 
 def _check_target(target: Path, inputs: Sequence[Path]) -> None:
     try:
         if target.is_dir():
-            raise InputError(f"{target}: is a folder; give the name of a file")
+            raise InputError(placed(target, say("is a folder; give the name of a file")))
         if not target.parent.is_dir():
-            raise InputError(f"{target}: cannot be written: there is no folder {target.parent}")
+            raise InputError(placed(target, say("cannot be written: there is no folder {folder}", folder=target.parent)))
         if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
-            raise InputError(f"{target}: is an input and is left as it is; choose another name")
+            raise InputError(placed(target, say("is an input and is left as it is; choose another name")))
         if sys.platform == "win32" and target.is_file():
             target.open("ab").close()
     except OSError as error:
@@ -77,13 +101,21 @@ def _check_target(target: Path, inputs: Sequence[Path]) -> None:
 
 
 def unwritable(target: Path, error: OSError) -> InputError:
-    """Windows keeps a file that Excel has open from being replaced."""
-    advice = "; if it is open in another program, close it" * isinstance(error, PermissionError)
-    return InputError(f"{target}: cannot be written: {error.strerror}{advice}")
+    """Return the error for a file that could not be written. Windows does not let one be replaced while it is open."""
+    if isinstance(error, PermissionError):
+        cause = say("cannot be written: {reason}; if it is open in another program, close it", reason=error.strerror)
+        return InputError(placed(target, cause))
+    return unwritable_folder(target, error)
+
+
+def unwritable_folder(folder: Path, error: OSError) -> InputError:
+    """Return the error for a folder that could not be made or filled, with the system's reason."""
+    return InputError(placed(folder, say("cannot be written: {reason}", reason=error.strerror)))
 
 
 def write_file(target: Path, data: bytes) -> None:
-    draft = _draft(target.resolve())
+    """Write a file whole or not at all, through a draft beside it that then takes its place."""
+    draft = _draft_beside(target.resolve())
     try:
         if target.exists() and not target.is_file():  # A pipe or a device is written to, not replaced.
             target.write_bytes(data)
@@ -98,10 +130,11 @@ def write_file(target: Path, data: bytes) -> None:
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
-    draft = _draft(folder.resolve())
+    """Make a folder of these files, whole or not at all. A folder that is there already must be empty."""
+    draft = _draft_beside(folder.resolve())
     try:
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-            raise InputError(f"{folder}: exists and is not an empty folder; choose a new name")
+            raise InputError(placed(folder, say("exists and is not an empty folder; choose a new name")))
         draft.mkdir(parents=True)
         for name, data in files.items():
             (draft / name).parent.mkdir(exist_ok=True)
@@ -112,10 +145,10 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
         else:
             draft.rename(folder)
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+        raise unwritable_folder(folder, error) from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _draft(target: Path) -> Path:
+def _draft_beside(target: Path) -> Path:
     return target.parent / f".escalera-{os.getpid()}-{uuid.uuid4().hex[:8]}.tmp"

@@ -5,82 +5,89 @@ import json
 import re
 import threading
 from collections.abc import Mapping
-from typing import Any, NamedTuple
 
+from ...auditing.audit import Audit
 from ...auditing.markets import market_of
 from ...models.errors import InputError, SolverError
 from ...solvers.clock import Clock
 from ..cases.loading import case_from_files
-from ..language import Code, Language
+from ..language import Language
 from ..reports.audit import audit_page
 from ..worker import OVERRUN_SECONDS, Worker
+from .records import BatchOptions, CaseAudit, CaseDigest
 
-_own = threading.local()
+_LONGEST_TITLE = 60
+_HASH_DIGITS = 10
 
-
-class Terms(NamedTuple):
-    options: Mapping[str, str]
-    lang: Code
-    time_limit: float
+_this_thread = threading.local()
 
 
-class Audited(NamedTuple):
-    digest: dict[str, Any]
-    """What the summary needs. Amounts are text, so that they stay exact."""
-    files: Mapping[str, bytes]
-    """By their endings."""
+def report_stem(case_path: str) -> str:
+    """Return where a case's reports go in the output, without their endings. A hash keeps like names apart.
+
+    >>> report_stem("2024/day one.json")[:-10]
+    'cases/day-one-json-'
+    """
+    _, _, name = case_path.rpartition("/")
+    title = re.sub(r"[^A-Za-z0-9]+", "-", name)[:_LONGEST_TITLE].strip("-") or "case"
+    return f"cases/{title}-{hashlib.sha256(case_path.encode()).hexdigest()[:_HASH_DIGITS]}"
 
 
-def stem_of(place: str) -> str:
-    """Of a case's files among the summary's."""
-    title = re.sub(r"[^A-Za-z0-9]+", "-", place.rpartition("/")[2])[:60].strip("-") or "case"
-    return f"cases/{title}-{hashlib.sha256(place.encode()).hexdigest()[:10]}"
+def failed_audit(error: InputError | SolverError) -> CaseAudit:
+    """Return what stands in the summary for a case that this error kept from being audited."""
+    verdict = "unreadable" if isinstance(error, InputError) else "failed"
+    return CaseAudit(CaseDigest(verdict=verdict, error=error.message), {})
 
 
-def failed(error: Exception) -> Audited:
-    return Audited({"verdict": "unreadable" if isinstance(error, InputError) else "failed", "error": str(error)}, {})
+def audit_in_worker(name: str, files: Mapping[str, bytes], options: BatchOptions) -> CaseAudit:
+    """Audit a case in a child process, and return a failed audit if it raises, crashes or overruns.
 
-
-def audit_apart(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
-    """In a process that this thread keeps, whether the thread is ours or a Dask worker's."""
-    worker = vars(_own).setdefault("worker", Worker())
+    The calling thread keeps that process for its next case, whether the thread is ours or a Dask worker's.
+    """
+    if not hasattr(_this_thread, "worker"):
+        _this_thread.worker = Worker()
+    worker: Worker = _this_thread.worker
     try:
-        audited: Audited = worker.call(audit_case, name, files, terms, seconds=terms.time_limit + OVERRUN_SECONDS)
+        return worker.call(audit_case, name, files, options, seconds=options.time_limit + OVERRUN_SECONDS)
     except (InputError, SolverError) as error:
-        return failed(error)
-    return audited
+        return failed_audit(error)
 
 
-def audit_case(name: str, files: Mapping[str, bytes], terms: Terms) -> Audited:
-    case = case_from_files(files, terms.options)
-    audit = market_of(case).audit(case, Clock(terms.time_limit))
-    found, head = audit.digest(), audit.record.head
-    figures = {
-        "hours": found.hours,
-        "under_floor_mw": found.under_floor_mw,
-        "avoidable_mw": found.avoidable_mw,
-        "bid_cost": found.bid.audited,
-        "bid_loss": found.bid.selection_gap,
-        "payment": found.payment.audited,
-        "payment_loss": found.payment.selection_gap,
-        "bid_choice_gap": found.bid.choice_gap,
-        "bid_excess_gap": found.bid.excess_gap,
-        "payment_choice_gap": found.payment.choice_gap,
-        "payment_excess_gap": found.payment.excess_gap,
+def audit_case(name: str, files: Mapping[str, bytes], options: BatchOptions) -> CaseAudit:
+    """Read and audit a case in this process, and return its digest with its JSON and its page."""
+    case = case_from_files(files, options.settings)
+    audit = market_of(case).audit(case, Clock(options.time_limit))
+    reports = {
+        "json": json.dumps(audit.to_json(), allow_nan=False).encode(),
+        "html": audit_page(audit, name, Language(options.lang)),
     }
-    digest = {
-        "date": head.date and str(head.date),
-        "market": head.market,
-        "verdict": audit.verdict,
-        "proved": audit.proved,
-        "source": head.source,
-        **{key: None if figure is None else str(figure) for key, figure in figures.items()},
-        "may_buy_less": audit.rules.may_buy_less,
-        "upper_bound": found.by_prices,
-        "currency": audit.rules.currency,
-        "short_periods": found.short_periods,
-        "passed_over": found.passed_over,
-        "prices_set": found.prices_set,
-    }
-    page = audit_page(audit, name, Language(terms.lang))
-    return Audited(digest, {"json": json.dumps(audit.to_json(), allow_nan=False).encode(), "html": page})
+    return CaseAudit(_digest_of(audit), reports)
+
+
+def _digest_of(audit: Audit) -> CaseDigest:
+    figures = audit.digest()
+    head = audit.record.head
+    return CaseDigest(
+        verdict=audit.verdict,
+        date=str(head.date) if head.date else None,
+        market=head.market,
+        proved=audit.proved,
+        source=head.source,
+        currency=audit.rules.currency,
+        hours=figures.hours,
+        under_floor_mw=figures.under_floor_mw,
+        avoidable_mw=figures.avoidable_mw,
+        bid_cost=figures.bid.audited,
+        bid_loss=figures.bid.selection_gap,
+        bid_choice_gap=figures.bid.choice_gap,
+        bid_excess_gap=figures.bid.excess_gap,
+        payment=figures.payment.audited,
+        payment_loss=figures.payment.selection_gap,
+        payment_choice_gap=figures.payment.choice_gap,
+        payment_excess_gap=figures.payment.excess_gap,
+        may_buy_less=audit.rules.may_buy_less,
+        upper_bound=figures.by_prices,
+        short_periods=figures.short_periods,
+        passed_over=dict(figures.passed_over),
+        prices_set=dict(figures.prices_set),
+    )

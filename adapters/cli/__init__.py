@@ -30,7 +30,7 @@ from . import (
 )
 from .common import BAD_INPUT, INTERRUPTED, NOT_PROVED
 
-JOBS = {
+COMMANDS_BY_JOB = {
     "Get a case": ("example", "import", "schema"),
     "Clear it": ("validate", "clear"),
     "Audit it": ("audit", "explain", "verify", "batch"),
@@ -58,12 +58,16 @@ class _Commands(TyperGroup):
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         """List the commands by job. Click would cut each summary at its first full stop, even that of "P.O."."""
         width = max(map(len, self.commands))
-        for job, names in ({"Commands": tuple(self.commands)} if ctx.parent else JOBS).items():
+        is_subgroup = ctx.parent is not None
+        sections = {"Commands": tuple(self.commands)} if is_subgroup else COMMANDS_BY_JOB
+        for job, names in sections.items():
             with formatter.section(job):
                 formatter.write_dl([(name.ljust(width), self._summary(name)) for name in names])
 
     def _summary(self, name: str) -> str:
-        return " ".join((self.commands[name].help or "").partition("\n\n")[0].split())
+        """Return the first paragraph of a command's help, on one line."""
+        first_paragraph, _, _ = (self.commands[name].help or "").partition("\n\n")
+        return " ".join(first_paragraph.split())
 
 
 app = typer.Typer(
@@ -76,7 +80,7 @@ app = typer.Typer(
 )
 
 
-def _version(asked: bool) -> None:
+def _print_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
 
@@ -87,7 +91,7 @@ def _version(asked: bool) -> None:
 @app.callback()
 def escalera(
     version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     """Clear and audit reserve auctions exactly, replay the procedures that Spain prescribes, and settle the awards.
@@ -130,6 +134,7 @@ app.add_typer(imports, name="import")
 
 
 def main() -> None:
+    """Run the command that the process's arguments name, and exit with its code."""
     tolerate_code_pages()
     gc.set_threshold(*RARE_COLLECTION)
     code: int | str | None = 0

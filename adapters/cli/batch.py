@@ -1,30 +1,38 @@
-"""`escalera batch`."""
+"""`escalera batch`: audit every case under some folders, and write and print a summary of them all."""
 
 import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...models.errors import InputError
-from ...models.quantities import money
+from ...models.messages import Message, joined, say, say_plural
+from ...models.quantities import figure, money
 from ...solvers.clock import DEFAULT_TIME_LIMIT, seconds
-from ..language import Code, Language
-from ..output import write_file
-from ..terminal.console import MOST_FINDINGS, console, counted, tell
+from ..language import Language
+from ..output import unwritable_folder, write_file
+from ..terminal.console import MOST_FINDINGS, tell
 from .common import (
     BAD_INPUT,
     FOUND_SOMETHING,
     NOT_PROVED,
     DecimalMark,
+    Lang,
     Market,
     Requirement,
     Set,
     Style,
     Workers,
-    cores,
     options,
+    usable_cores,
 )
+
+if TYPE_CHECKING:
+    from ..batch.records import BatchCase
+    from ..batch.summary import BatchSummary
+
+MOST_FOLDERS_IN_TITLE = 5
 
 
 def batch(
@@ -32,7 +40,7 @@ def batch(
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the summary and each case's report.")],
     workers: Workers = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    lang: Annotated[Code, typer.Option(help="The language of the pages.")] = "en",
+    lang: Lang = "en",
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each case.")] = DEFAULT_TIME_LIMIT,
     market: Market = None,
     requirement: Requirement = None,
@@ -50,57 +58,107 @@ def batch(
       escalera batch 2012 2013 --out audits
       escalera batch cases --out audits --scheduler tcp://scheduler:8786
     """
-    from rich.progress import MofNCompleteColumn, Progress
+    from ..batch.discovery import find_cases
+    from ..batch.records import BatchOptions
+    from ..batch.scheduler import audit_all, worker_pool
+    from ..batch.summary import BatchSummary
+    from ..batch.summary_files import summary_files
 
-    from ..batch import discovery, one_case
-    from ..batch import scheduler as scheduling
-    from ..batch.summary import OUTCOMES, Summary
-
-    terms = one_case.Terms(options(market, requirement, decimal, settings), lang, seconds(time_limit))
-    cases = discovery.find_cases(folders, out)
+    language = Language(lang)
+    batch_options = BatchOptions(options(market, requirement, decimal, settings), lang, seconds(time_limit))
+    paths = find_cases(folders, out)
     try:
         (out / "cases").mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"{out}: cannot be written: {error.strerror}") from None
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    bar = Progress(*columns, console=console(stderr=True), transient=True, disable=not sys.stderr.isatty())
-    with scheduling.pool(scheduler, workers or cores()) as pool, bar:
-        try:
-            outcomes = list(
-                bar.track(scheduling.audit_all(cases, out, terms, pool), len(cases), description="Auditing")
-            )
-        except KeyboardInterrupt:
-            tell("What is done is kept; the same command goes on from here.", error=True)
-            raise
-    summary = Summary(outcome.row for outcome in outcomes)
-    for name, data in summary.files(
-        ", ".join(folder.resolve().name for folder in folders[:5]), Language(lang), style
-    ).items():
-        write_file(out / name, data)
+        raise unwritable_folder(out, error) from None
+    with worker_pool(scheduler, workers or usable_cores()) as pool:
+        cases = _collect_with_progress_bar(audit_all(paths, out, batch_options, pool), len(paths), language)
 
-    verdicts = summary.verdicts
-    skipped = sum(outcome.skipped for outcome in outcomes)
-    tell(f"{counted(len(cases), 'case')}, of which {skipped:,} done before and unchanged.")
-    tell("; ".join(f"{OUTCOMES[verdict]}: {count:,}" for verdict, count in verdicts.most_common()).capitalize() + ".")
+    summary = BatchSummary(cases)
+    title = ", ".join(folder.resolve().name for folder in folders[:MOST_FOLDERS_IN_TITLE])
+    for name, data in summary_files(summary, title, language, style).items():
+        write_file(out / name, data)
+    _print_summary(summary, sum(1 for case in cases if case.done_before), language)
+    tell(language(say("The summary is in {page}, summary.csv and units.csv.", page=out / "summary.html")))
+    raise typer.Exit(_exit_code(summary))
+
+
+def _collect_with_progress_bar(audits: Iterable["BatchCase"], total: int, language: Language) -> list["BatchCase"]:
+    """Wait for every audit and return them. The bar is shown only if standard error is a terminal."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+        try:
+            return list(bar.track(audits, total, description=language(say("Auditing"))))
+        except KeyboardInterrupt:
+            tell(language(say("What is done is kept; the same command goes on from here.")), error=True)
+            raise
+
+
+def _print_summary(summary: "BatchSummary", done_before: int, language: Language) -> None:
+    """Print the counts and the losses, and on standard error why the first few failures were not audited."""
+    from ..batch.summary import OUTCOME_TITLES
+
+    cases = say_plural(
+        "{count} case, of which {done} done before and unchanged.",
+        "{count} cases, of which {done} done before and unchanged.",
+        len(summary.cases),
+        done=figure(done_before),
+    )
+    tell(language(cases))
+    counts = [joined((OUTCOME_TITLES[outcome], figure(count)), ": ") for outcome, count in summary.verdicts.most_common()]
+    tell(language(joined(counts)).capitalize() + ".")
+    for line in _loss_lines(summary):
+        tell(language(line))
+    failures = [row for row in summary.cases if row.error]
+    for row in failures[:MOST_FINDINGS]:
+        first_fault = language(row.error).splitlines()[0]
+        tell(f"{row.case}: {first_fault}", error=True)
+
+
+def _loss_lines(summary: "BatchSummary") -> Iterator[Message]:
+    """Yield the money lost in each currency, and the reservations that go with it."""
     if summary.short:
-        tell(f"Avoidable shortfall: {counted(len(summary.short), 'case')}, whose missing MW are in no loss below.")
-    for sign, lost in summary.totals.items():
-        for gap, what in (
-            ("choice_gap", "Lost by choice, for the same MW"),
-            ("excess_gap", "MW above the requirement"),
+        yield say_plural(
+            "Avoidable shortfall: {count} case, whose missing MW are in no loss below.",
+            "Avoidable shortfall: {count} cases, whose missing MW are in no loss below.",
+            len(summary.short),
+        )
+    for sign, totals in summary.totals.items():
+        bids_are_known = bool(totals.bid_cost) or not summary.by_prices
+        for title, payment, bid in (
+            (say("Lost by choice, for the same MW"), totals.payment_choice_gap, totals.bid_choice_gap),
+            (say("MW above the requirement"), totals.payment_excess_gap, totals.bid_excess_gap),
         ):
-            payment, bid = (f"{money(lost[f'{cost}_{gap}'])} {sign}" for cost in ("payment", "bid"))
-            tell(
-                f"{what}: {payment} in payment"
-                + (f", {bid} in bid cost." if lost["bid_cost"] or not summary.by_prices else ".")
-            )
+            values = {"title": title, "payment": money(payment), "bid": money(bid), "sign": sign}
+            if bids_are_known:
+                yield say("{title}: {payment} {sign} in payment, {bid} {sign} in bid cost.", **values)
+            else:
+                yield say("{title}: {payment} {sign} in payment.", **values)
     if summary.by_prices:
-        tell(f"Audited by prices alone: {counted(summary.by_prices, 'case')}, whose loss is an upper bound.")
+        yield say_plural(
+            "Audited by prices alone: {count} case, whose loss is an upper bound.",
+            "Audited by prices alone: {count} cases, whose loss is an upper bound.",
+            summary.by_prices,
+        )
     if summary.unproved:
-        tell(f"NOT proved in time: {counted(summary.unproved, 'case')}, whose loss may be greater.")
-    for row in [row for row in summary.cases if row["error"]][:MOST_FINDINGS]:
-        tell(f"{row['case']}: {row['error'].splitlines()[0]}", error=True)
-    tell(f"The summary is in {out / 'summary.html'}, summary.csv and units.csv.")
-    if verdicts["unreadable"] or verdicts["failed"] or summary.unproved:
-        raise typer.Exit(BAD_INPUT if verdicts["unreadable"] else NOT_PROVED)
-    raise typer.Exit(FOUND_SOMETHING if verdicts["conforms"] + verdicts["own"] < len(cases) else 0)
+        yield say_plural(
+            "NOT proved in time: {count} case, whose loss may be greater.",
+            "NOT proved in time: {count} cases, whose loss may be greater.",
+            summary.unproved,
+        )
+
+
+def _exit_code(summary: "BatchSummary") -> int:
+    from ..batch.summary import NOTHING_PUBLISHED
+
+    counts = summary.verdicts
+    if counts["unreadable"]:
+        return BAD_INPUT
+    if counts["failed"] or summary.unproved:
+        return NOT_PROVED
+    if counts["conforms"] + counts[NOTHING_PUBLISHED] < len(summary.cases):
+        return FOUND_SOMETHING
+    return 0

@@ -1,4 +1,4 @@
-"""`escalera serve`."""
+"""`escalera serve`: run the web page and the HTTP routes until the process is stopped."""
 
 from datetime import timedelta
 from math import isnan
@@ -8,11 +8,12 @@ from typing import Annotated
 import typer
 
 from ...solvers.clock import seconds
-from .common import Workers, cores
+from ..language import Language
+from .common import Lang, Workers, usable_cores
 
 
-def _a_number(value: float | None) -> float | None:
-    """NaN passes the check of a range."""
+def _refuse_nan(value: float | None) -> float | None:
+    """Return the value of a flag, unless it is NaN, which passes Typer's check of a range."""
     if value is not None and isnan(value):
         raise typer.BadParameter("nan is not a number")
     return value
@@ -28,7 +29,7 @@ def serve(
     workers: Workers = None,
     max_queue: Annotated[int, typer.Option(min=1, metavar="N", help="Runs that may wait.")] = 1000,
     max_upload_mb: Annotated[
-        float, typer.Option(min=0.001, max=500, callback=_a_number, metavar="MB", help="For one request.")
+        float, typer.Option(min=0.001, max=500, callback=_refuse_nan, metavar="MB", help="For one request.")
     ] = 50,
     time_limit: Annotated[
         float, typer.Option(min=0, max=10**6, metavar="SECONDS", help="The most that a run may ask for.")
@@ -38,9 +39,10 @@ def serve(
     keep_days: Annotated[
         float | None,
         typer.Option(
-            min=0.00001, max=36_500, callback=_a_number, metavar="DAYS", help="Delete a run so long after it ends."
+            min=0.00001, max=36_500, callback=_refuse_nan, metavar="DAYS", help="Delete a run so long after it ends."
         ),
     ] = None,
+    lang: Lang = "en",
 ) -> None:
     """Serve a page, and runs over HTTP under /v1.
 
@@ -51,10 +53,14 @@ def serve(
       escalera serve
       ESCALERA_TOKEN=a-long-secret escalera serve --host 0.0.0.0 --certfile cert.pem --keyfile key.pem
     """
-    from ..service import routes, server
+    from ..service import server
+    from ..service.limits import ServiceLimits
 
-    limits = routes.Limits(round(max_upload_mb * 10**6), seconds(time_limit))
-    keep = timedelta(days=keep_days) if keep_days else None
-    server.serve(
-        server.Address(host, port, certfile, keyfile), data, token, workers or cores(), max_queue, limits, keep
+    limits = ServiceLimits(
+        workers=workers or usable_cores(),
+        waiting_runs=max_queue,
+        upload_bytes=round(max_upload_mb * 10**6),
+        solver_seconds=seconds(time_limit),
+        keep_for=timedelta(days=keep_days) if keep_days else None,
     )
+    server.serve(server.ListeningAddress(host, port, certfile, keyfile), data, token, limits, Language(lang))

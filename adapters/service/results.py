@@ -1,217 +1,145 @@
-"""The `result` of each task, for the OpenAPI document. Fields that a market or a later release adds are allowed."""
+"""Derive the OpenAPI model of each task's `result` from the records that the result is written from.
 
-from typing import Any, Literal, TypeAlias
+A task whose markets write different records gets one model for them all, in which a field is required only if every
+market always writes it. The models describe the results and never parse one.
+"""
 
-from pydantic import BaseModel, ConfigDict, Field
+import operator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import reduce
+from types import GenericAlias, UnionType
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
-from ...auditing.evidence import Outcome, Status
-from ...auditing.review import Verdict
-from ...models.pricing import Volume
-from ...models.rules import MarketName, Objective
-from ...solvers import result
-from ...solvers.tasks import Basis
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
-Rows: TypeAlias = list[dict[str, Any]]
-
-
-class Open(BaseModel):
-    model_config = ConfigDict(extra="allow")
-
-
-class Document(Open):
-    schema_: Literal[1] = Field(alias="schema")
-
-
-class Remark(Open):
-    rule: str
-    message: str
-    unit: str | None = None
-    article: str | None = None
+from ...auditing.auction_explanation import AuctionExplanationRecord
+from ...auditing.auction_record import AuctionAuditRecord
+from ...auditing.tertiary.explanation import TertiaryExplanationRecord
+from ...auditing.tertiary.record import TertiaryAuditRecord
+from ...models.case import ValidationRecord
+from ...models.messages import Message
+from ...models.records import OmittedIfNone, RecordColumn, Records, all_columns, is_record
+from ...settlement.ledger.records import SettlementRecord
+from ...solvers.auction_result import AuctionClearingRecord
+from ...solvers.tertiary.clearing import TertiaryClearingRecord
+from ..batch.records import BatchRecord
 
 
-class Finding(Open):
-    code: str
-    message: str
-    unit: str | None = None
-    period: int | None = None
-    article: str | None = None
+class Check(NamedTuple):
+    """One check of a dossier, with the faults that it found."""
 
-
-class OfCase(Document):
-    market: MarketName
-    edition: str
-    currency: str | None = Field(None, description="Of a reserve auction. The others are in euros.")
-
-
-class Validation(OfCase):
-    valid: bool
-    rejected_offers: list[Remark]
-    warnings: list[Remark]
-
-
-class Award(Open):
-    unit: str
-    period: int
-    block: int
-    mw: float
-    direction: Literal["up", "down"] | None = None
-
-
-class Period(Open):
-    """Those of a tertiary day have their figures for each direction instead."""
-
-    period: int
-    direction: Literal["up", "down"] | None = None
-    requirement_mw: float | None = None
-    floor_mw: float | None = None
-    ceiling_mw: float | None = None
-
-
-class ClearedPeriod(Period):
-    awarded_mw: float | None = None
-    marginal_price: float | None = None
-
-
-class Clearing(OfCase):
-    method: result.Method
-    objective: Objective
-    volume: Volume
-    status: result.Status
-    proof: Basis | None = None
-    bid_cost: float
-    payment: float
-    bound: float | None
-    shortfall_mw: float
-    under_floor_mw: float | None = None
-    periods: list[ClearedPeriod]
-    awards: list[Award]
-    rejected_offers: list[Remark]
-    warnings: list[Remark]
-
-
-class Figures(Open):
-    audited: float | None
-    procedure: float | None
-    selection_gap: float | None
-    choice_gap: float | None = Field(None, description="The same reserve for less money: the headline.")
-    excess_gap: float | None = None
-    volume_gap: float | None = None
-    bought: float | None = None
-    matched: float | None = None
-    band: float | None = None
-
-
-class Costs(Open):
-    bid: Figures
-    payment: Figures
-
-
-class Optimum(Open):
-    objective: Objective
-    volume: str
-    status: Status
-    cost: float
-    bound: float | None = None
-    highs: Outcome | None = None
-    cpsat: Outcome | None = None
-
-
-class Judged(OfCase):
-    source: Literal["published", "procedure"]
-    verdict: Verdict
-    proved: bool
-    findings: list[Finding]
-    blocks: Rows
-
-
-class Audit(Judged):
-    costs: Costs
-    periods: list[Period]
-    under_floor_mw: float | None = None
-    avoidable_mw: float | None = None
-    optima: list[Optimum] = []
-    units: Rows = []
-    rejected_offers: list[Remark]
-    warnings: list[Remark]
-
-
-class Explanation(Judged):
-    unit: str
-    sentences: list[str]
-
-
-class Entry(Open):
-    id: int
-    date: str
-    period: int
-    minutes: int
-    party: str
-    participant: str
-    concept: str
-    section: str
-    symbol: str
-    quantity: float | None
-    price: float | None
-    amount: float
-    formula: str
-
-
-class Statement(Open):
-    participant: str
-    concept: str
-    rights: float
-    obligations: float
-    amount: float
-
-
-class Difference(Open):
-    date: str
-    period: int
-    party: str
-    concept: str
-    cause: str
-    reason: str | None = None
-    our_amount: float | None
-    their_amount: float | None
-    difference_amount: float
-
-
-class Settlement(Document):
-    date: str
-    last_date: str
-    edition: str | None = None
-    balance: float
-    closed: bool
-    statements: list[Statement]
-    entries: list[Entry]
-    differences: list[Difference] = []
-    findings: list[Remark]
-    warnings: list[Remark]
-    left_out: list[Remark]
-
-
-class Check(Open):
     check: str
-    faults: list[str]
+    faults: Sequence[str]
 
 
-class Verification(Document):
+class _VerificationRecord(NamedTuple):
+    """What `escalera verify --json` prints."""
+
+    schema: Literal[1]
     verified: bool
     complete: bool
     sha256: str
-    checks: list[Check]
-    optima: list[Optimum]
-    losses: Rows
-    total_losses: Rows | None = Field(None, description="The losses over the hours of service.")
-    overrides: list[str] = Field([], description="The options that change the settings in the dossier's inputs.")
-    not_checked: Rows = Field([], description="What the dossier states that could not be worked out again.")
-    superseded: Rows = Field([], description="What an earlier release stated, and today's has corrected.")
+    checks: Sequence[Check]
+    optima: Records
+    losses: Records
+    total_losses: Annotated[Records | None, OmittedIfNone()]
+    overrides: Sequence[str]
+    not_checked: Records
+    superseded: Records
 
 
-class Batch(Document):
-    verdicts: dict[str, int]
-    cases: Rows = Field(description="The rows of summary.csv.")
-    units: Rows
+RECORDS_OF_RESULT: dict[str, tuple[type, ...]] = {
+    "Validation": (ValidationRecord,),
+    "Clearing": (AuctionClearingRecord, TertiaryClearingRecord),
+    "Audit": (AuctionAuditRecord, TertiaryAuditRecord),
+    "Explanation": (AuctionExplanationRecord, TertiaryExplanationRecord),
+    "Settlement": (SettlementRecord,),
+    "Verification": (_VerificationRecord,),
+    "Batch": (BatchRecord,),
+}
+"""The kinds of record that each task's result may be, by the name of its component in the document."""
+
+RELEASED_NAMES = {
+    "Clearing.periods": "ClearedPeriod",
+    "Clearing.awards": "Award",
+    "Audit.findings": "Finding",
+    "Audit.costs": "Costs",
+    "Audit.optima": "Optimum",
+    "Audit.periods": "Period",
+    "Costs.bid": "Figures",
+    "Settlement.statements": "Statement",
+    "Settlement.differences": "Difference",
+    "Settlement.entries": "Entry",
+}
+"""The names that generated clients know nested components by, under the field that first holds each. Any other
+component is named after its record."""
+
+ADDED_LATER = {
+    "Clearing": {"date", "period_minutes", "proof", "under_floor_mw"},
+    "Figures": {"bought", "choice_gap", "excess_gap"},
+    "Settlement": {"edition", "energy_closed"},
+    "Difference": {"reason"},
+    "Verification": {"total_losses", "overrides", "not_checked", "superseded"},
+}
+"""The fields that a run stored by an earlier release may lack, by component. They are never required."""
+
+_JSON_TYPES: dict[Any, type] = {Decimal: float, date: str, Message: str}
+
+_models: dict[tuple[type, ...], type[BaseModel]] = {}
 
 
-Result: TypeAlias = Validation | Clearing | Audit | Explanation | Settlement | Verification | Batch
+def _model(name: str, kinds: tuple[type, ...]) -> type[BaseModel]:
+    """Return the model that a record of any of these kinds fits. It is made once, under the first name asked for."""
+    if kinds in _models:
+        return _models[kinds]
+    columns_by_key: dict[str, list[RecordColumn]] = {}
+    for kind in kinds:
+        for column in all_columns(kind):
+            columns_by_key.setdefault(column.key, []).append(column)
+    fields: dict[str, Any] = {}
+    for key, columns in columns_by_key.items():
+        json_type = _json_type([column.type for column in columns], f"{name}.{key}")
+        is_conditional = any(column.only_if or column.omitted_if_none for column in columns)
+        is_optional = is_conditional or len(columns) < len(kinds) or key in ADDED_LATER.get(name, ())
+        # A key such as "schema" cannot be the name of a pydantic field, so each is an alias.
+        fields[f"{key}_"] = json_type, Field(None if is_optional else ..., alias=key)
+    # Fields that a later release adds are allowed.
+    _models[kinds] = create_model(name, __config__=ConfigDict(extra="allow"), **fields)
+    return _models[kinds]
+
+
+def _json_type(types: Iterable[Any], field: str) -> Any:
+    """Return the type of the JSON that `to_json` writes for a value of any of these types, in this field."""
+    records, item_types, value_types, json_types = [], [], [], []
+    for member in dict.fromkeys(_union_members(types)):
+        if is_record(member):
+            records.append(member)
+        elif get_origin(member) in (Sequence, list, tuple):
+            item_types += [argument for argument in get_args(member) if argument is not ...]
+        elif get_origin(member) in (Mapping, dict):
+            _, value_type = get_args(member)
+            value_types.append(value_type)
+        else:
+            json_types.append(_JSON_TYPES.get(member, member))
+    if records:
+        json_types.append(_model(RELEASED_NAMES.get(field, records[0].__name__), tuple(records)))
+    if item_types:
+        json_types.append(GenericAlias(list, _json_type(item_types, field)))
+    if value_types:
+        json_types.append(GenericAlias(dict, (str, _json_type(value_types, field))))
+    return reduce(operator.or_, json_types)
+
+
+def _union_members(types: Iterable[Any]) -> Iterator[Any]:
+    """Yield the types, with each union replaced by its members."""
+    for annotation in types:
+        if get_origin(annotation) in (Union, UnionType):
+            yield from _union_members(get_args(annotation))
+        else:
+            yield annotation
+
+
+Result: Any = reduce(operator.or_, (_model(name, kinds) for name, kinds in RECORDS_OF_RESULT.items()))
+"""The union of the models of all the tasks."""

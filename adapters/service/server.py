@@ -1,57 +1,67 @@
-"""The application, and uvicorn under it."""
+"""Put the service together as a FastAPI application, and run it under uvicorn."""
 
 import logging
 import socket
 import sqlite3
 import ssl
 import tempfile
-from collections.abc import AsyncIterator, Callable, Mapping
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from datetime import timedelta
 from importlib.metadata import version
-from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import uvicorn
 from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from ...models.errors import InputError, SolverError
+from ...models.messages import Message, placed, say
 from ..examples.templates import Template, template
 from ..language import Code, Language
-from ..reports.page import script_hash
 from ..terminal.console import tell
+from .bodies import Health, Problem
 from .guard import Guard, is_loopback
-from .messages import Health, Problem
-from .routes import BINARY, Limits, attachment, page_language, router
+from .limits import ServiceLimits
+from .page import add_page_routes
+from .problems import problem_response
+from .routes import BINARY, attachment, runs_router
 from .runner import Runner, log
-from .store import KeyReused, QueueFull, Store
-from .submission import explained
+from .store import KeyReused, NoSuchRun, QueueFull, Store
+from .submission import validation_faults
 
-PAGE_FILES = {
-    "/": ("app.html", "text/html"),
-    "/app.js": ("app.js", "text/javascript"),
-    "/words.js": ("words.js", "text/javascript"),
-    "/app.css": ("app.css", "text/css"),
+
+class _ErrorAnswer(NamedTuple):
+    """How the service answers one kind of exception. `detail` makes the message of the exception."""
+
+    status: int
+    detail: Callable[[Any], Message]
+    headers: dict[str, str] | None = None
+
+    def respond(self, request: Request, error: Exception) -> Response:
+        """Return the answer to a request that raised this error."""
+        return problem_response(request.headers, self.status, self.detail(error), self.headers)
+
+
+_ERROR_ANSWERS: dict[type[Exception], _ErrorAnswer] = {
+    InputError: _ErrorAnswer(422, lambda error: error.message),
+    RequestValidationError: _ErrorAnswer(422, lambda error: validation_faults(error.errors())),
+    ClientDisconnect: _ErrorAnswer(400, lambda _: say("the upload was cut off")),
+    NoSuchRun: _ErrorAnswer(404, lambda _: say("there is no such run")),
+    KeyReused: _ErrorAnswer(409, lambda _: say("this Idempotency-Key was used for a different request")),
+    QueueFull: _ErrorAnswer(429, lambda _: say("the queue is full; try again later"), {"Retry-After": "5"}),
+    SolverError: _ErrorAnswer(503, lambda error: error.message),
+    OSError: _ErrorAnswer(503, lambda error: say("the store cannot be used: {reason}", reason=error.strerror)),
+    sqlite3.Error: _ErrorAnswer(503, lambda error: say("the store cannot be used: {reason}", reason=error)),
 }
-FAILURES: dict[type[Exception], tuple[int, Callable[[Any], str]]] = {
-    InputError: (422, str),
-    RequestValidationError: (422, lambda error: explained(error.errors())),
-    ClientDisconnect: (400, lambda _: "the upload was cut off"),
-    KeyReused: (409, lambda _: "this Idempotency-Key was used for a different request"),
-    QueueFull: (429, lambda _: "the queue is full; try again later"),
-    SolverError: (503, str),
-    OSError: (503, lambda error: f"the store cannot be used: {error.strerror}"),
-    sqlite3.Error: (503, lambda error: f"the store cannot be used: {error}"),
-}
 
 
-def application(runner: Runner, limits: Limits, token: str | None) -> FastAPI:
+def application(runner: Runner, limits: ServiceLimits, token: str | None) -> FastAPI:
+    """Return the application with all its routes. It starts the runner when it starts, and stops it when it stops."""
+
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         runner.start()
@@ -69,102 +79,117 @@ def application(runner: Runner, limits: Limits, token: str | None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.add_middleware(Guard, token=token)
-    described = [Depends(HTTPBearer(auto_error=False))] if token else []  # The guard is what enforces it.
-    app.include_router(router(runner, limits), dependencies=described)
-    for kind, (status, detail) in FAILURES.items():
-        app.add_exception_handler(kind, _answering(status, detail))
+    # This only tells the OpenAPI document of the token. The guard is what enforces it.
+    security = [Depends(HTTPBearer(auto_error=False))] if token else []
+    app.include_router(runs_router(runner, limits), dependencies=security)
+    for kind, answer in _ERROR_ANSWERS.items():
+        app.add_exception_handler(kind, answer.respond)
 
     @app.exception_handler(HTTPException)
-    def refused(request: Request, error: HTTPException) -> Response:
-        return _problem(request, error.status_code, error.detail, error.headers)
+    def answer_refusal(request: Request, error: HTTPException) -> Response:
+        return problem_response(request.headers, error.status_code, error.detail, error.headers)
 
     @app.get("/healthz", responses={503: {"model": Problem, "description": "The store cannot be written"}})
     def health() -> Health:
-        runner.store.catch_up()
+        """Check that the service answers, and that it can write to its store."""
+        runner.store.check_writable()
         return Health(status="ok")
 
     workbook = {"description": "The workbook", "content": {"application/octet-stream": BINARY}}
 
-    @app.get("/v1/templates/{name}", response_class=Response, responses={200: workbook}, dependencies=described)
+    @app.get("/v1/templates/{name}", response_class=Response, responses={200: workbook}, dependencies=security)
     def get_template(name: Template, lang: Code = "en") -> Response:
         """A workbook to fill in, with a few made-up rows."""
         return attachment(template(name, Language(lang)), name, "workbook")
 
-    for path, (name, media_type) in PAGE_FILES.items():
-        app.get(path, include_in_schema=False)(_page_file(name, media_type))
+    add_page_routes(app)
     return app
 
 
-def _answering(status: int, detail: Callable[[Any], str]) -> Callable[[Request, Exception], Response]:
-    def answer(request: Request, error: Exception) -> Response:
-        return _problem(request, status, detail(error), {"Retry-After": "5"} if status == 429 else None)
+class ListeningAddress(NamedTuple):
+    """Where the service listens. With a certificate it speaks HTTPS."""
 
-    return answer
-
-
-def _problem(request: Request, status: int, detail: str, headers: Mapping[str, str] | None) -> Response:
-    text = Language(code, on_page=True)(detail) if (code := page_language(request)) else detail
-    return JSONResponse({"detail": text.encode(errors="replace").decode()}, status, headers)
-
-
-def _page_file(name: str, media_type: str) -> Callable[[], Response]:
-    """A report is shown in a frame that inherits this policy, hence its script's hash and its inline style."""
-    content = files(__package__).joinpath(name).read_bytes()
-    policy = (
-        f"default-src 'none'; script-src 'self' 'sha256-{script_hash()}'; style-src 'self' 'unsafe-inline'; "
-        "img-src data:; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-    )
-    return lambda: Response(content, headers={"Content-Security-Policy": policy}, media_type=media_type)
-
-
-class Address(NamedTuple):
     host: str
     port: int
     certfile: Path | None
     keyfile: Path | None
 
+    @property
+    def is_ipv6(self) -> bool:
+        """Whether the host is an IPv6 address."""
+        return ":" in self.host
 
-def _check_certificate(certfile: Path | None, keyfile: Path | None) -> None:
-    if keyfile and not certfile:
-        raise InputError("--keyfile: needs --certfile")
-    try:
-        if certfile:
-            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certfile, keyfile, password="")
-    except OSError as error:
-        raise InputError(
-            f"{certfile}: is not a PEM certificate with a key that needs no password ({error.strerror})"
-        ) from None
+    @property
+    def url(self) -> str:
+        """The address as a browser takes it."""
+        scheme = "https" if self.certfile else "http"
+        host = f"[{self.host}]" if self.is_ipv6 else self.host
+        return f"{scheme}://{host}:{self.port}"
 
 
-def serve(
-    address: Address, data: Path, token: str | None, workers: int, queue: int, limits: Limits, keep: timedelta | None
-) -> None:
-    host, port, certfile, keyfile = address
-    _check_certificate(certfile, keyfile)
-    if token is not None and not (token and token.isascii() and token.isprintable() and " " not in token):
-        raise InputError("--token: must be printable ASCII with no spaces")
-    if not token and not is_loopback(host):
-        raise InputError(f"--host: bids are confidential, so {host} needs a token; set ESCALERA_TOKEN or give --token")
-    store = Store(data, queue)
+def serve(address: ListeningAddress, data: Path, token: str | None, limits: ServiceLimits, language: Language) -> None:
+    """Run the service until it is stopped, with its runs kept in the folder `data`.
+
+    It prints its address in `language`. What would be unsafe or cannot work raises `InputError` before it starts.
+    """
+    _check_certificate(address)
+    _check_token(token, address.host)
+    store = Store(data, limits.waiting_runs)
     tempfile.tempdir = str(data.resolve())  # A large upload is spooled there, in a file with no name.
-    try:
-        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except OSError as error:
-        raise InputError(f"{host}, port {port}: cannot be listened on: {error.strerror}") from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    listener = _listen(address)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     for logger in (log, logging.getLogger("uvicorn.access")):
         logger.setLevel(logging.INFO)
-    app = application(Runner(store, workers, keep), limits, token)
-    url = f"http{'s' * bool(certfile)}://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
-    tell(f"Escalera is at {url} and keeps its runs in {data}. Ctrl-C stops it.")
+    app = application(Runner(store, limits.workers, limits.keep_for), limits, token)
+    _, bound_port, *_ = listener.getsockname()
+    url = address._replace(port=bound_port).url
+    tell(language(say("Escalera is at {url} and keeps its runs in {folder}. Ctrl-C stops it.", url=url, folder=data)))
     config = uvicorn.Config(
         app,
         log_config=None,
         ws="none",
         timeout_graceful_shutdown=5,
         server_header=False,
-        ssl_certfile=certfile,
-        ssl_keyfile=keyfile,
+        ssl_certfile=address.certfile,
+        ssl_keyfile=address.keyfile,
     )
     uvicorn.Server(config).run([listener])
+
+
+def _check_certificate(address: ListeningAddress) -> None:
+    if not address.certfile:
+        if address.keyfile:
+            raise InputError(placed("--keyfile", say("needs --certfile")))
+        return
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(address.certfile, address.keyfile, password="")
+    except OSError as error:
+        cause = say("is not a PEM certificate with a key that needs no password ({reason})", reason=error.strerror)
+        raise InputError(placed(address.certfile, cause)) from None
+
+
+def _check_token(token: str | None, host: str) -> None:
+    """Refuse a token that cannot be sent in a header, and the lack of one where other machines can connect."""
+    if token is None:
+        if not is_loopback(host):
+            cause = say("bids are confidential, so {host} needs a token; set ESCALERA_TOKEN or give --token", host=host)
+            raise InputError(placed("--host", cause))
+    elif not (token and token.isascii() and token.isprintable() and " " not in token):
+        raise InputError(placed("--token", say("must be printable ASCII with no spaces")))
+
+
+def _listen(address: ListeningAddress) -> socket.socket:
+    family = socket.AF_INET6 if address.is_ipv6 else socket.AF_INET
+    try:
+        listener = socket.create_server((address.host, address.port), family=family)
+    except OSError as error:
+        raise InputError(
+            say(
+                "{host}, port {port}: cannot be listened on: {reason}",
+                host=address.host,
+                port=address.port,
+                reason=error.strerror,
+            )
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -1,25 +1,30 @@
-"""What a worker does for a run: the command line's own functions, with bytes for files."""
+"""What a worker process does for a run. It calls the command line's own functions, with bytes in the place of files."""
 
 import json
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, get_args
+from dataclasses import replace
+from typing import Any, get_args
 
 from ...auditing.explanation import BlockQuery
 from ...auditing.markets import market_of
 from ...models.case import Case
 from ...models.errors import InputError, SolverError
-from ...models.records import plain, to_json
+from ...models.messages import placed, say
+from ...models.quantities import figure
+from ...models.records import to_json
 from ...settlement.chapters import settle
 from ...settlement.inputs.given import Inputs
 from ...settlement.ledger.outcome import SettledLedger
 from ...solvers.clock import Clock, Progress
 from ...solvers.result import ClearingOptions
-from ..batch import one_case
-from ..batch.summary import Summary
+from ..batch.one_case import audit_case, failed_audit, report_stem
+from ..batch.records import BatchCase, BatchOptions
+from ..batch.summary import BatchSummary
+from ..batch.summary_files import summary_csv, summary_files, summary_page
 from ..dossier import verification
 from ..dossier.solved import restored, solved
 from ..dossier.writing import dossier
-from ..language import Code, Language
+from ..language import CODES, Language
 from ..operators import reganecu
 from ..output import CsvStyle, awards_csv
 from ..reports import briefs
@@ -29,162 +34,219 @@ from ..reports.verification import verification as verification_brief
 from ..settlement import statement
 from ..settlement.loading import from_files
 from ..tables.archives import zipped
-from ..worker import tell
-from .uploads import Files, cases_in
+from ..worker import report_progress
+from .runs import (
+    RESULT_FILE,
+    SOLVED_FILE,
+    STATEMENT_PREFIX,
+    DownloadRequest,
+    Files,
+    RunInputs,
+    RunOrder,
+    RunOutputs,
+    RunProgress,
+)
+from .uploads import TASK_FIELD, UploadedCases, cases_of_batch, cases_of_single_task
 
-AGAINST = "against/"
-"""Before the name of the operator's statement, among a run's files."""
-SOLVED = "solved.json"
-LATER = b""
-"""In the place of a download that is made when it is first asked for."""
-
-Order = Mapping[str, Any]
-
-
-class Done(NamedTuple):
-    outcome: str
-    files: Files
-    """The result, the downloads, and under names with a dot what is not listed among them."""
-    source: str | None
-
-
-class Wish(NamedTuple):
-    download: str
-    lang: Code
-    style: CsvStyle
-
-    def name(self, order: Order) -> str:
-        """Under which it is kept."""
-        if self.download == "csv":
-            return "csv" if self.style == "plain" else f"csv.{self.style}"
-        other = self.download in ("report", "workbook") and self.lang != order["lang"]
-        return f"{self.download}.{self.lang}" if other else self.download
+MADE_ON_DEMAND = b""
+"""It is stored in the place of a download that is made when it is first asked for."""
 
 
-def check(order: Order, files: Files) -> dict[str, Any]:
-    """Raise the faults that reading can find. Gives what the order is to say of its files."""
-    task, label = order["task"], order["title"]
-    if task == "settle":
-        return {"title": f"{label or 'P.O. 14.4'} {_to_settle(files, order['settings']).settings.date}"}
-    if task == "verify":
-        return {}
-    found = cases_in(files, order["settings"], many=task == "batch")
-    if task == "batch" or (task == "audit" and len(found.files) > 1):
-        ends = dict.fromkeys((min(found.files), max(found.files)))
-        return {"task": "batch", "cases": len(found.files), "notes": found.notes, "title": " – ".join(ends)}
-    if len(found.files) > 1:
-        raise InputError(f"task: these files hold {len(found.files):,} cases, which can only be audited together")
-    case = found.case()
-    if task == "explain":
-        market_of(case).check_unit(case, order["unit"])
-    parts = order["unit"], label or case.call.rules.market.upper(), case.call.day
-    return {"notes": found.notes, "title": " ".join(str(part) for part in parts if part)}
+def check(order: RunOrder, files: Files) -> RunOrder:
+    """Read an order's files, and return the order with their title and notes. Bad input raises `InputError`.
+
+    An audit of an operator's files that hold several cases becomes a batch.
+    """
+    if order.task == "verify":
+        return order
+    if order.task == "settle":
+        day = _settlement_inputs(order, files).terms.date
+        return replace(order, title=f"{order.title or 'P.O. 14.4'} {day}")
+    if order.task == "batch":
+        return _as_batch(order, cases_of_batch(files, order.settings))
+    cases = cases_of_single_task(files, order.settings)
+    if len(cases.files) > 1:
+        if order.task == "audit":
+            return _as_batch(order, cases)
+        cause = say("these files hold {count} cases, which can only be audited together", count=figure(len(cases.files)))
+        raise InputError(placed(TASK_FIELD, cause))
+    case = cases.only_case()
+    if order.unit:
+        market_of(case).check_unit(case, order.unit)
+    title_parts = order.unit, order.title or case.call.rules.market.upper(), case.call.day
+    return replace(order, notes=cases.notes, title=" ".join(str(part) for part in title_parts if part))
 
 
-def perform(order: Order, files: Files) -> Done:
-    if order["task"] in ("settle", "verify", "batch"):
-        return {"settle": _settle, "verify": _verify, "batch": _batch}[order["task"]](order, files)
-    case = cases_in(files, order["settings"], many=False).case()
-    clock = Clock(order["time_limit"], lambda progress: tell(_in_units(progress, case)))
-    market, rules = market_of(case), case.call.rules
-    if order["task"] == "validate":
-        validation = market.validate(case)
-        outcome = "valid" if validation.valid else "rejections"
-        return _done(outcome, to_json(validation, rules), _pages(order, briefs.validation(case).page))
-    if order["task"] == "clear":
-        options = ClearingOptions(order["method"], order["objective"] or rules.objective, order["volume"])
-        result = market.clear(case, options, clock)
-        made = _pages(order, briefs.clearing(result).page) | _tables(order, lambda style: awards_csv(result, style))
-        return _done(result.summary.status, to_json(result.record(), rules), made)
-    if order["task"] == "explain":
-        answer = market.explain(case, BlockQuery(order["unit"], order["period"], order["block"]), clock)
-        outcome = "explained" if answer.proved else "unproved"
-        return _done(outcome, answer.to_json(), _pages(order, briefs.explanation(answer).page))
-    report = market.audit(case, clock)
-    made = {"report": LATER, "workbook": LATER, "dossier": LATER, SOLVED: _json(solved(report))}
-    return _done(report.verdict if report.proved else "unproved", report.to_json(), made)
+def _as_batch(order: RunOrder, cases: UploadedCases) -> RunOrder:
+    first, last = min(cases.files), max(cases.files)
+    title = first if first == last else f"{first} – {last}"
+    return replace(order, task="batch", cases=len(cases.files), notes=cases.notes, title=title)
 
 
-def render(order: Order, files: Files, kept: Files, wish: Wish) -> bytes:
-    """A download of an audit, from what its solvers found, or of a settlement, which is worked out again."""
-    name, language = order["name"], Language(wish.lang)
-    if order["task"] == "settle":
-        ledger = _ledger(order, files)
-        if wish.download == "csv":
-            return ledger_csv(ledger, wish.style)
-        return (ledger_page if wish.download == "report" else ledger_workbook)(ledger, name, language)
-    found = cases_in(files, order["settings"], many=False)
-    report = restored(found.case(), json.loads(kept["result"]), json.loads(kept[SOLVED]))
-    if wish.download == "dossier":
-        return dossier(report, found.only, found.settings)
-    return (audit_page if wish.download == "report" else audit_workbook)(report, name, language)
+def perform(order: RunOrder, files: Files) -> RunOutputs:
+    """Do the task that an order names, and return its outcome, its result and its downloads."""
+    tasks = {
+        "validate": _validate,
+        "clear": _clear,
+        "explain": _explain,
+        "audit": _audit,
+        "settle": _settle,
+        "verify": _verify,
+        "batch": _batch,
+    }
+    return tasks[order.task](order, files)
+
+
+def _validate(order: RunOrder, files: Files) -> RunOutputs:
+    case = _only_case(order, files)
+    validation = market_of(case).validate(case)
+    outputs = _result(to_json(validation, case.call.rules)) | _reports(order, briefs.validation(case).page)
+    return RunOutputs("valid" if validation.valid else "rejections", outputs)
+
+
+def _clear(order: RunOrder, files: Files) -> RunOutputs:
+    case = _only_case(order, files)
+    rules = case.call.rules
+    options = ClearingOptions(order.method, order.objective or rules.objective, order.volume)
+    clearing = market_of(case).clear(case, options, _reporting_clock(order, case))
+    outputs = _result(to_json(clearing.record(), rules))
+    outputs |= _reports(order, briefs.clearing(clearing).page)
+    outputs |= _csv_files(order, lambda style: awards_csv(clearing, style))
+    return RunOutputs(clearing.summary.status, outputs)
+
+
+def _explain(order: RunOrder, files: Files) -> RunOutputs:
+    assert order.unit is not None
+    case = _only_case(order, files)
+    query = BlockQuery(order.unit, order.period, order.block)
+    explanation = market_of(case).explain(case, query, _reporting_clock(order, case))
+    outputs = _result(explanation.to_json()) | _reports(order, briefs.explanation(explanation).page)
+    return RunOutputs("explained" if explanation.proved else "unproved", outputs, explanation.head().case.source)
+
+
+def _audit(order: RunOrder, files: Files) -> RunOutputs:
+    case = _only_case(order, files)
+    audit = market_of(case).audit(case, _reporting_clock(order, case))
+    outputs = _result(audit.to_json()) | dict.fromkeys(("report", "workbook", "dossier"), MADE_ON_DEMAND)
+    outputs[SOLVED_FILE] = _json_bytes(solved(audit))
+    return RunOutputs(audit.verdict if audit.proved else "unproved", outputs, audit.record.head.source)
+
+
+def audit_download(run: RunInputs, request: DownloadRequest, result: bytes, solved_json: bytes) -> bytes:
+    """Return an audit's report, workbook or dossier, from its stored result and solutions. Nothing is solved again."""
+    cases = cases_of_single_task(run.files, run.order.settings)
+    audit = restored(cases.only_case(), json.loads(result), json.loads(solved_json))
+    if request.download == "dossier":
+        return dossier(audit, cases.only_files, cases.settings)
+    write = audit_page if request.download == "report" else audit_workbook
+    return write(audit, run.order.name, Language(request.lang))
+
+
+def _settle(order: RunOrder, files: Files) -> RunOutputs:
+    ledger = _ledger(order, files)
+    outputs = _result(ledger.to_dict()) | dict.fromkeys(("report", "workbook", "csv"), MADE_ON_DEMAND)
+    return RunOutputs("differences" if ledger.differs_from_statement else "settled", outputs)
+
+
+def settlement_download(run: RunInputs, request: DownloadRequest) -> bytes:
+    """Return a settlement's report, workbook or CSV file, for which it is worked out again."""
+    ledger = _ledger(run.order, run.files)
+    if request.download == "csv":
+        return ledger_csv(ledger, request.style)
+    write = ledger_page if request.download == "report" else ledger_workbook
+    return write(ledger, run.order.name, Language(request.lang))
 
 
 def _is_statement(name: str, data: bytes) -> bool:
-    return name.startswith(AGAINST) or bool(reganecu.kind_of(name, data)) or "liquidacion_sujeto" in name.lower()
+    """Return whether a file was sent as the operator's statement, or is plainly one by its name or its content."""
+    if name.startswith(STATEMENT_PREFIX):
+        return True
+    return bool(reganecu.kind_of(name, data)) or "liquidacion_sujeto" in name.lower()
 
 
-def _to_settle(files: Files, settings: Mapping[str, Any]) -> Inputs:
-    return from_files({name: data for name, data in files.items() if not _is_statement(name, data)}, {}, settings)
+def _settlement_inputs(order: RunOrder, files: Files) -> Inputs:
+    tables = {name: data for name, data in files.items() if not _is_statement(name, data)}
+    return from_files(tables, {}, order.settings)
 
 
-def _ledger(order: Order, files: Files) -> SettledLedger:
-    ledger = settle(_to_settle(files, order["settings"]))
-    theirs = {name.removeprefix(AGAINST): data for name, data in files.items() if _is_statement(name, data)}
-    return statement.compare_with_statement(ledger, theirs) if theirs else ledger
+def _ledger(order: RunOrder, files: Files) -> SettledLedger:
+    """Settle the files, and reconcile the ledger with the operator's statement if one is among them."""
+    ledger = settle(_settlement_inputs(order, files))
+    theirs = {name.removeprefix(STATEMENT_PREFIX): data for name, data in files.items() if _is_statement(name, data)}
+    return statement.against(ledger, theirs) if theirs else ledger
 
 
-def _settle(order: Order, files: Files) -> Done:
-    ledger = _ledger(order, files)
-    outcome = "differences" if ledger.differs_from_statement else "settled"
-    return _done(outcome, ledger.to_dict(), dict.fromkeys(("report", "workbook", "csv"), LATER))
-
-
-def _verify(order: Order, files: Files) -> Done:
+def _verify(order: RunOrder, files: Files) -> RunOutputs:
     ((name, data),) = files.items()
-    found = verification.verify(name, data)
-    outcome = "refuted" if not found.verified else "verified" if found.complete else "incomplete"
-    return _done(outcome, to_json(found), _pages(order, verification_brief(found).page))._replace(source=None)
+    document = verification.verify(name, data).document()
+    if not document["verified"]:
+        outcome = "refuted"
+    elif document["complete"]:
+        outcome = "verified"
+    else:
+        outcome = "incomplete"
+    return RunOutputs(outcome, _result(to_json(document)) | _reports(order, verification_brief(document).page))
 
 
-def _batch(order: Order, files: Files) -> Done:
-    found, rows, archive = cases_in(files, order["settings"], many=True), [], dict[str, bytes]()
-    for at, (name, own) in enumerate(found.files.items()):
-        tell({"goal": "cases", "best": at, "bound": len(found.files)})
+def _batch(order: RunOrder, files: Files) -> RunOutputs:
+    uploaded = cases_of_batch(files, order.settings)
+    options = BatchOptions(uploaded.settings, order.lang, order.time_limit)
+    cases: list[BatchCase] = []
+    case_reports = {}
+    for name, case_files in uploaded.files.items():
+        report_progress(RunProgress("cases", len(cases), len(uploaded.files)))
         try:
-            audited = one_case.audit_case(name, own, one_case.Terms(found.settings, order["lang"], order["time_limit"]))
+            audit = audit_case(name, case_files, options)
         except (InputError, SolverError) as error:
-            audited = one_case.failed(error)
-        archive |= {f"{one_case.stem_of(name)}.{ending}": data for ending, data in audited.files.items()}
-        rows.append(
-            {"case": name, **audited.digest, "report": f"{one_case.stem_of(name)}.html" if audited.files else None}
-        )
-    summary, language = Summary(rows), Language(order["lang"])
-    made = _pages(order, lambda name, own: summary.files(name, own, linked=False)["summary.html"])
-    made |= _tables(order, lambda style: summary.files(order["name"], language, style)["summary.csv"])
-    made["archive"] = zipped(summary.files(order["name"], language) | archive)
-    worst = ("unreadable", "failed", "invalid", "deviates", "inconclusive")
-    outcome = next((word for word in worst if summary.verdicts[word]), "unproved" if summary.unproved else "audited")
-    result = {"schema": 1, "verdicts": dict(summary.verdicts), "cases": summary.cases, "units": summary.units}
-    return _done(outcome, plain(result), made)
+            audit = failed_audit(error)
+        stem = report_stem(name)
+        cases.append(BatchCase(name, audit.digest, stem))
+        case_reports |= {f"{stem}.{ending}": data for ending, data in audit.files.items()}
+    summary = BatchSummary(cases)
+    outputs = _result(to_json(summary.record()))
+    outputs |= _reports(order, lambda title, language: summary_page(summary, title, language, linked=False))
+    outputs |= _csv_files(order, lambda style: summary_csv(summary, style))
+    outputs["archive"] = zipped(summary_files(summary, order.name, Language(order.lang)) | case_reports)
+    return RunOutputs(_worst_outcome(summary), outputs)
 
 
-def _pages(order: Order, page: Callable[[str, Language], bytes]) -> dict[str, bytes]:
-    return {Wish("report", code, "plain").name(order): page(order["name"], Language(code)) for code in get_args(Code)}
+def _worst_outcome(summary: BatchSummary) -> str:
+    for outcome in ("unreadable", "failed", "invalid", "deviates", "inconclusive"):
+        if summary.verdicts[outcome]:
+            return outcome
+    return "unproved" if summary.unproved else "audited"
 
 
-def _tables(order: Order, table: Callable[[CsvStyle], bytes]) -> dict[str, bytes]:
-    return {Wish("csv", "en", style).name(order): table(style) for style in get_args(CsvStyle)}
+def _only_case(order: RunOrder, files: Files) -> Case:
+    return cases_of_single_task(files, order.settings).only_case()
 
 
-def _json(document: Any) -> bytes:
+def _reporting_clock(order: RunOrder, case: Case) -> Clock:
+    """Return a clock with the run's time limit, which reports the solvers' progress in MW or in the case's currency."""
+    rules = case.call.rules
+
+    def report(progress: Progress) -> None:
+        convert = rules.mw if progress.goal == "shortfall" else rules.euros
+        report_progress(RunProgress(progress.goal, float(convert(progress.best)), float(convert(progress.bound))))
+
+    return Clock(order.time_limit, report)
+
+
+def _result(document: Mapping[str, Any]) -> dict[str, bytes]:
+    """Return the output that holds a run's result."""
+    return {RESULT_FILE: _json_bytes(document)}
+
+
+def _reports(order: RunOrder, write_page: Callable[[str, Language], bytes]) -> dict[str, bytes]:
+    """Return the outputs that hold a run's report, one in each language."""
+    return {DownloadRequest("report", code).stored_name(order): write_page(order.name, Language(code)) for code in CODES}
+
+
+def _csv_files(order: RunOrder, write_csv: Callable[[CsvStyle], bytes]) -> dict[str, bytes]:
+    """Return the outputs that hold a run's table, one in each style of CSV."""
+    styles = get_args(CsvStyle)
+    return {DownloadRequest("csv", order.lang, style).stored_name(order): write_csv(style) for style in styles}
+
+
+def _json_bytes(document: object) -> bytes:
     return json.dumps(document, allow_nan=False).encode()
-
-
-def _done(outcome: str, result: Mapping[str, Any], made: Files) -> Done:
-    return Done(outcome, {"result": _json(result), **made}, result.get("source"))
-
-
-def _in_units(progress: Progress, case: Case) -> dict[str, object]:
-    convert = case.call.rules.mw if progress.goal == "shortfall" else case.call.rules.euros
-    return {"goal": progress.goal, "best": float(convert(progress.best)), "bound": float(convert(progress.bound))}

@@ -1,6 +1,9 @@
-"""What is sent and answered. The OpenAPI document is made from these."""
+"""The bodies of requests and answers, as the OpenAPI document describes them.
 
-from typing import Any, Literal, TypeAlias
+The names of these classes are those of the document's components, which generated clients depend on.
+"""
+
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -10,13 +13,12 @@ from ...solvers.result import Method
 from ..examples import Example
 from ..language import Code
 from .results import Result
-
-Task: TypeAlias = Literal["validate", "clear", "audit", "settle", "explain", "verify", "batch"]
-State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
-Download: TypeAlias = Literal["report", "workbook", "dossier", "csv", "archive"]
+from .runs import Download, State, Task
 
 
 class Order(BaseModel):
+    """What a client asks for when it starts a run."""
+
     model_config = ConfigDict(extra="forbid")
 
     task: Task
@@ -34,12 +36,16 @@ class Order(BaseModel):
 
 
 class Progress(BaseModel):
+    """How far a running run has come: the best value that the solver has found, and its bound."""
+
     goal: Literal["bid", "payment", "shortfall", "cases"]
     best: float = Field(description="In the case's currency; in MW for shortfall; or the cases done, out of `bound`.")
     bound: float
 
 
 class Summary(BaseModel):
+    """A run as it is listed, without its result."""
+
     id: str
     task: Task
     name: str
@@ -57,18 +63,26 @@ class Summary(BaseModel):
 
 
 class Run(Summary):
+    """A run with its progress while it is running, and its result when it is done."""
+
     progress: Progress | None = Field(description="The solver's, while it runs.")
     result: Result | None = Field(description="When done, what the command prints with --json.")
 
 
 class Page(BaseModel):
+    """One page of the list of runs."""
+
     runs: list[Summary] = Field(description="The newest first.")
     next: int | None = Field(description="The value of `before` for the next page.")
 
 
 class Health(BaseModel):
+    """The answer of a service that is able to take runs."""
+
     status: Literal["ok"]
 
 
 class Problem(BaseModel):
+    """Why a request was not served."""
+
     detail: str = Field(description="One fault a line.")
