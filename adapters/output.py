@@ -91,7 +91,9 @@ def _check_target(target: Path, inputs: Sequence[Path]) -> None:
         if target.is_dir():
             raise InputError(placed(target, say("is a folder; give the name of a file")))
         if not target.parent.is_dir():
-            raise InputError(placed(target, say("cannot be written: there is no folder {folder}", folder=target.parent)))
+            raise InputError(
+                placed(target, say("cannot be written: there is no folder {folder}", folder=target.parent))
+            )
         if target.exists() and any(path.exists() and target.samefile(path) for path in inputs):
             raise InputError(placed(target, say("is an input and is left as it is; choose another name")))
         if sys.platform == "win32" and target.is_file():

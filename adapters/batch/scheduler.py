@@ -64,7 +64,9 @@ def _dask_pool(address: str) -> Iterator[WorkerPool]:
     try:
         our_version = version("escalera")
         if their_versions != {our_version}:
-            cause = say("its workers have Escalera {theirs}, not {ours}", theirs=", ".join(their_versions), ours=our_version)
+            cause = say(
+                "its workers have Escalera {theirs}, not {ours}", theirs=", ".join(their_versions), ours=our_version
+            )
             raise InputError(placed("--scheduler", cause))
         threads = sum(client.nthreads().values())
         yield WorkerPool(client.get_executor(pure=False), threads, lambda: client.status == "running")

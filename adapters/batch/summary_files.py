@@ -72,7 +72,9 @@ def _sheets(summary: BatchSummary) -> dict[str, Sheet]:
     prices_set = Field("prices_set", say("Periods"))
     reason = Field("error", say("Reason"), "prose")
     return {
-        "short": Sheet(say("Cases that buy too little"), (CASE, DATE, VERDICT, *shortfall), _titled_rows(summary.short)),
+        "short": Sheet(
+            say("Cases that buy too little"), (CASE, DATE, VERDICT, *shortfall), _titled_rows(summary.short)
+        ),
         "worst": Sheet(say("The worst days"), (CASE, DATE, *losses), worst_cases),
         "passed": Sheet(say("Most often passed over"), (UNIT, *passed_over), _highest(units, "cases_passed_over")),
         "setters": Sheet(say("Most often setting the price"), (UNIT, prices_set), _highest(units, "prices_set")),
@@ -87,7 +89,7 @@ def _titled_rows(rows: Sequence[SummaryRow]) -> Records:
 
 
 def _amount_fields(summary: BatchSummary) -> list[Field]:
-    """Return the columns of money, the payment first. One currency is named in their titles, and several in a column."""
+    """Return the columns of money, the payment first. Their titles name the currency, if there is only one."""
     titles = {"payment": say("Payment"), "payment_choice_gap": say("Payment lost by choice")}
     audited_cases = sum(map(len, summary.by_currency.values()))
     if summary.by_prices < audited_cases:  # An audit by prices alone has neither of these.

@@ -108,7 +108,9 @@ def _print_summary(summary: "BatchSummary", done_before: int, language: Language
         done=figure(done_before),
     )
     tell(language(cases))
-    counts = [joined((OUTCOME_TITLES[outcome], figure(count)), ": ") for outcome, count in summary.verdicts.most_common()]
+    counts = [
+        joined((OUTCOME_TITLES[outcome], figure(count)), ": ") for outcome, count in summary.verdicts.most_common()
+    ]
     tell(language(joined(counts)).capitalize() + ".")
     for line in _loss_lines(summary):
         tell(language(line))

@@ -78,12 +78,14 @@ component is named after its record."""
 
 ADDED_LATER = {
     "Clearing": {"date", "period_minutes", "proof", "under_floor_mw"},
+    "Audit": {"date", "units", "assumptions"},
+    "Explanation": {"date", "forced"},
     "Figures": {"bought", "choice_gap", "excess_gap"},
-    "Settlement": {"edition", "energy_closed"},
-    "Difference": {"reason"},
+    "Settlement": {"edition", "energy_closed", "costs", "rpas_commitments", "srad_activations", "srad_units"},
+    "Difference": {"reason", "our_quantity", "their_quantity", "our_price", "their_price", "quantity_amount", "price_amount"},
     "Verification": {"total_losses", "overrides", "not_checked", "superseded"},
 }
-"""The fields that a run stored by an earlier release may lack, by component. They are never required."""
+"""The fields that a run stored by an earlier release may lack, by component. None of them is required."""
 
 _JSON_TYPES: dict[Any, type] = {Decimal: float, date: str, Message: str}
 

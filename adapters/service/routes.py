@@ -74,7 +74,7 @@ def attachment(data: bytes, stem: str, download: Download) -> Response:
 
 
 def _run_response(runner: Runner, run_id: str, status: int = 200, page: Language | None = None) -> Response:
-    """Return a run as JSON. The service's `page` gets its error and notes in its language, and has no use for a result."""
+    """Return a run as JSON. The service's `page` gets the error and notes in its language, and no result."""
     summary = runner.store.summary(run_id)
     result = None
     if page:

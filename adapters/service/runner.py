@@ -78,7 +78,7 @@ class Runner:
             thread.start()
 
     def stop(self) -> None:
-        """End every thread and process. What is running stays so in the store, and is queued again at the next start."""
+        """End every thread and process. A running run stays so in the store, and is queued at the next start."""
         self._stopping.set()
         self._wake_ups.release(len(self._threads))
         for thread in self._threads:

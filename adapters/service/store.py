@@ -122,7 +122,9 @@ class Store:
         (version,) = self._db.execute("PRAGMA user_version").fetchone()
         if version > len(MIGRATIONS):
             cause = say(
-                "its schema {theirs} is newer than this Escalera's {ours}; upgrade", theirs=version, ours=len(MIGRATIONS)
+                "its schema {theirs} is newer than this Escalera's {ours}; upgrade",
+                theirs=version,
+                ours=len(MIGRATIONS),
             )
             raise InputError(placed(path, cause))
         for number, script in enumerate(MIGRATIONS[version:], version + 1):
@@ -292,7 +294,7 @@ class Store:
         return self._summary_of(row)
 
     def list_runs(self, limit: int, before: int | None, state: State | None) -> RunList:
-        """Return the newest `limit` runs, of those with a number under `before` and in this state if these are given."""
+        """Return the newest `limit` runs, of those numbered under `before` and in this state, if given."""
         where = "WHERE number < coalesce(?, number + 1) AND state = coalesce(?, state)"
         rows = self._rows(f"{_SELECT_SUMMARY} {where} ORDER BY number DESC LIMIT ?", before, state, limit + 1)
         listed = rows[:limit]

@@ -60,7 +60,7 @@ def check(order: RunOrder, files: Files) -> RunOrder:
     if order.task == "verify":
         return order
     if order.task == "settle":
-        day = _settlement_inputs(order, files).terms.date
+        day = _settlement_inputs(order, files).settings.date
         return replace(order, title=f"{order.title or 'P.O. 14.4'} {day}")
     if order.task == "batch":
         return _as_batch(order, cases_of_batch(files, order.settings))
@@ -68,7 +68,9 @@ def check(order: RunOrder, files: Files) -> RunOrder:
     if len(cases.files) > 1:
         if order.task == "audit":
             return _as_batch(order, cases)
-        cause = say("these files hold {count} cases, which can only be audited together", count=figure(len(cases.files)))
+        cause = say(
+            "these files hold {count} cases, which can only be audited together", count=figure(len(cases.files))
+        )
         raise InputError(placed(TASK_FIELD, cause))
     case = cases.only_case()
     if order.unit:
@@ -173,7 +175,7 @@ def _ledger(order: RunOrder, files: Files) -> SettledLedger:
     """Settle the files, and reconcile the ledger with the operator's statement if one is among them."""
     ledger = settle(_settlement_inputs(order, files))
     theirs = {name.removeprefix(STATEMENT_PREFIX): data for name, data in files.items() if _is_statement(name, data)}
-    return statement.against(ledger, theirs) if theirs else ledger
+    return statement.compare_with_statement(ledger, theirs) if theirs else ledger
 
 
 def _verify(order: RunOrder, files: Files) -> RunOutputs:
@@ -239,7 +241,9 @@ def _result(document: Mapping[str, Any]) -> dict[str, bytes]:
 
 def _reports(order: RunOrder, write_page: Callable[[str, Language], bytes]) -> dict[str, bytes]:
     """Return the outputs that hold a run's report, one in each language."""
-    return {DownloadRequest("report", code).stored_name(order): write_page(order.name, Language(code)) for code in CODES}
+    return {
+        DownloadRequest("report", code).stored_name(order): write_page(order.name, Language(code)) for code in CODES
+    }
 
 
 def _csv_files(order: RunOrder, write_csv: Callable[[CsvStyle], bytes]) -> dict[str, bytes]:

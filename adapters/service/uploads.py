@@ -51,7 +51,9 @@ def cases_of_batch(files: Files, settings: Mapping[str, Any]) -> UploadedCases:
     """Return the cases of an upload that is meant to hold many. None of them is read yet."""
     cases = _imported_cases(files, settings) or _cases_by_folder(_unzipped(files), settings)
     if len(cases.files) > MOST_CASES:
-        raise InputError(placed(FILES_FIELD, say("hold more than the limit of {count} cases", count=figure(MOST_CASES))))
+        raise InputError(
+            placed(FILES_FIELD, say("hold more than the limit of {count} cases", count=figure(MOST_CASES)))
+        )
     return cases
 
 

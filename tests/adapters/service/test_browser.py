@@ -7,11 +7,11 @@ import shutil
 import pytest
 from listings import CURVES, RESULTS, framed, line
 from playwright.sync_api import expect, sync_playwright
-from servers import PATIENCE, auction, serving
+from servers import TIMEOUT_SECONDS, auction, serving
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="CHROMIUM IS NOT ON THE PATH, so the page is NOT tested")
-expect.set_options(timeout=1000 * PATIENCE)
+expect.set_options(timeout=1000 * TIMEOUT_SECONDS)
 
 DROP = """(files) => {
   const dataTransfer = new DataTransfer();
@@ -134,7 +134,9 @@ def test_the_page_and_its_errors_follow_the_browsers_language_and_the_switch(pag
     page.click("text=Empezar")
     report = page.frame_locator("#report")
     expect(report.locator(".verdict h2")).to_have_text("Dictamen")
-    untranslated = page.evaluate("TEXTS.map(([, text]) => text.trim()).filter((text) => text && !SPANISH[text])")
+    untranslated = page.evaluate(
+        "STATIC_TEXTS.map(({ english }) => english.trim()).filter((text) => text && !TRANSLATIONS.es[text])"
+    )
     assert set(untranslated) == {"Escalera", "HiGHS", "CP-SAT", "SRAD", "RPAS"}
     page.select_option("#lang", "en")
     expect(report.locator(".verdict h2")).to_have_text("Verdict")
@@ -184,7 +186,7 @@ def test_a_statement_is_reconciled(page, desk):
     page.click("#templates summary")
     give(page, {"liquidacion.xlsx": saved(page, "#templates [value=settlement]")})
     starts = [f"10/09/2025 {quarter // 4:02}:{quarter % 4 * 15:02};" for quarter in range(96)]
-    lines = [line(start, "BRP1", "DSV", 1, 85 if at == 40 else 80, "-1;-1") for at, start in enumerate(starts)]
+    lines = [line(start, "BRP1", "DSV", 1, 85 if start == starts[40] else 80, "-1;-1") for start in starts]
     give(page, {"C2_reganecuQH_20250910_X": framed("reganecuQH", lines)}, "#against")
     page.click("#start")
     expect(page.frame_locator("#report").locator(".answer strong")).to_have_text("1 línea difiere, en -5,00 €")

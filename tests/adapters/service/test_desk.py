@@ -121,7 +121,7 @@ def test_a_generated_client_works_with_its_own_defaults(server, tmp_path, monkey
     client = import_module("generated").Client(server.url, httpx_args={"trust_env": False})
     as_json, as_form = models.StartRunJsonOrder, models.StartRunFilesOrder
     tasks = [kind.__annotations__["task"] for kind in (as_json, as_form)]
-    tasks = [getattr(models, one) if isinstance(one, str) else one for one in tasks]
+    tasks = [getattr(models, task) if isinstance(task, str) else task for task in tasks]
     bodies = [
         as_json.from_dict(as_json(task=tasks[0]("audit")).to_dict() | {"case": auction()}),
         as_form(task=tasks[1]("audit"), files=[types.File(io.BytesIO(CASE["case.json"]), "case.json")]),
@@ -168,7 +168,7 @@ def test_a_full_disk_fails_the_run_and_the_health_check_until_there_is_room(tmp_
 @pytest.mark.skipif(sys.platform != "linux", reason="It reads /proc")
 def test_a_large_upload_is_spooled_under_the_data_folder(server):
     def spooled():
-        links = (os.path.realpath(one) for one in Path(f"/proc/{server.process.pid}/fd").iterdir())
+        links = (os.path.realpath(link) for link in Path(f"/proc/{server.process.pid}/fd").iterdir())
         return [link for link in links if "(deleted)" in link and link.startswith(str(server.data))]
 
     def body():

@@ -148,9 +148,9 @@ def test_twenty_clients_send_two_hundred_runs_and_none_is_lost_or_mixed_up(serve
         return {mw: server.ended(run) for mw, run in sent.items()}
 
     with ThreadPoolExecutor(20) as clients:
-        runs = {mw: run for own in clients.map(client, range(200, 400, 10)) for mw, run in own.items()}
+        runs = {mw: run for ended in clients.map(client, range(200, 400, 10)) for mw, run in ended.items()}
     for mw, run in runs.items():
-        assert {a["unit"]: a["mw"] for a in run["result"]["awards"]} == {"A": 60, f"U{mw}": 50, "C": mw - 110}
+        assert {award["unit"]: award["mw"] for award in run["result"]["awards"]} == {"A": 60, f"U{mw}": 50, "C": mw - 110}
     listed, query = [], {"limit": 37, "state": "done"}
     while query.get("before", 0) is not None:
         page = server.http.get("/v1/runs", params=query).json()
@@ -282,6 +282,23 @@ def test_a_store_of_schema_2_still_opens(tmp_path):
         (done,) = server.http.get("/v1/runs").json()["runs"]
         assert (done["state"], done["source"]) == ("done", "procedure")
         assert server.http.get(f"/v1/runs/{done['id']}/dossier").content.startswith(b"PK")
+
+
+@pytest.mark.parametrize("stored", ["runs-1.zip", "runs-2.zip"])
+def test_the_runs_of_earlier_releases_fit_the_openapi_document(tmp_path, stored):
+    shutil.unpack_archive(STORED / stored, tmp_path / "data")
+    with serving(tmp_path / "data") as server:
+        schema = {"$ref": "#/components/schemas/Run", "components": server.http.get("/openapi.json").json()["components"]}
+        for run in server.http.get("/v1/runs").json()["runs"]:
+            jsonschema.validate(server.ended(run["id"]), schema)
+
+
+def test_the_components_keep_the_names_that_generated_clients_know(server):
+    released = (
+        "Audit Award Batch Check ClearedPeriod Clearing Costs Difference Entry Explanation Figures Finding Health "
+        "Optimum Page Period Problem Progress Remark Run Settlement Statement Summary Validation Verification"
+    )
+    assert set(released.split()) <= set(server.http.get("/openapi.json").json()["components"]["schemas"])
 
 
 def test_work_that_overruns_is_stopped_and_the_worker_goes_on():
