@@ -51,7 +51,7 @@ def _html() -> str:
 
     languages = {code: (Locale.parse(code).display_name or code).capitalize() for code in CODES}
     template = jinja2.Template(_source("app.html"), autoescape=True, undefined=jinja2.StrictUndefined)
-    return template.render(say_in=say_in, languages=languages)
+    return str(template.render(say_in=say_in, languages=languages))
 
 
 @cache

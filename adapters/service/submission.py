@@ -161,7 +161,7 @@ def order_of(submission: Submission, most_seconds: float) -> tuple[RunOrder, Fil
     _check_fields(order, most_seconds)
     if order.example:
         files = EXAMPLES[order.example]()
-    fields = order.model_dump() | {"name": order.name or "", "title": title}
+    fields: dict[str, Any] = order.model_dump() | {"name": order.name or "", "title": title}
     if order.time_limit is None:
         fields["time_limit"] = min(DEFAULT_TIME_LIMIT, most_seconds)
     return RunOrder(**fields), files | statement

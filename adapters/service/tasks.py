@@ -1,4 +1,4 @@
-"""What a worker process does for a run. It calls the command line's own functions, with bytes in the place of files."""
+"""What a worker process does for a run. It calls what the commands call, with bytes in the place of files."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -194,7 +194,7 @@ def _batch(order: RunOrder, files: Files) -> RunOutputs:
     uploaded = cases_of_batch(files, order.settings)
     options = BatchOptions(uploaded.settings, order.lang, order.time_limit)
     cases: list[BatchCase] = []
-    case_reports = {}
+    case_reports: dict[str, bytes] = {}
     for name, case_files in uploaded.files.items():
         report_progress(RunProgress("cases", len(cases), len(uploaded.files)))
         try:

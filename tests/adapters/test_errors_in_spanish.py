@@ -13,7 +13,7 @@ from escalera import InputError
 from escalera.adapters.cli import COMMANDS_BY_JOB
 from escalera.adapters.language import Language
 
-ENGLISH_WORD = re.compile(r"\b(the|is|are|not|and|or|of|it|its|for|with|row|header|missing|but|must|give|should)\b")
+ENGLISH_WORD = re.compile(r"\b(the|is|are|not|and|or|of|it|its|for|with|row|header|missing|but|must|give|should|this)\b")
 COMMAND_LINE_ADVICE = re.compile(r"--[a-z]|`escalera|curl|command line")
 USERS_TEXT = re.compile(r'"[^"]*"')
 SPANISH_PAGE = {"Escalera-Page": "es"}
@@ -50,7 +50,7 @@ SETTLEMENTS = [
     ({}, "«Plantillas»"),
     (files(day_ahead="hour,price|30,50"), "es 30, pero el 2024-03-05 tiene 24 horas"),
     (files(day_ahead=f"{PRICE}|1,60"), "repite day_ahead.csv, fila 2"),
-    (files(units=UNITS, programmes="unit,hour,mwh|G,3,5|G,3,6"), "G aparece dos veces para la hora 3 del 2024-03-05"),
+    (files(units=UNITS, programmes="unit,hour,mwh|G,3,5|G,3,6"), "G figura dos veces para la hora 3 del 2024-03-05"),
     (
         files(
             units=UNITS,
@@ -106,7 +106,7 @@ def test_a_users_text_is_left_alone(tmp_path, monkeypatch, cell):
 
 BAD_COMMANDS = [
     "example srad malo",
-    "import omie malo/offers.csv --out nuevo",
+    "import swissgrid malo/offers.csv --out nuevo",
     "validate malo",
     "validate nada",
     "validate bueno --set max_price",
@@ -118,8 +118,8 @@ BAD_COMMANDS = [
     "audit bueno --html bueno/offers.csv",
     "audit bueno --html nada/a.html",
     "audit bueno --html a.html --xlsx a.html",
-    "explain malo --unit A",
-    "explain bueno --unit Z",
+    "explain malo A",
+    "explain bueno Z",
     "verify malo/offers.csv",
     "batch malo --out salida",
     "batch nada --out salida",
