@@ -42,17 +42,15 @@ def cases_in_folder(file_names: Iterable[str], *, loose: bool = False, market_gi
     """
     names = [name for name in file_names if not name.startswith(_HIDDEN_PREFIXES)]
     roles = {CASE.file_role(name) for name in names}
+    if not loose:  # The stem is enough, so that a folder with a case.zip or a case.xlsx is a case too.
+        roles.update(CASE.role(PurePosixPath(name).stem) for name in names)
     if CASE.settings in roles or (CASE.lone in roles and not loose):
         return FolderCases(is_one_case=True)
     if "settlement.toml" in names:
         return FolderCases(is_one_case=False)
     if loose and market_given:
         return FolderCases(is_one_case=False, case_files=names)
-    wholes = [name for name in names if suffix(name) in WHOLES]
-    # A lone case.json or case.xlsx goes by the name of its folder, which tells it from the others.
-    if not loose and len(wholes) == 1 and CASE.role(PurePosixPath(wholes[0]).stem) in (CASE.settings, CASE.lone):
-        return FolderCases(is_one_case=True)
-    return FolderCases(is_one_case=False, case_files=wholes)
+    return FolderCases(is_one_case=False, case_files=[name for name in names if suffix(name) in WHOLES])
 
 
 def find_cases(roots: Sequence[Path], out: Path) -> dict[str, Path]:

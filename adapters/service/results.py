@@ -10,7 +10,7 @@ from datetime import date
 from decimal import Decimal
 from functools import reduce
 from types import GenericAlias, UnionType
-from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
+from typing import Any, Union, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
@@ -20,35 +20,12 @@ from ...auditing.tertiary.explanation import TertiaryExplanationRecord
 from ...auditing.tertiary.record import TertiaryAuditRecord
 from ...models.case import ValidationRecord
 from ...models.messages import Message
-from ...models.records import OmittedIfNone, RecordColumn, Records, all_columns, is_record
+from ...models.records import RecordColumn, all_columns, is_record
 from ...settlement.ledger.records import SettlementRecord
 from ...solvers.auction_result import AuctionClearingRecord
 from ...solvers.tertiary.clearing import TertiaryClearingRecord
 from ..batch.records import BatchRecord
-
-
-class Check(NamedTuple):
-    """One check of a dossier, with the faults that it found."""
-
-    check: str
-    faults: Sequence[str]
-
-
-class _VerificationRecord(NamedTuple):
-    """What `escalera verify --json` prints."""
-
-    schema: Literal[1]
-    verified: bool
-    complete: bool
-    sha256: str
-    checks: Sequence[Check]
-    optima: Records
-    losses: Records
-    total_losses: Annotated[Records | None, OmittedIfNone()]
-    overrides: Sequence[str]
-    not_checked: Records
-    superseded: Records
-
+from ..dossier.record import VerificationRecord
 
 RECORDS_OF_RESULT: dict[str, tuple[type, ...]] = {
     "Validation": (ValidationRecord,),
@@ -56,7 +33,7 @@ RECORDS_OF_RESULT: dict[str, tuple[type, ...]] = {
     "Audit": (AuctionAuditRecord, TertiaryAuditRecord),
     "Explanation": (AuctionExplanationRecord, TertiaryExplanationRecord),
     "Settlement": (SettlementRecord,),
-    "Verification": (_VerificationRecord,),
+    "Verification": (VerificationRecord,),
     "Batch": (BatchRecord,),
 }
 """The kinds of record that each task's result may be, by the name of its component in the document."""
@@ -72,6 +49,7 @@ RELEASED_NAMES = {
     "Settlement.statements": "Statement",
     "Settlement.differences": "Difference",
     "Settlement.entries": "Entry",
+    "Verification.checks": "Check",
 }
 """The names that generated clients know nested components by, under the field that first holds each. Any other
 component is named after its record."""
@@ -82,8 +60,31 @@ ADDED_LATER = {
     "Explanation": {"date", "forced"},
     "Figures": {"bought", "choice_gap", "excess_gap"},
     "Settlement": {"edition", "energy_closed", "costs", "rpas_commitments", "srad_activations", "srad_units"},
-    "Difference": {"reason", "our_quantity", "their_quantity", "our_price", "their_price", "quantity_amount", "price_amount"},
-    "Verification": {"total_losses", "overrides", "not_checked", "superseded"},
+    "Difference": {
+        "reason",
+        "our_quantity",
+        "their_quantity",
+        "our_price",
+        "their_price",
+        "quantity_amount",
+        "price_amount",
+    },
+    "Check": {"message"},
+    "Verification": {
+        "settled",
+        "source",
+        "verdict",
+        "verdict_complete",
+        "currency",
+        "upper_bound",
+        "hours",
+        "avoidable_mw",
+        "options",
+        "total_losses",
+        "overrides",
+        "not_checked",
+        "superseded",
+    },
 }
 """The fields that a run stored by an earlier release may lack, by component. None of them is required."""
 

@@ -180,14 +180,14 @@ def _ledger(order: RunOrder, files: Files) -> SettledLedger:
 
 def _verify(order: RunOrder, files: Files) -> RunOutputs:
     ((name, data),) = files.items()
-    document = verification.verify(name, data).document()
-    if not document["verified"]:
+    record = verification.verify(name, data)
+    if not record.verified:
         outcome = "refuted"
-    elif document["complete"]:
+    elif record.complete:
         outcome = "verified"
     else:
         outcome = "incomplete"
-    return RunOutputs(outcome, _result(to_json(document)) | _reports(order, verification_brief(document).page))
+    return RunOutputs(outcome, _result(to_json(record)) | _reports(order, verification_brief(record).page))
 
 
 def _batch(order: RunOrder, files: Files) -> RunOutputs:

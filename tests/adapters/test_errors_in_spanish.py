@@ -13,7 +13,9 @@ from escalera import InputError
 from escalera.adapters.cli import COMMANDS_BY_JOB
 from escalera.adapters.language import Language
 
-ENGLISH_WORD = re.compile(r"\b(the|is|are|not|and|or|of|it|its|for|with|row|header|missing|but|must|give|should|this)\b")
+ENGLISH_WORD = re.compile(
+    r"\b(the|is|are|not|and|or|of|it|its|for|with|row|header|missing|but|must|give|should|this)\b"
+)
 COMMAND_LINE_ADVICE = re.compile(r"--[a-z]|`escalera|curl|command line")
 USERS_TEXT = re.compile(r'"[^"]*"')
 SPANISH_PAGE = {"Escalera-Page": "es"}

@@ -150,7 +150,11 @@ def test_twenty_clients_send_two_hundred_runs_and_none_is_lost_or_mixed_up(serve
     with ThreadPoolExecutor(20) as clients:
         runs = {mw: run for ended in clients.map(client, range(200, 400, 10)) for mw, run in ended.items()}
     for mw, run in runs.items():
-        assert {award["unit"]: award["mw"] for award in run["result"]["awards"]} == {"A": 60, f"U{mw}": 50, "C": mw - 110}
+        assert {award["unit"]: award["mw"] for award in run["result"]["awards"]} == {
+            "A": 60,
+            f"U{mw}": 50,
+            "C": mw - 110,
+        }
     listed, query = [], {"limit": 37, "state": "done"}
     while query.get("before", 0) is not None:
         page = server.http.get("/v1/runs", params=query).json()
@@ -288,7 +292,10 @@ def test_a_store_of_schema_2_still_opens(tmp_path):
 def test_the_runs_of_earlier_releases_fit_the_openapi_document(tmp_path, stored):
     shutil.unpack_archive(STORED / stored, tmp_path / "data")
     with serving(tmp_path / "data") as server:
-        schema = {"$ref": "#/components/schemas/Run", "components": server.http.get("/openapi.json").json()["components"]}
+        schema = {
+            "$ref": "#/components/schemas/Run",
+            "components": server.http.get("/openapi.json").json()["components"],
+        }
         for run in server.http.get("/v1/runs").json()["runs"]:
             jsonschema.validate(server.ended(run["id"]), schema)
 
