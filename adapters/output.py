@@ -15,7 +15,7 @@ from ..models.errors import InputError
 from ..models.messages import placed, say
 from ..models.records import columns_of, rows_of
 from ..solvers.result import Clearing
-from .tables.cells import inert
+from .tables.cells import escape_formula
 from .tables.numbers import unmistakable
 
 MOST_DECIMALS = 9
@@ -58,8 +58,8 @@ def csv_bytes(records: Iterable[Mapping[str, object]], columns: Iterable[str], s
         if not isinstance(cell, str):
             return str(cell).replace(".", decimal_mark)
         if _NEEDS_QUOTES.search(cell):
-            return '"' + inert(cell).replace('"', '""') + '"'
-        return inert(cell)
+            return '"' + escape_formula(cell).replace('"', '""') + '"'
+        return escape_formula(cell)
 
     rows = chain([header], (map(record.get, header) for record in records))
     lines = (separator.join(map(cell_text, row)) + line_end for row in rows)

@@ -18,7 +18,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from ..models.errors import InputError, SolverError
 from ..models.messages import Figure, reworded, say
-from ..solvers.children import own_pipes, start_child
+from ..solvers.children import private_pipes, start_child
 
 Answer = TypeVar("Answer")
 
@@ -131,7 +131,7 @@ def serve() -> None:
 
     The process ends when its input closes, so it does not outlive a parent that was killed.
     """
-    from_parent, to_parent = own_pipes()
+    from_parent, to_parent = private_pipes()
     sending = threading.Lock()
     jobs = SimpleQueue[Any]()
     gc.set_threshold(*RARE_COLLECTION)

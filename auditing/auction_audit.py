@@ -53,7 +53,7 @@ class AuctionAudit(Audit):
     @classmethod
     def of(cls, review: Review, evidence: Evidence) -> Self:
         """The audit that follows from what the solvers found. No solver is run."""
-        review = review.knowing(evidence)
+        review = review.with_awards_from(evidence)
         return cls(case=review.case, record=audit_record(review, evidence), review=review, evidence=evidence)
 
     def tables(self) -> Mapping[str, RecordTable]:
@@ -110,10 +110,10 @@ class AuctionCertification(Certification):
 
 def audit_auction(case: AuctionCase, clock: Clock) -> AuctionAudit:
     """Audit the published result or, if there is none, the procedure's. The solvers stop when the clock runs out."""
-    from .optima import gather
+    from .optima import gather_evidence
 
     review = Review(case)
-    evidence = gather(review.auction, review.limits, review.valid_allocations, review.short_periods, clock)
+    evidence = gather_evidence(review.auction, review.limits, review.valid_allocations, review.short_periods, clock)
     return AuctionAudit.of(review, evidence)
 
 
@@ -122,7 +122,9 @@ def certify_auction(audit: AuctionAudit) -> AuctionCertification:
     from . import certificate
 
     trees = certificate.find_certificates(audit.review, audit.evidence)
-    return AuctionCertification(audit=audit, trees=trees, models=dict(certificate.models(audit.review, audit.evidence)))
+    return AuctionCertification(
+        audit=audit, trees=trees, models=dict(certificate.mps_models(audit.review, audit.evidence))
+    )
 
 
 class _ValuedResult(NamedTuple):
@@ -133,12 +135,12 @@ class _ValuedResult(NamedTuple):
 
 
 def audit_record(review: Review, evidence: Evidence) -> AuctionAuditRecord:
-    """Work out every figure of the audit. `review` must already know the evidence: see `Review.knowing`."""
+    """Work out every figure of the audit. `review` must already know the evidence: see `Review.with_awards_from`."""
     case, hours = review.case, review.case.call.hours
     optima = {aim: value(review.auction, proof.allocation) for aim, proof in evidence.proofs.items()}
     results: dict[ResultName, _ValuedResult] = {
         "audited": _ValuedResult(review.audited.allocation, review.audited.valuation),
-        "procedure": _ValuedResult(review.record.allocation, review.procedure),
+        "procedure": _ValuedResult(review.replay.allocation, review.procedure),
     }
     for name, aim in OPTIMA.items():
         results[name] = _ValuedResult(evidence.proofs[aim].allocation, optima[aim])
@@ -210,10 +212,10 @@ def _costs(review: Review, optima: Mapping[Aim, Valuation], hours: Decimal) -> A
             procedure=amount(review.procedure.cost(objective)),
             matched=amount(matched),
             band=amount(band),
-            selection_gap=amount_if_known(review.audited.over(matched, objective)),
+            selection_gap=amount_if_known(review.audited.cost_over(matched, objective)),
             volume_gap=amount(matched - band),
             bought=amount(bought),
-            choice_gap=amount_if_known(review.audited.over(bought, objective)),
+            choice_gap=amount_if_known(review.audited.cost_over(bought, objective)),
             excess_gap=amount(bought - matched),
         )
 

@@ -69,7 +69,7 @@ def explain_auction(case: AuctionCase, query: BlockQuery, clock: Clock) -> Aucti
     """Give the reason of each block that is asked about, and force in the first few rejected bids among them."""
     review = Review(case)
     evidence = _evidence_for_verdict(review, clock)
-    review = review.knowing(evidence)
+    review = review.with_awards_from(evidence)
     verdict = review.verdict(evidence)
     blocks = _explained_blocks(review, query)
     query.check_answered(blocks)
@@ -108,13 +108,13 @@ def _evidence_for_verdict(review: Review, clock: Clock) -> Evidence:
     aims = review.deciding_aims
     if not aims:
         return Evidence({})
-    from .optima import gather
+    from .optima import gather_evidence
 
-    return gather(review.auction, review.limits, review.valid_allocations, [], clock.share(2), aims)
+    return gather_evidence(review.auction, review.limits, review.valid_allocations, [], clock.share(2), aims)
 
 
 def _explained_blocks(review: Review, query: BlockQuery) -> list[ExplainedBlock]:
-    mw, audited, procedure = review.rules.mw, review.audited.allocation, review.record.allocation
+    mw, audited, procedure = review.rules.mw, review.audited.allocation, review.replay.allocation
     return [
         ExplainedBlock(sent, mw(audited.get(index, 0)), mw(procedure.get(index, 0)), fate)
         for index, sent, fate in sent_blocks(review, query.unit)
@@ -150,7 +150,7 @@ def _offered_in_all(auction: Auction, unit: str) -> Message:
 
 def _awarded_by_procedure(review: Review, unit: str) -> Message:
     rules, blocks = review.rules, review.auction.blocks
-    mw = rules.shown(sum(power for index, power in review.record.allocation.items() if blocks[index].unit == unit))
+    mw = rules.shown(sum(power for index, power in review.replay.allocation.items() if blocks[index].unit == unit))
     if rules.has.legal_procedure:
         return say("The procedure of {article} awards it {mw} MW.", article=rules.cite("walk"), mw=mw)
     return say("A plain walk down the merit order awards it {mw} MW.", mw=mw)

@@ -16,7 +16,7 @@ from ..models.records import Inline, OmittedIfNone, OnlyIf
 from ..models.rules import Objective
 from .blocks import SentBlock
 from .competition import Competition
-from .evidence import Aim, Outcome, Status
+from .evidence import Aim, SolverOutcome, Status
 from .readings import RuleReading
 from .records import AuditHead, BlockFate, CaseRemarks, FindingRow, has_own_rules
 from .review import Verdict
@@ -92,8 +92,8 @@ class OptimumRow(NamedTuple):
     bound: Decimal
     awarded_mw: Decimal
     shortfall_mw: Decimal
-    highs: Outcome
-    cpsat: Outcome
+    highs: SolverOutcome
+    cpsat: SolverOutcome
     message: str
 
     @property

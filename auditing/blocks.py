@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 
 from ..models.auction import Auction
 from ..models.messages import joined, say
-from ..models.offers import BlockType, DirectionColumn, Offer, Product, Terms, product_of
+from ..models.offers import BidTerms, BlockType, DirectionColumn, Offer, Product, product_of
 from ..models.records import Inline, OnlyIf
 from .reasons import Reason
 from .records import BlockFate
@@ -25,7 +25,7 @@ class SentBlock(NamedTuple):
     type: BlockType
     mw: Decimal
     price: Decimal
-    terms: Annotated[Terms, Inline(), OnlyIf(lambda rules: rules.has.conditional_bids)]
+    terms: Annotated[BidTerms, Inline(), OnlyIf(lambda rules: rules.has.conditional_bids)]
 
     @property
     def product(self) -> Product:

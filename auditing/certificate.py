@@ -44,10 +44,10 @@ def claims(review: Review, evidence: Evidence) -> dict[Aim, Claim]:
     return claimed
 
 
-def models(review: Review, evidence: Evidence) -> Iterator[tuple[str, str]]:
+def mps_models(review: Review, evidence: Evidence) -> Iterator[tuple[str, str]]:
     """Yield the name and the MPS text of each optimum's unreduced model, and of the least shortfall's if it has one."""
     from ..models.formulation import formulate
-    from ..models.matrices import mps
+    from ..models.pyomo_export import mps
 
     rules = review.rules
 
@@ -87,7 +87,7 @@ def _with_stated_bounds(checker: Checker, claim: Claim, tree: Node | Leaf, decid
     `decided` says, for each block on the way to this branch, whether it has an award.
     """
     if isinstance(tree, Leaf):
-        return tree._replace(stated=None if tree.prices is None else checker.priced(claim, decided, tree.prices))
+        return tree._replace(stated=None if tree.prices is None else checker.price_bound(claim, decided, tree.prices))
     return Node(
         tree.block,
         awarded=_with_stated_bounds(checker, claim, tree.awarded, decided | {tree.block: True}),
@@ -178,8 +178,8 @@ def verdict_is_proved(review: Review, evidence: Evidence, exact: Mapping[Aim, Bo
         aim: replace(proof, status="optimal" if closed[aim] else "feasible", bound=exact[aim].cost)
         for aim, proof in evidence.proofs.items()
     }
-    verdict = review.by_the_rules_held(replace(evidence, proofs=proofs_as_checked))
-    if verdict != review.by_the_rules_held(evidence):
+    verdict = review.verdict_by_edition(replace(evidence, proofs=proofs_as_checked))
+    if verdict != review.verdict_by_edition(evidence):
         return False
     if verdict in ("conforms", "deviates"):
         return True
@@ -255,7 +255,7 @@ def losses(review: Review, evidence: Evidence, bounds: Mapping[Aim, Bound]) -> t
     euros = review.rules.euros
     ranges = []
     for aim, claim in claims(review, evidence).items():
-        if aim.volume in LOSS_AGAINST and review.audited.over(claim.cost, aim.objective) is not None:
+        if aim.volume in LOSS_AGAINST and review.audited.cost_over(claim.cost, aim.objective) is not None:
             audited_cost = review.audited.valuation.cost(aim.objective)
             least = euros(audited_cost - claim.cost)
             most = euros(audited_cost - bounds[aim].cost)

@@ -14,7 +14,7 @@ from ..models.auction import Auction
 from ..models.case import AuctionCase, Case
 from ..models.offers import DirectionColumn, Product
 from ..models.quantities import Steps
-from .published import Audited
+from .published import AuditedResult
 
 
 class ParticipantShare(NamedTuple):
@@ -74,7 +74,7 @@ def hhi(shares: Mapping[str, Steps]) -> Decimal | None:
     return _ratio(10_000 * sum(share**2 for share in shares.values()), total**2, 0)
 
 
-def competition(case: AuctionCase, audited: Audited) -> Competition:
+def competition(case: AuctionCase, audited: AuditedResult) -> Competition:
     """Measure the competition in the valid offers and in the audited result."""
     tally = _ParticipantTally(case, audited)
     periods = [tally.in_product(product) for product in tally.requirements]
@@ -89,7 +89,7 @@ def competition(case: AuctionCase, audited: Audited) -> Competition:
 class _ParticipantTally:
     """The MW that each participant offers and is awarded in each product, and the units that set each price."""
 
-    def __init__(self, case: AuctionCase, audited: Audited) -> None:
+    def __init__(self, case: AuctionCase, audited: AuditedResult) -> None:
         auction = case.auction
         self.rules = auction.rules
         self.participant_of = participants(case)

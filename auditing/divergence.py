@@ -9,8 +9,8 @@ from ..models.messages import say
 from ..models.offers import Product
 from ..models.quantities import Steps, price_shown
 from ..solvers.procedure import Action, Decision
-from .published import Audited
-from .reasons import Reasons
+from .published import AuditedResult
+from .reasons import WalkReasons
 
 
 class ProcedureStep(NamedTuple):
@@ -35,14 +35,14 @@ class Divergence(NamedTuple):
     audited: Steps
 
 
-def first_divergence(audited: Audited, reasons: Reasons) -> Divergence:
+def first_divergence(audited: AuditedResult, reasons: WalkReasons) -> Divergence:
     """Return the earliest step at which the audited result parts from the procedure's. The two must differ.
 
     Awards are compared as they were published, so that our split of a unit's MW is never held against anyone. If all
     those totals agree, then the published price needs other blocks than the procedure's, and blocks are compared.
     """
     auction = reasons.auction
-    awarded_by_either = {*audited.allocation, *reasons.record.allocation}
+    awarded_by_either = {*audited.allocation, *reasons.replay.allocation}
     as_published = [auction.offered[slot] for slot in audited.by_unit]
     as_published += [[index] for index in awarded_by_either if auction.blocks[index].slot not in audited.by_unit]
     divergences = list(_divergences(as_published, audited, reasons))
@@ -51,9 +51,9 @@ def first_divergence(audited: Audited, reasons: Reasons) -> Divergence:
     return min(divergences)
 
 
-def _divergences(groups: Iterable[Sequence[int]], audited: Audited, reasons: Reasons) -> Iterator[Divergence]:
+def _divergences(groups: Iterable[Sequence[int]], audited: AuditedResult, reasons: WalkReasons) -> Iterator[Divergence]:
     """Yield, for each group of blocks whose totals differ, the first step at which the difference shows."""
-    blocks, record = reasons.auction.blocks, reasons.record
+    blocks, record = reasons.auction.blocks, reasons.replay
     position_of = {index: position for ladder in record.ladders.values() for position, index in enumerate(ladder, 1)}
     history: dict[int, list[Decision]] = defaultdict(list)
     for decision in record.decisions:
@@ -88,7 +88,7 @@ def _divergences(groups: Iterable[Sequence[int]], audited: Audited, reasons: Rea
                     break
 
 
-def divergence_finding(divergence: Divergence, reasons: Reasons) -> Finding:
+def divergence_finding(divergence: Divergence, reasons: WalkReasons) -> Finding:
     """Return the finding that says where the results part, and why the procedure did what it did there."""
     step, rules = divergence.step, reasons.auction.rules
     block = reasons.auction.blocks[step.block]

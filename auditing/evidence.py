@@ -13,7 +13,7 @@ from ..models.rules import Objective
 
 Status: TypeAlias = Literal["optimal", "feasible", "disputed"]
 """Whether an optimum is proved, is only the best that was found, or had a solver fail or be refuted on it."""
-Outcome: TypeAlias = Literal["unreduced", "reduced", "reduction", "unresolved", "unfinished", "refuted", "failed"]
+SolverOutcome: TypeAlias = Literal["unreduced", "reduced", "reduction", "unresolved", "unfinished", "refuted", "failed"]
 """How far one solver got. "reduction" is a proof by the reductions alone, which left the solver nothing to do.
 "unresolved" is a proof that CP-SAT gave in HiGHS's place, because floating point could not resolve one cost unit."""
 
@@ -51,8 +51,8 @@ class Proof:
     status: Status
     bound: Cost
     """By the solvers' word, no allocation with as little shortfall costs less."""
-    highs: Outcome
-    cpsat: Outcome
+    highs: SolverOutcome
+    cpsat: SolverOutcome
 
     @property
     def confirmation(self) -> Message:
@@ -71,7 +71,7 @@ class Evidence:
     """For each short period, whether any valid allocation reaches its floor. None if that is not known."""
 
 
-def _outcome_in_words(solver: str, outcome: Outcome) -> Message:
+def _outcome_in_words(solver: str, outcome: SolverOutcome) -> Message:
     return {
         "unreduced": say("{solver} proved it on the unreduced case", solver=solver),
         "reduced": say("{solver} proved it on the reduced case", solver=solver),

@@ -24,7 +24,7 @@ def findings(review: Review, evidence: Evidence) -> list[Finding]:
     grounds_by_optimum = _prices_not_least if review.case.by_prices else _cost_not_least
     return [
         *_disputes(evidence),
-        *edition_findings(review.case, review.by_the_rules_held(evidence)),
+        *edition_findings(review.case, review.verdict_by_edition(evidence)),
         *review.findings(),
         *_avoidable_shortfall(review, evidence),
         *grounds_by_optimum(review, evidence),
@@ -130,7 +130,7 @@ def _price_against_least(review: Review, product: Product, least: Cents) -> Mess
 
 def _cost_not_least(review: Review, evidence: Evidence) -> Iterator[Finding]:
     """The grounds of a verdict that rests on cost: a cheaper allocation, and how it differs."""
-    aim = review.deciding
+    aim = review.deciding_aim
     if aim is None:
         return
     auction, audited, optimum = review.auction, review.audited.allocation, evidence.proofs[aim].allocation
@@ -147,7 +147,7 @@ def _cost_not_least(review: Review, evidence: Evidence) -> Iterator[Finding]:
         added=_awards_beyond(auction, optimum, audited),
     )
     yield Finding("deviates", message)
-    if not review.audited.surely_best:
+    if not review.audited.split_is_cheapest:
         message = say("the awards by unit have too many splits into blocks to try them all, and one may cost less")
         yield Finding("split", message)
 
@@ -266,7 +266,7 @@ def _unproved(review: Review, evidence: Evidence) -> Iterator[Finding]:
             bound=amount(proof.bound),
         )
         best_cost = value(review.auction, proof.allocation).cost(aim.objective)
-        least_loss = review.audited.over(best_cost, aim.objective)
+        least_loss = review.audited.cost_over(best_cost, aim.objective)
         if aim.volume != "band" and least_loss is not None:
             message = say(
                 "{fact}, so the loss is between {least} and {most}",

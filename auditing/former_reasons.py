@@ -7,8 +7,8 @@ from decimal import Decimal
 
 from ..models.quantities import CENT, Cents
 from .blocks import NOT_IN_AUCTION, sent_blocks
+from .reserve_reasons import ReserveReasons
 from .review import Review
-from .standing import Standing
 from .tertiary.blocks import block_rows
 from .tertiary.reasons import DayReasons
 from .tertiary.review import TertiaryReview
@@ -20,9 +20,9 @@ def former_codes(review: Review | TertiaryReview) -> list[str]:
 
 
 def _tertiary_codes(review: TertiaryReview) -> list[str]:
-    marginal_blocks = DayReasons(review.day, review.record).marginal_blocks
+    marginal_blocks = DayReasons(review.day, review.replay).marginal_blocks
     codes = []
-    for row in block_rows(review.case, review.record):
+    for row in block_rows(review.case, review.replay):
         if row.fate.reason == "beyond_margin":
             codes.append(_code_if_not_reached(row.price, marginal_blocks[row.period, row.direction].price))
         else:
@@ -35,7 +35,7 @@ def _auction_codes(review: Review) -> list[str]:
     for index, sent, fate in sent_blocks(review):
         if index == NOT_IN_AUCTION:
             codes.append(fate.reason)
-        elif isinstance(review.reasons, Standing):
+        elif isinstance(review.reasons, ReserveReasons):
             codes.append(_reserve_code(review.reasons, index))
         elif fate.reason == "beyond_margin":
             codes.append(_code_if_not_reached(sent.price, review.reasons.marginal.get(sent.product)))
@@ -49,7 +49,7 @@ def _code_if_not_reached(price: Decimal, marginal_price: Cents | None) -> str:
     return "lost_tie" if marginal_price is not None and price == marginal_price * CENT else "beyond_margin"
 
 
-def _reserve_code(standing: Standing, index: int) -> str:
+def _reserve_code(standing: ReserveReasons, index: int) -> str:
     """Name the first condition that bears on the block, whether or not it kept the block out."""
     auction, allocation = standing.auction, standing.allocation
     block = auction.blocks[index]

@@ -18,7 +18,7 @@ from ..models.pricing import Valuation, Volume
 from ..models.quantities import Cost, Steps
 from ..solvers.clock import Clock
 from ..solvers.optimum import Optimiser
-from .evidence import AIMS, Aim, Evidence, Outcome, Proof, Status
+from .evidence import AIMS, Aim, Evidence, Proof, SolverOutcome, Status
 from .proof.checker import Rank
 
 LowerLimits: TypeAlias = Mapping[Volume, Mapping[Product, Steps]]
@@ -45,10 +45,10 @@ class SolverClaim(NamedTuple):
     best: CheckedAllocation
     shortfall_proved: bool
     bound: Cost
-    outcome: Outcome
+    outcome: SolverOutcome
 
 
-def gather(
+def gather_evidence(
     auction: Auction,
     limits: LowerLimits,
     starts: Sequence[Allocation],
@@ -169,7 +169,7 @@ def _solve(
         best = CheckedAllocation(optimum.allocation, checked_value(auction, optimum.allocation))
     except SolverError:
         return SolverClaim(start, shortfall_proved=False, bound=0, outcome="failed")
-    outcome: Outcome = "unfinished"
+    outcome: SolverOutcome = "unfinished"
     if optimum.shortfall_proved and optimum.bound == best.valuation.cost(aim.objective):
         if optimum.basis == "reductions":
             outcome = "reduction"

@@ -31,7 +31,7 @@ SPLIT_BREACHES = (
 
 
 @dataclass(frozen=True)
-class Audited:
+class AuditedResult:
     """The result under audit: the published one, or else the procedure's."""
 
     allocation: Allocation
@@ -44,7 +44,7 @@ class Audited:
     """The rules that the awards break."""
     wrong_prices: tuple[Finding, ...] = ()
     """The published prices that cannot be the marginal ones."""
-    surely_best: bool = True
+    split_is_cheapest: bool = True
     """Whether no other split of the same published MW can cost less."""
     by_prices: bool = False
     """Whether only prices are published. The allocation then stands in for the awards, and is paid those prices."""
@@ -55,7 +55,7 @@ class Audited:
             return None
         return self.valuation.cost(objective)
 
-    def over(self, least: Cost, objective: Objective) -> Cost | None:
+    def cost_over(self, least: Cost, objective: Objective) -> Cost | None:
         """Return how much more than `least` the result costs, or None if no gap can be measured from it.
 
         A result that breaks the rules can cost less than any valid one, and so can published prices alone.
@@ -68,14 +68,14 @@ class Audited:
         return cost - least
 
 
-def audited_result(case: AuctionCase, procedure: Allocation) -> Audited:
+def audited_result(case: AuctionCase, procedure: Allocation) -> AuditedResult:
     """Return the case's published result as awards of blocks. With no published awards, `procedure` stands in."""
     auction = case.auction
     if case.by_prices:
         return at_published_prices(case, procedure)
     if case.awards is None or (auction.rules.has.legal_procedure and same_result(case, auction, procedure)):
         valuation = value(auction, procedure)
-        return Audited(procedure, valuation, wrong_prices=tuple(_wrong_prices(case, valuation)))
+        return AuditedResult(procedure, valuation, wrong_prices=tuple(_wrong_prices(case, valuation)))
 
     stated, refused = _stated_awards(case)
     unplaced = frozenset(slot for slot, _ in refused)
@@ -91,14 +91,14 @@ def audited_result(case: AuctionCase, procedure: Allocation) -> Audited:
     splitter = Splitter(auction, stated)
     allocation = _split_at_prices(splitter, prices)
     valuation = value(auction, allocation)
-    return Audited(
+    return AuditedResult(
         allocation,
         valuation,
         by_unit,
         unplaced,
         breaches=(*(finding for _, finding in refused), *_breaches(auction, allocation, by_unit, unplaced)),
         wrong_prices=tuple(_wrong_prices(case, valuation, unjudged)),
-        surely_best=splitter.surely_best,
+        split_is_cheapest=splitter.split_is_cheapest,
     )
 
 
@@ -116,7 +116,7 @@ def _breaches(auction: Auction, allocation: Allocation, by_unit: Set[Slot], unpl
             yield finding
 
 
-def at_published_prices(case: AuctionCase, allocation: Allocation) -> Audited:
+def at_published_prices(case: AuctionCase, allocation: Allocation) -> AuditedResult:
     """Pay a valid allocation the published prices, and find the prices that no optimum can have.
 
     A price is wrong if too little is offered at it or under it, unless the operator may buy less.
@@ -143,7 +143,7 @@ def at_published_prices(case: AuctionCase, allocation: Allocation) -> Audited:
     prices = {**stand_in.marginal_price, **{product: cents[product] for product in priced}}
     payment = sum(stand_in.volume[product] * price for product, price in prices.items())
     valuation = replace(stand_in, marginal_price=prices, payment=payment)
-    return Audited(allocation, valuation, wrong_prices=tuple(wrong), by_prices=True)
+    return AuditedResult(allocation, valuation, wrong_prices=tuple(wrong), by_prices=True)
 
 
 def same_result(case: AuctionCase, auction: Auction, allocation: Allocation) -> bool:

@@ -48,7 +48,7 @@ class RuleReading(NamedTuple):
         return ", ".join(f'{key} = "{setting}"' for key, setting in values.items() if setting)
 
 
-def reading_records(case: AuctionCase, procedure: Allocation) -> list[RuleReading]:
+def readings_of(case: AuctionCase, procedure: Allocation) -> list[RuleReading]:
     """One row for each reading, the applied one first. `procedure` is what the applied reading awards.
 
     A case that states its own rules has no text to read, and so no rows.

@@ -49,15 +49,15 @@ class Reason(NamedTuple):
     article: str | None = None
 
 
-class Reasons:
+class WalkReasons:
     """The reasons of RPAS and SRAD. Each speaks of the block's last turn in the walk."""
 
-    def __init__(self, auction: Auction, record: Replay) -> None:
+    def __init__(self, auction: Auction, replay: Replay) -> None:
         self.auction = auction
-        self.record = record
-        self.last: Mapping[int, Decision] = {decision.block: decision for decision in record.decisions}
+        self.replay = replay
+        self.last: Mapping[int, Decision] = {decision.block: decision for decision in replay.decisions}
         """The last decision on each block that has any."""
-        self.marginal = value(auction, record.allocation).marginal_price
+        self.marginal = value(auction, replay.allocation).marginal_price
         """The marginal price of each period in which the procedure awards anything."""
         self._beyond_margin: dict[Product, Reason] = {}
 
@@ -92,7 +92,7 @@ class Reasons:
     @cached_property
     def _turns(self) -> list[Decision]:
         """The decisions that were taken in a walk, which are all but the withdrawals."""
-        return [decision for decision in self.record.decisions if decision.action is not Action.WITHDRAWN]
+        return [decision for decision in self.replay.decisions if decision.action is not Action.WITHDRAWN]
 
     @cached_property
     def _last_turn(self) -> Mapping[int, Decision]:
@@ -102,9 +102,9 @@ class Reasons:
     def _last_winner(self) -> Mapping[Product, Block]:
         """The awarded block that comes last in each period's merit order."""
         winners = {}
-        for product, ladder in self.record.ladders.items():
+        for product, ladder in self.replay.ladders.items():
             for index in ladder:
-                if index in self.record.allocation:
+                if index in self.replay.allocation:
                     winners[product] = self.auction.blocks[index]
         return winners
 
@@ -112,7 +112,7 @@ class Reasons:
     def _tie_starts(self) -> Mapping[Product, list[int]]:
         """The positions in the record at which a walk came to its period's marginal price."""
         by_iteration: dict[Product, dict[int, int]] = defaultdict(dict)
-        for position, decision in enumerate(self.record.decisions):
+        for position, decision in enumerate(self.replay.decisions):
             block = self.auction.blocks[decision.block]
             if decision.action is not Action.WITHDRAWN and block.price == self.marginal.get(block.product):
                 by_iteration[block.product].setdefault(decision.iteration, position)
@@ -122,7 +122,7 @@ class Reasons:
     def _changes(self) -> Mapping[Slot, dict[int, Steps]]:
         """What each unit was given or lost in each period, by position in the record."""
         changes: dict[Slot, dict[int, Steps]] = defaultdict(dict)
-        for position, decision in enumerate(self.record.decisions):
+        for position, decision in enumerate(self.replay.decisions):
             block = self.auction.blocks[decision.block]
             changes[block.slot][position] = decision.power
         return changes
@@ -130,7 +130,7 @@ class Reasons:
     @cached_property
     def _last_withdrawal(self) -> Mapping[Product, int]:
         """The last iteration in which each period lost the MW of a series."""
-        losses = [decision for decision in self.record.decisions if decision.power < 0]
+        losses = [decision for decision in self.replay.decisions if decision.power < 0]
         return {self.auction.blocks[loss.block].product: loss.iteration for loss in losses}
 
     def _would_fit_as_first(self, block: Block) -> bool:
@@ -141,7 +141,7 @@ class Reasons:
         ceiling = self.auction.band(block.product).ceiling
         for start in self._tie_starts[block.product]:
             used = sum(power for position, power in self._changes.get(slot, {}).items() if position < start)
-            if self.record.decisions[start].total + least <= ceiling and (headroom is None or used + least <= headroom):
+            if self.replay.decisions[start].total + least <= ceiling and (headroom is None or used + least <= headroom):
                 return True
         return False
 
@@ -161,7 +161,7 @@ class Reasons:
     def _decision_explained(self, block: Block, decision: Decision) -> Reason:
         """Return the reason that one decision gives, with the figures as they stood when it was taken."""
         rules, mw = self.auction.rules, self.auction.rules.shown
-        held = self.record.allocation.get(decision.block, 0)
+        held = self.replay.allocation.get(decision.block, 0)
         match decision.action:
             case Action.AWARDED:
                 return Reason("awarded", IN_FULL, rules.cite("walk"))
@@ -197,7 +197,7 @@ class Reasons:
         """Say why the block's series was withdrawn and, if this block broke it, why the block had no award."""
         block = self.auction.blocks[index]
         unit = block.unit
-        iteration, broken_by, missing = self.record.withdrawals[unit]
+        iteration, broken_by, missing = self.replay.withdrawals[unit]
         message = say(
             "its series was withdrawn in iteration {iteration}, because {series} had no award in {periods}",
             iteration=iteration,

@@ -23,10 +23,10 @@ from ..solvers.clearing import bought
 from .divergence import Divergence, divergence_finding, first_divergence
 from .evidence import VOLUMES, Aim, Evidence
 from .published import at_published_prices, audited_result
-from .readings import RuleReading, reading_records
-from .reasons import Reasons
+from .readings import RuleReading, readings_of
+from .reasons import WalkReasons
+from .reserve_reasons import ReserveReasons
 from .shortfall import Shortfall, shortfall_of
-from .standing import Standing
 
 Verdict: TypeAlias = Literal["conforms", "deviates", "invalid", "inconclusive"]
 
@@ -62,17 +62,17 @@ class Review:
         self.case = case
         self.auction = case.auction
         self.rules = case.auction.rules
-        self.record = greedy(self.auction)
+        self.replay = greedy(self.auction)
         """The procedure's awards and decisions. Where the law gives no procedure, those of a merit-order walk."""
-        self.procedure = checked_value(self.auction, self.record.allocation)
+        self.procedure = checked_value(self.auction, self.replay.allocation)
         """The volumes, prices and costs of those awards."""
-        self.audited = audited_result(case, self.record.allocation)
-        self.reasons: Reasons | Standing
+        self.audited = audited_result(case, self.replay.allocation)
+        self.reasons: WalkReasons | ReserveReasons
         """Says why each block has what it has: in the legal procedure if there is one, else in the audited result."""
         if self.rules.has.legal_procedure:
-            self.reasons = Reasons(self.auction, self.record)
+            self.reasons = WalkReasons(self.auction, self.replay)
         else:
-            self.reasons = Standing(self.auction, self.audited.allocation)
+            self.reasons = ReserveReasons(self.auction, self.audited.allocation)
         self.bought = bought(case, self.procedure)
         """The MW bought in each product."""
         self.limits: Mapping[Volume, Mapping[Product, Steps]] = {
@@ -80,14 +80,14 @@ class Review:
         }
         """What the optima at each volume must buy in each product."""
 
-    def knowing(self, evidence: Evidence) -> "Review":
+    def with_awards_from(self, evidence: Evidence) -> "Review":
         """Return the review with the least payment standing in for the awards, if only prices are published."""
         if not self.case.by_prices:
             return self
         allocation = evidence.proofs[BY_PRICES].allocation
         review = copy(self)
         review.audited = at_published_prices(self.case, allocation)
-        review.reasons = Standing(self.auction, allocation)
+        review.reasons = ReserveReasons(self.auction, allocation)
         return review
 
     def other_prices(self, evidence: Evidence) -> dict[Product, Cents]:
@@ -120,7 +120,7 @@ class Review:
         return bool(self.audited.breaches or self.audited.wrong_prices)
 
     @property
-    def deciding(self) -> Aim | None:
+    def deciding_aim(self) -> Aim | None:
         """The optimum by which the cost is judged. Only a valid published result of a `reserve` auction has one."""
         if self.case.by_prices:
             return BY_PRICES
@@ -129,11 +129,11 @@ class Review:
 
     @property
     def deciding_aims(self) -> tuple[Aim, ...]:
-        """Every optimum on which the verdict rests: `deciding`, and the one at the floors if MW are missing under them.
+        """Every optimum that the verdict needs: `deciding_aim`, and the one at the floors if MW are missing under them.
 
         Where only prices are published, what is missing is not known before the least payment is, so both are listed.
         """
-        aim = self.deciding
+        aim = self.deciding_aim
         if aim is None:
             return ()
         if self.rules.may_buy_less or not (self.short_periods or self.case.by_prices):
@@ -142,13 +142,13 @@ class Review:
 
     def verdict(self, evidence: Evidence) -> Verdict:
         """Return the audit's verdict, which accuses no result by an edition that may not have governed it."""
-        return within_edition(self.case, self.by_the_rules_held(evidence))
+        return within_edition(self.case, self.verdict_by_edition(evidence))
 
-    def by_the_rules_held(self, evidence: Evidence) -> Verdict:
+    def verdict_by_edition(self, evidence: Evidence) -> Verdict:
         """Return the verdict by the case's edition of the rules, whether or not it was in force on the day."""
         if self.invalid:
             return "invalid"
-        aim = self.deciding
+        aim = self.deciding_aim
         if aim is None:
             return "deviates" if self.divergence else "conforms"
         return self._verdict_against_optimum(aim, evidence)
@@ -165,15 +165,15 @@ class Review:
         if buys_too_little:
             return "deviates"
         if value(self.auction, proof.allocation).cost(aim.objective) < self.audited.valuation.cost(aim.objective):
-            return "deviates" if self.audited.surely_best else "inconclusive"
+            return "deviates" if self.audited.split_is_cheapest else "inconclusive"
         return "conforms" if proved else "inconclusive"
 
     @property
     def valid_allocations(self) -> list[Allocation]:
         """The allocations that are known to be valid before any solver runs. The audited one is first, if it is."""
         if self.audited.breaches:
-            return [self.record.allocation]
-        return [self.audited.allocation, self.record.allocation]
+            return [self.replay.allocation]
+        return [self.audited.allocation, self.replay.allocation]
 
     @property
     def short_periods(self) -> list[Product]:
@@ -183,14 +183,18 @@ class Review:
     @cached_property
     def divergence(self) -> Divergence | None:
         """Where a valid result first parts from the legal procedure. None if it is invalid or does not part."""
-        if not isinstance(self.reasons, Reasons) or self.invalid or self.audited.allocation == self.record.allocation:
+        if (
+            not isinstance(self.reasons, WalkReasons)
+            or self.invalid
+            or self.audited.allocation == self.replay.allocation
+        ):
             return None
         return first_divergence(self.audited, self.reasons)
 
     @cached_property
     def readings(self) -> list[RuleReading]:
         """The procedure's outcome under each edition and each reading of its text, the case's own first."""
-        return reading_records(self.case, self.record.allocation)
+        return readings_of(self.case, self.replay.allocation)
 
     @cached_property
     def under_marginal(self) -> set[int]:
@@ -208,7 +212,7 @@ class Review:
         """Yield the grounds of the verdict that need no solver."""
         yield from self.audited.breaches
         yield from self.audited.wrong_prices
-        if self.divergence and isinstance(self.reasons, Reasons):
+        if self.divergence and isinstance(self.reasons, WalkReasons):
             yield divergence_finding(self.divergence, self.reasons)
         if (self.invalid or self.divergence) and self.case.awards is not None:
             names = [reading.settings for reading in self.readings if reading.conforms]

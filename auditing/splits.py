@@ -54,7 +54,7 @@ class Splitter:
     def __init__(self, auction: Auction, stated: Stated) -> None:
         self.auction = auction
         self.stated = dict(stated)
-        self.surely_best = True
+        self.split_is_cheapest = True
         """False once there were too many splits to try them all."""
         self._objective = auction.rules.paid_by(auction.rules.objective)
         self._judged_by_cost = not auction.rules.has.legal_procedure
@@ -92,7 +92,7 @@ class Splitter:
             if count == 1 or count * len(self.stated) <= MOST_SPLITS:
                 combinations = _combinations_that_set_prices(setters, selections)
             else:
-                self.surely_best = False
+                self.split_is_cheapest = False
         splits = (self._whole_split(combination, prices) for combination in combinations)
         return min(splits, key=lambda split: value(self.auction, split).cost(self._objective))
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .auction import Auction, Band
-from .columns import Offers
 from .findings import Finding
 from .messages import say, say_plural
+from .offer_columns import Offers
 from .offers import Call, Offer, Product, products_named
 from .quantities import CENT, Steps, figure, listed
 from .rules import Rules

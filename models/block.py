@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
-from .offers import NO_TERMS, BlockType, Product, Terms
+from .offers import NO_TERMS, BidTerms, BlockType, Product
 from .quantities import Cents, Steps
 
 Allocation: TypeAlias = Mapping[int, Steps]
@@ -25,7 +25,7 @@ class Block(NamedTuple):
     type: BlockType
     arrival: int
     """The number of its offer, which breaks ties."""
-    terms: Terms = NO_TERMS
+    terms: BidTerms = NO_TERMS
 
     @property
     def period(self) -> int:

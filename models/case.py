@@ -15,7 +15,7 @@ from .records import OnlyIf
 from .rules import MarketName
 
 if TYPE_CHECKING:
-    from .columns import Offers
+    from .offer_columns import Offers
 
 
 Currency: TypeAlias = Annotated[str, OnlyIf(lambda rules: rules.has.own_currency)]

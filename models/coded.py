@@ -34,7 +34,7 @@ class Coded(NamedTuple):
         """The value of each row, in order."""
         return map(self.values.__getitem__, memoryview(np.ascontiguousarray(self.codes)))  # type: ignore[arg-type]
 
-    def of(self, rows: Numbers | Mask | slice) -> "Coded":
+    def subset(self, rows: Numbers | Mask | slice) -> "Coded":
         """The column of these rows alone. Values that none of them has are dropped, and the rest are renumbered."""
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.values)) > 0
@@ -73,7 +73,7 @@ def together(columns: Sequence[Coded]) -> Coded:
         pair_of_row = joint.codes.astype(np.int64) * width + column.codes
         possible_pairs = len(joint.values) * width
         if possible_pairs <= len(pair_of_row):
-            codes, pairs = Coded(pair_of_row, range(possible_pairs)).of(np.ones(len(pair_of_row), bool))
+            codes, pairs = Coded(pair_of_row, range(possible_pairs)).subset(np.ones(len(pair_of_row), bool))
         else:
             distinct, codes = np.unique(pair_of_row, return_inverse=True)
             pairs = distinct.tolist()

@@ -5,11 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 from .messages import Citation, Message, joined, placed, verbatim
-from .records import to_frame
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from .offers import Product
 
 
@@ -57,16 +54,6 @@ class Finding:
 
     def __str__(self) -> str:
         return str(self.line)
-
-    def record(self) -> dict[str, str | None]:
-        return self.remark._asdict()
-
-    def to_dict(self) -> dict[str, str | None]:
-        return self.record() | {"message": str(self.message)}
-
-    @staticmethod
-    def frame(findings: Iterable["Finding"]) -> "pd.DataFrame":
-        return to_frame(remarks(findings), Remark)
 
 
 def remarks(findings: Iterable[Finding]) -> tuple[Remark, ...]:

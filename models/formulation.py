@@ -10,8 +10,8 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from .matrices import building_quietly
 from .problem import NONE, Problem, Solution
+from .pyomo_export import building_quietly
 from .stage import Goal
 
 

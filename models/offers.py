@@ -53,10 +53,6 @@ class Product(NamedTuple):
         """Up or down."""
         return Direction.DOWN if self.down else Direction.UP
 
-    def record(self, rules: Rules) -> dict[str, object]:
-        """As columns of a result. RPAS and SRAD have no direction to show."""
-        return {"period": self.period} | ({"direction": self.direction.value} if rules.has.directions else {})
-
 
 @cache
 def product_of(period: int, direction: Direction | None = None) -> Product:
@@ -118,7 +114,7 @@ def block_name(rules: Rules, period: int, number: int, direction: Direction = Di
     return say("block {number}", number=number)
 
 
-class Terms(NamedTuple):
+class BidTerms(NamedTuple):
     """The conditions that a block of a `reserve` auction may carry. Names hold within the unit's offer."""
 
     min_mw: Decimal | None = None
@@ -131,7 +127,7 @@ class Terms(NamedTuple):
     """The block of the same period and direction that must be awarded in full first."""
 
 
-NO_TERMS = Terms()
+NO_TERMS = BidTerms()
 
 
 class OfferedBlock(NamedTuple):
@@ -143,7 +139,7 @@ class OfferedBlock(NamedTuple):
     price: Decimal
     type: BlockType
     direction: Direction = Direction.UP
-    terms: Terms = NO_TERMS
+    terms: BidTerms = NO_TERMS
 
     @property
     def product(self) -> Product:
@@ -151,7 +147,7 @@ class OfferedBlock(NamedTuple):
         return product_of(self.period, self.direction)
 
 
-def link_name(kind: BlockType, terms: Terms) -> str | None:
+def link_name(kind: BlockType, terms: BidTerms) -> str | None:
     """The name of the link that a block is in, or None if it is in none.
 
     A unit's all-or-nothing blocks that name no link are its series (P.O. 3.9 §5.2), which is a link named "".

@@ -106,7 +106,7 @@ def pose(auction: Auction, lower: Mapping[Product, Steps]) -> Posed:
         ceiling=ceiling,
         held=np.zeros_like(ceiling),
         least_price=np.zeros_like(ceiling),
-    ).lots(order)
+    ).select_lots(order)
     return Posed(replace(problem, group_is_general=general_groups(problem)), lots.block[order], len(blocks))
 
 

@@ -35,7 +35,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .quantities import Cost, Steps
-from .stage import Goal as Goal
+from .stage import Goal
 
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -143,7 +143,7 @@ class Problem:
         return (self.parent >= 0) | (self.rival >= 0) | self.in_general_group
 
     @property
-    def tied(self) -> Mask:
+    def reached_by_side_constraint(self) -> Mask:
         """The lots that a side constraint reaches: those that have one, the rest of their bundles, and the parents."""
         constrained = self.has_side_constraint
         if not constrained.any():
@@ -178,7 +178,7 @@ class Problem:
         """For each period, a volume that every solution reaches, even if all the shortfall falls in that period."""
         return np.maximum(self.lower - self.shortfall, self.held)
 
-    def lots(self, which: Mask | Ints) -> Self:
+    def select_lots(self, which: Mask | Ints) -> Self:
         """The same problem with only some lots, given as a mask or as positions in the order that is wanted."""
         if which.dtype == bool and which.all():
             return self
@@ -200,7 +200,7 @@ class Problem:
             with_dependants = dropped | np.isin(self.bundle, bundles) | np.isin(self.parent, bundles)
             newly_dropped_whole = with_dependants & ~dropped & self.whole
             if not newly_dropped_whole.any() or (self.parent < 0).all():
-                return self.lots(~with_dependants)
+                return self.select_lots(~with_dependants)
             dropped = with_dependants
 
     def by_period(self, amounts: Ints) -> Ints:

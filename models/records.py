@@ -13,7 +13,6 @@ only here, after everything is decided. Where a released format differs from the
 {'unit': 'A', 'mw': 2.5}
 """
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, is_dataclass
 from datetime import date
@@ -30,7 +29,6 @@ if TYPE_CHECKING:
 Records: TypeAlias = list[dict[str, Any]]
 
 _AS_IT_IS = frozenset((str, int, float, bool, type(None)))
-_FIGURE = re.compile(r"(^|_)(mwh?|price|payment|amount|quantity)(_|$)")
 
 
 @dataclass(frozen=True)
@@ -185,14 +183,3 @@ def to_frame(records: Iterable[object], kind: type, rules: "Rules | None" = None
     figures = [column.key for column in columns if Decimal in (column.type, *get_args(column.type))]
     rows = list(zip(*table.values(), strict=True))
     return pd.DataFrame(rows, columns=list(table)).astype(dict.fromkeys(figures, "float64"))
-
-
-plain = to_json
-
-
-def frame(records: Records, columns: Sequence[str]) -> "pd.DataFrame":
-    """A table with these columns, even when it has no rows. Figures are floats, even when they are all missing."""
-    import pandas as pd
-
-    figures = [name for name in columns if _FIGURE.search(name)]
-    return pd.DataFrame(plain(records), columns=list(columns)).astype(dict.fromkeys(figures, "float64"))

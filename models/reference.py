@@ -16,9 +16,9 @@ from urllib.parse import quote
 import pyomo.core as pyo
 
 from .auction import Allocation, Block
-from .matrices import building_quietly, mps
 from .offers import Product, link_name
 from .pricing import value
+from .pyomo_export import building_quietly, mps
 from .stage import LeastPayment, Stage
 
 

@@ -85,11 +85,6 @@ class Rules:
     at_end: Literal["dearest", "own"] = "dearest"
     """Tertiary only: which blocks are released when an activation reaches its end minute."""
 
-    @property
-    def prescribed(self) -> bool:
-        """Whether a legal text gives the procedure. If not, a result owes only the least cost."""
-        return bool(self.text)
-
     def cite(self, rule: str) -> Citation | None:
         """Where the legal text states a rule. None where the rules are the case's own."""
         return Citation(f"{self.text} {self.articles[rule]}") if self.text else None
@@ -317,12 +312,3 @@ EDITIONS: Mapping[str, Mapping[str, Rules]] = {
     "tertiary": {"hourly": TERTIARY_HOURLY},
 }
 """By market; the first of each is its default."""
-
-
-def market_name(market: str) -> str:
-    return {"tertiary": "tertiary regulation", "reserve": "a reserve auction"}.get(market, market.upper())
-
-
-def currency_record(rules: Rules) -> dict[str, str]:
-    """The field of a document that says what its money is in, where that is the case's to choose."""
-    return {} if rules.prescribed else {"currency": rules.currency}

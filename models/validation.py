@@ -13,9 +13,9 @@ from typing import TypeAlias
 import numpy as np
 
 from .coded import Mask, repeats
-from .columns import Offers
 from .findings import Finding
 from .messages import Message, say, say_plural, some
+from .offer_columns import Offers
 from .offers import (
     NO_TERMS,
     TYPE_NAMES,
@@ -59,7 +59,7 @@ def mw_by_product(
     """The MW that each offer has in each product, for the totals that pass the test `which`."""
     first_rows, totals = offers.totals
     kept = totals.where(which)
-    for (offer, block), mw in zip(offers.blocks(first_rows[kept]), totals.of(kept).cells(), strict=True):
+    for (offer, block), mw in zip(offers.blocks(first_rows[kept]), totals.subset(kept).cells(), strict=True):
         yield offer, block.product, mw
 
 

@@ -25,7 +25,7 @@ def start_child(module: str, stderr: int | None = None) -> Any:
     )
 
 
-def own_pipes() -> tuple[BinaryIO, BinaryIO]:
+def private_pipes() -> tuple[BinaryIO, BinaryIO]:
     """The child's two ends, moved away from the standard streams.
 
     A library that prints would spoil the output. And on Windows, loading one hangs while a thread waits on standard

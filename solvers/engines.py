@@ -14,7 +14,7 @@ from typing import Any
 
 from ..models.errors import SolverError
 from ..models.messages import say
-from .children import own_pipes, start_child
+from .children import private_pipes, start_child
 from .clock import Clock, OutOfTime
 from .tasks import Basis, Built, Found, Report, S, Solver, Task, starting_from
 
@@ -108,7 +108,7 @@ def _in_child(solver: Solver, task: Task[S], known: Found[S], clock: Clock, repo
 
 def serve() -> None:
     """The child's side. It ends when its input closes, so it does not outlive a parent that was killed."""
-    orders, output = own_pipes()
+    orders, output = private_pipes()
     solver, task, known = pickle.load(orders)
     clock = Clock(pickle.load(orders))
 

@@ -36,7 +36,7 @@ class BlocksTask:
 
     def milp(self, tick: Tick) -> Milp[Allocation]:
         """The Pyomo reference model."""
-        from ..models.matrices import matrix_of, variables_of
+        from ..models.pyomo_export import matrix_of, variables_of
         from ..models.reference import ReferenceModel
 
         reference = ReferenceModel(self.stage, tick)

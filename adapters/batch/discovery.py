@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from ...models.errors import InputError
 from ...models.messages import placed, say
-from ..cases.loading import CASE
-from ..tables.bundles import WHOLES, suffix
+from ..cases.loading import CASE_LAYOUT
+from ..tables.bundles import ALL_IN_ONE_SUFFIXES, suffix
 from ..tables.cells import printable
 
-NO_CASE = say("no case is there: no folder with a case.toml, and no {kinds}", kinds=", ".join(WHOLES))
+NO_CASE = say("no case is there: no folder with a case.toml, and no {kinds}", kinds=", ".join(ALL_IN_ONE_SUFFIXES))
 
 _HIDDEN_PREFIXES = (".", "~$")
 _BATCH_OUTPUT = {"summary.csv", "units.csv", "cases"}
@@ -41,16 +41,16 @@ def cases_in_folder(file_names: Iterable[str], *, loose: bool = False, market_gi
     ['monday.xlsx', 'tuesday.json']
     """
     names = [name for name in file_names if not name.startswith(_HIDDEN_PREFIXES)]
-    roles = {CASE.file_role(name) for name in names}
+    roles = {CASE_LAYOUT.file_role(name) for name in names}
     if not loose:  # The stem is enough, so that a folder with a case.zip or a case.xlsx is a case too.
-        roles.update(CASE.role(PurePosixPath(name).stem) for name in names)
-    if CASE.settings in roles or (CASE.lone in roles and not loose):
+        roles.update(CASE_LAYOUT.role(PurePosixPath(name).stem) for name in names)
+    if CASE_LAYOUT.settings in roles or (CASE_LAYOUT.lone_table_role in roles and not loose):
         return FolderCases(is_one_case=True)
     if "settlement.toml" in names:
         return FolderCases(is_one_case=False)
     if loose and market_given:
         return FolderCases(is_one_case=False, case_files=names)
-    return FolderCases(is_one_case=False, case_files=[name for name in names if suffix(name) in WHOLES])
+    return FolderCases(is_one_case=False, case_files=[name for name in names if suffix(name) in ALL_IN_ONE_SUFFIXES])
 
 
 def find_cases(roots: Sequence[Path], out: Path) -> dict[str, Path]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ...models.errors import InputError, SolverError
 from ...models.messages import placed, say
-from ..cases.loading import CASE
+from ..cases.loading import CASE_LAYOUT
 from ..output import unwritable, write_file
 from ..tables.files import fingerprint, read_inputs
 from .one_case import audit_in_worker, failed_audit, report_stem
@@ -120,7 +120,7 @@ def audit_all(cases: Mapping[str, Path], out: Path, options: BatchOptions, pool:
     stems = _report_stems(list(cases))
     for name, path in cases.items():
         try:
-            files = read_inputs(path, CASE)
+            files = read_inputs(path, CASE_LAYOUT)
         except InputError as error:
             yield _CaseOutput(out, name, stems[name]).save(failed_audit(error))
             continue

@@ -14,16 +14,16 @@ from ..output import CsvStyle, csv_bytes
 from ..reports.charts import Axis, Chart, axis
 from ..reports.columns import UNIT
 from ..reports.page import render
-from ..reports.sheets import Field, Sheet
+from ..reports.sheets import Sheet, SheetColumn
 from .records import SummaryRow, UnitTally
 from .summary import OUTCOME_TITLES, BatchSummary, outcome_of
 
 MOST_RANKED = 10
 HALF_BAR_WIDTH = 0.45
 
-CASE = Field("case", say("Case"), "name")
-DATE = Field("date", say("Date"), "name")
-VERDICT = Field("verdict", say("Verdict"), "name")
+CASE = SheetColumn("case", say("Case"), "name")
+DATE = SheetColumn("date", say("Date"), "name")
+VERDICT = SheetColumn("verdict", say("Verdict"), "name")
 
 
 def summary_files(summary: BatchSummary, title: str, language: Language, style: CsvStyle = "plain") -> dict[str, bytes]:
@@ -65,12 +65,12 @@ def _sheets(summary: BatchSummary) -> dict[str, Sheet]:
     worst_cases = []
     for rows in summary.by_currency.values():
         worst_cases += _highest(rows_of(rows, SummaryRow), "payment_choice_gap")
-    payment, *losses = _amount_fields(summary)
-    proved = Field("proved", say("Proved"), "flag")
-    shortfall = Field("under_floor_mw", say("Shortfall MW")), Field("avoidable_mw", say("Avoidable MW"))
-    passed_over = Field("cases_passed_over", say("Cases")), Field("blocks_passed_over", say("Blocks"))
-    prices_set = Field("prices_set", say("Periods"))
-    reason = Field("error", say("Reason"), "prose")
+    payment, *losses = _amount_columns(summary)
+    proved = SheetColumn("proved", say("Proved"), "flag")
+    shortfall = SheetColumn("under_floor_mw", say("Shortfall MW")), SheetColumn("avoidable_mw", say("Avoidable MW"))
+    passed_over = SheetColumn("cases_passed_over", say("Cases")), SheetColumn("blocks_passed_over", say("Blocks"))
+    prices_set = SheetColumn("prices_set", say("Periods"))
+    reason = SheetColumn("error", say("Reason"), "prose")
     return {
         "short": Sheet(
             say("Cases that buy too little"), (CASE, DATE, VERDICT, *shortfall), _titled_rows(summary.short)
@@ -88,7 +88,7 @@ def _titled_rows(rows: Sequence[SummaryRow]) -> Records:
     return [row._asdict() | {"verdict": OUTCOME_TITLES[outcome_of(row)]} for row in rows]
 
 
-def _amount_fields(summary: BatchSummary) -> list[Field]:
+def _amount_columns(summary: BatchSummary) -> list[SheetColumn]:
     """Return the columns of money, the payment first. Their titles name the currency, if there is only one."""
     titles = {"payment": say("Payment"), "payment_choice_gap": say("Payment lost by choice")}
     audited_cases = sum(map(len, summary.by_currency.values()))
@@ -97,9 +97,9 @@ def _amount_fields(summary: BatchSummary) -> list[Field]:
         titles["payment_excess_gap"] = say("Paid for MW above the requirement")
     if len(summary.by_currency) == 1:
         (sign,) = summary.by_currency
-        return [Field(key, joined((title, sign), ", "), "euros") for key, title in titles.items()]
-    amounts = [Field(key, title, "euros") for key, title in titles.items()]
-    return [*amounts, Field("currency", say("Currency"), "name")]
+        return [SheetColumn(key, joined((title, sign), ", "), "euros") for key, title in titles.items()]
+    amounts = [SheetColumn(key, title, "euros") for key, title in titles.items()]
+    return [*amounts, SheetColumn("currency", say("Currency"), "name")]
 
 
 def _highest(records: Records, key: str) -> Records:

@@ -9,7 +9,7 @@ from ...models.messages import say
 from ...models.offers import Call
 from ...models.rules import Rules
 from ..tables.faults import Faults
-from ..tables.labels import LONG_DAY, LongDay
+from ..tables.labels import LONG_DAY, RepeatedHourWithoutDate
 from ..tables.settings import Settings
 from ..tables.table import Table
 from .auction import read_auction
@@ -41,7 +41,7 @@ def assemble(settings: Settings, tables: Mapping[str, Table], faults: Faults, su
         attempt_faults = replace(faults, errors=[*faults.errors], warnings=[*faults.warnings])
         try:
             return _read_tables(call, requirement_mw, tables, attempt_faults)
-        except LongDay:
+        except RepeatedHourWithoutDate:
             call = replace(call, clock_day=LONG_DAY)
         except DateFoundInRows as dated:
             call = replace(call, day=dated.day)

@@ -14,7 +14,7 @@ from ...models.case import Case
 from ...models.errors import InputError
 from ...models.messages import placed, reworded, say
 from ..page_fields import field_named
-from ..tables.bundles import Layout, gather
+from ..tables.bundles import InputLayout, read_bundle
 from ..tables.faults import Faults
 from ..tables.files import read_inputs
 from ..tables.frames import from_frame
@@ -24,7 +24,7 @@ from .contents import TABLES
 if TYPE_CHECKING:
     import pandas as pd
 
-CASE = Layout("case", TABLES, lone="offers")
+CASE_LAYOUT = InputLayout("case", TABLES, lone_table_role="offers")
 """The names that a case's files or sheets go by. A single table with any other name is taken for the offers."""
 
 _NO_SETTINGS = reworded(
@@ -44,7 +44,7 @@ def load_case(folder: str | os.PathLike[str], **settings: Any) -> Case:
     """
     if not isinstance(folder, str | os.PathLike):
         raise InputError(say("expected the path of a case, not {type}", type=type(folder).__name__))
-    return case_from_files(read_inputs(Path(folder), CASE), settings)
+    return case_from_files(read_inputs(Path(folder), CASE_LAYOUT), settings)
 
 
 def case_from_files(files: Mapping[str, bytes], options: Mapping[str, Any] | None = None) -> Case:
@@ -57,12 +57,12 @@ def case_from_files(files: Mapping[str, bytes], options: Mapping[str, Any] | Non
 
     options = options or {}
     faults = Faults()
-    settings, tables = gather(files, CASE, faults)
+    settings, tables = read_bundle(files, CASE_LAYOUT, faults)
     if settings is None:
         if not options.get("market"):
             raise InputError(placed("case.toml", _NO_SETTINGS))
         settings = Settings(field_named("options"))
-    return assemble(settings.under(options), tables, faults, suffix=".csv" if _is_folder(files) else "")
+    return assemble(settings.overridden_by(options), tables, faults, suffix=".csv" if _is_folder(files) else "")
 
 
 def _is_folder(files: Mapping[str, bytes]) -> bool:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.coded import Coded, Numbers, constant, order_by, repeats, together
-from ...models.columns import Head, Offers
 from ...models.messages import say
-from ...models.offers import NO_TERMS, BlockType, Call, Direction, Terms
+from ...models.offer_columns import OfferHead, Offers
+from ...models.offers import NO_TERMS, BidTerms, BlockType, Call, Direction
 from ..tables import cells, times
 from ..tables.faults import Faults
-from ..tables.parsing import Parsed
+from ..tables.parsing import ParsedTable
 from ..tables.table import Column, Table, optional
 from .periods import parse_by_period
 
@@ -49,11 +49,11 @@ def read_offers(table: Table, call: Call, faults: Faults) -> Offers:
         owner[order],
         period[order],
         number[order],
-        _column(parsed, "mw").of(order),
-        _column(parsed, "price").of(order),
-        _column(parsed, "type", BlockType.DIVISIBLE).of(order),
-        direction.of(order),
-        _conditions(parsed).of(order),
+        _column(parsed, "mw").subset(order),
+        _column(parsed, "price").subset(order),
+        _column(parsed, "type", BlockType.DIVISIBLE).subset(order),
+        direction.subset(order),
+        _conditions(parsed).subset(order),
     )
 
 
@@ -88,31 +88,31 @@ def _offer_columns(call: Call) -> list[Column]:
     return columns
 
 
-def _column(parsed: Parsed, name: str, default: object = None) -> Coded:
+def _column(parsed: ParsedTable, name: str, default: object = None) -> Coded:
     """Return a column with `default` in its blank cells, or in every row if the table does not have it."""
     column = parsed.columns.get(name) or constant(None, len(parsed))
     return column._replace(values=[default if value is None else value for value in column.values])
 
 
-def _conditions(parsed: Parsed) -> Coded:
+def _conditions(parsed: ParsedTable) -> Coded:
     """Return the column of each block's minimum, link, exclusive group and parent. A minimum of 0 MW is none."""
     written = together([_column(parsed, column.name) for column in _CONDITION_COLUMNS])
     conditions = []
     for min_mw, link, exclusive, parent in written.values:
         if min_mw or link or exclusive or parent:
-            conditions.append(Terms(min_mw or None, link, exclusive, parent))
+            conditions.append(BidTerms(min_mw or None, link, exclusive, parent))
         else:
             conditions.append(NO_TERMS)
     return written._replace(values=conditions)
 
 
-def _check_all_upward(parsed: Parsed, direction: Coded, call: Call) -> None:
+def _check_all_upward(parsed: ParsedTable, direction: Coded, call: Call) -> None:
     for row in np.flatnonzero(direction.where(lambda side: side is Direction.DOWN)).tolist():
         cause = say("is down, but {market} buys upward reserve only", market=call.rules.title)
         parsed.faults.add(parsed.table.place(parsed.label(row), "direction"), cause)
 
 
-def _check_repeated_blocks(parsed: Parsed, keys: _BlockKeys, heads: list[Head]) -> None:
+def _check_repeated_blocks(parsed: ParsedTable, keys: _BlockKeys, heads: list[OfferHead]) -> None:
     for row, first_row in zip(*repeats(*keys), strict=True):
         cause = say(
             "block {block} of {unit} in period {period} is repeated; it is in row {row} too. "
@@ -125,7 +125,7 @@ def _check_repeated_blocks(parsed: Parsed, keys: _BlockKeys, heads: list[Head]) 
         parsed.faults.add(parsed.table.place(parsed.label(row), "block"), cause)
 
 
-def _group_into_offers(parsed: Parsed) -> tuple[list[Head], Numbers]:
+def _group_into_offers(parsed: ParsedTable) -> tuple[list[OfferHead], Numbers]:
     """Return the offers' heads, and for each row the position of its offer among them.
 
     Offers are in the order of their first rows. With times of receipt and no offer numbers, they are in order of time.
@@ -151,16 +151,18 @@ def _group_into_offers(parsed: Parsed) -> tuple[list[Head], Numbers]:
         parsed.faults.raise_any()
         order.sort(key=lambda offer: arrivals[offer])
 
-    senders = _column(parsed, "participant").of(first_rows[order]).cells()
-    times_received = _column(parsed, "received").of(first_rows[order]).cells()
+    senders = _column(parsed, "participant").subset(first_rows[order]).cells()
+    times_received = _column(parsed, "received").subset(first_rows[order]).cells()
     heads = [
-        Head(units[offer], arrivals[offer] if is_numbered else position, sender, received)
+        OfferHead(units[offer], arrivals[offer] if is_numbered else position, sender, received)
         for position, (offer, sender, received) in enumerate(zip(order, senders, times_received, strict=True), 1)
     ]
     return heads, np.argsort(order).astype(np.int32)[offer_of_row]
 
 
-def _check_rows_of_an_offer_agree(parsed: Parsed, first_row: Numbers, participants: Coded, receipts: Coded) -> None:
+def _check_rows_of_an_offer_agree(
+    parsed: ParsedTable, first_row: Numbers, participants: Coded, receipts: Coded
+) -> None:
     """Add a fault for each row whose participant or time of receipt is not that of its offer's first row."""
     other_participant = participants.codes != participants.codes[first_row]
     other_time = receipts.codes != receipts.codes[first_row]

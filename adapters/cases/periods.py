@@ -12,8 +12,8 @@ from ..tables import labels, times
 from ..tables.cells import BadCell
 from ..tables.faults import Faults
 from ..tables.limits import MOST_ROWS
-from ..tables.parsing import Parsed
-from ..tables.periods import NAMES, Calendar, When, time_columns, timed
+from ..tables.parsing import ParsedTable
+from ..tables.periods import TIME_COLUMN_NAMES, Calendar, When, time_columns, with_periods
 from ..tables.table import Column, Table, optional
 
 _MOST_HOURS_IN_A_DAY = 25
@@ -54,7 +54,7 @@ def parse_by_period(
     within_day: bool = True,
     needs_rows: bool = False,
     most_rows: int = MOST_ROWS,
-) -> Parsed:
+) -> ParsedTable:
     """Parse `columns` in the rows of the case's day, and add the column `period` from whatever says when a row is.
 
     The period is None in a table that has no column of time, which is allowed where the market has no periods or
@@ -66,7 +66,7 @@ def parse_by_period(
     all_columns = (*time_columns(required=needs_period), *columns)
     parsed = table.parsed(all_columns, faults, needs_rows=needs_rows, most_rows=most_rows)
     calendar = Calendar(call.day, (call.period_minutes,), None, call.zone, call.clock_day)
-    parsed = _keep_rows_of_the_day(timed(parsed, calendar), call)
+    parsed = _keep_rows_of_the_day(with_periods(parsed, calendar), call)
     may_be_blank = not needs_period and not _gives_periods(parsed)
 
     def period_of(when: When) -> int | None:
@@ -95,9 +95,9 @@ def rows_of_the_day(table: Table, call: Call, columns: Sequence[Column], faults:
     return _keep_rows_of_the_day(dated, call).rows(*(column.name for column in columns))
 
 
-def _gives_periods(parsed: Parsed) -> bool:
+def _gives_periods(parsed: ParsedTable) -> bool:
     """Return whether the table has a column of time other than the date, or any row with a period."""
-    has_time_column = any(name in parsed.headings for name in NAMES if name != "date")
+    has_time_column = any(name in parsed.headings for name in TIME_COLUMN_NAMES if name != "date")
     return has_time_column or any(when.number for when in parsed.values("when"))
 
 
@@ -131,7 +131,7 @@ def _check_within_day(call: Call, period: int) -> None:
     raise BadCell(cause)
 
 
-def _keep_rows_of_the_day(parsed: Parsed, call: Call) -> Parsed:
+def _keep_rows_of_the_day(parsed: ParsedTable, call: Call) -> ParsedTable:
     """Leave out, with a warning, the rows whose column `when` is of another day than the case's.
 
     If the case has no date and the rows are all of one day, raise `DateFoundInRows`.

@@ -6,7 +6,7 @@ from decimal import Decimal
 from ...models.messages import Message, say
 from ...models.offers import DIRECTION_NAMES, Call, Direction
 from ...models.tertiary.case import TertiaryCase
-from ...models.tertiary.operation import Activation, Bar, EnergyLimit, Kind, Operation, Profile, PublishedEnergy
+from ...models.tertiary.operation import Activation, Bar, EnergyKind, EnergyLimit, Operation, Profile, PublishedEnergy
 from ..tables import cells, times
 from ..tables.faults import Faults
 from ..tables.table import Column, Table, optional
@@ -15,7 +15,7 @@ from .periods import period_column, rows_by_period, rows_of_the_day
 from .repeats import RepeatCheck, period_as_subject
 from .units import warn_of_unmatched_units
 
-_KIND = optional("kind", cells.one_of({kind.value: kind for kind in Kind}), "market")
+_KIND = optional("kind", cells.one_of({kind.value: kind for kind in EnergyKind}), "market")
 
 
 def read_tertiary_day(call: Call, tables: Mapping[str, Table], faults: Faults) -> TertiaryCase:
@@ -117,14 +117,14 @@ def _read_activations(table: Table, call: Call, faults: Faults) -> list[Activati
     activations = []
     for row, period, start, end, direction, mw, kind, unit, ordered in rows_by_period(table, call, columns, faults):
         end = end or call.period_minutes
-        kind = kind or Kind.MARKET
+        kind = kind or EnergyKind.MARKET
         _check_ends_after_start(table, row, start, end, faults)
         if mw % step_mw:
             faults.add(table.place(row, "mw"), say("{mw} is not in steps of {step} MW", mw=mw, step=step_mw))
-        if kind is Kind.MARKET and unit:
+        if kind is EnergyKind.MARKET and unit:
             cause = say("is chosen by the ladder in the market; leave it blank, or give a kind")
             faults.add(table.place(row, "unit"), cause)
-        if kind in (Kind.EXCEPTIONAL, Kind.UNOFFERED) and not unit:
+        if kind in (EnergyKind.EXCEPTIONAL, EnergyKind.UNOFFERED) and not unit:
             cause = say("has no value; an {kind} assignment must name its unit", kind=kind.value)
             faults.add(table.place(row, "unit"), cause)
         activations.append(Activation(period, start, end, direction, mw, kind, unit, ordered))
@@ -207,7 +207,7 @@ def _read_energy_limits(table: Table, call: Call, faults: Faults) -> list[Energy
 def _read_published_energy(table: Table, call: Call, faults: Faults) -> tuple[PublishedEnergy, ...]:
     """Return the energy that the operator published, by unit, period, direction and kind of assignment."""
 
-    def describe(unit: str, period: int, direction: Direction, _kind: Kind) -> Message:
+    def describe(unit: str, period: int, direction: Direction, _kind: EnergyKind) -> Message:
         return say(
             "the {direction} energy of {unit} in period {period}",
             direction=DIRECTION_NAMES[direction],
@@ -219,7 +219,7 @@ def _read_published_energy(table: Table, call: Call, faults: Faults) -> tuple[Pu
     repeats = RepeatCheck(table, "unit", faults, describe)
     awards = []
     for row, period, unit, direction, kind, mwh in rows_by_period(table, call, columns, faults):
-        kind = kind or Kind.MARKET
+        kind = kind or EnergyKind.MARKET
         repeats.check(row, unit, period, direction, kind)
         awards.append(PublishedEnergy(unit, period, direction, kind, mwh))
     return tuple(awards)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from ...models.messages import verbatim
 from ...models.offers import Call, Technology, Unit
 from ..tables import cells
-from ..tables.faults import Faults, strangers_named
+from ..tables.faults import Faults, unknown_units_warning
 from ..tables.table import Table, optional
 from .offers import UNIT
 from .repeats import RepeatCheck
@@ -44,4 +44,4 @@ def warn_of_unmatched_units(
         in_other_tables = [others for other_name, others in units_by_table.items() if other_name != name]
         unmatched = sorted(set(units).difference(active_units, *in_other_tables))
         if unmatched:
-            faults.warn(tables[name].name, strangers_named(unmatched, active_units))
+            faults.warn(tables[name].name, unknown_units_warning(unmatched, active_units))

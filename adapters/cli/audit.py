@@ -8,7 +8,7 @@ import typer
 from ...auditing.markets import market_of
 from ...models.messages import say
 from ...solvers.clock import DEFAULT_TIME_LIMIT, Clock, seconds
-from ..cases.loading import CASE, case_from_files
+from ..cases.loading import CASE_LAYOUT, case_from_files
 from ..language import Language
 from ..output import check_targets, write_file
 from ..tables.files import input_paths, read_inputs
@@ -22,10 +22,10 @@ from .common import (
     Lang,
     Market,
     Requirement,
-    Set,
+    SettingPairs,
     TimeLimit,
-    options,
     print_json,
+    setting_overrides,
 )
 
 
@@ -47,7 +47,7 @@ def audit(
     market: Market = None,
     requirement: Requirement = None,
     decimal: DecimalMark = None,
-    settings: Set = None,
+    settings: SettingPairs = None,
 ) -> None:
     """Say whether a result is valid, followed the procedure and was the cheapest, and why.
 
@@ -64,9 +64,9 @@ def audit(
 
     language = Language(lang)
     clock = Clock(seconds(time_limit))
-    check_targets(input_paths(case, CASE), html, xlsx, dossier)
-    files = read_inputs(case, CASE)
-    overrides = options(market, requirement, decimal, settings)
+    check_targets(input_paths(case, CASE_LAYOUT), html, xlsx, dossier)
+    files = read_inputs(case, CASE_LAYOUT)
+    overrides = setting_overrides(market, requirement, decimal, settings)
     loaded = case_from_files(files, overrides)
     with progress(loaded.call.rules, language) as clock.report:
         audited = market_of(loaded).audit(loaded, clock)
@@ -78,7 +78,7 @@ def audit(
     if dossier:
         from ..dossier import writing
 
-        write_file(dossier, writing.dossier(audited, files, overrides))
+        write_file(dossier, writing.write_dossier(audited, files, overrides))
     if as_json:
         print_json(audited.to_json())
     else:

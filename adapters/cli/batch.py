@@ -17,14 +17,14 @@ from .common import (
     BAD_INPUT,
     FOUND_SOMETHING,
     NOT_PROVED,
+    CsvStyleFlag,
     DecimalMark,
     Lang,
     Market,
     Requirement,
-    Set,
-    Style,
+    SettingPairs,
     Workers,
-    options,
+    setting_overrides,
     usable_cores,
 )
 
@@ -45,8 +45,8 @@ def batch(
     market: Market = None,
     requirement: Requirement = None,
     decimal: DecimalMark = None,
-    settings: Set = None,
-    style: Style = "plain",
+    settings: SettingPairs = None,
+    style: CsvStyleFlag = "plain",
 ) -> None:
     """Audit every case under the folders, and sum up.
 
@@ -65,7 +65,7 @@ def batch(
     from ..batch.summary_files import summary_files
 
     language = Language(lang)
-    batch_options = BatchOptions(options(market, requirement, decimal, settings), lang, seconds(time_limit))
+    batch_options = BatchOptions(setting_overrides(market, requirement, decimal, settings), lang, seconds(time_limit))
     paths = find_cases(folders, out)
     try:
         (out / "cases").mkdir(parents=True, exist_ok=True)

@@ -11,7 +11,7 @@ from ...models.records import to_json
 from ...models.rules import Objective
 from ...solvers.clock import DEFAULT_TIME_LIMIT, Clock, seconds
 from ...solvers.result import ClearingOptions, Method
-from ..cases.loading import CASE, load_case
+from ..cases.loading import CASE_LAYOUT, load_case
 from ..language import Language
 from ..output import awards_csv, check_targets, write_file
 from ..tables.files import input_paths
@@ -20,16 +20,16 @@ from ..terminal.results import show_clearing
 from .common import (
     NOT_PROVED,
     CasePath,
+    CsvStyleFlag,
     DecimalMark,
     Json,
     Lang,
     Market,
     Requirement,
-    Set,
-    Style,
+    SettingPairs,
     TimeLimit,
-    options,
     print_json,
+    setting_overrides,
 )
 
 
@@ -61,8 +61,8 @@ def clear(
     market: Market = None,
     requirement: Requirement = None,
     decimal: DecimalMark = None,
-    settings: Set = None,
-    style: Style = "plain",
+    settings: SettingPairs = None,
+    style: CsvStyleFlag = "plain",
     lang: Lang = "en",
 ) -> None:
     """Clear an auction, by the law's procedure or to a proved optimum.
@@ -78,8 +78,8 @@ def clear(
       escalera clear my-case --mps model.mps
     """
     clock = Clock(seconds(time_limit))
-    check_targets(input_paths(case, CASE), out, mps)
-    loaded = load_case(case, **options(market, requirement, decimal, settings))
+    check_targets(input_paths(case, CASE_LAYOUT), out, mps)
+    loaded = load_case(case, **setting_overrides(market, requirement, decimal, settings))
     rules, language = loaded.call.rules, Language(lang)
     asked = ClearingOptions(method, objective or rules.objective, volume, reduce=not no_reduce)
     with progress(rules, language) as clock.report:

@@ -47,20 +47,22 @@ Requirement = Annotated[
     str | None, typer.Option(metavar="MW", help="For RPAS and reserve, in every period that has offers.")
 ]
 DecimalMark = Annotated[Mark | None, typer.Option(help="The decimal mark, where a file leaves it in doubt.")]
-Style = Annotated[
+CsvStyleFlag = Annotated[
     CsvStyle,
     typer.Option("--csv-style", help="spanish writes CSV as a Spanish Excel opens it: semicolons and decimal commas."),
 ]
-Set = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any other setting; repeatable.")]
+SettingPairs = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any other setting; repeatable.")
+]
 Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes that solve; one a core by default.")]
 
 
-def options(
+def setting_overrides(
     market: str | None, requirement: str | None, decimal: str | None, pairs: list[str] | None
 ) -> dict[str, str]:
     """Return the settings that the flags put in the place of a case's own. `pairs` are the values of --set.
 
-    >>> options("srad", None, None, ["max_price=90"])
+    >>> setting_overrides("srad", None, None, ["max_price=90"])
     {'max_price': '90', 'market': 'srad'}
     """
     settings = {}

@@ -18,10 +18,10 @@ from .common import (
     Lang,
     Market,
     Requirement,
-    Set,
+    SettingPairs,
     TimeLimit,
-    options,
     print_json,
+    setting_overrides,
 )
 
 
@@ -36,7 +36,7 @@ def explain(
     market: Market = None,
     requirement: Requirement = None,
     decimal: DecimalMark = None,
-    settings: Set = None,
+    settings: SettingPairs = None,
 ) -> None:
     """Tell a bidder what became of each block, and what forcing a rejected whole block in would have cost.
 
@@ -47,7 +47,7 @@ def explain(
     """
     language = Language(lang)
     clock = Clock(seconds(time_limit))
-    loaded = load_case(case, **options(market, requirement, decimal, settings))
+    loaded = load_case(case, **setting_overrides(market, requirement, decimal, settings))
     with progress(loaded.call.rules, language) as clock.report:
         answer = market_of(loaded).explain(loaded, BlockQuery(unit, period, block), clock)
     if as_json:

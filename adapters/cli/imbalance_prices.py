@@ -10,7 +10,17 @@ from ...settlement.ledger.records import ImbalancePriceRow
 from ..language import Language
 from ..output import check_targets, csv_bytes, write_file
 from ..settlement import calls
-from .common import FOUND_SOMETHING, DecimalMark, Folder, Json, Lang, Set, Style, options, print_json
+from .common import (
+    FOUND_SOMETHING,
+    CsvStyleFlag,
+    DecimalMark,
+    Folder,
+    Json,
+    Lang,
+    SettingPairs,
+    print_json,
+    setting_overrides,
+)
 
 
 def imbalance_prices(
@@ -19,8 +29,8 @@ def imbalance_prices(
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the prices.")] = None,
     lang: Lang = "en",
     decimal: DecimalMark = None,
-    settings: Set = None,
-    style: Style = "plain",
+    settings: SettingPairs = None,
+    style: CsvStyleFlag = "plain",
 ) -> None:
     """Work out the imbalance prices of P.O. 14.4 §14 from the whole system's balancing energy.
 
@@ -37,7 +47,7 @@ def imbalance_prices(
     from ..terminal import ledgers
 
     check_targets(settlement_paths(folder), csv)
-    ledger = calls.price_imbalances(folder, options(None, None, decimal, settings))
+    ledger = calls.price_imbalances(folder, setting_overrides(None, None, decimal, settings))
     if csv:
         rows = rows_of(ledger.tables.imbalance_prices, ImbalancePriceRow)
         write_file(csv, csv_bytes(rows, [column.key for column in all_columns(ImbalancePriceRow)], style))

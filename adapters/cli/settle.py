@@ -13,7 +13,7 @@ from ...settlement.ledger.participants import ledger_of_participant
 from ..language import Language
 from ..output import check_targets, write_file
 from ..settlement import calls
-from .common import FOUND_SOMETHING, DecimalMark, Folder, Json, Lang, Set, Style, options
+from .common import FOUND_SOMETHING, CsvStyleFlag, DecimalMark, Folder, Json, Lang, SettingPairs, setting_overrides
 
 
 def settle(
@@ -35,8 +35,8 @@ def settle(
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the statements as one page.")] = None,
     lang: Lang = "en",
     decimal: DecimalMark = None,
-    settings: Set = None,
-    style: Style = "plain",
+    settings: SettingPairs = None,
+    style: CsvStyleFlag = "plain",
 ) -> None:
     """Turn awards, activations and measurements into a ledger, by P.O. 14.4.
 
@@ -57,7 +57,9 @@ def settle(
 
     statements = [path for file_or_folder in against or () for path in statement_paths(file_or_folder)]
     check_targets([*settlement_paths(folder), *(result or ()), *statements], csv, xlsx, html)
-    ledger = calls.settle_folder(folder, result or (), against or None, options(None, None, decimal, settings))
+    ledger = calls.settle_folder(
+        folder, result or (), against or None, setting_overrides(None, None, decimal, settings)
+    )
     if participant:
         ledger = ledger_of_participant(ledger, participant)
     for entry_id in explain or ():

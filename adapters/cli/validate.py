@@ -8,7 +8,18 @@ from ..cases.loading import load_case
 from ..language import Language
 from ..terminal.console import Terminal
 from ..terminal.results import show_validation
-from .common import FOUND_SOMETHING, CasePath, DecimalMark, Json, Lang, Market, Requirement, Set, options, print_json
+from .common import (
+    FOUND_SOMETHING,
+    CasePath,
+    DecimalMark,
+    Json,
+    Lang,
+    Market,
+    Requirement,
+    SettingPairs,
+    print_json,
+    setting_overrides,
+)
 
 
 def validate(
@@ -17,7 +28,7 @@ def validate(
     market: Market = None,
     requirement: Requirement = None,
     decimal: DecimalMark = None,
-    settings: Set = None,
+    settings: SettingPairs = None,
     lang: Lang = "en",
 ) -> None:
     """List every rejected offer and every warning, each with its article.
@@ -29,7 +40,7 @@ def validate(
       escalera validate my-case
       escalera validate my-case --json
     """
-    loaded = load_case(case, **options(market, requirement, decimal, settings))
+    loaded = load_case(case, **setting_overrides(market, requirement, decimal, settings))
     validation = market_of(loaded).validate(loaded)
     if as_json:
         print_json(to_json(validation, loaded.call.rules))

@@ -51,7 +51,7 @@ class AuctionDossier(DossierKind[AuctionCase, AuctionAudit, AuctionCertification
         checklist.check("contents", comparison.misstated_rules(stored, self.keys))
         checklist.check("feasibility", certificate.invalid_optima(review, evidence))
 
-        review = review.knowing(evidence)
+        review = review.with_awards_from(evidence)
         checklist.by_prices = review.case.by_prices
         reachable = certificate.reachable_floors(review, evidence)
         evidence = _with_known_floors(evidence, reachable)
@@ -64,7 +64,9 @@ class AuctionDossier(DossierKind[AuctionCase, AuctionAudit, AuctionCertification
         checklist.check("optima", certificate.false_claims(review, evidence, exact, say("the dynamic programme")))
         models: dict[str, bytes] = {}
         if stored.format.models_are_compared:
-            models = {members.model_member(name): mps.encode() for name, mps in certificate.models(review, evidence)}
+            models = {
+                members.model_member(name): mps.encode() for name, mps in certificate.mps_models(review, evidence)
+            }
             checklist.check("models", _wrong_models(stored, models))
         solved = exact
         if seconds is not None:

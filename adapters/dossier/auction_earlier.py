@@ -26,7 +26,7 @@ def results_today(dossier_format: DossierFormat, review: Review, evidence: Evide
     if dossier_format.has_bought_optima:
         return _results(review, evidence)
     # The audit needs every optimum. The procedure's awards stand in for the missing ones, and are then taken out.
-    stand_in = Proof(review.record.allocation, "feasible", 0, "unfinished", "unfinished")
+    stand_in = Proof(review.replay.allocation, "feasible", 0, "unfinished", "unfinished")
     results = _results(review, replace(evidence, proofs=dict.fromkeys(AIMS, stand_in) | dict(evidence.proofs)))
     _remove_bought_optima(results)
     results["proved"] = all(proof.status == "optimal" for proof in evidence.proofs.values())

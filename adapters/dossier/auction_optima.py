@@ -11,12 +11,13 @@ from fractions import Fraction
 from typing import Any, get_args
 
 from ...auditing.certificate import Trees
-from ...auditing.evidence import Aim, Evidence, Outcome, Proof, Status
+from ...auditing.evidence import Aim, Evidence, Proof, SolverOutcome, Status
 from ...auditing.proof.checker import SCALE, Leaf, Method, Node
 from ...models.auction import Allocation, Auction
 from ...models.messages import say
 from ...models.offers import Product, product_in
 from ...models.records import rows_of, to_json
+from ...models.rules import Rules
 from ...solvers.auction_result import Award, awards_of
 from .members import OPTIMA, RESULTS, JsonObject
 from .untrusted import awarded_steps, malformed, quoted, whole_number
@@ -44,14 +45,14 @@ def _tree_json(auction: Auction, tree: Node | Leaf) -> JsonObject:
         block = auction.blocks[tree.block]
         return {
             "unit": block.unit,
-            **block.product.record(auction.rules),
+            **_product_cells(block.product, auction.rules),
             "block": block.number,
             "awarded": _tree_json(auction, tree.awarded),
             "left_out": _tree_json(auction, tree.left_out),
         }
     if tree.prices is None:
         return {"method": tree.method}
-    prices = [product.record(auction.rules) | {"multiplier": price} for product, price in tree.prices.items()]
+    prices = [_product_cells(product, auction.rules) | {"multiplier": price} for product, price in tree.prices.items()]
     return {"method": tree.method, "prices": prices, "bound": tree.stated}
 
 
@@ -74,7 +75,9 @@ def read_evidence(auction: Auction, aims: Sequence[Aim], results: Any, optima: A
     blocks = _BlockIndex(auction)
     proofs = {}
     for aim, stated in zip(aims, results["optima"], strict=True):
-        if stated["status"] not in get_args(Status) or not {stated["highs"], stated["cpsat"]} <= {*get_args(Outcome)}:
+        if stated["status"] not in get_args(Status) or not {stated["highs"], stated["cpsat"]} <= {
+            *get_args(SolverOutcome)
+        }:
             raise malformed(RESULTS, say("the {aim} optimum has an unknown status", aim=aim))
         bound = int(Decimal(str(stated["bound"])) / auction.rules.euros(1))
         allocation = _read_allocation(auction, blocks, optima["awards"][str(aim)])
@@ -133,3 +136,10 @@ def read_multipliers_as_trees(auction: Auction, aims: Sequence[Aim], optima: Any
 def _require_known_products(auction: Auction, prices: dict[Product, int]) -> None:
     if prices.keys() - auction.bands.keys():
         raise malformed(OPTIMA, say("a multiplier is for a period that the case does not have"))
+
+
+def _product_cells(product: Product, rules: Rules) -> dict[str, object]:
+    """A product as the cells of a stored row. RPAS and SRAD have no direction to store."""
+    if rules.has.directions:
+        return {"period": product.period, "direction": product.direction.value}
+    return {"period": product.period}

@@ -64,13 +64,13 @@ def former_verdict(review: Review, evidence: Evidence) -> Verdict:
 
     It differs from today's in that a `reserve` result was judged by its cost alone, however little it bought.
     """
-    aim = review.deciding
+    aim = review.deciding_aim
     if aim is None or review.invalid:
-        return review.by_the_rules_held(evidence)
+        return review.verdict_by_edition(evidence)
     proof = evidence.proofs[aim]
     if review.case.by_prices:
         return "conforms" if proof.status == "optimal" and not review.other_prices(evidence) else "inconclusive"
     optimum_cost = value(review.auction, proof.allocation).cost(aim.objective)
     if optimum_cost < review.audited.valuation.cost(aim.objective):
-        return "deviates" if review.audited.surely_best else "inconclusive"
+        return "deviates" if review.audited.split_is_cheapest else "inconclusive"
     return "conforms" if proof.status == "optimal" else "inconclusive"

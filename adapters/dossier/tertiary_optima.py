@@ -7,25 +7,27 @@ What is read has the right shape and names the case's blocks, but is not yet bel
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...auditing.tertiary.certificate import QUESTIONS, Prices
+from ...auditing.tertiary.certificate import QUESTIONS, DayCertificate
 from ...auditing.tertiary.review import DayEvidence, TertiaryReview
 from ...models.messages import say
 from ...models.offers import Direction
 from ...models.records import rows_of, to_json
 from ...models.tertiary.day import Day
-from ...models.tertiary.operation import Kind
+from ...models.tertiary.operation import EnergyKind
 from ...models.tertiary.pricing import Slice, value
-from ...solvers.tertiary.exact import Optimum
+from ...solvers.tertiary.exact import HindsightOptimum
 from ...solvers.tertiary.rows import HeldPower, assignments_of
 from .members import OPTIMA, RESULTS, JsonObject
 from .untrusted import awarded_steps, malformed, quoted, whole_number
 
 
-def optima_json(review: TertiaryReview, evidence: DayEvidence, certificates: Mapping[str, Prices]) -> JsonObject:
+def optima_json(
+    review: TertiaryReview, evidence: DayEvidence, certificates: Mapping[str, DayCertificate]
+) -> JsonObject:
     """Return optima.json. It lists only the market's assignments, since the others are the same as the procedure's."""
-    market_slices = [held for held in evidence.hindsight.slices if held.kind is Kind.MARKET]
+    market_slices = [held for held in evidence.hindsight.slices if held.kind is EnergyKind.MARKET]
     multipliers = {
-        question: {"multipliers": certificate.rows, "bound": certificate.stated}
+        question: {"multipliers": certificate.multipliers, "bound": certificate.stated}
         for question, certificate in certificates.items()
     }
     return {
@@ -37,11 +39,11 @@ def optima_json(review: TertiaryReview, evidence: DayEvidence, certificates: Map
 
 def read_evidence(review: TertiaryReview, results: Any, optima: Any) -> DayEvidence:
     """Return what the solvers are said to have found: the optimum in hindsight, and `least_cost` of results.json."""
-    slices = [held for held in review.record.slices if held.kind is not Kind.MARKET]
+    slices = [held for held in review.replay.slices if held.kind is not EnergyKind.MARKET]
     slices.extend(_read_market_slices(review.day, optima["hindsight"]))
     if not isinstance(results["least_cost"], bool | None):
         raise malformed(RESULTS, say("least_cost is not true, false or null"))
-    hindsight = Optimum(slices, value(review.day, slices), whole_number(optima["hindsight_bound"]))
+    hindsight = HindsightOptimum(slices, value(review.day, slices), whole_number(optima["hindsight_bound"]))
     return DayEvidence(results["least_cost"], hindsight)
 
 
@@ -62,17 +64,17 @@ def _read_market_slices(day: Day, assignments: Any) -> Iterator[Slice]:
             start=whole_number(row["minute"]),
             end=whole_number(row["end_minute"]),
             power=awarded_steps(day.call.rules, row),
-            kind=Kind.MARKET,
+            kind=EnergyKind.MARKET,
             block=index,
         )
 
 
-def read_certificates(optima: Any) -> dict[str, Prices]:
+def read_certificates(optima: Any) -> dict[str, DayCertificate]:
     """Return the multipliers that optima.json gives for each of the day's two optima, with their stated bound."""
     stated = {question: optima["certificates"][question] for question in QUESTIONS}
     return {question: _read_certificate(certificate) for question, certificate in stated.items()}
 
 
-def _read_certificate(stated: Any) -> Prices:
+def _read_certificate(stated: Any) -> DayCertificate:
     by_rule = {rule: list(map(whole_number, multipliers)) for rule, multipliers in stated["multipliers"].items()}
-    return Prices(by_rule, whole_number(stated["bound"]))
+    return DayCertificate(by_rule, whole_number(stated["bound"]))

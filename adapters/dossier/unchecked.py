@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from ...auditing.checked_optima import CheckedOptimum
 from ...models.messages import Message, say
 from ...models.offers import Product, product_in
-from ..cases.loading import CASE
+from ..cases.loading import CASE_LAYOUT
 from . import members
 from .members import JsonObject
 from .record import UncheckedStatement, WhyUnchecked
@@ -30,7 +30,7 @@ def of_members(stored: StoredDossier, compared_models: Collection[str] = ()) -> 
             yield _unchecked("history", members.MANIFEST, field)
     for name in stored.files:
         if name.startswith(members.INPUTS):
-            is_read = len(stored.inputs) == 1 or CASE.file_role(name.removeprefix(members.INPUTS)) is not None
+            is_read = len(stored.inputs) == 1 or CASE_LAYOUT.file_role(name.removeprefix(members.INPUTS)) is not None
         else:
             is_read = name in ALWAYS_READ or name in compared_models
         if not is_read:

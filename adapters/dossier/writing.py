@@ -32,7 +32,7 @@ To make the report again, unzip the dossier and run this in its folder:
 """
 
 
-def dossier(audit: Audit, inputs: Mapping[str, bytes], options: Mapping[str, Any] | None = None) -> bytes:
+def write_dossier(audit: Audit, inputs: Mapping[str, bytes], options: Mapping[str, Any] | None = None) -> bytes:
     """Return the zip from which `verify` checks this audit. Finding its certificates may take a solver.
 
     `inputs` are the case's files by name, and `options` the settings that were given besides them.

@@ -22,7 +22,7 @@ _GEOIDS_READ = None, "", "8741", "3"
 """The areas whose values are read: none given, the peninsula, and Spain."""
 
 
-class Value(NamedTuple):
+class IndicatorValue(NamedTuple):
     """What an indicator was in one hour or quarter-hour, and the row that says so."""
 
     place: Message
@@ -62,7 +62,7 @@ _COLUMNS = (
 )
 
 
-def values(name: str, data: bytes, wanted: Collection[int], faults: Faults) -> list[Value]:
+def read_values(name: str, data: bytes, wanted: Collection[int], faults: Faults) -> list[IndicatorValue]:
     """Return the values that an export gives for the `wanted` indicators. Other indicators and areas get a warning."""
     table = from_file(name, data, faults)
     parsed = table.parsed(_COLUMNS, faults.with_decimal("point"), needs_rows=True)
@@ -75,13 +75,13 @@ def values(name: str, data: bytes, wanted: Collection[int], faults: Faults) -> l
         elif geoid not in _GEOIDS_READ:
             unread.add(f"{indicator} (geoid {shown(geoid)})")
         elif value is not None:
-            by_quarter.append(Value(table.place(row), span, indicator, value))
+            by_quarter.append(IndicatorValue(table.place(row), span, indicator, value))
     if unread:
         faults.warn(name, say("indicators that are not read: {names}", names=some(sorted(unread), 10)))
     return _with_hourly_spans(by_quarter)
 
 
-def _with_hourly_spans(by_quarter: Sequence[Value]) -> list[Value]:
+def _with_hourly_spans(by_quarter: Sequence[IndicatorValue]) -> list[IndicatorValue]:
     """Give a whole hour to each value of an indicator whose values on that day are all on the hour."""
     quarterly = {(value.indicator, value.span.day) for value in by_quarter if value.span.start != value.span.hour.start}
     return [

@@ -38,14 +38,14 @@ _parse_band_price = without_thousands(cells.price)
 _parse_mwh = without_thousands(Number(10**8, signed=True))
 
 
-class Price(NamedTuple):
+class ListedPrice(NamedTuple):
     """A price that the operator published for one hour or quarter-hour, and the row that gives it."""
 
     place: Message
     span: Span
     table: str
     """The settlement table that it fills."""
-    of: Direction | str
+    direction_or_concept: Direction | str
     """Its direction, or its concept."""
     price: Decimal
 
@@ -56,16 +56,16 @@ def _dated(row: ListingRow, parse_value: Callable[[ListingRow], T]) -> Dated[T]:
     return Dated(row.place, day, row.required(2, parse_hour), row.optional(3, parse_quarter), parse_value(row))
 
 
-def _prices_by_quarter(table: str, direction: Direction, listing: Listing) -> Iterator[Price]:
+def _prices_by_quarter(table: str, direction: Direction, listing: Listing) -> Iterator[ListedPrice]:
     """Read a file with a row for each period: day, hour, quarter and price. The price may be blank."""
     parse_price = _parse_band_price if table == "band_prices" else _parse_energy_price
     dated_prices = listing.parse_rows(partial(_dated, parse_value=lambda row: row.optional(4, parse_price)))
     for place, span, price in listing.in_spans(dated_prices):
         if price is not None:
-            yield Price(place, span, table, direction, price)
+            yield ListedPrice(place, span, table, direction, price)
 
 
-def _unit_costs_by_day(concept: str, listing: Listing) -> Iterator[Price]:
+def _unit_costs_by_day(concept: str, listing: Listing) -> Iterator[ListedPrice]:
     """Read a file with a row for each day: the day, and then a field for each hour. The month is in the file's name."""
     parse_day_of_month = partial(_parse_day_of_month, month=_month_in_name(listing.name))
 
@@ -81,12 +81,12 @@ def _unit_costs_by_day(concept: str, listing: Listing) -> Iterator[Price]:
 
     dated_costs = (cost for costs in listing.parse_rows(parse_hours) for cost in costs)
     for place, span, cost in listing.in_spans(dated_costs):
-        yield Price(place, span, "unit_costs", concept, cost)
+        yield ListedPrice(place, span, "unit_costs", concept, cost)
 
 
 def _month_in_name(name: str) -> date:
     """Return the first day of the month that a file's name gives."""
-    year_and_month = listings.named(name).start[:6]
+    year_and_month = listings.parse_name(name).start[:6]
     try:
         return times.day(f"{year_and_month}01")
     except BadCell:
@@ -123,7 +123,7 @@ def _parse_component(row: ListingRow) -> Dated[_CostComponent]:
     return Dated(row.place, day, hour, None, component)
 
 
-def _cost_to_demand_by_segment(listing: Listing) -> Iterator[Price]:
+def _cost_to_demand_by_segment(listing: Listing) -> Iterator[ListedPrice]:
     """Read compodem. An hour's cost to demand is its segment CAD if the file has that, or else the sum of its parts."""
     components = list(listing.parse_rows(_parse_component))
     demands = {component.value.demand for component in components}
@@ -144,7 +144,7 @@ def _cost_to_demand_by_segment(listing: Listing) -> Iterator[Price]:
     for span, by_segment in by_hour_and_segment.items():
         parts = list(by_segment.values())
         total = sum((part.value.price for part in parts), Decimal())
-        yield Price(parts[0].place, span, "unit_costs", "cost_to_demand", total)
+        yield ListedPrice(parts[0].place, span, "unit_costs", "cost_to_demand", total)
 
 
 class _BalanceFigures(NamedTuple):
@@ -195,10 +195,10 @@ def _published_balances(listing: Listing) -> list[PublishedBalance]:
     ]
 
 
-def _prices_of_balances(listing: Listing) -> Iterator[Price]:
+def _prices_of_balances(listing: Listing) -> Iterator[ListedPrice]:
     for balance in _published_balances(listing):
         for direction, price in balance.prices.items():
-            yield Price(balance.place, balance.span, "imbalance_prices", direction, price)
+            yield ListedPrice(balance.place, balance.span, "imbalance_prices", direction, price)
 
 
 class ListingLayout(NamedTuple):
@@ -206,7 +206,7 @@ class ListingLayout(NamedTuple):
 
     least_fields: int
     most_fields: int
-    read: Callable[[Listing], Iterator[Price]]
+    read: Callable[[Listing], Iterator[ListedPrice]]
 
 
 KINDS = {
@@ -229,7 +229,7 @@ def kind_of(name: str) -> str | None:
     >>> kind_of("C3_prdvsuqh_20250101_20250131"), kind_of("prdemcad.csv"), kind_of("offers.csv")
     ('prdvsuqh', 'prdemcad', None)
     """
-    kind = listings.named(name).kind or name.partition(".")[0].lower()
+    kind = listings.parse_name(name).kind or name.partition(".")[0].lower()
     return kind if kind in KINDS else None
 
 
@@ -238,12 +238,12 @@ def is_zip(name: str) -> bool:
     return "liquicomun" in name.lower() and name.lower().endswith(".zip")
 
 
-def prices(name: str, data: bytes, kind: str, faults: Faults) -> list[Price]:
+def read_prices(name: str, data: bytes, kind: str, faults: Faults) -> list[ListedPrice]:
     """Return the prices in a file of one of `KINDS`. A row that cannot be read is added to `faults`."""
     return list(KINDS[kind].read(_read_listing(name, data, kind, faults)))
 
 
-def balances(name: str, data: bytes, faults: Faults) -> list[PublishedBalance]:
+def read_balances(name: str, data: bytes, faults: Faults) -> list[PublishedBalance]:
     """Return the operator's working of each period's imbalance prices, from a file of the kind prdvdatos."""
     return _published_balances(_read_listing(name, data, "prdvdatos", faults))
 

@@ -47,18 +47,18 @@ class ListingName(NamedTuple):
     """Its first day or its month, as digits."""
 
 
-def bare(name: str) -> str:
+def file_name(name: str) -> str:
     """Return a file's name without its folders."""
     return path_of(name).name
 
 
-def named(name: str) -> ListingName:
+def parse_name(name: str) -> ListingName:
     """Return the parts of a file's name, which are all blank if it is not named as a listing is.
 
-    >>> named("C3_prdvsuqh_20250101_20250131")
+    >>> parse_name("C3_prdvsuqh_20250101_20250131")
     ListingName(run='C3', kind='prdvsuqh', start='20250101')
     """
-    parts = _FILE_NAME.fullmatch(bare(name))
+    parts = _FILE_NAME.fullmatch(file_name(name))
     if not parts:
         return ListingName("", "", "")
     return ListingName((parts["run"] or "").upper(), parts["kind"].lower(), parts["start"])

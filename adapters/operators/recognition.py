@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ...models.errors import InputError
 from ...models.messages import placed
 from ..page_fields import field_named
-from ..tables.bundles import TABLE_SUFFIXES, WORKBOOKS, suffix, unpacked
+from ..tables.bundles import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, suffix, unzip_folder
 from ..tables.cells import BadCell, as_text
 from ..tables.table import Table
 from ..tables.text import from_csv
@@ -26,7 +26,7 @@ class ImportedUpload(NamedTuple):
     """The settings that were no options of the import, and so are for the cases that it made."""
 
 
-def imported(files: Sources, settings: Mapping[str, Any]) -> ImportedUpload | None:
+def import_uploaded_files(files: Sources, settings: Mapping[str, Any]) -> ImportedUpload | None:
     """Import the files with the importer that recognises them. Return None if none does."""
     importer = _importer_of(files)
     if importer is None:
@@ -61,7 +61,7 @@ def _top_cells(name: str, data: bytes) -> Iterator[str]:
     """Yield, folded, the cells in the first rows of each table in a file or a zip, as far as it can be read."""
     with suppress(InputError):
         if suffix(name) == ".zip":
-            for member, content in unpacked(name, data).items():
+            for member, content in unzip_folder(name, data).items():
                 if suffix(member) != ".zip":
                     yield from _top_cells(member, content)
         elif suffix(name) in TABLE_SUFFIXES:
@@ -71,6 +71,6 @@ def _top_cells(name: str, data: bytes) -> Iterator[str]:
 
 
 def _tables(name: str, data: bytes) -> list[Table]:
-    if suffix(name) in WORKBOOKS:
+    if suffix(name) in WORKBOOK_SUFFIXES:
         return list(from_workbook(name, data).values())
     return [from_csv(name, data)]

@@ -41,13 +41,13 @@ _parse_euros = without_thousands(Number(10**11, "€"))
 
 def kind_of(name: str, data: bytes) -> str | None:
     """Return "reganecu" or "reganecuqh" if the file's first line, or else its name, says so. Otherwise return None."""
-    for kind in (listings.kind_in_first_line(data), listings.named(name).kind):
+    for kind in (listings.kind_in_first_line(data), listings.parse_name(name).kind):
         if kind in _PERIOD_OF_KIND:
             return kind
     return None
 
 
-def lines(name: str, data: bytes, kind: str, faults: Faults) -> list[StatementLine]:
+def read_lines(name: str, data: bytes, kind: str, faults: Faults) -> list[StatementLine]:
     """Return the lines of a statement of this kind. A row that cannot be read is added to `faults`."""
     listing = listings.read_listing(name, data, kind, _FIELDS_IN_A_ROW, _FIELDS_IN_A_ROW, faults)
     if _PERIOD_OF_KIND[kind] == QUARTER:

@@ -48,7 +48,7 @@ class AuctionCharts:
         if audit.published and not same_as_procedure:
             self._styles["audited"] = "published"
         self._periods = [period for period in audit.record.periods if period.requirement_mw]
-        self._periods_with_offers = [period for period in self._periods if audit.review.record.ladders[period.product]]
+        self._periods_with_offers = [period for period in self._periods if audit.review.replay.ladders[period.product]]
 
     def ladders(self) -> list[Chart]:
         """The bid ladder of each period that has a requirement and offers."""
@@ -74,12 +74,12 @@ class AuctionCharts:
         return LadderDrawing(
             title=say("Period {period}", period=period_label(self._rules, period.product)),
             auction=self._review.auction,
-            ladder=self._review.record.ladders[period.product],
+            ladder=self._review.replay.ladders[period.product],
             floor_mw=period.floor_mw,
             requirement_mw=period.requirement_mw,
             ceiling_mw=period.ceiling_mw,
             audited=self._review.audited.allocation,
-            procedure=self._review.record.allocation,
+            procedure=self._review.replay.allocation,
             optimum=self._optimum,
             marks=marks,
         ).chart()
@@ -126,7 +126,7 @@ class AuctionCharts:
         """The MW by which the optimum, and a legal procedure, differ from the audited result, for each direction."""
         compared = {self._optimum_name: self._optimum}
         if self._rules.has.legal_procedure:
-            compared["procedure"] = self._review.record.allocation
+            compared["procedure"] = self._review.replay.allocation
         for name, allocation in compared.items():
             changes = _changes(self._review.auction, self._review.audited.allocation, allocation)
             for direction in Direction:

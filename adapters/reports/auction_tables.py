@@ -14,23 +14,22 @@ from ...models.messages import Message, say, some
 from ...models.offers import TYPE_NAMES
 from ...models.records import rows_of
 from ...models.rules import Objective, Rules
-from .columns import ARTICLE as ARTICLE
 from .columns import (
+    ARTICLE,
     BLOCK,
     DIRECTION,
+    PARTICIPANT,
+    PERIOD,
+    STATUSES,
     UNDER_MARGINAL,
+    UNIT,
     add_reasons,
     findings_sheet,
     name_directions,
     remarks_sheet,
     with_unit,
 )
-from .columns import PARTICIPANT as PARTICIPANT
-from .columns import PERIOD as PERIOD
-from .columns import STATUSES as STATUSES
-from .columns import UNIT as UNIT
-from .columns import VERDICTS as VERDICTS
-from .sheets import Field, Sheet
+from .sheets import Sheet, SheetColumn
 
 MOST_NAMES = 8
 COST_LINES = {
@@ -70,7 +69,7 @@ def auction_sheets(audit: AuctionAudit) -> dict[str, Sheet]:
 
 
 def _without_articles(sheet: Sheet) -> Sheet:
-    return replace(sheet, fields=[field for field in sheet.fields if field != ARTICLE])
+    return replace(sheet, columns=[column for column in sheet.columns if column != ARTICLE])
 
 
 def optimum_shown(rules: Rules, objective: Objective) -> ResultName:
@@ -104,16 +103,16 @@ def _results_shown(audit: AuctionAudit) -> dict[ResultName, Message]:
     return titles
 
 
-def _mw_field(key: str, title: Message, rules: Rules) -> Field:
+def _mw_column(key: str, title: Message, rules: Rules) -> SheetColumn:
     """A column of MW, with as many decimals as the market's step has."""
-    return Field(key, title, places=-int(rules.step_mw.as_tuple().exponent))
+    return SheetColumn(key, title, places=-int(rules.step_mw.as_tuple().exponent))
 
 
-def _money_field(key: str, title: Message, rules: Rules) -> Field:
-    return Field(key, with_unit(title, rules.sign), "euros")
+def _money_column(key: str, title: Message, rules: Rules) -> SheetColumn:
+    return SheetColumn(key, with_unit(title, rules.sign), "euros")
 
 
-def _product_fields(rules: Rules) -> list[Field]:
+def _product_columns(rules: Rules) -> list[SheetColumn]:
     return [PERIOD, DIRECTION] if rules.has.directions else [PERIOD]
 
 
@@ -124,15 +123,15 @@ def costs_sheet(audit: AuctionAudit) -> Sheet:
     if record.total_costs:
         costs_by_unit["total_costs"] = say("€ in all"), record.total_costs
     unit = rules.sign if rules.has.periods else say("€ an hour")
-    fields = [Field("line", say("Figure"), "name")]
+    columns = [SheetColumn("line", say("Figure"), "name")]
     rows: dict[str, dict[str, Any]] = {line: {"line": title} for line, title in COST_LINES.items()}
     for span, (span_unit, costs) in {**costs_by_unit, "costs": (unit, record.costs)}.items():
         for cost, title, figures in (("payment", say("Payment"), costs.payment), ("bid", say("Bid cost"), costs.bid)):
             key = f"{span}.{cost}"
-            fields.append(Field(key, with_unit(title, span_unit), "euros"))
+            columns.append(SheetColumn(key, with_unit(title, span_unit), "euros"))
             for line, row in rows.items():
                 row[key] = getattr(figures, line)
-    return Sheet(say("Costs"), fields, list(rows.values()))
+    return Sheet(say("Costs"), columns, list(rows.values()))
 
 
 def in_reading_order(optima: Iterable[OptimumRow]) -> list[OptimumRow]:
@@ -142,38 +141,38 @@ def in_reading_order(optima: Iterable[OptimumRow]) -> list[OptimumRow]:
 
 def _optima_sheet(audit: AuctionAudit) -> Sheet:
     rules = audit.rules
-    fields = [
-        Field("aim", say("Optimum"), "name"),
-        Field("status", say("Status"), "name"),
-        _money_field("cost", say("Cost"), rules),
-        _money_field("bound", say("Bound"), rules),
-        _mw_field("awarded_mw", say("Awarded MW"), rules),
-        _mw_field("shortfall_mw", say("Shortfall MW"), rules),
-        Field("message", say("What was confirmed"), "prose"),
+    columns = [
+        SheetColumn("aim", say("Optimum"), "name"),
+        SheetColumn("status", say("Status"), "name"),
+        _money_column("cost", say("Cost"), rules),
+        _money_column("bound", say("Bound"), rules),
+        _mw_column("awarded_mw", say("Awarded MW"), rules),
+        _mw_column("shortfall_mw", say("Shortfall MW"), rules),
+        SheetColumn("message", say("What was confirmed"), "prose"),
     ]
     rows = [
         optimum._asdict() | {"aim": optimum.aim.title, "status": STATUSES[optimum.status]}
         for optimum in in_reading_order(audit.record.optima)
     ]
-    return Sheet(say("Proofs"), fields, rows)
+    return Sheet(say("Proofs"), columns, rows)
 
 
 def _periods_sheet(audit: AuctionAudit) -> Sheet:
     """The periods in which anything is required or bought."""
     rules = audit.rules
-    fields = [
-        *_product_fields(rules),
-        _mw_field("requirement_mw", say("Required MW"), rules),
-        _mw_field("floor_mw", say("Floor MW"), rules),
-        _mw_field("ceiling_mw", say("Ceiling MW"), rules),
+    columns = [
+        *_product_columns(rules),
+        _mw_column("requirement_mw", say("Required MW"), rules),
+        _mw_column("floor_mw", say("Floor MW"), rules),
+        _mw_column("ceiling_mw", say("Ceiling MW"), rules),
     ]
     for name, title in _results_shown(audit).items():
-        fields.append(_mw_field(f"{name}_mw", with_unit(title, "MW"), rules))
-        fields.append(Field(f"{name}_price", with_unit(title, rules.price_unit), places=2))
+        columns.append(_mw_column(f"{name}_mw", with_unit(title, "MW"), rules))
+        columns.append(SheetColumn(f"{name}_price", with_unit(title, rules.price_unit), places=2))
     periods = [period for period in audit.record.periods if period.requirement_mw or period.audited.mw]
     rows = rows_of(periods, AuditedPeriod, rules)
     name_directions(rows)
-    return Sheet(say("Periods"), fields, rows)
+    return Sheet(say("Periods"), columns, rows)
 
 
 def units_sheet(audit: AuctionAudit) -> Sheet:
@@ -187,15 +186,15 @@ def units_sheet(audit: AuctionAudit) -> Sheet:
     compared.pop("audited", None)
     if not audit.published or (audit.verdict == "conforms" and rules.has.legal_procedure):
         del compared["procedure"]  # It is the audited result.
-    fields = [
+    columns = [
         UNIT,
         PARTICIPANT,
-        _mw_field("audited_mw", say("Audited MW"), rules),
-        _money_field("audited_payment", say("Audited payment"), rules),
+        _mw_column("audited_mw", say("Audited MW"), rules),
+        _money_column("audited_payment", say("Audited payment"), rules),
     ]
     for name, title in compared.items():
-        fields.append(_mw_field(f"{name}_mw", with_unit(title, "Δ MW"), rules))
-        fields.append(Field(f"{name}_payment", with_unit(title, f"Δ {rules.sign}"), "euros"))
+        columns.append(_mw_column(f"{name}_mw", with_unit(title, "Δ MW"), rules))
+        columns.append(SheetColumn(f"{name}_payment", with_unit(title, f"Δ {rules.sign}"), "euros"))
 
     hours = Decimal(1) if record.hours is None else record.hours
     rows = []
@@ -212,54 +211,54 @@ def units_sheet(audit: AuctionAudit) -> Sheet:
         rows.append(row)
     least_payment = optimum_shown(rules, "payment")
     rows.sort(key=lambda row: (-abs(row[f"{least_payment}_mw"]), -abs(row[f"{least_payment}_payment"])))
-    return Sheet(say("Who gains and loses"), fields, rows)
+    return Sheet(say("Who gains and loses"), columns, rows)
 
 
 def _readings_sheet(audit: AuctionAudit) -> Sheet:
     rules = audit.rules
-    fields = [Field("edition", say("Edition"), "name"), Field("stop_at", "stop_at", "name")]
+    columns = [SheetColumn("edition", say("Edition"), "name"), SheetColumn("stop_at", "stop_at", "name")]
     if rules.has.series:
-        fields.append(Field("withdraw", "withdraw", "name"))
-    fields += [Field("own", say("Applied"), "flag"), Field("same_awards", say("Same awards"), "flag")]
+        columns.append(SheetColumn("withdraw", "withdraw", "name"))
+    columns += [SheetColumn("own", say("Applied"), "flag"), SheetColumn("same_awards", say("Same awards"), "flag")]
     if audit.published:
-        fields.append(Field("conforms", say("Result conforms"), "flag"))
-    fields += [
-        _mw_field("awarded_mw", say("Awarded MW"), rules),
-        _money_field("payment", say("Payment"), rules),
-        _money_field("bid_cost", say("Bid cost"), rules),
+        columns.append(SheetColumn("conforms", say("Result conforms"), "flag"))
+    columns += [
+        _mw_column("awarded_mw", say("Awarded MW"), rules),
+        _money_column("payment", say("Payment"), rules),
+        _money_column("bid_cost", say("Bid cost"), rules),
     ]
-    return Sheet(say("Readings"), fields, rows_of(audit.record.readings, RuleReading))
+    return Sheet(say("Readings"), columns, rows_of(audit.record.readings, RuleReading))
 
 
 def _participants_sheet(audit: AuctionAudit) -> Sheet:
-    fields = [
+    columns = [
         PARTICIPANT,
-        _mw_field("offered_mw", say("Offered MW"), audit.rules),
-        Field("offered_percent", say("Offered, %"), places=1),
-        _mw_field("awarded_mw", say("Awarded MW"), audit.rules),
-        Field("awarded_percent", say("Awarded, %"), places=1),
-        Field("lowest_rsi", say("Lowest RSI"), places=3),
-        Field("pivotal_periods", say("Periods pivotal")),
-        Field("prices_set", say("Prices set")),
+        _mw_column("offered_mw", say("Offered MW"), audit.rules),
+        SheetColumn("offered_percent", say("Offered, %"), places=1),
+        _mw_column("awarded_mw", say("Awarded MW"), audit.rules),
+        SheetColumn("awarded_percent", say("Awarded, %"), places=1),
+        SheetColumn("lowest_rsi", say("Lowest RSI"), places=3),
+        SheetColumn("pivotal_periods", say("Periods pivotal")),
+        SheetColumn("prices_set", say("Prices set")),
     ]
-    return Sheet(say("Participants"), fields, rows_of(audit.record.competition.participants, ParticipantShare))
+    return Sheet(say("Participants"), columns, rows_of(audit.record.competition.participants, ParticipantShare))
 
 
 def _competition_sheet(audit: AuctionAudit) -> Sheet:
-    fields = [
-        *_product_fields(audit.rules),
-        Field("offers_hhi", say("HHI of offers")),
-        Field("awards_hhi", say("HHI of awards")),
-        Field("lowest_rsi", say("Lowest RSI"), places=3),
-        Field("pivotal", say("Pivotal participants"), "name"),
-        Field("price_setters", say("Price set by"), "name"),
+    columns = [
+        *_product_columns(audit.rules),
+        SheetColumn("offers_hhi", say("HHI of offers")),
+        SheetColumn("awards_hhi", say("HHI of awards")),
+        SheetColumn("lowest_rsi", say("Lowest RSI"), places=3),
+        SheetColumn("pivotal", say("Pivotal participants"), "name"),
+        SheetColumn("price_setters", say("Price set by"), "name"),
     ]
     rows = rows_of(audit.record.competition.periods, PeriodCompetition, audit.rules)
     name_directions(rows)
     for row in rows:
         row["pivotal"] = some(row["pivotal"], MOST_NAMES)
         row["price_setters"] = some(row["price_setters"], MOST_NAMES)
-    return Sheet(say("Competition by period"), fields, rows)
+    return Sheet(say("Competition by period"), columns, rows)
 
 
 def _blocks_sheet(audit: AuctionAudit) -> Sheet:
@@ -282,30 +281,30 @@ def _blocks_sheet(audit: AuctionAudit) -> Sheet:
     for row in rows:
         row["type"] = TYPE_NAMES[row["type"]]
     rows.sort(key=attention)
-    return Sheet(say("Blocks"), _block_fields(audit, rows), rows)
+    return Sheet(say("Blocks"), _block_columns(audit, rows), rows)
 
 
-def _block_fields(audit: AuctionAudit, rows: list[dict[str, Any]]) -> list[Field]:
+def _block_columns(audit: AuctionAudit, rows: list[dict[str, Any]]) -> list[SheetColumn]:
     """The columns of the table of blocks. A condition has one only if some block carries it."""
     rules = audit.rules
-    fields = [UNIT]
+    columns = [UNIT]
     if rules.has.periods:
-        fields += _product_fields(rules)
-    fields += [
+        columns += _product_columns(rules)
+    columns += [
         BLOCK,
-        Field("type", say("Type"), "name"),
-        _mw_field("mw", say("Offered MW"), rules),
-        Field("price", rules.price_unit, places=2),
+        SheetColumn("type", say("Type"), "name"),
+        _mw_column("mw", say("Offered MW"), rules),
+        SheetColumn("price", rules.price_unit, places=2),
     ]
     if rules.has.conditional_bids:
         conditions = [
-            _mw_field("min_mw", say("Minimum MW"), rules),
-            Field("link", say("Link"), "name"),
-            Field("exclusive", say("Exclusive"), "name"),
-            Field("parent", say("Parent"), "id"),
+            _mw_column("min_mw", say("Minimum MW"), rules),
+            SheetColumn("link", say("Link"), "name"),
+            SheetColumn("exclusive", say("Exclusive"), "name"),
+            SheetColumn("parent", say("Parent"), "id"),
         ]
-        fields += [field for field in conditions if any(row[field.key] for row in rows)]
+        columns += [column for column in conditions if any(row[column.key] for row in rows)]
     for name, title in _results_shown(audit).items():
-        fields.append(_mw_field(f"{name}_mw", with_unit(title, "MW"), rules))
+        columns.append(_mw_column(f"{name}_mw", with_unit(title, "MW"), rules))
     why = say("In the procedure") if rules.has.legal_procedure else say("In the audited result")
-    return [*fields, UNDER_MARGINAL, Field("why", why, "prose"), ARTICLE]
+    return [*columns, UNDER_MARGINAL, SheetColumn("why", why, "prose"), ARTICLE]

@@ -13,7 +13,7 @@ from .auction_charts import AuctionCharts
 from .auction_tables import auction_sheets
 from .page import render
 from .rulings import Ruling, auction_ruling, tertiary_ruling
-from .sheets import Field, Sheet, workbook
+from .sheets import Sheet, SheetColumn, workbook
 from .tertiary_charts import TertiaryCharts
 from .tertiary_tables import tertiary_sheets
 
@@ -84,6 +84,6 @@ def _summary_sheet(audit: Audit, name: str, ruling: Ruling) -> Sheet:
         say("Verdict"): ruling.title,
         say("Meaning"): ruling.sentence,
     }
-    fields = [Field("fact", say("Audit"), "name"), Field("value", say("Value"), "prose")]
+    columns = [SheetColumn("fact", say("Audit"), "name"), SheetColumn("value", say("Value"), "prose")]
     rows = [{"fact": fact, "value": value} for fact, value in facts.items() if value is not None]
-    return Sheet(say("Summary"), fields, rows)
+    return Sheet(say("Summary"), columns, rows)

@@ -33,7 +33,7 @@ from .columns import (
     with_unit,
 )
 from .page import render
-from .sheets import Field, Sheet
+from .sheets import Sheet, SheetColumn
 
 MOST_ROWS = 50_000
 LIMITS = {
@@ -42,21 +42,21 @@ LIMITS = {
     "bought": say("what the audited result bought"),
 }
 """What a clearing must buy at least, for each choice of volume."""
-USUAL_FIELDS = (
+USUAL_COLUMNS = (
     UNIT,
     PERIOD,
     DIRECTION,
     BLOCK,
-    Field("mw", "MW"),
-    Field("price", say("Price"), places=2),
-    Field("requirement_mw", say("Required MW")),
-    Field("floor_mw", say("Floor MW")),
-    Field("awarded_mw", say("Awarded MW")),
-    Field("marginal_price", say("Highest price awarded"), places=2),
-    Field("audited_mw", say("Audited MW")),
-    Field("mwh", "MWh", "energy", 3),
-    Field("amount", say("Amount, €"), "euros"),
-    Field("why", say("Reason"), "prose"),
+    SheetColumn("mw", "MW"),
+    SheetColumn("price", say("Price"), places=2),
+    SheetColumn("requirement_mw", say("Required MW")),
+    SheetColumn("floor_mw", say("Floor MW")),
+    SheetColumn("awarded_mw", say("Awarded MW")),
+    SheetColumn("marginal_price", say("Highest price awarded"), places=2),
+    SheetColumn("audited_mw", say("Audited MW")),
+    SheetColumn("mwh", "MWh", "energy", 3),
+    SheetColumn("amount", say("Amount, €"), "euros"),
+    SheetColumn("why", say("Reason"), "prose"),
     ARTICLE,
 )
 """The columns that a short page shows of a table, as far as its rows have them."""
@@ -167,19 +167,19 @@ def _forced_bids_sheet(answer: AuctionExplanation) -> list[Sheet]:
         for objective, costs in bid.costs.items():
             rows.append({**cells, "cost": COSTS[objective], **costs._asdict()})
     sign = answer.case.call.rules.sign
-    fields = [
+    columns = [
         BLOCK,
-        Field("periods", say("Periods"), "name"),
-        Field("cost", say("Cost"), "name"),
-        Field("audited", with_unit(say("Audited result"), sign), "euros"),
-        Field("bought", with_unit(say("Optimum for the MW bought"), sign), "euros"),
-        Field("forced_bought", with_unit(say("With this block"), sign), "euros"),
-        Field("shortfall_bought_mw", say("Shortfall MW")),
-        Field("proved", say("Proved"), "flag"),
+        SheetColumn("periods", say("Periods"), "name"),
+        SheetColumn("cost", say("Cost"), "name"),
+        SheetColumn("audited", with_unit(say("Audited result"), sign), "euros"),
+        SheetColumn("bought", with_unit(say("Optimum for the MW bought"), sign), "euros"),
+        SheetColumn("forced_bought", with_unit(say("With this block"), sign), "euros"),
+        SheetColumn("shortfall_bought_mw", say("Shortfall MW")),
+        SheetColumn("proved", say("Proved"), "flag"),
     ]
     if any(bid.obstacle for bid in answer.forced):
-        fields.append(Field("obstacle", say("Why it cannot be awarded"), "prose"))
-    return [Sheet(say("If a rejected whole block were awarded"), fields, rows)]
+        columns.append(SheetColumn("obstacle", say("Why it cannot be awarded"), "prose"))
+    return [Sheet(say("If a rejected whole block were awarded"), columns, rows)]
 
 
 def _rows(table: RecordTable, rules: Rules) -> Records:
@@ -192,8 +192,8 @@ def _usual_sheet(title: Message, rows: Records) -> Sheet:
         title = say("{what}: the first {count}", what=title, count=figure(MOST_ROWS))
         rows = rows[:MOST_ROWS]
     name_directions(rows)
-    fields = [field for field in USUAL_FIELDS if any(row.get(field.key) is not None for row in rows)]
-    return Sheet(title, fields, rows)
+    columns = [column for column in USUAL_COLUMNS if any(row.get(column.key) is not None for row in rows)]
+    return Sheet(title, columns, rows)
 
 
 def _brief_with_remarks(

@@ -28,10 +28,10 @@ class Axis(NamedTuple):
     high: float
     ticks: Sequence[tuple[float, str]]
 
-    def at(self, number: Number) -> float:
+    def percent(self, number: Number) -> float:
         """How far along the axis a value lies, in per cent. A value outside the range is held at its end.
 
-        >>> Axis("MW", 0, 200, []).at(50)
+        >>> Axis("MW", 0, 200, []).percent(50)
         25.0
         """
         share = (float(number) - self.low) / (self.high - self.low)
@@ -95,8 +95,8 @@ class Chart:
 
     def box(self, style: str, x: tuple[Number, Number], y: tuple[Number, Number], tip: str = "") -> None:
         """Draw a rectangle between two values of x and two of y, in either order."""
-        left, right = sorted(map(self.x.at, x))
-        bottom, top = sorted(map(self.y.at, y))
+        left, right = sorted(map(self.x.percent, x))
+        bottom, top = sorted(map(self.y.percent, y))
         width = max(round(right - left, 2), LEAST_WIDTH)
         height = max(round(top - bottom, 2), LEAST_HEIGHT)
         percentages = {"x": left, "y": 100 - bottom - height, "width": width, "height": height}
@@ -107,16 +107,16 @@ class Chart:
         start_x, start_y = start
         end_x, end_y = end
         percentages = {
-            "x1": self.x.at(start_x),
-            "x2": self.x.at(end_x),
-            "y1": 100 - self.y.at(start_y),
-            "y2": 100 - self.y.at(end_y),
+            "x1": self.x.percent(start_x),
+            "x2": self.x.percent(end_x),
+            "y1": 100 - self.y.percent(start_y),
+            "y2": 100 - self.y.percent(end_y),
         }
         self.shapes.append(SvgElement("line", style, percentages, tip))
 
     def dot(self, style: str, x: Number, y: Number, tip: str = "") -> None:
         """Draw a dot at one point."""
-        self.shapes.append(SvgElement("circle", style, {"cx": self.x.at(x), "cy": 100 - self.y.at(y)}, tip))
+        self.shapes.append(SvgElement("circle", style, {"cx": self.x.percent(x), "cy": 100 - self.y.percent(y)}, tip))
 
     def steps(self, style: str, levels: Iterable[tuple[Number, Number, Number | None]]) -> None:
         """Draw a stepped line from triples of a first x, a last x and a level.

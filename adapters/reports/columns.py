@@ -8,7 +8,7 @@ from ...models.findings import Remark
 from ...models.messages import Message, joined, placed, say
 from ...models.offers import DIRECTION_NAMES
 from ...models.records import Records, rows_of
-from .sheets import Field, Sheet
+from .sheets import Sheet, SheetColumn
 
 VERDICTS = {
     "conforms": say("Conforms"),
@@ -18,13 +18,13 @@ VERDICTS = {
 }
 STATUSES = {"optimal": say("proved optimal"), "feasible": say("not proved"), "disputed": say("disputed")}
 
-UNIT = Field("unit", say("Unit"), "name")
-PARTICIPANT = Field("participant", say("Participant"), "name")
-PERIOD = Field("period", say("Period"), "id")
-DIRECTION = Field("direction", say("Direction"), "name")
-BLOCK = Field("block", say("Block"), "id")
-ARTICLE = Field("article", say("Article"), "article")
-UNDER_MARGINAL = Field("under_marginal", say("Left out under the price"), "flag")
+UNIT = SheetColumn("unit", say("Unit"), "name")
+PARTICIPANT = SheetColumn("participant", say("Participant"), "name")
+PERIOD = SheetColumn("period", say("Period"), "id")
+DIRECTION = SheetColumn("direction", say("Direction"), "name")
+BLOCK = SheetColumn("block", say("Block"), "id")
+ARTICLE = SheetColumn("article", say("Article"), "article")
+UNDER_MARGINAL = SheetColumn("under_marginal", say("Left out under the price"), "flag")
 
 
 def with_unit(title: str, unit: str) -> Message:
@@ -52,13 +52,13 @@ def add_reasons(block_rows: Records, titles: Mapping[str, str]) -> None:
 
 def findings_sheet(findings: Sequence[FindingRow]) -> Sheet:
     """The findings of an audit or of an explanation."""
-    return Sheet(say("Findings"), _remark_fields("code"), rows_of(findings, FindingRow))
+    return Sheet(say("Findings"), _remark_columns("code"), rows_of(findings, FindingRow))
 
 
 def remarks_sheet(title: Message, remarks: Sequence[Remark]) -> Sheet:
     """A case's rejected offers, or its warnings."""
-    return Sheet(title, _remark_fields("rule"), rows_of(remarks, Remark))
+    return Sheet(title, _remark_columns("rule"), rows_of(remarks, Remark))
 
 
-def _remark_fields(code_key: str) -> list[Field]:
-    return [Field(code_key, say("Code"), "name"), UNIT, Field("message", say("Finding"), "prose"), ARTICLE]
+def _remark_columns(code_key: str) -> list[SheetColumn]:
+    return [SheetColumn(code_key, say("Code"), "name"), UNIT, SheetColumn("message", say("Finding"), "prose"), ARTICLE]

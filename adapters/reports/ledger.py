@@ -20,25 +20,29 @@ from ...settlement.ledger.records import (
 )
 from ..language import Language
 from ..output import CsvStyle, csv_bytes
-from .auction_tables import ARTICLE, PARTICIPANT, PERIOD, UNIT
+from .columns import ARTICLE, PARTICIPANT, PERIOD, UNIT
 from .ledger_chart import amounts_over_time
 from .ledger_summary import REASONS, agreement, article_of, closing_remark, participant_totals, party_title, totals_of
 from .page import render
-from .sheets import Field, Sheet, workbook
+from .sheets import Sheet, SheetColumn, workbook
 
 MOST_ENTRIES_ON_A_PAGE = 20_000
 WORKBOOK_ONLY = "participant", "article", "symbol", "quantity", "measure", "price"
 """The columns of the entries that a page has no room for."""
 
-DATE = Field("date", say("Date"), "name")
-WHEN = DATE, PERIOD, Field("minutes", say("Minutes"), "id")
-PARTY = Field("party", say("Party"), "name")
-CONCEPT = Field("title", say("Concept"), "prose")
+DATE = SheetColumn("date", say("Date"), "name")
+WHEN = DATE, PERIOD, SheetColumn("minutes", say("Minutes"), "id")
+PARTY = SheetColumn("party", say("Party"), "name")
+CONCEPT = SheetColumn("title", say("Concept"), "prose")
 NARROW_CONCEPT = CONCEPT._replace(kind="name")
-QUANTITY = Field("quantity", say("Quantity"), "energy", 3), Field("measure", say("In"), "name")
-AMOUNT = Field("amount", say("Amount, €"), "euros")
-TOTALS = Field("rights", say("Rights, €"), "euros"), Field("obligations", say("Obligations, €"), "euros"), AMOUNT
-NOTE = UNIT, Field("message", say("Finding"), "prose"), ARTICLE
+QUANTITY = SheetColumn("quantity", say("Quantity"), "energy", 3), SheetColumn("measure", say("In"), "name")
+AMOUNT = SheetColumn("amount", say("Amount, €"), "euros")
+TOTALS = (
+    SheetColumn("rights", say("Rights, €"), "euros"),
+    SheetColumn("obligations", say("Obligations, €"), "euros"),
+    AMOUNT,
+)
+NOTE = UNIT, SheetColumn("message", say("Finding"), "prose"), ARTICLE
 TITLES_AND_FIELDS = {
     "participants": (say("Participants"), (PARTICIPANT, *TOTALS)),
     "differences": (
@@ -47,57 +51,64 @@ TITLES_AND_FIELDS = {
             *WHEN,
             PARTY,
             NARROW_CONCEPT,
-            Field("reason", say("Reason"), "name"),
-            Field("our_amount", say("Ledger, €"), "euros"),
-            Field("their_amount", say("Statement, €"), "euros"),
-            Field("difference_amount", say("Difference, €"), "euros"),
-            Field("quantity_amount", say("By quantity, €"), "euros"),
-            Field("price_amount", say("By price, €"), "euros"),
-            Field("our_quantity", say("Ledger's quantity"), "energy", 3),
-            Field("their_quantity", say("Statement's quantity"), "energy", 3),
-            Field("our_price", say("Ledger's price"), "energy", 4),
-            Field("their_price", say("Statement's price"), "energy", 4),
+            SheetColumn("reason", say("Reason"), "name"),
+            SheetColumn("our_amount", say("Ledger, €"), "euros"),
+            SheetColumn("their_amount", say("Statement, €"), "euros"),
+            SheetColumn("difference_amount", say("Difference, €"), "euros"),
+            SheetColumn("quantity_amount", say("By quantity, €"), "euros"),
+            SheetColumn("price_amount", say("By price, €"), "euros"),
+            SheetColumn("our_quantity", say("Ledger's quantity"), "energy", 3),
+            SheetColumn("their_quantity", say("Statement's quantity"), "energy", 3),
+            SheetColumn("our_price", say("Ledger's price"), "energy", 4),
+            SheetColumn("their_price", say("Statement's price"), "energy", 4),
         ),
     ),
     "statements": (say("Statements"), (PARTICIPANT, CONCEPT, ARTICLE, *QUANTITY, *TOTALS)),
     "costs": (
         say("Cost to demand"),
-        (DATE, Field("hour", say("Hour"), "id"), CONCEPT, ARTICLE, AMOUNT, Field("price", "€/MWh", "energy", 4)),
+        (
+            DATE,
+            SheetColumn("hour", say("Hour"), "id"),
+            CONCEPT,
+            ARTICLE,
+            AMOUNT,
+            SheetColumn("price", "€/MWh", "energy", 4),
+        ),
     ),
     "imbalance_prices": (
         say("Imbalance prices"),
         (
             *WHEN,
-            Field("rule", say("Article"), "name"),
-            Field("system_imbalance_mwh", say("System imbalance, MWh"), "energy", 3),
-            Field("price_up", say("Up, €/MWh"), "energy", 2),
-            Field("price_down", say("Down, €/MWh"), "energy", 2),
+            SheetColumn("rule", say("Article"), "name"),
+            SheetColumn("system_imbalance_mwh", say("System imbalance, MWh"), "energy", 3),
+            SheetColumn("price_up", say("Up, €/MWh"), "energy", 2),
+            SheetColumn("price_down", say("Down, €/MWh"), "energy", 2),
         ),
     ),
     "srad_activations": (
         say("SRAD activations"),
         (
             UNIT,
-            Field("ordered", say("Ordered"), "name"),
-            Field("start", say("Start"), "name"),
-            Field("end", say("End"), "name"),
-            Field("mw", "MW"),
+            SheetColumn("ordered", say("Ordered"), "name"),
+            SheetColumn("start", say("Start"), "name"),
+            SheetColumn("end", say("End"), "name"),
+            SheetColumn("mw", "MW"),
         ),
     ),
     "entries": (
         say("Entries"),
         (
-            Field("id", say("Entry"), "id"),
+            SheetColumn("id", say("Entry"), "id"),
             *WHEN,
             PARTY,
             NARROW_CONCEPT,
             PARTICIPANT,
             ARTICLE,
-            Field("symbol", say("Symbol"), "name"),
+            SheetColumn("symbol", say("Symbol"), "name"),
             *QUANTITY,
-            Field("price", say("Price"), "energy", 4),
+            SheetColumn("price", say("Price"), "energy", 4),
             AMOUNT,
-            Field("formula", say("Formula"), "prose"),
+            SheetColumn("formula", say("Formula"), "prose"),
         ),
     ),
     "findings": (say("Findings"), NOTE),
@@ -118,14 +129,14 @@ def ledger_workbook(ledger: SettledLedger, _name: str, language: Language) -> by
     It takes the settlement's name only so that it can be called as `ledger_page` is.
     """
     sheets = _sheets(ledger, with_entries=True)
-    return workbook([sheet for key, sheet in sheets.items() if sheet.records or key == "entries"], language)
+    return workbook([sheet for key, sheet in sheets.items() if sheet.rows or key == "entries"], language)
 
 
 def ledger_page(ledger: SettledLedger, name: str, language: Language) -> bytes:
     """Return an HTML page, headed by the settlement's name. It lists the entries unless there are too many."""
     sheets = _sheets(ledger, with_entries=len(ledger.entries) <= MOST_ENTRIES_ON_A_PAGE)
-    page_fields = [field for field in sheets["entries"].fields if field.key not in WORKBOOK_ONLY]
-    sheets["entries"] = replace(sheets["entries"], fields=page_fields)
+    page_fields = [field for field in sheets["entries"].columns if field.key not in WORKBOOK_ONLY]
+    sheets["entries"] = replace(sheets["entries"], columns=page_fields)
     return render(
         "ledger.html",
         language,

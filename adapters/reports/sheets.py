@@ -22,7 +22,7 @@ MOST_WRAPPED_ROWS = 1000
 """Prose is wrapped only in a table with fewer rows than this."""
 
 
-class Field(NamedTuple):
+class SheetColumn(NamedTuple):
     """One column of a sheet: the key of its cell in each row, its title, and how its cells are shown.
 
     The kinds that are text are "name" (a few words), "prose" (sentences), "article" (a citation) and "flag" (yes or
@@ -43,7 +43,7 @@ class Field(NamedTuple):
     def text(self, cell: Any, language: Language) -> str:
         """A cell of this column as people read it. None is an empty cell.
 
-        >>> Field("mwh", "MWh", "energy", 3).text(Decimal("1234.5678"), Language("en"))
+        >>> SheetColumn("mwh", "MWh", "energy", 3).text(Decimal("1234.5678"), Language("en"))
         '1,234.568'
         """
         if cell is None:
@@ -67,22 +67,23 @@ class Sheet:
     """A titled table. Each row has a cell under the key of every column, and may have others that are not shown."""
 
     title: str
-    fields: Sequence[Field]
-    records: Sequence[Mapping[str, Any]]
+    columns: Sequence[SheetColumn]
+    rows: Sequence[Mapping[str, Any]]
 
     def texts(self, language: Language) -> tuple[list[str], list[list[int]]]:
         """Each distinct text once, and the rows as positions among them. That keeps the page of a large table small."""
         position_of_text: dict[str, int] = {}
 
-        def position(field: Field, cell: Any, known_cells: dict[Any, int]) -> int:
+        def position(column: SheetColumn, cell: Any, known_cells: dict[Any, int]) -> int:
             key = type(cell), cell  # A message and the user's own text may be equal, and yet be said differently.
             if key not in known_cells:
-                known_cells[key] = position_of_text.setdefault(field.text(cell, language), len(position_of_text))
+                known_cells[key] = position_of_text.setdefault(column.text(cell, language), len(position_of_text))
             return known_cells[key]
 
-        columns: list[tuple[Field, dict[Any, int]]] = [(field, {}) for field in self.fields]
+        with_known_cells: list[tuple[SheetColumn, dict[Any, int]]] = [(column, {}) for column in self.columns]
         rows = [
-            [position(field, row[field.key], known_cells) for field, known_cells in columns] for row in self.records
+            [position(column, row[column.key], known_cells) for column, known_cells in with_known_cells]
+            for row in self.rows
         ]
         return list(position_of_text), rows
 
@@ -110,39 +111,39 @@ def workbook(sheets: Iterable[Sheet], language: Language) -> bytes:
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         for sheet in sheets:
             title = language(sheet.title)[:TITLE_LENGTH]
-            starts = range(0, max(len(sheet.records), 1), EXCEL_ROWS)  # A table with no rows still has its header.
+            starts = range(0, max(len(sheet.rows), 1), EXCEL_ROWS)  # A table with no rows still has its header.
             for part, start in enumerate(starts, 1):
                 worksheet = book.add_worksheet(title if part == 1 else f"{title} {part}")
-                _fill(book, worksheet, sheet.fields, sheet.records[start : start + EXCEL_ROWS], language)
+                _fill(book, worksheet, sheet.columns, sheet.rows[start : start + EXCEL_ROWS], language)
     return buffer.getvalue()
 
 
 def _fill(
-    book: Any, worksheet: Any, fields: Sequence[Field], rows: Sequence[Mapping[str, Any]], language: Language
+    book: Any, worksheet: Any, columns: Sequence[SheetColumn], rows: Sequence[Mapping[str, Any]], language: Language
 ) -> None:
     """Write a header that stays in view and can filter, and the rows under it."""
     header_format = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
-    for column, field in enumerate(fields):
-        width = COLUMN_WIDTHS.get(field.kind, USUAL_WIDTH)
-        worksheet.set_column(column, column, width, book.add_format(_column_format(field, len(rows))))
-        worksheet.write_string(0, column, language(field.title), header_format)
+    for column_number, column in enumerate(columns):
+        width = COLUMN_WIDTHS.get(column.kind, USUAL_WIDTH)
+        worksheet.set_column(column_number, column_number, width, book.add_format(_column_format(column, len(rows))))
+        worksheet.write_string(0, column_number, language(column.title), header_format)
         for row_number, row in enumerate(rows, 1):
-            cell = row[field.key]
+            cell = row[column.key]
             if cell is None:
                 continue
-            if field.numeric:
-                worksheet.write_number(row_number, column, float(cell))
+            if column.numeric:
+                worksheet.write_number(row_number, column_number, float(cell))
             else:
-                worksheet.write_string(row_number, column, field.text(cell, language)[:EXCEL_TEXT])
+                worksheet.write_string(row_number, column_number, column.text(cell, language)[:EXCEL_TEXT])
     worksheet.freeze_panes(1, 0)
-    worksheet.autofilter(0, 0, len(rows), len(fields) - 1)
+    worksheet.autofilter(0, 0, len(rows), len(columns) - 1)
 
 
-def _column_format(field: Field, row_count: int) -> dict[str, object]:
+def _column_format(column: SheetColumn, row_count: int) -> dict[str, object]:
     """The properties of a column's cells, as XlsxWriter takes them."""
-    if field.kind == "prose":
+    if column.kind == "prose":
         return {"text_wrap": row_count < MOST_WRAPPED_ROWS}
-    if not field.numeric:
+    if not column.numeric:
         return {}
-    places = 2 if field.kind == "euros" else field.places
+    places = 2 if column.kind == "euros" else column.places
     return {"num_format": f"#,##0.{'0' * places}" if places else "#,##0"}

@@ -10,7 +10,7 @@ from ...auditing.tertiary.review import TertiaryReview
 from ...models.messages import joined, say
 from ...models.offers import DIRECTION_NAMES, Direction
 from ...models.quantities import Steps, euros_per_mw, figure, price_shown
-from ...models.tertiary.operation import Activation, Kind
+from ...models.tertiary.operation import Activation, EnergyKind
 from ...models.tertiary.pricing import Slice
 from ...solvers.tertiary.procedure import merit_order
 from ...solvers.tertiary.rows import peaks
@@ -47,7 +47,7 @@ class TertiaryCharts:
 
     def __init__(self, review: TertiaryReview) -> None:
         self._day = review.day
-        self._replay = review.record
+        self._replay = review.replay
         self._valuation = review.procedure
         self._mw = review.day.call.rules.mw
         self.active_periods = sorted({activation.period for activation in review.day.operation.activations})
@@ -69,10 +69,10 @@ class TertiaryCharts:
     def _power_chart(self, time_axis: Axis) -> Chart:
         """The market's net power as bars, its net need as a line, and each activation outside the market."""
         activations = self._day.operation.activations
-        slices = [held for held in self._replay.slices if held.kind is Kind.MARKET]
+        slices = [held for held in self._replay.slices if held.kind is EnergyKind.MARKET]
         net_held = _net_levels(self._level(held, self._mw(held.power)) for held in slices)
-        net_need = _net_levels(self._level(need, need.mw) for need in activations if need.kind is Kind.MARKET)
-        outside = [activation for activation in activations if activation.kind is not Kind.MARKET]
+        net_need = _net_levels(self._level(need, need.mw) for need in activations if need.kind is EnergyKind.MARKET)
+        outside = [activation for activation in activations if activation.kind is not EnergyKind.MARKET]
         outside_levels = [self._level(activation, activation.mw) for activation in outside]
 
         power_axis = axis("MW", [0, *(level.mw for level in net_need + outside_levels)])
@@ -124,7 +124,7 @@ class TertiaryCharts:
             self._draw_bar(chart, bar, peak_power.get(bar.block_index, 0))
         chart.line("need", (0, chart.y.low), (0, chart.y.high))
         for direction, far_end in ((Direction.DOWN, chart.x.low), (Direction.UP, chart.x.high)):
-            price = self._valuation.price(period, direction, Kind.MARKET)
+            price = self._valuation.price(period, direction, EnergyKind.MARKET)
             if price is not None:
                 chart.line(f"level {LINE_STYLES[direction]}", (0, price), (far_end, price))
                 chart.legend[BAR_STYLES[direction]] = say(

@@ -8,7 +8,7 @@ from ...auditing.tertiary.record import AuditedTertiaryPeriod, AuditedUnitEnergy
 from ...models.messages import Message, say
 from ...models.offers import Direction
 from ...models.records import Records, rows_of
-from ...models.tertiary.operation import Kind
+from ...models.tertiary.operation import EnergyKind
 from ...solvers.tertiary.rows import HeldPower, UnitEnergy
 from .columns import (
     ARTICLE,
@@ -24,18 +24,18 @@ from .columns import (
     remarks_sheet,
     with_unit,
 )
-from .sheets import Field, Sheet
+from .sheets import Sheet, SheetColumn
 
 KIND_TITLES = {
-    Kind.MARKET: say("market"),
-    Kind.CONSTRAINT: say("constraint"),
-    Kind.UNOFFERED: say("not offered"),
-    Kind.EXCEPTIONAL: say("exceptional"),
+    EnergyKind.MARKET: say("market"),
+    EnergyKind.CONSTRAINT: say("constraint"),
+    EnergyKind.UNOFFERED: say("not offered"),
+    EnergyKind.EXCEPTIONAL: say("exceptional"),
 }
 DIRECTION_HEADINGS = {Direction.UP: say("Up"), Direction.DOWN: say("Down")}
-KIND = Field("kind", say("Kind"), "name")
-MW = Field("mw", "MW", places=1)
-PRICE = Field("price", "€/MWh", places=2)
+KIND = SheetColumn("kind", say("Kind"), "name")
+MW = SheetColumn("mw", "MW", places=1)
+PRICE = SheetColumn("price", "€/MWh", places=2)
 
 
 def tertiary_sheets(audit: TertiaryAudit) -> dict[str, Sheet]:
@@ -63,9 +63,9 @@ def _results_shown(audit: TertiaryAudit) -> dict[str, Message]:
     return titles
 
 
-def _energy_field(key: str, title: str = "MWh") -> Field:
+def _energy_column(key: str, title: str = "MWh") -> SheetColumn:
     """A column of energy, which is shown to the kWh."""
-    return Field(key, title, "energy", 3)
+    return SheetColumn(key, title, "energy", 3)
 
 
 def _worded_rows(records: Iterable[object], record_class: type) -> Records:
@@ -80,59 +80,67 @@ def _worded_rows(records: Iterable[object], record_class: type) -> Records:
 
 def day_costs_sheet(audit: TertiaryAudit) -> Sheet:
     """The payment and the bid cost of each result."""
-    fields = [
-        Field("line", say("Figure"), "name"),
-        Field("payment", with_unit(say("Payment"), "€"), "euros"),
-        Field("bid", with_unit(say("Bid cost"), "€"), "euros"),
+    columns = [
+        SheetColumn("line", say("Figure"), "name"),
+        SheetColumn("payment", with_unit(say("Payment"), "€"), "euros"),
+        SheetColumn("bid", with_unit(say("Bid cost"), "€"), "euros"),
     ]
     rows = [
         {"line": title, "payment": getattr(audit.costs.payment, result), "bid": getattr(audit.costs.bid, result)}
         for result, title in _results_shown(audit).items()
     ]
-    return Sheet(say("Costs"), fields, rows)
+    return Sheet(say("Costs"), columns, rows)
 
 
 def _periods_sheet(audit: TertiaryAudit) -> Sheet:
     rows = rows_of(audit.record.periods, AuditedTertiaryPeriod)
-    fields = [PERIOD]
+    columns = [PERIOD]
     for direction in Direction:
-        fields += _side_fields(direction, rows)
-    return Sheet(say("Periods"), fields, rows)
+        columns += _side_columns(direction, rows)
+    return Sheet(say("Periods"), columns, rows)
 
 
-def _side_fields(direction: Direction, rows: Records) -> Iterator[Field]:
+def _side_columns(direction: Direction, rows: Records) -> Iterator[SheetColumn]:
     """The columns of one direction: its price and energy, and those of the others that have something to show."""
     heading = DIRECTION_HEADINGS[direction]
-    price = Field(f"marginal_price_{direction}", with_unit(heading, "€/MWh"), places=2)
-    energy = _energy_field(f"mwh_{direction}", with_unit(heading, "MWh"))
-    for field in (
+    price = SheetColumn(f"marginal_price_{direction}", with_unit(heading, "€/MWh"), places=2)
+    energy = _energy_column(f"mwh_{direction}", with_unit(heading, "MWh"))
+    for column in (
         price,
-        Field(f"published_price_{direction}", with_unit(heading, say("published €/MWh")), places=2),
+        SheetColumn(f"published_price_{direction}", with_unit(heading, say("published €/MWh")), places=2),
         energy,
-        Field(f"uncovered_mw_{direction}", with_unit(heading, say("uncovered MW")), places=1),
-        Field(f"reserve_mw_{direction}", with_unit(heading, say("reserve MW")), places=1),
-        Field(f"minimum_mw_{direction}", with_unit(heading, say("minimum MW")), places=1),
+        SheetColumn(f"uncovered_mw_{direction}", with_unit(heading, say("uncovered MW")), places=1),
+        SheetColumn(f"reserve_mw_{direction}", with_unit(heading, say("reserve MW")), places=1),
+        SheetColumn(f"minimum_mw_{direction}", with_unit(heading, say("minimum MW")), places=1),
     ):
-        if field in (price, energy) or any(row[field.key] for row in rows):
-            yield field
+        if column in (price, energy) or any(row[column.key] for row in rows):
+            yield column
 
 
 def _units_sheet(audit: TertiaryAudit) -> Sheet:
-    fields = [UNIT, PARTICIPANT, DIRECTION]
+    columns = [UNIT, PARTICIPANT, DIRECTION]
     for result, title in _results_shown(audit).items():
-        fields.append(_energy_field(f"{result}_mwh", with_unit(title, "MWh")))
-    return Sheet(say("Units"), fields, _worded_rows(audit.record.units, AuditedUnitEnergy))
+        columns.append(_energy_column(f"{result}_mwh", with_unit(title, "MWh")))
+    return Sheet(say("Units"), columns, _worded_rows(audit.record.units, AuditedUnitEnergy))
 
 
 def _energy_sheet(audit: TertiaryAudit) -> Sheet:
-    fields = [UNIT, PERIOD, DIRECTION, KIND, _energy_field("mwh"), PRICE, Field("amount", say("Amount, €"), "euros")]
-    return Sheet(say("Energy"), fields, _worded_rows(audit.record.energy, UnitEnergy))
+    columns = [
+        UNIT,
+        PERIOD,
+        DIRECTION,
+        KIND,
+        _energy_column("mwh"),
+        PRICE,
+        SheetColumn("amount", say("Amount, €"), "euros"),
+    ]
+    return Sheet(say("Energy"), columns, _worded_rows(audit.record.energy, UnitEnergy))
 
 
 def _assignments_sheet(audit: TertiaryAudit) -> Sheet:
-    minutes = [Field("minute", say("From minute"), "id"), Field("end_minute", say("To minute"), "id")]
-    fields = [PERIOD, *minutes, UNIT, DIRECTION, KIND, BLOCK, MW, PRICE, _energy_field("mwh")]
-    return Sheet(say("Assignments"), fields, _worded_rows(audit.record.assignments, HeldPower))
+    minutes = [SheetColumn("minute", say("From minute"), "id"), SheetColumn("end_minute", say("To minute"), "id")]
+    columns = [PERIOD, *minutes, UNIT, DIRECTION, KIND, BLOCK, MW, PRICE, _energy_column("mwh")]
+    return Sheet(say("Assignments"), columns, _worded_rows(audit.record.assignments, HeldPower))
 
 
 def _blocks_sheet(audit: TertiaryAudit) -> Sheet:
@@ -140,6 +148,6 @@ def _blocks_sheet(audit: TertiaryAudit) -> Sheet:
     blocks = sorted(audit.record.blocks, key=lambda block: (not block.fate.under_marginal, not block.procedure_mw))
     rows = _worded_rows(blocks, TertiaryBlockRow)
     add_reasons(rows, TITLES)
-    why = Field("why", say("In the procedure"), "prose")
-    fields = [UNIT, PERIOD, DIRECTION, BLOCK, MW, PRICE, _energy_field("procedure_mwh"), UNDER_MARGINAL, why, ARTICLE]
-    return Sheet(say("Blocks"), fields, rows)
+    why = SheetColumn("why", say("In the procedure"), "prose")
+    columns = [UNIT, PERIOD, DIRECTION, BLOCK, MW, PRICE, _energy_column("procedure_mwh"), UNDER_MARGINAL, why, ARTICLE]
+    return Sheet(say("Blocks"), columns, rows)

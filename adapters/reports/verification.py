@@ -9,7 +9,7 @@ from ...models.quantities import currency_sign, figure, money
 from ..dossier.record import VerificationRecord
 from .briefs import MOST_ROWS, Brief, Card
 from .columns import STATUSES, VERDICTS
-from .sheets import Field, Sheet
+from .sheets import Sheet, SheetColumn
 
 LOSS_TITLES: Mapping[LossKind, Message] = {
     "choice_gap": say("The loss for the same MW"),
@@ -17,7 +17,7 @@ LOSS_TITLES: Mapping[LossKind, Message] = {
     "hindsight": say("The saving in hindsight"),
 }
 """In order of preference: only the first kind of loss that a dossier measures is shown."""
-PLACE = Field("place", say("Place in the dossier"), "name")
+PLACE = SheetColumn("place", say("Place in the dossier"), "name")
 
 
 def optimum_title(optimum: CheckedOptimum) -> Message:
@@ -54,7 +54,7 @@ def json_value_text(value: object) -> str:
     return "null" if value is None else str(value)
 
 
-def verification(record: VerificationRecord) -> Brief:
+def verification_brief(record: VerificationRecord) -> Brief:
     """Return the page: the checks and, if they all passed, the verdict, the loss and what was not checked."""
     title = say("Verification of a dossier")
     if not record.verified:
@@ -97,24 +97,24 @@ def _loss_figure(loss: LossRange, is_upper_bound: bool) -> str:
 
 
 def _checks_sheet(record: VerificationRecord) -> Sheet:
-    fields = [Field("message", say("Check"), "prose"), Field("passed", say("Passed"), "flag")]
+    columns = [SheetColumn("message", say("Check"), "prose"), SheetColumn("passed", say("Passed"), "flag")]
     if not record.verified:
-        fields.append(Field("faults", say("Finding"), "prose"))
+        columns.append(SheetColumn("faults", say("Finding"), "prose"))
     rows = [
         {"message": check.message, "passed": not check.faults, "faults": joined(check.faults)}
         for check in record.checks
     ]
-    return Sheet(say("Checks"), fields, rows)
+    return Sheet(say("Checks"), columns, rows)
 
 
 def _proofs_sheet(record: VerificationRecord) -> Sheet:
     cost_title, bound_title, unverified_title = amount_titles(record)
-    fields = [
-        Field("aim", say("Optimum"), "name"),
-        Field("status", say("Status"), "name"),
-        Field("cost", cost_title, "euros"),
-        Field("exact_bound", bound_title, "euros"),
-        Field("unverified", unverified_title, "euros"),
+    columns = [
+        SheetColumn("aim", say("Optimum"), "name"),
+        SheetColumn("status", say("Status"), "name"),
+        SheetColumn("cost", cost_title, "euros"),
+        SheetColumn("exact_bound", bound_title, "euros"),
+        SheetColumn("unverified", unverified_title, "euros"),
     ]
     rows = [
         {
@@ -126,7 +126,7 @@ def _proofs_sheet(record: VerificationRecord) -> Sheet:
         }
         for optimum in record.optima
     ]
-    return Sheet(say("Proofs"), fields, rows)
+    return Sheet(say("Proofs"), columns, rows)
 
 
 def _not_checked_sheet(record: VerificationRecord) -> Sheet:
@@ -134,11 +134,11 @@ def _not_checked_sheet(record: VerificationRecord) -> Sheet:
         {"place": _place(statement.member, statement.field, statement.rows or ()), "message": statement.message}
         for statement in record.not_checked
     ]
-    return Sheet(say("Not checked"), [PLACE, Field("message", say("Reason"), "prose")], rows)
+    return Sheet(say("Not checked"), [PLACE, SheetColumn("message", say("Reason"), "prose")], rows)
 
 
 def _superseded_sheet(record: VerificationRecord) -> Sheet:
-    fields = [PLACE, Field("stated", say("It states"), "name"), Field("now", say("It is now"), "name")]
+    columns = [PLACE, SheetColumn("stated", say("It states"), "name"), SheetColumn("now", say("It is now"), "name")]
     rows = [
         {
             "place": _place(statement.member, statement.field, [statement.row] if statement.row else []),
@@ -147,7 +147,7 @@ def _superseded_sheet(record: VerificationRecord) -> Sheet:
         }
         for statement in record.superseded[:MOST_ROWS]
     ]
-    return Sheet(say("Stated by an earlier release, and since corrected"), fields, rows)
+    return Sheet(say("Stated by an earlier release, and since corrected"), columns, rows)
 
 
 def _place(member: str, field: str | None, rows: Sequence[int]) -> str:

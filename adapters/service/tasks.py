@@ -22,15 +22,15 @@ from ..batch.records import BatchCase, BatchOptions
 from ..batch.summary import BatchSummary
 from ..batch.summary_files import summary_csv, summary_files, summary_page
 from ..dossier import verification
-from ..dossier.solved import restored, solved
-from ..dossier.writing import dossier
+from ..dossier.solved import optima_to_keep, restore_audit
+from ..dossier.writing import write_dossier
 from ..language import CODES, Language
 from ..operators import reganecu
 from ..output import CsvStyle, awards_csv
 from ..reports import briefs
 from ..reports.audit import audit_page, audit_workbook
 from ..reports.ledger import ledger_csv, ledger_page, ledger_workbook
-from ..reports.verification import verification as verification_brief
+from ..reports.verification import verification_brief
 from ..settlement import statement
 from ..settlement.loading import from_files
 from ..tables.archives import zipped
@@ -130,16 +130,16 @@ def _audit(order: RunOrder, files: Files) -> RunOutputs:
     case = _only_case(order, files)
     audit = market_of(case).audit(case, _reporting_clock(order, case))
     outputs = _result(audit.to_json()) | dict.fromkeys(("report", "workbook", "dossier"), MADE_ON_DEMAND)
-    outputs[SOLVED_FILE] = _json_bytes(solved(audit))
+    outputs[SOLVED_FILE] = _json_bytes(optima_to_keep(audit))
     return RunOutputs(audit.verdict if audit.proved else "unproved", outputs, audit.record.head.source)
 
 
 def audit_download(run: RunInputs, request: DownloadRequest, result: bytes, solved_json: bytes) -> bytes:
     """Return an audit's report, workbook or dossier, from its stored result and solutions. Nothing is solved again."""
     cases = cases_of_single_task(run.files, run.order.settings)
-    audit = restored(cases.only_case(), json.loads(result), json.loads(solved_json))
+    audit = restore_audit(cases.only_case(), json.loads(result), json.loads(solved_json))
     if request.download == "dossier":
-        return dossier(audit, cases.only_files, cases.settings)
+        return write_dossier(audit, cases.only_files, cases.settings)
     write = audit_page if request.download == "report" else audit_workbook
     return write(audit, run.order.name, Language(request.lang))
 

@@ -9,7 +9,7 @@ from ...models.errors import InputError
 from ...models.messages import Message, placed, reworded, say, say_in, some
 from ...models.quantities import figure
 from ..batch.discovery import NO_CASE, cases_in_folder
-from ..cases.loading import CASE, case_from_files
+from ..cases.loading import CASE_LAYOUT, case_from_files
 from ..operators import recognition
 from ..tables.archives import unzip
 from ..tables.bundles import suffix
@@ -69,9 +69,9 @@ def cases_of_single_task(files: Files, settings: Mapping[str, Any]) -> UploadedC
 
 def _imported_cases(files: Files, settings: Mapping[str, Any]) -> UploadedCases | None:
     """Return the cases that an importer makes of the files, or None if they are ours or no importer knows them."""
-    if any(CASE.file_role(PurePosixPath(name).name) == CASE.settings for name in files):
+    if any(CASE_LAYOUT.file_role(PurePosixPath(name).name) == CASE_LAYOUT.settings for name in files):
         return None
-    upload = recognition.imported(files, settings)
+    upload = recognition.import_uploaded_files(files, settings)
     if upload is None:
         return None
     imported = upload.imported

@@ -11,7 +11,7 @@ from ...settlement.inputs.given import Inputs, Programmes, SettlementSettings
 from ...settlement.inputs.rows import CONSUMING, PublishedBalance, UnitKind
 from ...settlement.inputs.series import EnergySeries, Telemetry
 from ..operators import liquicomun
-from ..tables.bundles import Layout, gather, opened_up
+from ..tables.bundles import InputLayout, read_bundle, with_lone_zip_unpacked
 from ..tables.faults import Faults
 from ..tables.files import input_paths, read_file, read_inputs, start_of
 from ..tables.frames import from_json
@@ -28,7 +28,9 @@ from .telemetry import read_telemetry
 ClearingDocuments: TypeAlias = Mapping[str, Mapping[str, Any]]
 """The parsed JSON of clearing results, by the name that messages give each."""
 
-SETTLEMENT = Layout("settlement", (*SPECS, "programmes", "measures", "consumption", "telemetry"), json_prefix="result")
+SETTLEMENT = InputLayout(
+    "settlement", (*SPECS, "programmes", "measures", "consumption", "telemetry"), json_prefix="result"
+)
 BALANCING_TABLES = "rr", "tertiary", "tertiary_hourly", "secondary", "srad_orders", "exchanges"
 
 
@@ -67,12 +69,12 @@ def from_files(
     """
     faults = Faults()
     if not all(map(liquicomun.is_zip, files)):
-        files = opened_up(files)
+        files = with_lone_zip_unpacked(files)
     price_files, files = published.separate_price_files(files, faults)
     result_files = {name: from_json(name, data) for name, data in files.items() if is_result(name)}
     table_files = {name: data for name, data in files.items() if name not in result_files}
-    file_settings, tables = gather(table_files, SETTLEMENT, faults)
-    settings = (file_settings or Settings("settlement.toml")).under(options)
+    file_settings, tables = read_bundle(table_files, SETTLEMENT, faults)
+    settings = (file_settings or Settings("settlement.toml")).overridden_by(options)
 
     has_balancing_energy = bool(result_files) or any(name in tables for name in BALANCING_TABLES)
     if with_balances and not has_balancing_energy:
@@ -92,7 +94,9 @@ def _from_balances(
     """Return inputs that hold only the published balances, for their days unless the settings give a date."""
     if settings.values.get("date") is None:
         days = [row.span.day for row in balances]
-        settings = settings.under({"date": min(days), "last_date": settings.values.get("last_date") or max(days)})
+        settings = settings.overridden_by(
+            {"date": min(days), "last_date": settings.values.get("last_date") or max(days)}
+        )
     unread = [table.name for table in tables.values()]
     unread += sorted({file.kind for file in price_files} - {"prdvdatos"})
     if unread:

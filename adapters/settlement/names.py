@@ -11,7 +11,7 @@ from ...settlement.inputs.given import SettlementSettings
 from ...settlement.inputs.rows import ProgrammingUnit, UnitKind
 from ...settlement.ledger.book import cell_place
 from ..tables.cells import shown
-from ..tables.faults import Faults, strangers_named
+from ..tables.faults import Faults, unknown_units_warning
 from ..tables.settings import Settings
 from ..tables.table import Table
 
@@ -94,4 +94,4 @@ def warn_of_unknown_units(tables: Mapping[str, Table], units_by_table: Mapping[s
     for name in SUPPORTING_TABLES:
         known_elsewhere = set[str]().union(*(units for other, units in units_by_table.items() if other != name))
         if unknown := sorted(units_by_table[name] - known_elsewhere):
-            faults.warn(tables[name].name, strangers_named(unknown, known_elsewhere))
+            faults.warn(tables[name].name, unknown_units_warning(unknown, known_elsewhere))

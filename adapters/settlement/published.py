@@ -19,7 +19,7 @@ from ...settlement.inputs.rows import PublishedBalance
 from ...settlement.ledger.book import grouped
 from ...settlement.periods import HOUR, Span
 from ..operators import esios, liquicomun, listings, reganecu
-from ..operators.liquicomun import Price
+from ..operators.liquicomun import ListedPrice
 from ..tables.archives import unzip
 from ..tables.cells import shown
 from ..tables.faults import Faults
@@ -67,9 +67,9 @@ def separate_price_files(files: Mapping[str, bytes], faults: Faults) -> tuple[li
     other_files = {}
     for name, data in files.items():
         if liquicomun.is_zip(name):
-            members = unzip(name, data, lambda member: bool(liquicomun.kind_of(listings.bare(member))))
+            members = unzip(name, data, lambda member: bool(liquicomun.kind_of(listings.file_name(member))))
             operators_files |= {f"{name}/{member}": content for member, content in members.items()}
-        elif is_published(name, data) or (listings.named(name).run and not reganecu.kind_of(name, b"")):
+        elif is_published(name, data) or (listings.parse_name(name).run and not reganecu.kind_of(name, b"")):
             operators_files[name] = data
         else:
             other_files[name] = data
@@ -77,11 +77,13 @@ def separate_price_files(files: Mapping[str, bytes], faults: Faults) -> tuple[li
     distinct: dict[tuple[str, bytes], PriceFile] = {}
     passed_over = 0
     for name, data in operators_files.items():
-        kind = liquicomun.kind_of(listings.bare(name))
+        kind = liquicomun.kind_of(listings.file_name(name))
         if not kind and esios.is_export(data):
             kind = EXPORT
         if kind:
-            distinct.setdefault((listings.bare(name), data), PriceFile(name, kind, listings.named(name).run, data))
+            distinct.setdefault(
+                (listings.file_name(name), data), PriceFile(name, kind, listings.parse_name(name).run, data)
+            )
         else:
             passed_over += 1
     if passed_over:
@@ -93,7 +95,9 @@ def separate_price_files(files: Mapping[str, bytes], faults: Faults) -> tuple[li
 
 def read_balances(files: Sequence[PriceFile], faults: Faults) -> list[PublishedBalance]:
     """Return the rows of the prdvdatos files, which give each period's balancing energies and imbalance prices."""
-    rows_of = {file: liquicomun.balances(file.name, file.data, faults) for file in files if file.kind == "prdvdatos"}
+    rows_of = {
+        file: liquicomun.read_balances(file.name, file.data, faults) for file in files if file.kind == "prdvdatos"
+    }
     _check_runs({file: {row.span.day for row in rows} for file, rows in rows_of.items()}, faults)
     balances = [row for rows in rows_of.values() for row in rows]
     first_place: dict[Span, str] = {}
@@ -119,7 +123,7 @@ def fill_prices(
     faults.raise_any()
     for kind, kind_files in grouped(files, lambda file: file.kind).items():
         if not any(settled_days[file] for file in kind_files):
-            place = some([shown(listings.bare(file.name)) for file in kind_files], 3) if kind == EXPORT else kind
+            place = some([shown(listings.file_name(file.name)) for file in kind_files], 3) if kind == EXPORT else kind
             faults.warn(place, say("has no price for {days}", days=days_named(settings)))
 
     filler = _PriceFiller(tables, faults)
@@ -161,10 +165,10 @@ class _PriceFiller:
         for row in tables["unit_costs"]:
             self._remember("unit_costs", row.concept, row, _USERS_TABLE)
 
-    def add(self, price: Price, kind: str) -> bool:
+    def add(self, price: ListedPrice, kind: str) -> bool:
         """Add a price from this kind of file to its table, unless it is there already. Return whether it was added."""
-        earlier = self._row_of_quarter.get(_PriceKey(price.table, price.of, price.span.quarters[0]))
-        if self._source_of_hour.get(_PriceKey(price.table, price.of, price.span.hour), kind) != kind:
+        earlier = self._row_of_quarter.get(_PriceKey(price.table, price.direction_or_concept, price.span.quarters[0]))
+        if self._source_of_hour.get(_PriceKey(price.table, price.direction_or_concept, price.span.hour), kind) != kind:
             self._unused[kind] += 1
             if earlier is None or abs(earlier.price - price.price) > HALF_A_CENT:
                 self._unused_and_different[kind] += 1
@@ -173,9 +177,9 @@ class _PriceFiller:
             if earlier.span != price.span or earlier.price != price.price:
                 self._faults.add(price.place, say("gives another price than {earlier}", earlier=earlier.place))
             return False
-        row = SPECS[price.table].row_type(price.place, price.span, price.of, price.price)
+        row = SPECS[price.table].row_type(price.place, price.span, price.direction_or_concept, price.price)
         self._tables[price.table].append(row)
-        self._remember(price.table, price.of, row, kind)
+        self._remember(price.table, price.direction_or_concept, row, kind)
         return True
 
     def warn_of_unused(self) -> None:
@@ -196,13 +200,13 @@ class _PriceFiller:
             self._row_of_quarter[_PriceKey(table, direction_or_concept, quarter)] = row
 
 
-def _usable_prices(file: PriceFile, settings: SettlementSettings, faults: Faults) -> list[Price]:
+def _usable_prices(file: PriceFile, settings: SettlementSettings, faults: Faults) -> list[ListedPrice]:
     """Read a file's prices for the settled days, and for other days too where its table has a use for those."""
     if file.kind == EXPORT:
-        values = esios.values(file.name, file.data, INDICATORS, faults)
-        prices = [Price(value.place, value.span, *INDICATORS[value.indicator], value.value) for value in values]
+        values = esios.read_values(file.name, file.data, INDICATORS, faults)
+        prices = [ListedPrice(value.place, value.span, *INDICATORS[value.indicator], value.value) for value in values]
     else:
-        prices = liquicomun.prices(file.name, file.data, file.kind, faults)
+        prices = liquicomun.read_prices(file.name, file.data, file.kind, faults)
     return [
         price
         for price in prices
@@ -224,13 +228,15 @@ def _check_runs(days_of: Mapping[PriceFile, set[date]], faults: Faults) -> None:
                 break
 
 
-def _in_settled_periods(prices: Sequence[Price], settings: SettlementSettings, faults: Faults) -> Iterator[Price]:
+def _in_settled_periods(
+    prices: Sequence[ListedPrice], settings: SettlementSettings, faults: Faults
+) -> Iterator[ListedPrice]:
     """Yield a file's prices in the periods that they are settled by.
 
     Where that is the hour, the files repeat the hour's price in its quarters, and those become one price. Where it is
     the quarter, an hour's price is of no use: on a settled day it is a fault, and ends the file.
     """
-    by_hour = grouped(prices, lambda price: _PriceKey(price.table, price.of, price.span.hour))
+    by_hour = grouped(prices, lambda price: _PriceKey(price.table, price.direction_or_concept, price.span.hour))
     for (table, _, hour), hour_prices in by_hour.items():
         first = hour_prices[0]
         is_hourly = _is_settled_hourly(table, hour.day, settings)

@@ -22,7 +22,7 @@ from ...settlement.inputs.series import EnergySeries, PackedEnergies
 from ...settlement.periods import HOUR, Span
 from ..tables import cells
 from ..tables.faults import Faults
-from ..tables.parsing import Parsed
+from ..tables.parsing import ParsedTable
 from ..tables.table import Column, Table, optional
 from .columns import MWH, TARIFF, UNIT, energy
 from .timing import OtherDays, PeriodKind, parse_with_spans
@@ -105,7 +105,7 @@ def read_consumption(table: Table, settings: SettlementSettings, faults: Faults)
     return by_tariff
 
 
-def _parse(table: Table, columns: Sequence[Column], settings: SettlementSettings, faults: Faults) -> Parsed:
+def _parse(table: Table, columns: Sequence[Column], settings: SettlementSettings, faults: Faults) -> ParsedTable:
     """Parse a table by hour or quarter, keeping its other days, into "span" and these columns.
 
     A column that the table lacks is all None. Equal units, and equal spans, get equal codes, so codes can be compared.
@@ -118,24 +118,24 @@ def _parse(table: Table, columns: Sequence[Column], settings: SettlementSettings
     return replace(parsed, columns=kept)
 
 
-def _rows_with_value(parsed: Parsed, column: str) -> Parsed:
+def _rows_with_value(parsed: ParsedTable, column: str) -> ParsedTable:
     return parsed.only(parsed.columns[column].where(lambda value: value is not None))
 
 
-def _first_rows(parsed: Parsed, positions: Numbers, *names: str) -> Iterator[tuple[Any, ...]]:
+def _first_rows(parsed: ParsedTable, positions: Numbers, *names: str) -> Iterator[tuple[Any, ...]]:
     """Yield the label and the named cells of the rows at these positions, but of no more than can be reported."""
     columns = [parsed.columns[name] for name in names]
     for position in positions[: MOST_FAULTS + 1].tolist():
         yield parsed.label(position), *(column.values[column.codes[position]] for column in columns)
 
 
-def _repeated_rows(parsed: Parsed, *further_keys: Numbers) -> Iterator[tuple[Any, ...]]:
+def _repeated_rows(parsed: ParsedTable, *further_keys: Numbers) -> Iterator[tuple[Any, ...]]:
     """Yield the label, unit and span of the first rows that have the unit, span and further keys of an earlier one."""
     later, _ = repeats(parsed.columns["unit"].codes, parsed.columns["span"].codes, *further_keys)
     return _first_rows(parsed, later, "unit", "span")
 
 
-def _check_consumers_signs(parsed: Parsed, consumers: Collection[str], among: Mask | None = None) -> None:
+def _check_consumers_signs(parsed: ParsedTable, consumers: Collection[str], among: Mask | None = None) -> None:
     """Add a fault for each row, or each row `among` some, that gives a consumer positive energy."""
     is_positive = parsed.columns["mwh"].where(lambda mwh: mwh is not None and mwh > 0)
     is_wrong = is_positive & parsed.columns["unit"].where(lambda unit: unit in consumers)
@@ -155,7 +155,7 @@ def _check_hours_against_quarters(series: EnergySeries, table: Table, faults: Fa
                 faults.add(table.name, cause)
 
 
-def _check_points_are_complete(parsed: Parsed) -> set[str]:
+def _check_points_are_complete(parsed: ParsedTable) -> set[str]:
     """Add a fault for each period that has only some of a unit's boundary points. Return the units of these rows."""
     points_of: defaultdict[str, defaultdict[Span, set[str]]] = defaultdict(lambda: defaultdict(set))
     for _, unit, span, point in parsed.rows("unit", "span", "point"):
@@ -174,7 +174,7 @@ def _check_points_are_complete(parsed: Parsed) -> set[str]:
     return set(points_of)
 
 
-def _series(parsed: Parsed, energies: Coded) -> EnergySeries:
+def _series(parsed: ParsedTable, energies: Coded) -> EnergySeries:
     """Return a column of MWh by unit and period. Rows of one unit and period add up."""
     units, spans = parsed.columns["unit"], parsed.columns["span"]
     position_of = {span: position for position, span in enumerate(spans.values)}

@@ -21,7 +21,7 @@ from ..language import CODES, Language
 from ..operators import listings, reganecu
 from ..tables import cells
 from ..tables.archives import unzip
-from ..tables.bundles import Layout, from_file, suffix
+from ..tables.bundles import InputLayout, from_file, suffix
 from ..tables.cells import Number
 from ..tables.faults import Faults
 from ..tables.files import start_of
@@ -31,7 +31,7 @@ from ..tables.vocabulary import fold
 from .columns import euros
 from .timing import PeriodKind, days_named, parse_with_times, span_of
 
-ENTRIES = Layout("", ["entries"])
+ENTRIES = InputLayout("", ["entries"])
 COLUMNS = (
     *(optional(name, cells.name) for name in ("party", "unit", "participant", "concept", "symbol")),
     Column("amount", euros),
@@ -51,7 +51,7 @@ def compare_with_statement(ledger: SettledLedger, given: Mapping[str, bytes | Ta
         if isinstance(data, Table):
             tables.append(data)
         elif kind := reganecu.kind_of(name, data):
-            from_operator[name] = reganecu.lines(name, data, kind, faults)
+            from_operator[name] = reganecu.read_lines(name, data, kind, faults)
         else:
             tables.append(from_file(name, data, faults, "entries", ENTRIES))
     from_tables = {
@@ -109,7 +109,7 @@ def _statements_in_zip(name: str, data: bytes, faults: Faults) -> dict[str, byte
     return statements
 
 
-class _Coverage(NamedTuple):
+class _LineScope(NamedTuple):
     """What only one file may hold: the hours, or the quarters, of a party's concept on one day."""
 
     day: date
@@ -120,14 +120,14 @@ class _Coverage(NamedTuple):
 
 def _check_overlaps(files: Mapping[str, Sequence[StatementLine]], faults: Faults) -> None:
     """Add a fault for each file that covers something that an earlier one does, since it would be counted twice."""
-    first_file: dict[_Coverage, str] = {}
+    first_file: dict[_LineScope, str] = {}
     for name, lines in files.items():
-        for covered in dict.fromkeys(_Coverage(line.day, line.length, line.party, line.concept) for line in lines):
+        for covered in dict.fromkeys(_LineScope(line.day, line.length, line.party, line.concept) for line in lines):
             other = first_file.setdefault(covered, name)
             if other == name:
                 continue
             holes = {"other": other, "party": covered.party, "day": covered.day}
-            if listings.named(name).run == listings.named(other).run:
+            if listings.parse_name(name).run == listings.parse_name(other).run:
                 cause = say("holds the same lines as {other}, for {party} on {day}; give one of them", **holes)
             else:
                 cause = say(
@@ -160,7 +160,7 @@ def _on_common_days(
         faults.warn("", say("the ledger's other days are not compared: {names}", names=some(only_ours, 5)))
 
     used_files = [name for name, file_lines in files.items() if any(line.day in our_days for line in file_lines)]
-    their_runs = {listings.named(name).run for name in used_files} - {""}
+    their_runs = {listings.parse_name(name).run for name in used_files} - {""}
     all_runs = their_runs.union(ledger.runs)
     if their_runs and len(all_runs) > 1:
         names = some(sorted(all_runs), 10)

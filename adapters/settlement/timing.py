@@ -10,7 +10,7 @@ from ...settlement.inputs.given import SettlementSettings
 from ...settlement.periods import HOUR, QUARTER, Span, spans_of
 from ..tables import cells, periods
 from ..tables.faults import Faults
-from ..tables.parsing import BadColumn, Parsed
+from ..tables.parsing import BadColumn, ParsedTable
 from ..tables.periods import Calendar, When, time_columns
 from ..tables.table import Column, Table, optional
 
@@ -71,17 +71,17 @@ def parse_with_times(
     faults: Faults,
     *,
     needs_rows: bool = False,
-) -> Parsed:
+) -> ParsedTable:
     """Parse these columns and whichever ones give the time. The result has each row's `When` in a column "when"."""
     all_columns = (*time_columns(required=False), optional("minutes", cells.period_minutes), *columns)
     parsed = table.parsed(all_columns, faults, needs_rows=needs_rows)
     if kind is PeriodKind.QUARTER and settings.period_minutes == 60:
         _warn_if_meant_as_hours(parsed)
     bare_period_minutes = {PeriodKind.EITHER: settings.period_minutes, PeriodKind.HOUR_OR_QUARTER: 60}.get(kind)
-    return periods.timed(parsed, Calendar(settings.date, _MINUTES[kind], bare_period_minutes))
+    return periods.with_periods(parsed, Calendar(settings.date, _MINUTES[kind], bare_period_minutes))
 
 
-def _warn_if_meant_as_hours(parsed: Parsed) -> None:
+def _warn_if_meant_as_hours(parsed: ParsedTable) -> None:
     """Warn that a file's bare period numbers are read as quarters, if they could all be hours, as the settings say."""
     numbers = [label.number for label in parsed.values("period") if label.number and not label.minutes]
     could_be_hours = bool(numbers) and max(numbers) <= MOST_HOURS_A_DAY and "minutes" not in parsed.columns
@@ -123,7 +123,7 @@ def parse_with_spans(
     settings: SettlementSettings,
     faults: Faults,
     other_days: OtherDays,
-) -> Parsed:
+) -> ParsedTable:
     """Parse these columns and each row's period, which the result has as a `Span` in a column "span".
 
     Rows of days that are not settled are dropped or kept as `other_days` says.

@@ -24,21 +24,21 @@ from .workbooks import from_workbook
 EXCEL = (".xlsx", ".xlsm", ".xls")
 UNSUPPORTED_WORKBOOKS = (".ods", ".xlsb")
 """These are recognised only so as to say what to save them as."""
-WORKBOOKS = (*EXCEL, *UNSUPPORTED_WORKBOOKS)
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOKS)
-WHOLES = (".zip", ".json", *EXCEL)
+WORKBOOK_SUFFIXES = (*EXCEL, *UNSUPPORTED_WORKBOOKS)
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOK_SUFFIXES)
+ALL_IN_ONE_SUFFIXES = (".zip", ".json", *EXCEL)
 """The kinds of file that can hold the settings and all the tables."""
 _HIDDEN_PREFIXES = (".", "~$")
 """Hidden files, and the lock files that Office keeps beside an open workbook."""
 
 
-class Layout(NamedTuple):
+class InputLayout(NamedTuple):
     """The files or sheets that one kind of input, such as a case or a settlement, is made of."""
 
     settings: str
     """The stem of the settings file, and the name of the settings sheet."""
     tables: Sequence[str]
-    lone: str | None = None
+    lone_table_role: str | None = None
     """The role of a single table with any name, if that is enough for an input."""
     json_prefix: str = ""
     """The start of the names of any JSON files that the caller reads beside the tables."""
@@ -51,7 +51,7 @@ class Layout(NamedTuple):
     def role(self, title: str) -> str | None:
         """Return the role that a sheet's title or a file's stem names, in English or Spanish, or None.
 
-        >>> Layout("case", ["offers"]).role("Ofertas")
+        >>> InputLayout("case", ["offers"]).role("Ofertas")
         'offers'
         """
         word = fold(title)
@@ -89,15 +89,15 @@ def _without_gz(name: str) -> str:
     return name[: -len(".gz")] if name.lower().endswith(".gz") else name
 
 
-def gather(files: Mapping[str, bytes], layout: Layout, faults: Faults) -> Bundle:
+def read_bundle(files: Mapping[str, bytes], layout: InputLayout, faults: Faults) -> Bundle:
     """Return the settings and tables in `files`, which are those of a folder, or one file of any kind.
 
     Files that are not read are named in a warning. A caller may pass such a file empty.
     """
-    files = opened_up(files)
+    files = with_lone_zip_unpacked(files)
     roles = _file_roles(files, layout)
     given = [name for name, data in files.items() if data or roles[name] or len(files) == 1]
-    if len(given) == 1 and roles[given[0]] in (None, layout.lone):
+    if len(given) == 1 and roles[given[0]] in (None, layout.lone_table_role):
         (only_name,) = given
         _warn_of_unread_files([name for name in files if name != only_name], (), layout, faults)
         return _from_single_file(only_name, files[only_name], layout, faults)
@@ -110,7 +110,7 @@ def gather(files: Mapping[str, bytes], layout: Layout, faults: Faults) -> Bundle
     return Bundle(from_toml(settings_name, gunzip(settings_name, files[settings_name])), tables)
 
 
-def _file_roles(names: Collection[str], layout: Layout) -> dict[str, str | None]:
+def _file_roles(names: Collection[str], layout: InputLayout) -> dict[str, str | None]:
     """Return each file's role. A workbook that cannot be read has none if it was also saved in a form that can."""
     roles = {name: layout.file_role(name) for name in names}
     readable_roles = {role for name, role in roles.items() if suffix(name) not in UNSUPPORTED_WORKBOOKS}
@@ -139,26 +139,26 @@ def _names_by_role(roles: Mapping[str, str | None]) -> dict[str, str]:
     return names
 
 
-def _from_single_file(name: str, data: bytes, layout: Layout, faults: Faults) -> Bundle:
+def _from_single_file(name: str, data: bytes, layout: InputLayout, faults: Faults) -> Bundle:
     """Read an input that is one file: a JSON document, a workbook with a sheet for each role, or a lone table."""
     if suffix(name) == ".json":
         return _from_json_document(name, data, layout)
-    if suffix(name) in WORKBOOKS:
+    if suffix(name) in WORKBOOK_SUFFIXES:
         sheets = from_workbook(name, gunzip(name, data))
         if len(sheets) > 1 and any(map(layout.role, sheets)):
             return _from_sheets(name, sheets, layout, faults)
-    if layout.lone and suffix(name) in TABLE_SUFFIXES:
-        return Bundle(None, {layout.lone: from_file(name, data, faults, layout.lone, layout)})
-    kinds = list(WHOLES)
-    if layout.lone:
-        kinds += [kind for kind in TABLE_SUFFIXES if kind not in WORKBOOKS]
+    if layout.lone_table_role and suffix(name) in TABLE_SUFFIXES:
+        return Bundle(None, {layout.lone_table_role: from_file(name, data, faults, layout.lone_table_role, layout)})
+    kinds = list(ALL_IN_ONE_SUFFIXES)
+    if layout.lone_table_role:
+        kinds += [kind for kind in TABLE_SUFFIXES if kind not in WORKBOOK_SUFFIXES]
     cause = say(
         "is not a kind of file that is read on its own; give a folder, or one of: {kinds}", kinds=", ".join(kinds)
     )
     raise InputError(placed(name, cause))
 
 
-def _from_json_document(name: str, data: bytes, layout: Layout) -> Bundle:
+def _from_json_document(name: str, data: bytes, layout: InputLayout) -> Bundle:
     """Read a JSON object in which each table is a list under its role, and every other key is a setting."""
     document = from_json(name, data)
     document.pop("$schema", None)
@@ -174,7 +174,7 @@ def _from_json_document(name: str, data: bytes, layout: Layout) -> Bundle:
     return Bundle(Settings(name, flat(document)), tables)
 
 
-def _from_sheets(name: str, sheets: Mapping[str, Table], layout: Layout, faults: Faults) -> Bundle:
+def _from_sheets(name: str, sheets: Mapping[str, Table], layout: InputLayout, faults: Faults) -> Bundle:
     """Read a workbook whose sheets are named for their roles."""
     roles = {title: layout.role(title) for title in sheets}
     tables = {role: sheets[title] for role, title in _names_by_role(roles).items()}
@@ -184,7 +184,9 @@ def _from_sheets(name: str, sheets: Mapping[str, Table], layout: Layout, faults:
     return Bundle(None if settings_sheet is None else from_sheet(settings_sheet, faults), tables)
 
 
-def from_file(name: str, data: bytes, faults: Faults, role: str | None = None, layout: Layout | None = None) -> Table:
+def from_file(
+    name: str, data: bytes, faults: Faults, role: str | None = None, layout: InputLayout | None = None
+) -> Table:
     """Return the one table in a CSV, Parquet or Excel file, which may be gzipped.
 
     Of a workbook's sheets, it is the one that `layout` names for the `role`, or else the only one that is not empty.
@@ -192,7 +194,7 @@ def from_file(name: str, data: bytes, faults: Faults, role: str | None = None, l
     data = gunzip(name, data)
     if suffix(name) == ".parquet":
         return from_parquet(name, data)
-    if suffix(name) not in WORKBOOKS:
+    if suffix(name) not in WORKBOOK_SUFFIXES:
         return from_csv(name, data)
     sheets = from_workbook(name, data)
     named = [title for title in sheets if layout and role and layout.role(title) == role]
@@ -233,7 +235,9 @@ def _may_have_text(sheet: Table) -> bool:
         return True
 
 
-def _warn_of_unread_files(unread: Sequence[str], taken_roles: Collection[str], layout: Layout, faults: Faults) -> None:
+def _warn_of_unread_files(
+    unread: Sequence[str], taken_roles: Collection[str], layout: InputLayout, faults: Faults
+) -> None:
     """Name the unread files that are not hidden, with those that may be tables first."""
     names = [name for name in unread if not name.startswith(_HIDDEN_PREFIXES)]
     if not names:
@@ -244,7 +248,7 @@ def _warn_of_unread_files(unread: Sequence[str], taken_roles: Collection[str], l
     faults.warn("", say("files that are not read: {names}", names=some([*listed, *names[MOST_NAMES:]], MOST_NAMES)))
 
 
-def _intended_name(name: str, vacant_roles: Sequence[str], layout: Layout) -> str | None:
+def _intended_name(name: str, vacant_roles: Sequence[str], layout: InputLayout) -> str | None:
     """Return the name under which a file would be read, if its own looks like a copy of that or a slip for it."""
     if layout.json_prefix and suffix(name) == ".json":
         return f"{layout.json_prefix}-{name}"
@@ -255,16 +259,16 @@ def _intended_name(name: str, vacant_roles: Sequence[str], layout: Layout) -> st
     return f"{role}.toml" if role == layout.settings else f"{role}.csv"
 
 
-def opened_up(files: Mapping[str, bytes]) -> dict[str, bytes]:
+def with_lone_zip_unpacked(files: Mapping[str, bytes]) -> dict[str, bytes]:
     """Return the files, with a zip replaced by the files in it if it is the only one that is not empty."""
     given = [name for name, data in files.items() if data]
     if len(given) == 1 and suffix(given[0]) == ".zip":
         empty = {name: data for name, data in files.items() if not data}
-        return empty | unpacked(given[0], files[given[0]])
+        return empty | unzip_folder(given[0], files[given[0]])
     return dict(files)
 
 
-def unpacked(name: str, data: bytes) -> dict[str, bytes]:
+def unzip_folder(name: str, data: bytes) -> dict[str, bytes]:
     """Return the files of a zipped folder by their bare names.
 
     The outermost files must all be in one folder. A folder inside that one comes as an empty file, with a slash after
@@ -302,7 +306,7 @@ def _check_size_unpacked(name: str, files: Mapping[str, bytes], most_bytes: int)
     bytes_left = most_bytes
     for member, packed in files.items():
         content = gunzip(member, packed, bytes_left)
-        if suffix(member) in WORKBOOKS and content.startswith(b"PK"):
+        if suffix(member) in WORKBOOK_SUFFIXES and content.startswith(b"PK"):
             with open_zip(member, content) as workbook:
                 bytes_left -= sum(part.file_size for part in workbook.infolist())
         else:

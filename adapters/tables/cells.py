@@ -95,7 +95,7 @@ def clock_text(seconds: int) -> str:
 
 
 def name(text: str) -> str:
-    """Parse the name of a unit, a participant or the like, and return it without any apostrophe that `inert` added."""
+    """Parse the name of a unit or the like, and return it without any apostrophe that `escape_formula` added."""
     if not text.isprintable() or len(text) > LONGEST_NAME:
         raise BadCell(
             say(
@@ -109,10 +109,10 @@ def name(text: str) -> str:
     return _FORMULA_ESCAPE.sub("", text) if "'" in text else text
 
 
-def inert(text: str) -> str:
+def escape_formula(text: str) -> str:
     """Return the text escaped so that a spreadsheet will not run it as a formula, even if it splits at semicolons.
 
-    >>> print(inert("=1+1"), name(inert("=1+1")))
+    >>> print(escape_formula("=1+1"), name(escape_formula("=1+1")))
     '=1+1 =1+1
     """
     return _FORMULA_START.sub("'", text)

@@ -16,7 +16,7 @@ from ...models.coded import Coded, Numbers
 from ...models.messages import say, say_plural
 from .cells import trimmed
 from .faults import Faults
-from .limits import LONGEST_TEXT, over, too_many_rows
+from .limits import LONGEST_TEXT, over_limit, too_many_rows
 from .raw import ColumnarGrid, Grid, RawTable
 
 CHUNK_ROWS = 500
@@ -54,7 +54,7 @@ def read_columns(
     else:
         row_numbers, columns = _read_row_by_row(table, grid, header_end, width, faults, most_rows)
     if any(len(text) > LONGEST_TEXT for column in columns for text in column.values):
-        raise over(table.name, LONGEST_TEXT, say("characters in a cell"))
+        raise over_limit(table.name, LONGEST_TEXT, say("characters in a cell"))
     row_numbers, columns = _without_blank_rows(row_numbers, columns)
     if len(row_numbers) > most_rows:
         raise too_many_rows(table.name, most_rows)
@@ -67,7 +67,7 @@ def _without_blank_rows(row_numbers: Numbers, columns: list[Coded]) -> tuple[Num
         filled |= column.where(trimmed)
         if filled.all():
             return row_numbers, columns
-    return row_numbers[filled], [column.of(filled) for column in columns]
+    return row_numbers[filled], [column.subset(filled) for column in columns]
 
 
 def _read_row_by_row(
@@ -93,7 +93,7 @@ def _read_row_by_row(
         if len(row_numbers) > most_rows + CHUNK_ROWS:
             raise too_many_rows(table.name, most_rows)
         if len(row_numbers) * width > table.most_cells:
-            raise over(table.name, table.most_cells, say("cells for a file of its size, blank ones included"))
+            raise over_limit(table.name, table.most_cells, say("cells for a file of its size, blank ones included"))
         for column_codes, code_of, texts in zip(codes, numberings, zip(*chunk, strict=True), strict=False):
             column_codes.fromlist(list(map(code_of.__getitem__, texts)))
     columns = [
@@ -148,4 +148,4 @@ def from_arrow(column: Any, as_texts: Callable[[Any], list[str]]) -> Coded:
         indices = indices.cast("int32").fill_null(len(texts))
         texts = [*texts, ""]
     every_row = np.ones(len(indices), bool)  # Selecting them drops the texts of the dictionary that no row has.
-    return Coded(np.from_dlpack(indices).astype(np.int32), texts).of(every_row)
+    return Coded(np.from_dlpack(indices).astype(np.int32), texts).subset(every_row)

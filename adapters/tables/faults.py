@@ -63,7 +63,7 @@ def unread_columns(names: Sequence[str]) -> Message:
     return say("columns that are not read: {names}", names=some(names, MOST_NAMES))
 
 
-def strangers_named(units: Sequence[str], known: Collection[str]) -> Message:
+def unknown_units_warning(units: Sequence[str], known: Collection[str]) -> Message:
     """Return the warning that only one table has these units, each with the `known` unit that it may be a slip for."""
     by_lower_case = {name.lower(): name for name in islice(sorted(known), _MOST_COMPARED)}
     names = list(units)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...models.errors import InputError
 from ...models.messages import placed, reworded, say
-from .bundles import WHOLES, Layout, suffix
+from .bundles import ALL_IN_ONE_SUFFIXES, InputLayout, suffix
 from .library_errors import library_cause
 from .limits import MOST_BYTES, too_large
 
@@ -38,7 +38,7 @@ def start_of(path: Path) -> bytes:
     return b""
 
 
-def input_paths(path: Path, layout: Layout) -> list[Path]:
+def input_paths(path: Path, layout: InputLayout) -> list[Path]:
     """Return the files that are read when the user names `path`.
 
     A folder, or the settings file in it, stands for its settings and tables. If it has none, it stands for one file
@@ -55,11 +55,13 @@ def input_paths(path: Path, layout: Layout) -> list[Path]:
     with_roles = [file for file in files if layout.file_role(file.name)]
     if with_roles:
         return with_roles
-    all_in_one = [file for file in files if suffix(file.name) in WHOLES and layout.role(file.stem) == layout.settings]
+    all_in_one = [
+        file for file in files if suffix(file.name) in ALL_IN_ONE_SUFFIXES and layout.role(file.stem) == layout.settings
+    ]
     return all_in_one[:1]
 
 
-def read_inputs(path: Path, layout: Layout) -> dict[str, bytes]:
+def read_inputs(path: Path, layout: InputLayout) -> dict[str, bytes]:
     """Return the contents of the `input_paths`, by file name.
 
     The folder's other files, and its folders with a slash after the name, come empty, so that a warning can name them.

@@ -58,7 +58,7 @@ def _series_texts(series: "pd.Series[Any]") -> "Coded":
     is_float32 = str(series.dtype).lower() == "float32"
     values = [float(str(value)) for value in np.asarray(distinct, "float32")] if is_float32 else distinct
     # pandas codes a missing value as -1. Selecting every row drops the blank again if no row has it.
-    return Coded(codes + 1, ["", *map(as_text, values)]).of(np.arange(len(codes)))
+    return Coded(codes + 1, ["", *map(as_text, values)]).subset(np.arange(len(codes)))
 
 
 def _grid_of_columns(header: Sequence[str], read_columns: "Callable[[], list[Coded]]") -> ColumnarGrid:

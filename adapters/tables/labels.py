@@ -38,7 +38,7 @@ _BETWEEN_TIMES = re.compile(
 _WITH_NEGATIVE_OFFSET = re.compile(r"(?P<clock>.*:\d\d(?:\.\d+)?)(?P<offset>-\d\d:?\d\d)")
 
 
-class LongDay(Exception):
+class RepeatedHourWithoutDate(Exception):
     """A case with no date names a repeated hour. The caller is to read it again, with the clock of `LONG_DAY`."""
 
 
@@ -170,7 +170,7 @@ def period_number(label: PeriodLabel, day: date | None, minutes: int, zone: Zone
     """Return the label's number, from 1, among the day's periods of `minutes`. A time is the start, in local time."""
     if label.letter and day is None:
         if zone is MADRID:
-            raise LongDay
+            raise RepeatedHourWithoutDate
         text = shown(label.text)
         raise BadCell(
             reworded(

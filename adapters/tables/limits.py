@@ -42,10 +42,10 @@ def most_cells(source: bytes) -> int:
     return min(MOST_CELLS, max(FREE_CELLS, CELLS_A_BYTE * len(source)))
 
 
-def over(name: str, limit: int, what: Message) -> InputError:
+def over_limit(name: str, limit: int, what: Message) -> InputError:
     """Return the error for the file `name`, which has more than `limit` of something.
 
-    >>> print(over("case.toml", 1000, say("characters")))
+    >>> print(over_limit("case.toml", 1000, say("characters")))
     case.toml: has more than the limit of 1,000 characters
     """
     return InputError(placed(name, say("has more than the limit of {limit} {what}", limit=figure(limit), what=what)))
@@ -53,17 +53,17 @@ def over(name: str, limit: int, what: Message) -> InputError:
 
 def too_many_rows(name: str, limit: int) -> InputError:
     """Return the error for a table with more than `limit` rows."""
-    return over(name, limit, say("rows"))
+    return over_limit(name, limit, say("rows"))
 
 
 def too_many_columns(name: str) -> InputError:
     """Return the error for a table with more than `MOST_COLUMNS` columns."""
-    return over(name, MOST_COLUMNS, say("columns"))
+    return over_limit(name, MOST_COLUMNS, say("columns"))
 
 
 def too_many_cells(name: str, limit: int) -> InputError:
     """Return the error for a file with more than the `limit` of cells that its size allows."""
-    return over(name, limit, say("cells for a file of its size"))
+    return over_limit(name, limit, say("cells for a file of its size"))
 
 
 def too_large(name: str, limit: int | None = None) -> InputError:

@@ -111,7 +111,7 @@ def _read_under_header(
         cause = say("starts with {text}; delete the row if it is a total, or move it up", text=shown(total))
         faults.add(table.place(row_numbers[-1]), cause)
         row_numbers = row_numbers[:-1]
-        texts = [column.of(np.arange(len(row_numbers))) for column in texts]
+        texts = [column.subset(np.arange(len(row_numbers))) for column in texts]
     text_columns = [
         TextColumn(heading if heading.text else Heading(f"#{position}"), column)
         for position, (heading, column) in enumerate(zip(header.headings, texts, strict=False), 1)

@@ -1,7 +1,7 @@
 """Turn a table's columns of text into columns of values, and report each bad cell with its row and column.
 
 Each distinct text is parsed once. If it is bad, its `BadCell` stands in the column as its value until
-`Parsed.without_bad_rows` reports the rows that have it.
+`ParsedTable.without_bad_rows` reports the rows that have it.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -38,7 +38,7 @@ class BadColumn(BadCell):
 
 
 @dataclass(frozen=True)
-class Parsed:
+class ParsedTable:
     """The rows of a table that have no fault, as columns of values. A blank cell's value is None."""
 
     table: RawTable
@@ -82,18 +82,18 @@ class Parsed:
         cells = (self.columns[name].cells() if name in self.columns else repeat(None) for name in names)
         return zip(labels, *cells, strict=False)
 
-    def only(self, kept: Mask) -> "Parsed":
+    def only(self, kept: Mask) -> "ParsedTable":
         """Return the table with only the rows for which the mask is true."""
         if kept.all():
             return self
         return replace(
             self,
             row_numbers=self.row_numbers[kept],
-            columns={name: column.of(kept) for name, column in self.columns.items()},
-            wide_headings=None if self.wide_headings is None else self.wide_headings.of(kept),
+            columns={name: column.subset(kept) for name, column in self.columns.items()},
+            wide_headings=None if self.wide_headings is None else self.wide_headings.subset(kept),
         )
 
-    def derived(self, name: str, sources: Sequence[str], make: Callable[..., Any]) -> "Parsed":
+    def derived(self, name: str, sources: Sequence[str], make: Callable[..., Any]) -> "ParsedTable":
         """Return the table with the column `name`, which `make` works out from each row's values in `sources`.
 
         `make` is called once for each distinct combination. Rows for which it raises `BadCell` are reported and
@@ -103,7 +103,7 @@ class Parsed:
         made = combinations._replace(values=[_value_or_error(make, *values) for values in combinations.values])
         return replace(self, columns={**self.columns, name: made}).without_bad_rows([name])
 
-    def without_bad_rows(self, names: Iterable[str]) -> "Parsed":
+    def without_bad_rows(self, names: Iterable[str]) -> "ParsedTable":
         """Report the bad cells of these columns, row by row and from left to right, and return the other rows."""
         is_bad = np.zeros(len(self), bool)
         errors_by_position: dict[int, dict[str, BadCell]] = {}
@@ -122,11 +122,13 @@ class Parsed:
         return self.only(~is_bad)
 
 
-def parse(table: RawTable, columns: Sequence[Column], faults: Faults, *, needs_rows: bool, most_rows: int) -> Parsed:
+def parse(
+    table: RawTable, columns: Sequence[Column], faults: Faults, *, needs_rows: bool, most_rows: int
+) -> ParsedTable:
     """Return the table's `columns` as values, and report every fault. A fault in the header or units leaves no rows."""
     if (table.size or 0) > most_rows:
         raise too_many_rows(table.name, most_rows)
-    no_rows = Parsed(table, faults, np.zeros(0, np.int64), {})
+    no_rows = ParsedTable(table, faults, np.zeros(0, np.int64), {})
     if table.size == 0 and not needs_rows:
         return no_rows
     errors_before = len(faults.errors)
@@ -146,7 +148,7 @@ def parse(table: RawTable, columns: Sequence[Column], faults: Faults, *, needs_r
     mark = _decimal_mark(table, [texts[column.name] for column in present if isinstance(column.parse, Number)], faults)
     values = {column.name: _parse_column(column, texts[column.name], mark) for column in present}
     headings = {name: column.heading for name, column in long.columns.items()}
-    parsed = Parsed(table, faults, long.row_numbers, values, long.wide_headings, headings)
+    parsed = ParsedTable(table, faults, long.row_numbers, values, long.wide_headings, headings)
     for column in present:
         if column.default:
             check_blanks(parsed, column.name, _value_or_error(column.parse, column.default), column.default)
@@ -199,7 +201,7 @@ def _decimal_mark(table: RawTable, columns: Sequence[Coded], faults: Faults) -> 
     return mark
 
 
-def check_blanks(parsed: Parsed, name: str, default: object, default_text: str) -> None:
+def check_blanks(parsed: ParsedTable, name: str, default: object, default_text: str) -> None:
     """Report the first blank cell of a column that lies under a value other than the column's default.
 
     A blank is read as the default, but people also leave a cell empty to mean "the same as above". That is a warning.

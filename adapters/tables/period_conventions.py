@@ -12,13 +12,13 @@ from ...models.messages import say
 from .cells import BadCell, shown
 from .labels import DAY_MINUTES, PeriodLabel
 from .local_periods import Calendar
-from .parsing import Parsed
+from .parsing import ParsedTable
 
 COUNTER_COLUMNS = "period", "hour", "quarter"
 """The columns that usually count periods."""
 CLOCK_COLUMNS = "time", "interval", "start", "end"
 """The columns that usually give a time."""
-NAMES = "date", *COUNTER_COLUMNS, *CLOCK_COLUMNS
+TIME_COLUMN_NAMES = "date", *COUNTER_COLUMNS, *CLOCK_COLUMNS
 """Every column that may say when a row is."""
 
 _ENOUGH_WHOLE_HOURS = 6
@@ -33,7 +33,7 @@ class _DatedClock(NamedTuple):
     """The minutes after midnight."""
 
 
-def counts_quarters_of_hour(parsed: Parsed, name: str, calendar: Calendar) -> bool:
+def counts_quarters_of_hour(parsed: ParsedTable, name: str, calendar: Calendar) -> bool:
     """Return whether the column `name`, "period" or "quarter", counts the quarters from 1 to 4 within each hour."""
     if 15 not in calendar.lengths:
         return False
@@ -45,11 +45,12 @@ def counts_quarters_of_hour(parsed: Parsed, name: str, calendar: Calendar) -> bo
 class PeriodConventions:
     """How one table writes its periods. Each answer is worked out when a row first needs it, and then kept."""
 
-    def __init__(self, parsed: Parsed, calendar: Calendar) -> None:
+    def __init__(self, parsed: ParsedTable, calendar: Calendar) -> None:
         self._parsed = parsed
         self._calendar = calendar
         self._labels = {
-            name: [value for value in parsed.values(name) if isinstance(value, PeriodLabel)] for name in NAMES
+            name: [value for value in parsed.values(name) if isinstance(value, PeriodLabel)]
+            for name in TIME_COLUMN_NAMES
         }
         self._clock_lengths: dict[str, int] = {}
         self._gives_ends: dict[tuple[str, int], bool] = {}

@@ -1,6 +1,6 @@
 """Work out which day and period each row of a table is of, from whichever of its columns say so.
 
-A caller parses the table with `time_columns` among its own, and passes the result to `timed`.
+A caller parses the table with `time_columns` among its own, and passes the result to `with_periods`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,10 +17,16 @@ from .columns import Column, optional
 from .faults import unread_columns
 from .labels import PeriodLabel
 from .local_periods import Calendar, When, locate
-from .parsing import BadColumn, Parsed, check_blanks
-from .period_conventions import CLOCK_COLUMNS, COUNTER_COLUMNS, NAMES, PeriodConventions, counts_quarters_of_hour
+from .parsing import BadColumn, ParsedTable, check_blanks
+from .period_conventions import (
+    CLOCK_COLUMNS,
+    COUNTER_COLUMNS,
+    TIME_COLUMN_NAMES,
+    PeriodConventions,
+    counts_quarters_of_hour,
+)
 
-__all__ = ["NAMES", "Calendar", "When", "time_columns", "timed"]
+__all__ = ["TIME_COLUMN_NAMES", "Calendar", "When", "time_columns", "with_periods"]
 
 _LENGTHS_ACROSS_SKIPPED_HOUR = {75: 15, 120: 60}
 """When the clocks go forward, 01:45-03:00 is a quarter and 01:00-03:00 is an hour."""
@@ -50,14 +56,14 @@ class _LabelParser:
 
 def time_columns(*, required: bool) -> list[Column]:
     """Return all the columns that may say when a row is. With `required`, a table must have at least one of them."""
-    period = Column("period", _LabelParser(), required, blank=True, instead=NAMES)
+    period = Column("period", _LabelParser(), required, blank=True, instead=TIME_COLUMN_NAMES)
     return [
         period if name == "period" else optional(name, _LabelParser(lenient=name not in COUNTER_COLUMNS))
-        for name in NAMES
+        for name in TIME_COLUMN_NAMES
     ]
 
 
-def timed(parsed: Parsed, calendar: Calendar) -> Parsed:
+def with_periods(parsed: ParsedTable, calendar: Calendar) -> ParsedTable:
     """Return the table with the column "when", which holds each row's `When`. Rows with a fault are left out.
 
     The table must have been parsed with the `time_columns`. If it has a column "minutes", that gives each period's
@@ -75,10 +81,10 @@ def timed(parsed: Parsed, calendar: Calendar) -> Parsed:
     if calendar.day and has_blank_dates and not used:
         days = parsed.derived("date", ["date"], lambda cell: cell.day if isinstance(cell, PeriodLabel) else cell)
         check_blanks(days, "date", calendar.day, str(calendar.day))
-    return parsed.derived("when", ("minutes", *NAMES), _RowTimer(parsed, calendar).when)
+    return parsed.derived("when", ("minutes", *TIME_COLUMN_NAMES), _RowTimer(parsed, calendar).when)
 
 
-def _clock_columns_to_read(parsed: Parsed, filled: Sequence[str]) -> list[str]:
+def _clock_columns_to_read(parsed: ParsedTable, filled: Sequence[str]) -> list[str]:
     """Return which of the `filled` columns of times are read: the start and the end, or else the first.
 
     Beside a column that counts periods, times that are not all on a quarter-hour are about something else, such as
@@ -95,7 +101,7 @@ def _is_on_a_quarter(value: PeriodLabel | Message) -> bool:
     return isinstance(value, PeriodLabel) and value.number is None and (value.clock or 0) % 15 == 0
 
 
-def _hour_is_redundant(parsed: Parsed, calendar: Calendar) -> bool:
+def _hour_is_redundant(parsed: ParsedTable, calendar: Calendar) -> bool:
     """Return whether the table has a column of hours, although every row has a period that counts through the day."""
     if not (parsed.values("period") and parsed.values("hour")) or counts_quarters_of_hour(parsed, "period", calendar):
         return False
@@ -103,9 +109,12 @@ def _hour_is_redundant(parsed: Parsed, calendar: Calendar) -> bool:
 
 
 def _labels_by_column(cells: Sequence[PeriodLabel | Message | None]) -> dict[str, PeriodLabel]:
-    """Return a row's filled cells, given in the order of `NAMES`, by their column. A bad one raises `BadColumn`."""
+    """Return a row's filled cells by column. They come in the order of `TIME_COLUMN_NAMES`.
+
+    A bad one raises `BadColumn`.
+    """
     given = {}
-    for name, cell in zip(NAMES, cells, strict=True):
+    for name, cell in zip(TIME_COLUMN_NAMES, cells, strict=True):
         if cell is None:
             continue
         if isinstance(cell, Message):
@@ -120,12 +129,15 @@ def _labels_by_column(cells: Sequence[PeriodLabel | Message | None]) -> dict[str
 class _RowTimer:
     """Combines the cells of one row into its `When`, by the conventions that the whole table shows."""
 
-    def __init__(self, parsed: Parsed, calendar: Calendar) -> None:
+    def __init__(self, parsed: ParsedTable, calendar: Calendar) -> None:
         self.calendar = calendar
         self.conventions = PeriodConventions(parsed, calendar)
 
     def when(self, minutes: int | None, *cells: Any) -> When:
-        """Return the day and period of a row with these cells, in the order of `NAMES`, and perhaps a length."""
+        """Return the day and period of a row with these cells, and perhaps a length.
+
+        The cells are in the order of `TIME_COLUMN_NAMES`.
+        """
         given = _labels_by_column(cells)
         date_cell = given.pop("date", None)
         if "start" in given and "end" in given:

@@ -14,7 +14,7 @@ from .cells import BadCell, as_text, printable, shown, shown_unquoted, trimmed
 from .columns import Column
 from .faults import Faults
 from .library_errors import library_cause
-from .limits import DEEPEST_KEY, LONGEST_SETTINGS, over
+from .limits import DEEPEST_KEY, LONGEST_SETTINGS, over_limit
 from .places import row_place
 from .table import Table
 from .text import decode
@@ -48,7 +48,7 @@ class Settings:
         among_options = joined((OPTIONS, shown_unquoted(key)), ", ")
         return field_named(key, among_options) if key in _KEYS_WITH_A_FIELD else among_options
 
-    def under(self, options: Mapping[str, Any]) -> "Settings":
+    def overridden_by(self, options: Mapping[str, Any]) -> "Settings":
         """Return these settings overridden by the options. An option whose value is None was not given."""
         given = {key: value for key, value in flat(options).items() if value is not None}
         overrides = list(self.overrides)
@@ -130,9 +130,9 @@ def from_toml(name: str, data: bytes) -> Settings:
     """Return the settings of a TOML file. A decimal number stays text, so that no float rounds it."""
     text = decode(name, data).replace("\r\n", "\n").replace("\r", "\n")
     if len(text) > LONGEST_SETTINGS:
-        raise over(name, LONGEST_SETTINGS, say("characters"))
+        raise over_limit(name, LONGEST_SETTINGS, say("characters"))
     if _TOO_DEEP_KEY.search(text):
-        raise over(name, DEEPEST_KEY, say("levels in a key"))
+        raise over_limit(name, DEEPEST_KEY, say("levels in a key"))
     try:
         values = flat(tomllib.loads(text, parse_float=lambda written: written.replace("_", "")))
     except RecursionError:

@@ -9,7 +9,7 @@ from .limits import MOST_ROWS
 from .raw import Grid, RawTable
 
 if TYPE_CHECKING:
-    from .parsing import Parsed
+    from .parsing import ParsedTable
 
 __all__ = ["Column", "Grid", "Table", "optional"]
 
@@ -26,7 +26,7 @@ class Table(RawTable):
 
     def parsed(
         self, columns: Sequence[Column], faults: Faults, *, needs_rows: bool = False, most_rows: int = MOST_ROWS
-    ) -> "Parsed":
+    ) -> "ParsedTable":
         """Return these columns as values. A row with a bad cell is reported to `faults`, and left out.
 
         With `needs_rows`, a table that has only a header is a fault too.

@@ -17,7 +17,7 @@ from .cells import shown, trimmed
 from .coded import interleaved
 from .faults import Faults
 from .headings import Heading
-from .limits import over
+from .limits import over_limit
 from .vocabulary import english_word, fold
 
 
@@ -29,7 +29,7 @@ class TextColumn(NamedTuple):
 
     def of_rows(self, rows: Numbers) -> "TextColumn":
         """Return the column with the cells at these positions, which may repeat."""
-        return TextColumn(self.heading, self.texts.of(rows))
+        return TextColumn(self.heading, self.texts.subset(rows))
 
 
 class LongTable(NamedTuple):
@@ -73,7 +73,7 @@ def reshaped(
     stacked = {name: _stacked_quantity(name, groups, wide) for name in quantities}
     filled = np.flatnonzero(np.logical_or.reduce([column.texts.where(trimmed) for column in stacked.values()]))
     if len(filled) > most_rows:
-        raise over(table_name, most_rows, say("values"))
+        raise over_limit(table_name, most_rows, say("values"))
     source_rows, source_groups = np.divmod(filled, len(groups))
     columns = {name: column.of_rows(source_rows) for name, column in long.columns.items()}
     columns |= {name: column.of_rows(filled) for name, column in stacked.items()}

@@ -20,7 +20,7 @@ from . import styles
 from .archives import open_zip
 from .cells import UNSAVED_FORMULA
 from .library_errors import DamagedContent
-from .limits import MOST_COLUMNS, MOST_STYLES, most_cells, over, too_many_cells, too_many_columns
+from .limits import MOST_COLUMNS, MOST_STYLES, most_cells, over_limit, too_many_cells, too_many_columns
 from .sheets import MergedRange, SheetOddities, Worksheet
 from .styles import NumberFormat
 
@@ -104,7 +104,7 @@ def _elements(name: str, xml: bytes, *tags: str) -> list[_XmlElement]:
 
     for _ in _parse_in_blocks(xml, on_start):
         if len(elements) > MOST_STYLES:
-            raise over(name, MOST_STYLES, say("styles or parts"))
+            raise over_limit(name, MOST_STYLES, say("styles or parts"))
     return elements
 
 
@@ -226,7 +226,7 @@ class XlsxWorkbook:
 
         for _ in _parse_in_blocks(self._read_optional_part("sharedStrings"), on_start, on_end, on_text):
             if len(strings) > self.most_cells:
-                raise over(self.name, self.most_cells, say("texts for a file of its size"))
+                raise over_limit(self.name, self.most_cells, say("texts for a file of its size"))
         return strings
 
 

@@ -15,7 +15,7 @@ from ..reports.columns import STATUSES
 from ..reports.rulings import Ruling, auction_ruling, tertiary_ruling
 from ..reports.sheets import Sheet
 from ..reports.tertiary_tables import day_costs_sheet
-from .console import MOST_FINDINGS, Terminal, console
+from .console import MOST_FINDINGS, Terminal
 
 MOST_UNITS = 8
 COLOURS = {"conforms": "green", "deviates": "yellow", "inconclusive": "yellow", "invalid": "red", "own": "default"}
@@ -76,8 +76,8 @@ def _show_auction(audit: AuctionAudit, out: Terminal) -> None:
 def _show_verdict(audit: Audit, ruling: Ruling, out: Terminal) -> None:
     """The verdict in its colour, the assumptions that it rests on, and the first findings."""
     title = out.language(ruling.title)
-    verdict = out.language(say("Verdict: {verdict}.", verdict=title[:1].lower() + title[1:]))
-    console().print(verdict, style=f"bold {COLOURS[ruling.style]}", end=" ")
+    verdict = say("Verdict: {verdict}.", verdict=title[:1].lower() + title[1:])
+    out.start_line(verdict, f"bold {COLOURS[ruling.style]}")
     out.line(ruling.sentence)
     assumptions = [Finding(row.rule, verbatim(row.message)) for row in audit.record.remarks.assumptions]
     out.findings(say("It rests on assumptions"), assumptions)
@@ -89,7 +89,7 @@ def _show_units(audit: AuctionAudit, out: Terminal) -> None:
     """The units that the least payment changes most, unless it changes none."""
     sheet, optimum = units_sheet(audit), optimum_shown(audit.rules, "payment")
     changes = f"{optimum}_mw", f"{optimum}_payment"
-    if any(row[key] for row in sheet.records for key in changes):
+    if any(row[key] for row in sheet.rows for key in changes):
         _show_sheet(sheet, out, keys=("unit", "audited_mw", "audited_payment", *changes), most=MOST_UNITS)
 
 
@@ -109,11 +109,11 @@ def _show_competition(competition: Competition, out: Terminal) -> None:
 
 def _show_sheet(sheet: Sheet, out: Terminal, keys: Collection[str] | None = None, most: int | None = None) -> None:
     """Print a report's table, or only its columns with these keys and its first `most` rows."""
-    fields = [field for field in sheet.fields if keys is None or field.key in keys]
-    rows = [[field.text(row[field.key], out.language) for field in fields] for row in sheet.records[:most]]
-    text_fields = [field for field in fields if not field.numeric]
+    columns = [column for column in sheet.columns if keys is None or column.key in keys]
+    rows = [[column.text(row[column.key], out.language) for column in columns] for row in sheet.rows[:most]]
+    text_columns = [column for column in columns if not column.numeric]
     out.line()
-    out.table([field.title for field in fields], rows, text_columns=len(text_fields))
-    left_out = len(sheet.records) - len(rows)
+    out.table([column.title for column in columns], rows, text_columns=len(text_columns))
+    left_out = len(sheet.rows) - len(rows)
     if left_out:
         out.line(say("and {count} more; --html, --xlsx and --json give them all", count=figure(left_out)))

@@ -69,7 +69,8 @@ def tolerate_code_pages() -> None:
             stream.reconfigure(errors="escalera")
 
 
-def console(*, stderr: bool = False) -> Console:
+def _new_console(*, stderr: bool = False) -> Console:
+    """A console that reads no markup, and is 200 characters wide when it writes to a file or a pipe."""
     stream = sys.stderr if stderr else sys.stdout
     width = None if stream.isatty() else 200
     return _Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -80,16 +81,20 @@ class Terminal:
 
     def __init__(self, language: Language, *, stderr: bool = False) -> None:
         self.language = language
-        self._console = console(stderr=stderr)
+        self._console = _new_console(stderr=stderr)
 
     def line(self, text: Message | None = None, *, bold: bool = False) -> None:
         """Print one line, or a blank one. Users' text in it cannot act on the terminal."""
         self._console.print(self.language(text or ""), style="bold" if bold else None)
 
+    def start_line(self, text: Message, style: str) -> None:
+        """Print the first words of a line in a Rich style, such as "bold red". The next `line` ends it."""
+        self._console.print(self.language(text), style=style, end=" ")
+
     def table(self, headers: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
         """Print a table. The first `text_columns` are set to the left, and the others, which hold figures, right."""
         said = self.language
-        self._console.print(table([*map(said, headers)], ([*map(said, row)] for row in rows), text_columns))
+        self._console.print(_rich_table([*map(said, headers)], ([*map(said, row)] for row in rows), text_columns))
 
     def findings(
         self, title: Message, findings: Sequence[Finding], most: int | None = None, lister: str = "`escalera validate`"
@@ -107,7 +112,7 @@ class Terminal:
 
     def heading(self, rules: Rules, overrides: Sequence[str] = ()) -> None:
         """Print the rules that a case was cleared under, and the settings that took the place of its own."""
-        self.line(heading(rules), bold=True)
+        self.line(_rules_heading(rules), bold=True)
         if overrides:
             self.line(say("In the place of its own settings: {settings}.", settings=joined(overrides)))
 
@@ -117,13 +122,10 @@ def euros(amount: Decimal, sign: str = "€") -> Message:
     return joined((figure(amount, 2), sign), " ")
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
+def _rich_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Table:
     columns = [
-        Column(h, justify="left" if at < text_columns else "right", overflow="fold") for at, h in enumerate(headers)
+        Column(header, justify="left" if position < text_columns else "right", overflow="fold")
+        for position, header in enumerate(headers)
     ]
     shown = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for row in rows:
@@ -131,12 +133,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: i
     return shown
 
 
-def show_overrides(out: Console, overrides: Sequence[str]) -> None:
-    if overrides:
-        out.print(f"In the place of its own settings: {'; '.join(overrides)}.")
-
-
-def heading(rules: Rules) -> Message:
+def _rules_heading(rules: Rules) -> Message:
     """The market, and the legal text or the case's own rules that it is cleared under."""
     if rules.text:
         text = Citation(rules.text)
@@ -145,17 +142,6 @@ def heading(rules: Rules) -> Message:
         )
     paid = say("paid as bid") if rules.pricing == "pay_as_bid" else say("at the marginal price")
     return say("Reserve auction under the case's own rules, {paid}, in {currency}", paid=paid, currency=rules.currency)
-
-
-def show_findings(
-    out: Console, title: str, findings: Sequence[Finding], most: int | None = None, lister: str = "`escalera validate`"
-) -> None:
-    if findings:
-        out.print(f"\n{title}", style="bold")
-        for finding in findings[:most]:
-            out.print(f"  {finding}")
-        if most is not None and len(findings) > most:
-            out.print(f"  and {len(findings) - most:,} more, which {lister} lists")
 
 
 @contextmanager

@@ -149,7 +149,7 @@ class Checker:
         tied_products = {self.auction.blocks[index].product for choice in self.parts.choices for index in choice.blocks}
         return True if self.parts.exact and product not in tied_products else None
 
-    def priced(self, claim: Claim, decided: Mapping[int, bool], prices: Mapping[Product, int]) -> int:
+    def price_bound(self, claim: Claim, decided: Mapping[int, bool], prices: Mapping[Product, int]) -> int:
         """Return the bound that these prices give, times SCALE, for a leaf to state. An empty leaf's is NEVER."""
         groups = self.parts.grouping(decided).groups
         if not all(groups):

@@ -19,10 +19,10 @@ from ...models.posing import pose
 from ...models.problem import NONE, NOTHING, Choice, Mask, Problem
 from ...solvers.clock import Clock
 from ...solvers.reductions.bid import relax
-from ...solvers.reductions.fixing import fix, tidy, within_capacity
+from ...solvers.reductions.fixing import cut_limits_to_capacity, fix_bundles, presolve
 from ...solvers.reductions.multipliers import merit_order_prices, relaxation_prices
-from ...solvers.reductions.parts import apart
-from ...solvers.reductions.tables import open_choices
+from ...solvers.reductions.parts import independent_parts
+from ...solvers.reductions.tables import option_counts_by_period
 from .checker import SCALE, Claim, Leaf, Node
 
 STATES_A_LEAF = 2**22
@@ -40,7 +40,7 @@ class _GivenUp(Exception):
 def certificate(auction: Auction, claim: Claim) -> Node | Leaf:
     """Return a tree that should prove the claim or, if none is found within the limits, one leaf with prices."""
     search = _CertificateSearch(auction, claim)
-    problem = tidy(replace(pose(auction, claim.lower).problem, shortfall=claim.shortfall))
+    problem = presolve(replace(pose(auction, claim.lower).problem, shortfall=claim.shortfall))
     try:
         return search.tree(problem, 0)
     except _GivenUp:
@@ -58,8 +58,8 @@ class _CertificateSearch:
 
     def prices(self, problem: Problem) -> Mapping[Product, int]:
         """Return prices for a leaf, times SCALE: the linear relaxation's, which for plain bids is the merit order."""
-        problem = within_capacity(problem)
-        if problem.shortfall or (problem.in_series | problem.tied).any():
+        problem = cut_limits_to_capacity(problem)
+        if problem.shortfall or (problem.in_series | problem.reached_by_side_constraint).any():
             prices = relaxation_prices(problem, Clock(float("inf"))).tolist()
         else:
             prices = merit_order_prices(problem).tolist()
@@ -72,7 +72,7 @@ class _CertificateSearch:
         if _is_infeasible(problem):
             return Leaf("products")
         claim = self.claim
-        attainable = within_capacity(problem)
+        attainable = cut_limits_to_capacity(problem)
         prices = None
         undecided = problem
         if claim.by_payment:
@@ -87,10 +87,14 @@ class _CertificateSearch:
                     return Leaf("sweep", prices)
                 # The checker settles these by itself, from their reduced costs.
                 settled = relaxed.bundles[abs(relaxed.reduced_cost) > min(gap, 2**62)]
-                undecided = problem.lots(~np.isin(problem.bundle, settled))
+                undecided = problem.select_lots(~np.isin(problem.bundle, settled))
 
         spanning = _spanning(undecided)
-        states = [prod(options) for part in apart(undecided.lots(spanning)) for options in open_choices(part)]
+        states = [
+            prod(options)
+            for part in independent_parts(undecided.select_lots(spanning))
+            for options in option_counts_by_period(part)
+        ]
         if max(states) > STATES_A_LEAF:
             return self._branch(problem, self._bundle_to_branch_on(undecided, spanning), depth)
         # The checker cannot sweep a bundle that shares a headroom, has a parent or is one.
@@ -111,8 +115,8 @@ class _CertificateSearch:
         taken = _with_parents(problem, bundle)
         awarded: Node | Leaf = Leaf("products")
         if not _include_rivals(problem, taken):
-            awarded = self.tree(fix(problem, taken, NOTHING), depth + 1)
-        left_out = self.tree(fix(problem, NOTHING, np.array([bundle])), depth + 1)
+            awarded = self.tree(fix_bundles(problem, taken, NOTHING), depth + 1)
+        left_out = self.tree(fix_bundles(problem, NOTHING, np.array([bundle])), depth + 1)
         return Node(bundle, awarded, left_out)
 
     def _bundle_to_branch_on(self, problem: Problem, candidates: Mask) -> int:
@@ -134,7 +138,7 @@ def _is_infeasible(problem: Problem) -> bool:
     """Tell whether the decisions so far pass a ceiling or a headroom, or force more shortfall than is claimed."""
     if (problem.held > problem.ceiling).any() or (problem.headroom < 0).any():
         return True
-    return within_capacity(problem).shortfall < 0
+    return cut_limits_to_capacity(problem).shortfall < 0
 
 
 def _spanning(problem: Problem) -> Mask:

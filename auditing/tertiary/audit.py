@@ -13,8 +13,8 @@ from ...models.offers import Direction
 from ...models.quantities import in_decimal, money
 from ...models.records import RecordTable
 from ...models.tertiary.case import TertiaryCase
-from ...models.tertiary.operation import Kind
-from ...models.tertiary.pricing import Valuation, euros, mwh
+from ...models.tertiary.operation import EnergyKind
+from ...models.tertiary.pricing import DayValuation, euros, mwh
 from ...models.tertiary.reserve import usable_reserve
 from ...solvers.clock import Clock
 from ...solvers.tertiary import rows
@@ -28,7 +28,7 @@ from .record import AuditedSide, AuditedTertiaryPeriod, AuditedUnitEnergy, Terti
 from .review import DayEvidence, TertiaryReview
 
 if TYPE_CHECKING:
-    from .certificate import Prices
+    from .certificate import DayCertificate
 
 RESERVE_FINDINGS = ("reserve_short", "offer_in_full")
 """The warnings about the reserve that was offered, which an audit counts among its findings."""
@@ -81,24 +81,24 @@ class TertiaryCertification(Certification):
     """A day's audit, with the multipliers that bound the cost of its activations and its cost in hindsight."""
 
     audit: TertiaryAudit
-    prices: Mapping[str, "Prices"]
+    prices: Mapping[str, "DayCertificate"]
 
 
 def audit_day(case: TertiaryCase, clock: Clock) -> TertiaryAudit:
     """Audit the published energies or, if there are none, the procedure's. HiGHS stops when the clock runs out."""
     review = TertiaryReview(case)
-    return TertiaryAudit.of(review, review.gather(clock))
+    return TertiaryAudit.of(review, review.gather_evidence(clock))
 
 
 def certify_day(audit: TertiaryAudit) -> TertiaryCertification:
     """Find the multipliers that prove the day's optima."""
-    from .certificate import find_prices
+    from .certificate import find_certificates
 
-    return TertiaryCertification(audit=audit, prices=find_prices(audit.review))
+    return TertiaryCertification(audit=audit, prices=find_certificates(audit.review))
 
 
 def _record(review: TertiaryReview, evidence: DayEvidence, costs: DayCosts) -> TertiaryAuditRecord:
-    case, replay = review.case, review.record
+    case, replay = review.case, review.replay
     findings = [
         *review.grounds,
         *review.other_reading(),
@@ -155,7 +155,7 @@ def _solver_findings(review: TertiaryReview, evidence: DayEvidence) -> Iterator[
 def _uncovered_findings(review: TertiaryReview) -> Iterator[Finding]:
     """One finding for each need that the offers did not cover."""
     rules = review.case.call.rules
-    for need in review.record.uncovered:
+    for need in review.replay.uncovered:
         message = say(
             "the offers leave {mw} MW uncovered {side}, from minute {start} to {end}",
             mw=rules.shown(need.power),
@@ -166,7 +166,7 @@ def _uncovered_findings(review: TertiaryReview) -> Iterator[Finding]:
         yield Finding("uncovered", message, rules.cite("walk"), period=need.period)
 
 
-def _costs(review: TertiaryReview, hindsight: Valuation) -> DayCosts:
+def _costs(review: TertiaryReview, hindsight: DayValuation) -> DayCosts:
     """Energy is published without its blocks or minutes, so only the procedure's own result has a known bid cost."""
     procedure = review.procedure
     audited_bid_cost = audited_payment = None
@@ -194,11 +194,11 @@ def _periods(review: TertiaryReview) -> list[AuditedTertiaryPeriod]:
 
     return [
         AuditedTertiaryPeriod(row, side(row.period, Direction.UP), side(row.period, Direction.DOWN))
-        for row in rows.periods_of(review.procedure, review.record.uncovered)
+        for row in rows.periods_of(review.procedure, review.replay.uncovered)
     ]
 
 
-def _units(review: TertiaryReview, hindsight: Valuation) -> list[AuditedUnitEnergy]:
+def _units(review: TertiaryReview, hindsight: DayValuation) -> list[AuditedUnitEnergy]:
     """One row for each unit and direction that delivers energy to the market in any of the three results."""
     audited = _market_energy(review.published.energy)
     procedure = _market_energy(review.published.ours)
@@ -221,6 +221,6 @@ def _market_energy(energies: Mapping[EnergyKey, Fraction]) -> defaultdict[tuple[
     """The MWh for the market by unit and direction, summed over the day. Any other key gives zero."""
     totals: defaultdict[tuple[str, Direction], Fraction] = defaultdict(Fraction)
     for key, energy in energies.items():
-        if key.kind is Kind.MARKET:
+        if key.kind is EnergyKind.MARKET:
             totals[key.unit, key.direction] += energy
     return totals

@@ -8,7 +8,7 @@ from ...models.quantities import in_decimal
 from ...models.tertiary.case import TertiaryCase
 from ...models.tertiary.day import Day
 from ...models.tertiary.pricing import mwh
-from ...solvers.tertiary.procedure import Replay
+from ...solvers.tertiary.procedure import DayReplay
 from ...solvers.tertiary.rows import peaks
 from ..reasons import Reason
 from ..records import BlockFate
@@ -16,7 +16,7 @@ from .reasons import DayReasons
 from .record import TertiaryBlockRow
 
 
-def block_rows(case: TertiaryCase, replay: Replay, unit: str | None = None) -> Iterator[TertiaryBlockRow]:
+def block_rows(case: TertiaryCase, replay: DayReplay, unit: str | None = None) -> Iterator[TertiaryBlockRow]:
     """One row for each block, by unit and by arrival.
 
     The blocks of rejected and replaced offers are listed too. Given a unit, only its blocks are.

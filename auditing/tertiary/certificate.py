@@ -35,10 +35,10 @@ ENERGY_AN_HOUR = 1_800
 """Of one step. The programme of the activations counts power, so its cost is shown for an hour."""
 
 
-class Prices(NamedTuple):
+class DayCertificate(NamedTuple):
     """The certificate of one optimum: a multiplier for each row of its programme."""
 
-    rows: Mapping[str, Sequence[int]]
+    multipliers: Mapping[str, Sequence[int]]
     """The multipliers of the rows of each rule, times SCALE."""
     stated: int
     """The bound that they are said to give, times SCALE."""
@@ -52,14 +52,14 @@ class _DayClaim(NamedTuple):
     """What the audit says that nothing can cost less than. None if it does not say."""
 
 
-def find_prices(review: TertiaryReview) -> dict[str, Prices]:
+def find_certificates(review: TertiaryReview) -> dict[str, DayCertificate]:
     """Return the certificate of each optimum: the duals of its linear relaxation. This takes a solver."""
     certificates = {}
     for question, programme in review.programmes.items():
         multipliers = {}
         for rule, duals in relaxation_duals(programme).items():
             multipliers[rule] = [round(dual * SCALE) for dual in duals]
-        certificates[question] = Prices(multipliers, scaled_bound(programme, multipliers))
+        certificates[question] = DayCertificate(multipliers, scaled_bound(programme, multipliers))
     return certificates
 
 
@@ -84,7 +84,7 @@ def invalid_hindsight(review: TertiaryReview, evidence: DayEvidence) -> Iterator
     slices = evidence.hindsight.slices
     for violation in violations(review.day, slices):
         yield say("the optimum in hindsight breaks a rule: {violation}", violation=violation)
-    if _power_served(slices) != _power_served(review.record.slices):
+    if _power_served(slices) != _power_served(review.replay.slices):
         yield say("the optimum in hindsight does not serve the procedure's activations")
 
 
@@ -107,12 +107,12 @@ def _claims(review: TertiaryReview, evidence: DayEvidence) -> dict[Question, _Da
 
 
 def exact_bounds(
-    review: TertiaryReview, evidence: DayEvidence, certificates: Mapping[str, Prices]
+    review: TertiaryReview, evidence: DayEvidence, certificates: Mapping[str, DayCertificate]
 ) -> dict[Question, Bound]:
     """Return the bound that each certificate proves. Raise `Unsound` if that is not the bound that it states."""
     bounds = {}
     for question, claim in _claims(review, evidence).items():
-        scaled = scaled_bound(review.programmes[question], certificates[question].rows)
+        scaled = scaled_bound(review.programmes[question], certificates[question].multipliers)
         if scaled != certificates[question].stated:
             raise Unsound(
                 say(

@@ -11,12 +11,12 @@ from ...models.offers import DIRECTION_NAMES, Direction
 from ...models.quantities import figure, periods_named
 from ...models.records import Inline, RecordTable
 from ...models.tertiary.case import TertiaryCase
-from ...models.tertiary.operation import KIND_NAMES, Kind
+from ...models.tertiary.operation import KIND_NAMES, EnergyKind
 from ...models.tertiary.pricing import mwh
 from ..explanation import BlockQuery, Explanation, ExplanationHead, finding_sentences
 from ..forcing import ForcedBid
 from .blocks import block_rows
-from .published import shown
+from .published import mwh_shown
 from .reasons import TITLES
 from .record import TertiaryBlockRow
 from .review import TertiaryReview
@@ -55,7 +55,7 @@ class TertiaryExplanation(Explanation):
 def explain_day(case: TertiaryCase, query: BlockQuery) -> TertiaryExplanation:
     """Give the unit's energy over the day, and the reason of each block that is asked about."""
     review = TertiaryReview(case)
-    blocks = [row for row in block_rows(case, review.record, query.unit) if query.covers(row.period, row.block)]
+    blocks = [row for row in block_rows(case, review.replay, query.unit) if query.covers(row.period, row.block)]
     query.check_answered(blocks)
     findings = [finding for finding in (*review.grounds, *case.warnings) if finding.unit == query.unit]
     return TertiaryExplanation(
@@ -72,13 +72,13 @@ def explain_day(case: TertiaryCase, query: BlockQuery) -> TertiaryExplanation:
 
 def _energy_sentence(review: TertiaryReview, unit: str) -> Message:
     """The unit's energy by direction and kind, in the order in which the day first has each for any unit."""
-    delivered = Counter[tuple[Direction, Kind]]()
+    delivered = Counter[tuple[Direction, EnergyKind]]()
     for (name, _, direction, kind), energy in review.procedure.energy.items():
         delivered[direction, kind] += energy if name == unit else 0
     amounts = [
         say(
             "{mwh} MWh {direction} ({kind})",
-            mwh=shown(mwh(energy)),
+            mwh=mwh_shown(mwh(energy)),
             direction=DIRECTION_NAMES[direction],
             kind=KIND_NAMES[kind],
         )

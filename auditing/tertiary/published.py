@@ -15,8 +15,8 @@ from ...models.offers import DIRECTION_NAMES, Direction
 from ...models.quantities import euros_per_mw, figure, in_decimal
 from ...models.tertiary.case import TertiaryCase
 from ...models.tertiary.day import Place, Side
-from ...models.tertiary.operation import Kind, PublishedEnergy
-from ...models.tertiary.pricing import Valuation, mwh, ramped
+from ...models.tertiary.operation import EnergyKind, PublishedEnergy
+from ...models.tertiary.pricing import DayValuation, mwh, ramped
 from ...models.tertiary.reserve import offered_power
 from ...solvers.tertiary.procedure import merit_order
 
@@ -30,7 +30,7 @@ class EnergyKey(NamedTuple):
     unit: str
     period: int
     direction: Direction
-    kind: Kind
+    kind: EnergyKind
 
     @property
     def side(self) -> Side:
@@ -38,7 +38,7 @@ class EnergyKey(NamedTuple):
         return self.period, self.direction
 
 
-def shown(energy: Fraction) -> Figure:
+def mwh_shown(energy: Fraction) -> Figure:
     """Write MWh for a sentence, to three decimals at most."""
     return figure(round(in_decimal(energy), 3))
 
@@ -55,10 +55,10 @@ def _rounding_tolerance(awards: Iterable[PublishedEnergy]) -> Fraction:
     return Fraction(1, 2 * 10 ** min(max(decimals, 1), 6))
 
 
-class Published:
+class PublishedDay:
     """A day's published energies and prices, beside the procedure's. Where none are published, those stand in."""
 
-    def __init__(self, case: TertiaryCase, procedure: Valuation) -> None:
+    def __init__(self, case: TertiaryCase, procedure: DayValuation) -> None:
         self.case = case
         self.day = case.day
         self.procedure = procedure
@@ -67,7 +67,7 @@ class Published:
         """The procedure's MWh."""
         self.energy = dict(self.ours)
         """The MWh under audit."""
-        self.slack = Fraction(0)
+        self.rounding_tolerance = Fraction(0)
         """How far rounding may have moved a published figure."""
         if case.awards is not None:
             self.energy = {
@@ -75,25 +75,25 @@ class Published:
                 for award in case.awards
                 if award.mwh
             }
-            self.slack = _rounding_tolerance(case.awards)
+            self.rounding_tolerance = _rounding_tolerance(case.awards)
         self.market: Mapping[Place, Fraction] = {
             (key.unit, key.period, key.direction): energy
             for key, energy in self.energy.items()
-            if key.kind is Kind.MARKET
+            if key.kind is EnergyKind.MARKET
         }
         """The MWh under audit that were assigned in the market."""
-        compared_kinds = {Kind.MARKET, *(key.kind for key in self.energy)}
+        compared_kinds = {EnergyKind.MARKET, *(key.kind for key in self.energy)}
         self.different = sorted(
             key
             for key in self.energy.keys() | self.ours.keys()
             if key.kind in compared_kinds
-            and abs(self.energy.get(key, Fraction(0)) - self.ours.get(key, Fraction(0))) > self.slack
+            and abs(self.energy.get(key, Fraction(0)) - self.ours.get(key, Fraction(0))) > self.rounding_tolerance
         )
         """The figures that are not the procedure's. Energy outside the market counts only if its kind is published."""
 
     def price(self, side: Side) -> Decimal | None:
         """Return the published price, or else the procedure's."""
-        return self.case.prices.get(side, self.procedure.price(*side, Kind.MARKET))
+        return self.case.prices.get(side, self.procedure.price(*side, EnergyKind.MARKET))
 
     def breaches(self) -> Iterator[Finding]:
         """Yield a finding for each energy and price that no valid assignment could have given."""
@@ -116,12 +116,12 @@ class Published:
                 "the results first part {side}: "
                 "the procedure gives the unit {ours} MWh, and the published result {theirs} MWh",
                 side=side_name(key.side),
-                ours=shown(self.ours.get(key, Fraction(0))),
-                theirs=shown(self.energy.get(key, Fraction(0))),
+                ours=mwh_shown(self.ours.get(key, Fraction(0))),
+                theirs=mwh_shown(self.energy.get(key, Fraction(0))),
             )
             return Finding("deviates", message, self._cite("walk"), key.unit, key.period)
         for side, price in sorted(self.case.prices.items()):
-            ours = self.procedure.price(*side, Kind.MARKET)
+            ours = self.procedure.price(*side, EnergyKind.MARKET)
             zero_for_none = ours is None and not price
             if price != ours and not zero_for_none:
                 period, _ = side
@@ -157,18 +157,18 @@ class Published:
                 code = "rejected_offer" if unit in rejected_units else "unknown_offer"
                 article = self._cite("last_offer")
                 cause = say("no such offer stands")
-            elif energy - self.slack <= most:
+            elif energy - self.rounding_tolerance <= most:
                 continue
-            elif energy - self.slack > mwh(offered * ramped(self.day.minutes)):
+            elif energy - self.rounding_tolerance > mwh(offered * ramped(self.day.minutes)):
                 code = "over_offered"
                 article = self._cite("energy")
-                cause = say("its offer gives {mwh} MWh at most", mwh=shown(most))
+                cause = say("its offer gives {mwh} MWh at most", mwh=mwh_shown(most))
             else:
                 code = "over_headroom"
                 article = self._cite("headroom")
-                cause = say("its limits allow {mwh} MWh", mwh=shown(most))
+                cause = say("its limits allow {mwh} MWh", mwh=mwh_shown(most))
             side = side_name((period, direction))
-            message = say("is assigned {mwh} MWh {side}, but {cause}", mwh=shown(energy), side=side, cause=cause)
+            message = say("is assigned {mwh} MWh {side}, but {cause}", mwh=mwh_shown(energy), side=side, cause=cause)
             yield Finding(code, message, article, unit, period)
 
     def _most_energy(self, place: Place) -> Fraction:
@@ -186,7 +186,7 @@ class Published:
     def _exceeded_energy_limits(self) -> Iterator[Finding]:
         for limit in self.day.operation.energy_limits:
             energies = [self.market.get((limit.unit, period, limit.direction)) for period in limit.periods]
-            used = [energy - self.slack for energy in energies if energy]
+            used = [energy - self.rounding_tolerance for energy in energies if energy]
             # A limit with no MWh lets the offer serve in one period only.
             exceeded = len(used) > 1 if limit.mwh is None else sum(used) > limit.mwh
             if exceeded:
@@ -199,7 +199,7 @@ class Published:
 
         A block held for a minute sets the price and may round to no energy, so any offered price may be the one.
         """
-        ours = self.procedure.price(*side, Kind.MARKET)
+        ours = self.procedure.price(*side, EnergyKind.MARKET)
         if price == ours and not any(key.side == side for key in self.different):
             return None
         if self.case.awards is None:
@@ -228,6 +228,6 @@ class Published:
         for unit, energy in sorted(delivered.items()):
             power = power_within_price[unit]
             has_dearer_blocks = power < offered_power(self.day, (unit, period, direction))
-            if has_dearer_blocks and mwh(power * ramped(self.day.minutes)) < energy - self.slack:
+            if has_dearer_blocks and mwh(power * ramped(self.day.minutes)) < energy - self.rounding_tolerance:
                 return say("the energy of {unit} needs a block beyond {price} €/MWh", unit=unit, price=figure(price, 2))
         return None

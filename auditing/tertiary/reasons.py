@@ -11,10 +11,10 @@ from typing import NamedTuple
 from ...models.messages import Message, joined, say, some
 from ...models.offers import Direction
 from ...models.quantities import Steps, price_shown
-from ...models.tertiary.day import Block, Cap, Cause, Day, Place, Side
-from ...models.tertiary.operation import Activation, Kind
+from ...models.tertiary.day import Cap, Cause, Day, EnergyBlock, Place, Side
+from ...models.tertiary.operation import Activation, EnergyKind
 from ...models.tertiary.pricing import Slice, energy_cap
-from ...solvers.tertiary.procedure import PRIORITY, Need, Replay
+from ...solvers.tertiary.procedure import PRIORITY, DayReplay, Need
 from ..reasons import TITLES as AUCTION_TITLES
 from ..reasons import Reason
 
@@ -49,7 +49,7 @@ class _LadderWalk(NamedTuple):
 class DayReasons:
     """The reasons of a tertiary day. A cap is named only if it stopped the block when a walk came to it."""
 
-    def __init__(self, day: Day, replay: Replay) -> None:
+    def __init__(self, day: Day, replay: DayReplay) -> None:
         self._day = day
         self._replay = replay
         self._cite = day.call.rules.cite
@@ -67,7 +67,7 @@ class DayReasons:
 
         self._constraints: dict[Side, list[Activation]] = defaultdict(list)
         for activation in day.operation.activations:
-            if activation.kind is Kind.CONSTRAINT:
+            if activation.kind is EnergyKind.CONSTRAINT:
                 self._constraints[activation.period, activation.direction].append(activation)
 
         self._walks = self._walks_by_side()
@@ -89,7 +89,7 @@ class DayReasons:
         """How far down its ladder each walk went: to the last block that it took, or to the end if it fell short."""
         taken_at_minute: dict[tuple[int, Direction, int], list[Slice]] = defaultdict(list)
         for held in self._replay.slices:
-            if held.block is not None and held.kind is Kind.MARKET:
+            if held.block is not None and held.kind is EnergyKind.MARKET:
                 taken_at_minute[held.period, held.direction, held.start].append(held)
         walks: dict[Side, list[_LadderWalk]] = defaultdict(list)
         for need in self._replay.walks:
@@ -101,7 +101,7 @@ class DayReasons:
             walks[need.period, need.direction].append(_LadderWalk(need, ladder[last_rank]))
         return walks
 
-    def _marginal_blocks(self) -> dict[Side, Block]:
+    def _marginal_blocks(self) -> dict[Side, EnergyBlock]:
         marginal = {}
         for side, ladder in self._replay.ladders.items():
             for index in ladder:
@@ -110,7 +110,7 @@ class DayReasons:
         return marginal
 
     def _served_market(self, index: int) -> bool:
-        return any(held.kind is Kind.MARKET for held in self.slices_of_block.get(index, ()))
+        return any(held.kind is EnergyKind.MARKET for held in self.slices_of_block.get(index, ()))
 
     def is_cut_under_margin(self, index: int) -> bool:
         """Whether a cap cut this block, although it costs the system less than the marginal block of its side."""
@@ -142,7 +142,7 @@ class DayReasons:
         message = joined(map(self._cap_text, [cap, *self._other_caps(index, cap)]))
         return Reason(code, message, self._cite("headroom" if code == "truncated" else code))
 
-    def _not_reached(self, block: Block) -> Reason:
+    def _not_reached(self, block: EnergyBlock) -> Reason:
         """Why no walk came to the block. At the marginal price, it lost a tie only if it would have fitted."""
         side = block.period, block.direction
         marginal = self.marginal_blocks.get(side)
@@ -158,11 +158,11 @@ class DayReasons:
         message = say("{fact}; it would not have fitted even as the first at its price", fact=beyond_margin.message)
         return beyond_margin._replace(message=message)
 
-    def _stopping_caps(self, block: Block, need: Need, *, first_at_price: bool = False) -> list[Cap]:
+    def _stopping_caps(self, block: EnergyBlock, need: Need, *, first_at_price: bool = False) -> list[Cap]:
         """The caps that left the block's unit no more room for this need: the tightest of each reason code."""
         place = block.unit, block.period, block.direction
         caps = [cap for cap in self._day.caps.get(place, ()) if cap.start < need.end and need.start < cap.end]
-        if need.kind is not Kind.MARKET:
+        if need.kind is not EnergyKind.MARKET:
             caps = [cap for cap in caps if cap.cause != "barred"]
         power_left = energy_cap(self._day, place, self._delivered)
         if power_left is not None:
@@ -171,7 +171,7 @@ class DayReasons:
         tightest = {_reason_code(cap): cap for cap in sorted(caps, reverse=True) if cap.power <= used}
         return list(tightest.values())
 
-    def _power_in_use(self, block: Block, need: Need, first_at_price: bool) -> Steps:
+    def _power_in_use(self, block: EnergyBlock, need: Need, first_at_price: bool) -> Steps:
         """What the block's unit held at the minute of the need.
 
         With `first_at_price`, the block is taken to be first among those at its price. What this walk took from the
@@ -179,7 +179,7 @@ class DayReasons:
         """
         used = 0
         for held in self._slices_of_place.get((block.unit, block.period, block.direction), ()):
-            in_this_walk = held.kind is Kind.MARKET and held.start == need.start
+            in_this_walk = held.kind is EnergyKind.MARKET and held.start == need.start
             if first_at_price and in_this_walk and self._day.blocks[held.block or 0].cost >= block.cost:
                 continue
             if held.start <= need.start < held.end:
@@ -204,9 +204,9 @@ class DayReasons:
     def _slice_text(self, held: Slice) -> Message:
         mw = self._day.call.rules.shown(held.power)
         span = say("{mw} MW from minute {start} to {end}", mw=mw, start=held.start, end=held.end)
-        return span if held.kind is Kind.MARKET else say("{span} for a constraint, setting no price", span=span)
+        return span if held.kind is EnergyKind.MARKET else say("{span} for a constraint, setting no price", span=span)
 
-    def _lost_tie(self, block: Block, winner: Block) -> Reason:
+    def _lost_tie(self, block: EnergyBlock, winner: EnergyBlock) -> Reason:
         """The first of the rules for ties that tells the two blocks apart."""
         if PRIORITY[self._day.technology(block.unit)] != PRIORITY[self._day.technology(winner.unit)]:
             why = say("renewables, then cogeneration, are raised first and reduced last")

@@ -13,10 +13,10 @@ from ...models.tertiary.formulation import hindsight
 from ...models.tertiary.pricing import value
 from ...models.tertiary.programme import Programme
 from ...solvers.clock import Clock
-from ...solvers.tertiary.exact import Optimum, activations, confirm_activations, optimum_in_hindsight
-from ...solvers.tertiary.procedure import Replay, replay
+from ...solvers.tertiary.exact import HindsightOptimum, activations, confirm_activations, optimum_in_hindsight
+from ...solvers.tertiary.procedure import DayReplay, replay
 from ..review import Verdict, edition_findings, within_edition
-from .published import Published
+from .published import PublishedDay
 
 
 class DayEvidence(NamedTuple):
@@ -24,7 +24,7 @@ class DayEvidence(NamedTuple):
 
     least_cost: bool | None
     """Whether each activation was served at least cost. None if that is not known."""
-    hindsight: Optimum
+    hindsight: HindsightOptimum
     """The cheapest way found to serve the day, had all its activations been known in advance."""
 
 
@@ -34,42 +34,42 @@ class TertiaryReview:
     def __init__(self, case: TertiaryCase) -> None:
         self.case = case
         self.day = case.day
-        self.record: Replay = replay(self.day)
+        self.replay: DayReplay = replay(self.day)
         """What the procedure assigns, minute by minute."""
-        self.procedure = checked_value(self.day, self.record.slices)
+        self.procedure = checked_value(self.day, self.replay.slices)
         """The energies, prices and costs of those assignments."""
-        self.published = Published(case, self.procedure)
-        self.by_the_rules_held: Verdict = "conforms"
+        self.published = PublishedDay(case, self.procedure)
+        self.verdict_by_edition: Verdict = "conforms"
         """The verdict by the case's edition of the rules, whether or not it was in force on the day."""
         findings = list(self.published.breaches())
         if findings:
-            self.by_the_rules_held = "invalid"
+            self.verdict_by_edition = "invalid"
         elif divergence := self.published.divergence():
-            self.by_the_rules_held = "deviates"
+            self.verdict_by_edition = "deviates"
             findings.append(divergence)
-        self.verdict = within_edition(case, self.by_the_rules_held)
-        self.grounds = [*edition_findings(case, self.by_the_rules_held), *findings]
+        self.verdict = within_edition(case, self.verdict_by_edition)
+        self.grounds = [*edition_findings(case, self.verdict_by_edition), *findings]
         """The findings on which the verdict rests."""
 
     def other_reading(self) -> Iterator[Finding]:
         """Yield a finding if a result that deviates is the procedure's under the other reading of `at_end`."""
-        if self.by_the_rules_held != "deviates":
+        if self.verdict_by_edition != "deviates":
             return
         rules = self.case.call.rules
         other_rules = replace(rules, at_end="own" if rules.at_end == "dearest" else "dearest")
         day = replace(self.day, call=replace(self.day.call, rules=other_rules))
-        if not Published(self.case, value(day, replay(day).slices)).divergence():
+        if not PublishedDay(self.case, value(day, replay(day).slices)).divergence():
             setting = f'at_end = "{other_rules.at_end}"'
             message = say("the result is the procedure's under another reading: {names}", names=setting)
             yield Finding("other_reading", message, rules.cite("walk"))
 
-    def gather(self, clock: Clock) -> DayEvidence:
+    def gather_evidence(self, clock: Clock) -> DayEvidence:
         """Run the solvers within the clock's time, and return what they show."""
-        least_cost = confirm_activations(self.day, self.record, clock.share(2))
-        return DayEvidence(least_cost, optimum_in_hindsight(self.day, self.record, "highs", clock))
+        least_cost = confirm_activations(self.day, self.replay, clock.share(2))
+        return DayEvidence(least_cost, optimum_in_hindsight(self.day, self.replay, "highs", clock))
 
     @cached_property
     def programmes(self) -> dict[str, Programme]:
         """The two optimisation models behind the evidence, by the names under which a dossier stores them."""
-        in_hindsight = hindsight(self.day, self.record.slices).programme
-        return {"activations": activations(self.day, self.record), "hindsight": in_hindsight}
+        in_hindsight = hindsight(self.day, self.replay.slices).programme
+        return {"activations": activations(self.day, self.replay), "hindsight": in_hindsight}

@@ -12,15 +12,15 @@ from functools import cache
 from typing import TypeAlias
 
 from ..admission import replacement, shared_warnings
-from ..columns import Offers
 from ..days import period_start
 from ..findings import Finding
 from ..messages import Message, say
+from ..offer_columns import Offers
 from ..offers import Call, Offer, OfferedBlock
 from ..quantities import CENT, periods_named
 from ..validation import breaches
-from .day import Block, Day
-from .operation import Kind, Operation
+from .day import Day, EnergyBlock
+from .operation import EnergyKind, Operation
 from .reserve import reserve_findings
 
 Standing: TypeAlias = dict[int, dict[OfferedBlock, int]]
@@ -34,7 +34,7 @@ def admit(call: Call, offers: Offers, operation: Operation) -> Day:
         screen.receive(offer, broken.get(offer.key, []))
     steps, cents = cache(call.rules.steps), cache(lambda price: int(price / CENT))
     blocks = tuple(
-        Block(unit, period, block.direction, block.number, steps(block.mw), cents(block.price), arrival)
+        EnergyBlock(unit, period, block.direction, block.number, steps(block.mw), cents(block.price), arrival)
         for unit, periods in sorted(screen.standing.items())
         for period, standing in sorted(periods.items())
         for block, arrival in standing.items()
@@ -55,7 +55,7 @@ class _Screen:
         self.warnings: list[Finding] = []
         self.assigned: dict[str, list[tuple[int, datetime]]] = defaultdict(list)
         for activation in operation.activations:
-            if activation.kind is Kind.CONSTRAINT and activation.unit and activation.ordered:
+            if activation.kind is EnergyKind.CONSTRAINT and activation.unit and activation.ordered:
                 self.assigned[activation.unit].append((activation.period, activation.ordered))
 
     def _is_closed(self, period: int, received: datetime | None) -> bool:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from ..errors import SolverError
 from ..messages import Message, say
 from .day import Day, Place
-from .operation import Kind
-from .pricing import Slice, Valuation, energy_cap, value
+from .operation import EnergyKind
+from .pricing import DayValuation, Slice, energy_cap, value
 
 
 def violations(day: Day, slices: Sequence[Slice]) -> Iterator[Message]:
@@ -24,7 +24,7 @@ def violations(day: Day, slices: Sequence[Slice]) -> Iterator[Message]:
         by_energy = energy_cap(day, place, delivered)
         for minute in {held.start for held in unit_slices} | {cap.start for cap in day.caps.get(place, ())}:
             now = [held for held in unit_slices if held.start <= minute < held.end]
-            cap = day.cap(place, minute, minute + 1, bars=any(held.kind is Kind.MARKET for held in now))
+            cap = day.cap(place, minute, minute + 1, bars=any(held.kind is EnergyKind.MARKET for held in now))
             by_block = Counter[int]()
             for held in now:
                 by_block[held.block or 0] += held.power
@@ -36,7 +36,7 @@ def violations(day: Day, slices: Sequence[Slice]) -> Iterator[Message]:
                 yield say("{unit} holds more than it offered at minute {minute}", unit=place, minute=minute)
 
 
-def checked_value(day: Day, slices: Sequence[Slice]) -> Valuation:
+def checked_value(day: Day, slices: Sequence[Slice]) -> DayValuation:
     """The value of our own slices, which must break no rule."""
     violation = next(violations(day, slices), None)
     if violation:

@@ -19,7 +19,7 @@ Place: TypeAlias = tuple[str, int, Direction]
 Cause: TypeAlias = Literal["security", "unavailability", "physical_limit", "programme", "barred", "energy_limit"]
 
 
-class Block(NamedTuple):
+class EnergyBlock(NamedTuple):
     """A tertiary block that stands, with its power in steps and its price in cents a MWh."""
 
     unit: str
@@ -56,7 +56,7 @@ class Day:
 
     call: Call
     operation: Operation
-    blocks: tuple[Block, ...]
+    blocks: tuple[EnergyBlock, ...]
     rejections: tuple[Finding, ...]
     warnings: tuple[Finding, ...]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..quantities import Steps
 from .day import Day, Place, Side
-from .operation import EnergyLimit, Kind
+from .operation import EnergyKind, EnergyLimit
 from .pricing import Slice, allowed_energy, energy_cap, ramped
 from .programme import Programme
 
@@ -39,8 +39,8 @@ def each_activation(day: Day, slices: Sequence[Slice], walks: Iterable[tuple[Sid
         delivered[held.place] += held.energy
     for side, minute, until, power in walks:
         now = [held for held in sides[side] if held.start <= minute < held.end]
-        taken = [held for held in now if held.start == minute and held.kind is Kind.MARKET]
-        others = [held for held in now if held.start < minute or held.kind is not Kind.MARKET]
+        taken = [held for held in now if held.start == minute and held.kind is EnergyKind.MARKET]
+        others = [held for held in now if held.start < minute or held.kind is not EnergyKind.MARKET]
         taken_from, in_use, used = _power_by(taken, "block"), _power_by(others, "block"), _power_by(others, "place")
         dearest = max(day.blocks[held.block or 0].cost for held in taken) if taken_from.total() == power else None
         variables: dict[Place, list[int]] = defaultdict(list)
@@ -81,7 +81,7 @@ class Hindsight:
         day, programme = self.day, self.programme
         layers: dict[tuple[int, int], Counter[int]] = defaultdict(Counter)
         for held in slices:
-            if held.kind is Kind.MARKET:
+            if held.kind is EnergyKind.MARKET:
                 layers[held.start, held.end][held.block or 0] += held.power
             else:
                 self.fixed[held.place].append(held)
@@ -92,7 +92,7 @@ class Hindsight:
             for index in sorted(candidates):
                 block = day.blocks[index]
                 variable = programme.variable(min(block.power, power), block.cost * ramped(end - start), layer[index])
-                self.slices[variable] = Slice(*block.place, start, end, 0, Kind.MARKET, index)
+                self.slices[variable] = Slice(*block.place, start, end, 0, EnergyKind.MARKET, index)
                 variables[variable] = 1
                 self.variables_of[block.place].append(variable)
             programme.exactly("each_slice_is_served", variables, power)

@@ -11,7 +11,7 @@ from ..messages import say_in
 from ..offers import Direction
 
 
-class Kind(StrEnum):
+class EnergyKind(StrEnum):
     """Why power was assigned. Only the market's energy sets a price."""
 
     MARKET = "market"
@@ -24,10 +24,10 @@ class Kind(StrEnum):
 
 
 KIND_NAMES = {
-    Kind.MARKET: say_in("kind of energy", "market"),
-    Kind.CONSTRAINT: say_in("kind of energy", "constraint"),
-    Kind.UNOFFERED: say_in("kind of energy", "unoffered"),
-    Kind.EXCEPTIONAL: say_in("kind of energy", "exceptional"),
+    EnergyKind.MARKET: say_in("kind of energy", "market"),
+    EnergyKind.CONSTRAINT: say_in("kind of energy", "constraint"),
+    EnergyKind.UNOFFERED: say_in("kind of energy", "unoffered"),
+    EnergyKind.EXCEPTIONAL: say_in("kind of energy", "exceptional"),
 }
 
 
@@ -40,7 +40,7 @@ class Activation(NamedTuple):
     """In minutes from the start of the period."""
     direction: Direction
     mw: Decimal
-    kind: Kind = Kind.MARKET
+    kind: EnergyKind = EnergyKind.MARKET
     unit: str | None = None
     ordered: datetime | None = None
 
@@ -85,7 +85,7 @@ class PublishedEnergy(NamedTuple):
     unit: str
     period: int
     direction: Direction
-    kind: Kind
+    kind: EnergyKind
     mwh: Decimal
 
 

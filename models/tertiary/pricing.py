@@ -13,7 +13,7 @@ from ..messages import placed, say
 from ..offers import DIRECTION_NAMES, Direction
 from ..quantities import Cents, Steps, euros_per_mw
 from .day import Day, Place, Side
-from .operation import EnergyLimit, Kind
+from .operation import EnergyKind, EnergyLimit
 
 Energy: TypeAlias = int
 """In 1/18,000 MWh, which is what 0.1 MW delivers in the first minute of its ramp."""
@@ -54,7 +54,7 @@ class Slice(NamedTuple):
     start: int
     end: int
     power: Steps
-    kind: Kind
+    kind: EnergyKind
     block: int | None
     """Its index in `Day.blocks`. None for what was not offered."""
 
@@ -81,11 +81,11 @@ def energy_cap(day: Day, place: Place, delivered: Mapping[Place, Energy]) -> Ste
 
 
 @dataclass(frozen=True)
-class Valuation:
+class DayValuation:
     """The energy that some slices deliver, by unit, period, direction and kind, and its prices and cost."""
 
     day: Day
-    energy: Mapping[tuple[str, int, Direction, Kind], Energy]
+    energy: Mapping[tuple[str, int, Direction, EnergyKind], Energy]
     marginal_price: Mapping[Side, Cents]
     bid_cost: int
     """Of the market's energy, in `Energy` times cents. Downward energy counts against it."""
@@ -96,17 +96,17 @@ class Valuation:
         return sum(
             direction.sign * energy * self.marginal_price[period, direction]
             for (_, period, direction, kind), energy in self.energy.items()
-            if kind is Kind.MARKET
+            if kind is EnergyKind.MARKET
         )
 
-    def price(self, period: int, direction: Direction, kind: Kind) -> Decimal | None:
+    def price(self, period: int, direction: Direction, kind: EnergyKind) -> Decimal | None:
         """The price of one kind of energy, in €/MWh.
 
         It is None for a constraint, which P.O. 14.4 §21 settles, and for unoffered reserve in a period with no price.
         """
         marginal = self.marginal_price.get((period, direction))
-        price = None if marginal is None or kind is Kind.CONSTRAINT else euros_per_mw(marginal)
-        if kind is not Kind.EXCEPTIONAL:
+        price = None if marginal is None or kind is EnergyKind.CONSTRAINT else euros_per_mw(marginal)
+        if kind is not EnergyKind.EXCEPTIONAL:
             return price
         if price is None:
             price = self.day.operation.day_ahead.get(period)
@@ -121,19 +121,19 @@ class Valuation:
         return EXCEPTIONAL_FACTOR[direction] * price
 
 
-def value(day: Day, slices: Iterable[Slice]) -> Valuation:
+def value(day: Day, slices: Iterable[Slice]) -> DayValuation:
     """Value some slices, without checking them.
 
     A side's price is the extreme among the blocks assigned in the market, released or not (Annex II §2).
     """
-    energy: Counter[tuple[str, int, Direction, Kind]] = Counter()
+    energy: Counter[tuple[str, int, Direction, EnergyKind]] = Counter()
     dearest: dict[Side, Cents] = {}
     bid_cost = 0
     for held in slices:
         energy[*held.place, held.kind] += held.energy
-        if held.kind is Kind.MARKET and held.block is not None:
+        if held.kind is EnergyKind.MARKET and held.block is not None:
             cost, side = day.blocks[held.block].cost, (held.period, held.direction)
             dearest[side] = max(cost, dearest.get(side, cost))
             bid_cost += held.energy * cost
     prices = {(period, direction): direction.sign * cost for (period, direction), cost in dearest.items()}
-    return Valuation(day, energy, prices, bid_cost)
+    return DayValuation(day, energy, prices, bid_cost)

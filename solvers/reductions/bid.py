@@ -28,7 +28,7 @@ from ...models.auction import Feature
 from ...models.problem import NONE, NOTHING, Choice, Ints, Problem, sum_before, sum_by
 from ..search import Search
 from .core import CoreSolver
-from .fixing import fix
+from .fixing import fix_bundles
 from .multipliers import merit_order_prices, relaxation_prices
 from .parts import solve_in_parts
 from .side_constraints import bundle_penalties, headroom_multipliers
@@ -84,7 +84,7 @@ def least_bid(search: Search, solver: CoreSolver) -> bool:
     problem = search.problem
     relaxation = relax(problem, merit_order_prices(problem))
     search.update(bound=relaxation.bound)
-    if not search.proved and (problem.shortfall or (problem.in_series | problem.tied).any()):
+    if not search.proved and (problem.shortfall or (problem.in_series | problem.reached_by_side_constraint).any()):
         relaxation = relax(problem, relaxation_prices(problem, search.clock))
         search.update(bound=relaxation.bound)
 
@@ -177,7 +177,7 @@ def _core_within(relaxation: LagrangianRelaxation, target: int) -> _BidCore | No
         has_side_constraints = problem.has_side_constraint.any()
         if has_side_constraints and not len(to_take) and not len(to_drop):
             break
-        problem = fix(problem, to_take, to_drop)
+        problem = fix_bundles(problem, to_take, to_drop)
         taken = np.append(taken, to_take)
         if not has_side_constraints:
             break
@@ -216,4 +216,4 @@ def _fix_divisible_lots(problem: Problem, relaxation: LagrangianRelaxation, gap:
         held=problem.held + problem.by_period(held),
         held_cost=problem.held_cost + int(held @ problem.price),
     )
-    return problem.lots(undecided > 0)
+    return problem.select_lots(undecided > 0)

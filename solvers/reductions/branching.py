@@ -107,9 +107,11 @@ class BranchAndBound:
         for depth, decision in enumerate(self.decisions):
             depth_of_bundle[decision.bundles] = depth
             for bundle in decision.bundles:
-                self.lots_of_bundle[bundle] = problem.lots(problem.bundle == bundle)
+                self.lots_of_bundle[bundle] = problem.select_lots(problem.bundle == bundle)
         depth_of_lot = depth_of_bundle[problem.bundle]
-        self.undecided_at_depth = [_MeritOrders(problem.lots(depth_of_lot >= depth)) for depth in range(leaf_depth + 1)]
+        self.undecided_at_depth = [
+            _MeritOrders(problem.select_lots(depth_of_lot >= depth)) for depth in range(leaf_depth + 1)
+        ]
 
     def search(self, incumbent_key: int, node_limit: int, clock: Clock) -> SeriesOutcome:
         """Look for a key under the incumbent's, and return the best key, its series and a bound.

@@ -54,7 +54,7 @@ class LotsTask:
     def milp(self, tick: Tick) -> Milp[Choice]:
         """Build the Pyomo model, with the translations between a choice of bundles and its columns' values."""
         from ...models.formulation import formulate, start_from
-        from ...models.matrices import matrix_of, variables_of
+        from ...models.pyomo_export import matrix_of, variables_of
 
         model = formulate(self.problem, self.goal, tick)
         variables = variables_of(model)

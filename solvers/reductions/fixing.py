@@ -14,7 +14,7 @@ import numpy as np
 from ...models.problem import NONE, NOTHING, Choice, Problem, general_groups, sum_before, sum_by
 
 
-def tidy(problem: Problem) -> Problem:
+def presolve(problem: Problem) -> Problem:
     """Return the presolved problem, which the other reductions expect.
 
     It has no bundle with a lot that alone breaks a ceiling or a headroom. Its simple headroom groups hold only their
@@ -23,10 +23,10 @@ def tidy(problem: Problem) -> Problem:
     headroom = problem.group_values(problem.headroom, otherwise=np.iinfo(np.int64).max)
     room_under_ceiling = (problem.ceiling - problem.held)[problem.period]
     too_large = problem.whole & (problem.size > np.minimum(headroom, room_under_ceiling))
-    return fix(problem, NOTHING, problem.bundle[too_large])
+    return fix_bundles(problem, NOTHING, problem.bundle[too_large])
 
 
-def within_capacity(problem: Problem) -> Problem:
+def cut_limits_to_capacity(problem: Problem) -> Problem:
     """Return a presolved problem with each lower limit cut down to the most that its period can supply.
 
     Every solution misses the difference, so that is taken off the shortfall that is allowed.
@@ -37,7 +37,7 @@ def within_capacity(problem: Problem) -> Problem:
     return replace(problem, lower=lower, shortfall=problem.shortfall - unavoidable_shortfall)
 
 
-def fix(problem: Problem, taken: Choice, dropped: Choice) -> Problem:
+def fix_bundles(problem: Problem, taken: Choice, dropped: Choice) -> Problem:
     """Return the problem that is left once some bundles are fixed as taken and others as not taken.
 
     `taken` must include the parent of each of its bundles, and no two rivals. A taken bundle frees its children and
@@ -54,11 +54,11 @@ def fix(problem: Problem, taken: Choice, dropped: Choice) -> Problem:
         headroom=problem.headroom - problem.by_group(power),
     )
     if not problem.has_side_constraint.any():
-        return _resolve_headroom(rest.lots(~is_taken & ~np.isin(problem.bundle, dropped)))
+        return _resolve_headroom(rest.select_lots(~is_taken & ~np.isin(problem.bundle, dropped)))
 
     rival_is_taken = (problem.rival != NONE) & np.isin(problem.rival, problem.rival[is_taken])
     parent_still_needed = np.where(np.isin(problem.parent, taken), NONE, problem.parent)
-    rest = replace(rest, parent=parent_still_needed).lots(~is_taken)
+    rest = replace(rest, parent=parent_still_needed).select_lots(~is_taken)
     too_large = rest.whole & (rest.size > rest.group_values(rest.headroom, otherwise=rest.size.sum()))
     rest = rest.without(rival_is_taken[~is_taken] | too_large | np.isin(rest.bundle, dropped))
     return _resolve_headroom(_without_redundant_constraints(rest))
@@ -109,4 +109,6 @@ def _resolve_headroom(problem: Problem) -> Problem:
     piece_groups = np.column_stack((first_piece_group, problem.group)).ravel()
     pieces = np.flatnonzero(piece_sizes)
     headroom = np.where(problem.group_is_general, problem.headroom, whole_lot_size)
-    return replace(problem.lots(pieces // 2), size=piece_sizes[pieces], group=piece_groups[pieces], headroom=headroom)
+    return replace(
+        problem.select_lots(pieces // 2), size=piece_sizes[pieces], group=piece_groups[pieces], headroom=headroom
+    )

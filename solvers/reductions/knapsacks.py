@@ -93,8 +93,8 @@ class Knapsack:
         self.room = int(problem.ceiling[period]) - self.held
         """The volume that still fits under the ceiling."""
 
-        self.whole = lots.lots(lots.whole)
-        self.free = lots.lots(lots.free)
+        self.whole = lots.select_lots(lots.whole)
+        self.free = lots.select_lots(lots.free)
         self.children, self.displaced = _dependent_lots(lots, self.whole)
         self.price_levels = [0] if goal == "bid" else np.unique(np.append(lots.price, 0)).tolist()
         """The marginal prices to try, in ascending order. The bid cost does not depend on them."""

@@ -39,7 +39,7 @@ def relaxation_prices(problem: Problem, clock: Clock) -> NDArray[np.float64]:
     If the LP puts the marginal lot elsewhere, the columns are cut again around it.
     """
     prices = merit_order_prices(problem).astype(np.float64)
-    ladder = problem.lots(~problem.in_series & ~problem.displaceable & ~problem.tied)
+    ladder = problem.select_lots(~problem.in_series & ~problem.displaceable & ~problem.reached_by_side_constraint)
     volume_through_lot = sum_before(ladder.period, ladder.size) + ladder.size
     rank = sum_before(ladder.period, np.ones_like(ladder.size))
     marginal_rank = ladder.by_period((ladder.price < prices[ladder.period]).astype(np.int64))
@@ -87,14 +87,14 @@ def _solve_relaxation(problem: Problem, ladder: Problem, column_starts: Ints, cl
     `ladder` has the lots that depend on no other, which are merged into columns that start at `column_starts`.
     Each other bundle has a column from zero to one, and each other divisible lot a column up to its size.
     """
-    constrained = problem.tied
-    whole = problem.lots(problem.in_series | (constrained & problem.whole))
-    divisible = problem.lots(constrained & ~problem.whole)
+    constrained = problem.reached_by_side_constraint
+    whole = problem.select_lots(problem.in_series | (constrained & problem.whole))
+    divisible = problem.select_lots(constrained & ~problem.whole)
     bundles, bundle_position = np.unique(whole.bundle, return_inverse=True)
     displacing_bundle = np.full(len(problem.headroom) + 1, NONE)  # By group, as a position in `bundles`.
     displacing_bundle[whole.group[whole.group != NONE]] = bundle_position[whole.group != NONE]
     # Lots that a lone block would displace are left out: in the relaxation, part of that block does better.
-    displaced = problem.lots(problem.displaceable & (displacing_bundle[problem.group] != NONE))
+    displaced = problem.select_lots(problem.displaceable & (displacing_bundle[problem.group] != NONE))
     periods = problem.periods
 
     lp = MatrixBuilder()

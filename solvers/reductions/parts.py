@@ -82,10 +82,10 @@ def _parts_smallest_first(problem: Problem, goal: Goal) -> list[Problem]:
     all_periods_connected = problem.budget or (problem.shortfall and goal != "shortfall")
     if all_periods_connected:
         return [replace(problem, held_cost=0)]
-    return sorted(apart(problem), key=lambda part: len(part.size))
+    return sorted(independent_parts(problem), key=lambda part: len(part.size))
 
 
-def apart(problem: Problem) -> list[Problem]:
+def independent_parts(problem: Problem) -> list[Problem]:
     """Split a problem into one problem for each set of periods that series and rivals connect.
 
     Each part numbers its periods from zero and has no `held_cost`. The shortfall and the budget are not shared out.
@@ -119,7 +119,7 @@ def _connected_components(problem: Problem) -> Ints:
 def _part_for_periods(problem: Problem, periods: Ints, first_lot: Ints) -> Problem:
     """The problem of these periods alone. `first_lot` says where each period's lots begin, and where the last end."""
     lots = np.concatenate([np.arange(first_lot[period], first_lot[period + 1]) for period in periods.tolist()])
-    part = problem.lots(lots)
+    part = problem.select_lots(lots)
     return replace(
         part,
         period=np.searchsorted(periods, part.period),

@@ -20,7 +20,7 @@ from ...models.auction import Feature
 from ...models.problem import NONE, NOTHING, Ints, Problem, fill, sum_by
 from ..search import Search
 from .core import CoreSolver
-from .fixing import fix
+from .fixing import fix_bundles
 from .multipliers import merit_order_prices
 from .parts import solve_in_parts
 from .pooling import fix_by_dominance, pool, unpool
@@ -54,7 +54,7 @@ def _raised_to_parents_prices(problem: Problem) -> Problem:
     lone = problem.whole & ~problem.in_series
     lone_block_price = sum_by(problem.bundle[lone], problem.price[lone], problem.bundle.max() + 1)
     price = np.maximum(problem.price, lone_block_price[problem.parent] * divisible_child)
-    return replace(problem, price=price).lots(np.lexsort((price, problem.period)))
+    return replace(problem, price=price).select_lots(np.lexsort((price, problem.period)))
 
 
 def affordable(problem: Problem, payment: int) -> Problem:
@@ -69,7 +69,7 @@ def affordable(problem: Problem, payment: int) -> Problem:
         too_dear = _rise_in_bound(problem, gap) > gap
         if not too_dear.any():
             break
-        problem = fix(problem.without(too_dear), NOTHING, NOTHING)
+        problem = fix_bundles(problem.without(too_dear), NOTHING, NOTHING)
     most_surplus = np.where(problem.least_price > 0, gap // np.maximum(problem.least_price, 1), problem.ceiling)
     return replace(
         problem,

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.problem import NONE, NOTHING, Choice, Ints, Mask, Problem, sum_before
-from .fixing import fix
+from .fixing import fix_bundles
 
 
 class PooledBlock(NamedTuple):
@@ -39,11 +39,11 @@ def pool(problem: Problem) -> tuple[Problem, list[PooledBlock]]:
     # At one price, the pool grows most if divisible lots come first, then whole lots by size, then divisible children.
     divisible_child = ~problem.whole & (problem.parent != NONE)
     turn = problem.whole + 2 * divisible_child
-    problem = problem.lots(np.lexsort((problem.size, turn, problem.price, problem.period)))
+    problem = problem.select_lots(np.lexsort((problem.size, turn, problem.price, problem.period)))
     in_pool, pooled_blocks = _pool_members(problem)
 
     displaced = problem.displaceable & np.isin(problem.group, problem.group[in_pool])
-    members = problem.lots(in_pool)
+    members = problem.select_lots(in_pool)
     starts_a_price = (np.diff(members.period, prepend=NONE) != 0) | (np.diff(members.price, prepend=NONE) != 0)
     first_at_price = np.flatnonzero(starts_a_price)
     size = problem.size * (~in_pool & ~displaced)
@@ -55,7 +55,7 @@ def pool(problem: Problem) -> tuple[Problem, list[PooledBlock]]:
         group=np.where(in_pool, NONE, problem.group),
         parent=np.where(in_pool, NONE, problem.parent),
     )
-    return merged.lots(size > 0), pooled_blocks
+    return merged.select_lots(size > 0), pooled_blocks
 
 
 def _pool_members(problem: Problem) -> tuple[Mask, list[PooledBlock]]:
@@ -109,7 +109,7 @@ def fix_by_dominance(problem: Problem) -> tuple[Problem, Choice]:
     """
     taken = NOTHING
     while True:
-        problem = fix(_without_lots_beyond_the_pool(problem), NOTHING, NOTHING)
+        problem = fix_bundles(_without_lots_beyond_the_pool(problem), NOTHING, NOTHING)
         with_all_bundles = problem.held + problem.by_period(problem.size * problem.whole)
         may_overshoot = (with_all_bundles > problem.lower)[problem.period]
         lifts_price = problem.price > problem.least_price[problem.period]
@@ -118,7 +118,7 @@ def fix_by_dominance(problem: Problem) -> tuple[Problem, Choice]:
         if not len(helpful):
             most_volume = np.maximum(problem.lower, with_all_bundles)
             return replace(problem, ceiling=np.minimum(problem.ceiling, most_volume)), taken
-        problem = fix(problem, helpful, NOTHING)
+        problem = fix_bundles(problem, helpful, NOTHING)
         taken = np.append(taken, helpful)
 
 
@@ -133,4 +133,4 @@ def _without_lots_beyond_the_pool(problem: Problem) -> Problem:
     size = np.where(free_size > 0, np.minimum(free_size, still_needed), problem.size)
     kept = problem.in_series | (still_needed > 0)
     kept |= problem.whole & np.isin(problem.bundle, problem.parent[kept | problem.whole])
-    return replace(problem, size=size).lots(kept)
+    return replace(problem, size=size).select_lots(kept)

@@ -47,11 +47,11 @@ def bundle_penalties(problem: Problem, reduced_cost: Ints) -> BundlePenalties:
     bound. Taking another rival is penalised by its difference from the best. Leaving the best is penalised by its
     difference from the second best, or from taking none.
     """
-    constrained = np.flatnonzero(problem.whole & problem.tied)
+    constrained = np.flatnonzero(problem.whole & problem.reached_by_side_constraint)
     if not len(constrained):
         return BundlePenalties(reduced_cost, int(np.minimum(reduced_cost, 0).sum()))
     cost: list[int] = reduced_cost.tolist()
-    rival_sets, parent_of = _rival_sets_and_parents(problem.lots(constrained))
+    rival_sets, parent_of = _rival_sets_and_parents(problem.select_lots(constrained))
     _move_gains_to_parents(cost, rival_sets, parent_of)
 
     least_total = 0

@@ -24,7 +24,7 @@ from ..engines import Engine
 from ..search import Optimum, Search
 from . import bid, payment
 from .core import FIRST_TRY, LAST_TRY, CoreSolver
-from .fixing import fix, tidy, within_capacity
+from .fixing import cut_limits_to_capacity, fix_bundles, presolve
 from .multipliers import merit_order_prices
 
 
@@ -78,7 +78,7 @@ def reduced_optimum(
     problem, forced = full_problem, NOTHING
     if keep_start:
         forced = choice
-        problem = fix(tidy(problem), forced, NOTHING)
+        problem = fix_bundles(presolve(problem), forced, NOTHING)
 
     shortfall_proved = True
     if start_shortfall:
@@ -109,7 +109,7 @@ def _minimise(problem: Problem, goal: Goal, start: Choice, engine: Engine, clock
 
     The better the incumbent, the more the reductions remove. So a brief first try leaves the last one less to solve.
     """
-    problem = within_capacity(tidy(problem))
+    problem = cut_limits_to_capacity(presolve(problem))
     search = Search(problem, goal, start, clock)
     limit_reached = _reduce(search, CoreSolver(engine, FIRST_TRY))
     if limit_reached and not search.proved and clock.left:
@@ -132,7 +132,7 @@ def _reduce(search: Search, solver: CoreSolver) -> bool:
 
 def _merit_order_bound(problem: Problem, goal: Goal) -> Cost:
     """A lower bound on the bid cost or the payment that needs no solver, for a search that ran out of time."""
-    problem = within_capacity(tidy(problem))
+    problem = cut_limits_to_capacity(presolve(problem))
     prices = merit_order_prices(problem)
     if goal == "bid":
         return bid.relax(problem, prices).bound

@@ -76,7 +76,7 @@ def sweep(
         clock.check()
         opening = [position for position, decision in enumerate(decisions) if decision.first_period == period]
         open_now += opening
-        lots = series.lots(series.period == period)
+        lots = series.select_lots(series.period == period)
         keys = _period_keys(lots, [decisions[position] for position in open_now], knapsack, goal)
         totals = totals.reshape(totals.shape + (1,) * len(opening))
         totals = np.minimum(totals + keys, UNREACHABLE)

@@ -86,7 +86,7 @@ def solve_by_tables(
     return CoreAnswer(choice, {"shortfall": shortfall, "bid": problem.held_cost + cost, "payment": cost}[goal])
 
 
-def open_choices(series: Problem) -> list[list[int]]:
+def option_counts_by_period(series: Problem) -> list[list[int]]:
     """For each period, list the number of options of each series or set of rivals that is open in it.
 
     `series` holds only their lots. The product of a period's numbers is how many states the sweep has there.
@@ -189,21 +189,21 @@ class _KeySearch:
         series = problem.bundle == problem.bundle[displacing][0]
         displaced_by_series = displaced & np.isin(problem.group, problem.group[series])
         with suppress(OutOfTime):
-            without_lots = self.minimise(problem.lots(~displaced_by_series), relaxed.limits_left)
+            without_lots = self.minimise(problem.select_lots(~displaced_by_series), relaxed.limits_left)
             lots_freed = replace(problem, group=np.where(displaced_by_series, NONE, problem.group))
-            without_series = self.minimise(lots_freed.lots(~series), without_lots.limits_left)
+            without_series = self.minimise(lots_freed.select_lots(~series), without_lots.limits_left)
             bound_of_branches = min(without_lots.bound, without_series.bound, self.incumbent_key)
             return relaxed._replace(bound=max(relaxed.bound, bound_of_branches), limits_left=without_series.limits_left)
         return relaxed
 
     def _solve_relaxation(self, problem: Problem, outside: Mask, limits: TableLimits) -> _KeyBound:
         """Minimise the key of a problem in which the series and rivals, marked by `outside`, displace no lots."""
-        series = problem.lots(outside)
+        series = problem.select_lots(outside)
         decisions = series_decisions(series)
-        states = sum(prod(options) for options in open_choices(series)) if decisions else 0
+        states = sum(prod(options) for options in option_counts_by_period(series)) if decisions else 0
         if states > MOST_STATES and len(decisions) > MOST_BRANCHING_DECISIONS:
             return _KeyBound(NO_BOUND, limits, [])
-        knapsacks = self._knapsacks(problem, problem.lots(~outside))
+        knapsacks = self._knapsacks(problem, problem.select_lots(~outside))
         cells = OVERHEAD_CELLS + sum(knapsack.work_cells for knapsack in knapsacks)
         limits_left = limits._replace(cells=limits.cells - cells)
         if limits_left.cells < 0 or max(knapsack.memory_cells for knapsack in knapsacks) > MOST_MEMORY_CELLS:
@@ -220,7 +220,7 @@ class _KeySearch:
         first_lot = np.searchsorted(lots.period, np.arange(problem.periods + 1))
         knapsacks = []
         for period in range(problem.periods):
-            period_lots = lots.lots(np.arange(first_lot[period], first_lot[period + 1]))
+            period_lots = lots.select_lots(np.arange(first_lot[period], first_lot[period + 1]))
             knapsacks.append(Knapsack(problem, period_lots, period, self.goal, self.weights, self.clock))
         return knapsacks
 

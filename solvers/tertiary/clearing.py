@@ -13,7 +13,7 @@ from ...models.quantities import Steps, in_decimal
 from ...models.records import Inline, RecordTable
 from ...models.tertiary.case import TertiaryCase
 from ...models.tertiary.checker import checked_value
-from ...models.tertiary.pricing import Slice, Valuation, euros
+from ...models.tertiary.pricing import DayValuation, Slice, euros
 from ..clock import Clock
 from ..result import Clearing, ClearingHead, ClearingOptions, ClearingSummary, Effort, Status
 from . import rows
@@ -40,7 +40,7 @@ class TertiaryClearing(Clearing):
 
     slices: Sequence[Slice]
     uncovered: Sequence[Need]
-    valuation: Valuation
+    valuation: DayValuation
 
     def record(self) -> TertiaryClearingRecord:
         """The whole result as one typed record."""

@@ -11,13 +11,13 @@ from ...models.stage import EXACT_IN_A_DOUBLE
 from ...models.tertiary.checker import checked_value
 from ...models.tertiary.day import Day
 from ...models.tertiary.formulation import each_activation, hindsight
-from ...models.tertiary.operation import Kind
-from ...models.tertiary.pricing import Slice, Valuation
+from ...models.tertiary.operation import EnergyKind
+from ...models.tertiary.pricing import DayValuation, Slice
 from ...models.tertiary.programme import Programme
 from ..clock import Clock
 from ..engines import Engine
 from ..tasks import Basis, ConstraintModel, Milp, Solver, Tick
-from .procedure import Replay
+from .procedure import DayReplay
 
 
 class Solved(NamedTuple):
@@ -29,11 +29,11 @@ class Solved(NamedTuple):
     basis: Basis
 
 
-class Optimum(NamedTuple):
+class HindsightOptimum(NamedTuple):
     """The cheapest slices found in hindsight, and the bound under their bid cost."""
 
     slices: Sequence[Slice]
-    valuation: Valuation
+    valuation: DayValuation
     bound: int
     basis: Basis | None = None
     """What the bound rests on. None for an optimum that was read back from a dossier."""
@@ -44,13 +44,13 @@ class Optimum(NamedTuple):
         return self.bound == self.valuation.bid_cost
 
 
-def activations(day: Day, record: Replay) -> Programme:
+def activations(day: Day, record: DayReplay) -> Programme:
     """The programme that serves each of the procedure's walks at least cost, from the offers as they then stood."""
     walks = [((need.period, need.direction), need.start, need.end, need.power) for need in record.walks]
     return each_activation(day, record.slices, walks)
 
 
-def confirm_activations(day: Day, record: Replay, clock: Clock) -> bool | None:
+def confirm_activations(day: Day, record: DayReplay, clock: Clock) -> bool | None:
     """Whether each activation was served as far as it could be, and at least cost. None if the time ran out."""
     programme = activations(day, record)
     procedure_cost = programme.value(programme.start)
@@ -62,19 +62,19 @@ def confirm_activations(day: Day, record: Replay, clock: Clock) -> bool | None:
     return True if solved.bound == procedure_cost else None
 
 
-def optimum_in_hindsight(day: Day, record: Replay, solver: Solver, clock: Clock) -> Optimum:
+def optimum_in_hindsight(day: Day, record: DayReplay, solver: Solver, clock: Clock) -> HindsightOptimum:
     """The cheapest way to serve the day's slices. It is the procedure's own, unless others cost less."""
     model = hindsight(day, record.slices)
     solved, slices = solve(model.programme, solver, clock), record.slices
     if solved.values is not model.programme.start:
-        slices = [held for held in slices if held.kind is not Kind.MARKET]
+        slices = [held for held in slices if held.kind is not EnergyKind.MARKET]
         for variable, held in model.slices.items():
             if solved.values[variable]:
                 slices.append(held._replace(power=solved.values[variable]))
     valuation = checked_value(day, slices)
     if valuation.bid_cost != solved.cost:
         raise SolverError(say("the optimum in hindsight does not cost what its model says, and is withheld"))
-    return Optimum(slices, valuation, solved.bound, solved.basis)
+    return HindsightOptimum(slices, valuation, solved.bound, solved.basis)
 
 
 def solve(programme: Programme, solver: Solver, clock: Clock) -> Solved:
@@ -114,7 +114,7 @@ class ProgrammeTask:
 
     def milp(self, tick: Tick) -> Milp[list[int]]:
         """The Pyomo model of the programme."""
-        from ...models.matrices import matrix_of
+        from ...models.pyomo_export import matrix_of
 
         matrix = matrix_of(self.programme.pyomo(), tick)
         return Milp(matrix, lambda solution: solution, lambda values: [round(value) for value in values])

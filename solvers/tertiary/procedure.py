@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ...models.offers import Direction, Technology
 from ...models.quantities import Steps
 from ...models.tertiary.day import Cap, Day, Place, Side
-from ...models.tertiary.operation import Activation, Kind
+from ...models.tertiary.operation import Activation, EnergyKind
 from ...models.tertiary.pricing import Slice, energy_cap
 
 PRIORITY = {Technology.RENEWABLE: 0, Technology.COGENERATION: 1, Technology.OTHER: 2, Technology.PUMPING: 2}
@@ -27,11 +27,11 @@ class Need(NamedTuple):
     start: int
     end: int
     power: Steps
-    kind: Kind = Kind.MARKET
+    kind: EnergyKind = EnergyKind.MARKET
 
 
 @dataclass
-class Replay:
+class DayReplay:
     """What the procedure assigned over the day, and the steps that led to it."""
 
     ladders: dict[Side, list[int]] = field(default_factory=dict)
@@ -58,9 +58,9 @@ def merit_order(day: Day, side: Side) -> list[int]:
     return sorted(day.sides.get(side, ()), key=rank)
 
 
-def replay(day: Day) -> Replay:
+def replay(day: Day) -> DayReplay:
     """Serve the day's activations period by period and minute by minute, as the operator must."""
-    record, delivered = Replay(), Counter[Place]()
+    record, delivered = DayReplay(), Counter[Place]()
     activations: dict[int, list[Activation]] = defaultdict(list)
     for activation in day.operation.activations:
         activations[activation.period].append(activation)
@@ -86,14 +86,14 @@ class _Held:
     start: int
     until: int
     power: Steps
-    kind: Kind
+    kind: EnergyKind
 
 
 class _Period:
     """The state of the procedure within one period."""
 
     def __init__(
-        self, day: Day, period: int, orders: Sequence[Activation], record: Replay, delivered: Counter[Place]
+        self, day: Day, period: int, orders: Sequence[Activation], record: DayReplay, delivered: Counter[Place]
     ) -> None:
         self.day, self.period, self.orders, self.record, self.delivered = day, period, orders, record, delivered
         self.steps = day.call.rules.steps
@@ -103,11 +103,13 @@ class _Period:
 
     def act(self, minute: int, following: int) -> None:
         """Release and assign what this minute calls for. Nothing changes again before the minute `following`."""
-        ended = [held for held in self.held if held.kind is Kind.CONSTRAINT and held.until == minute]
+        ended = [held for held in self.held if held.kind is EnergyKind.CONSTRAINT and held.until == minute]
         self.release(ended, sum(held.power for held in ended), minute)
         self.keep_within_limits(minute)
 
-        market = [order for order in self.orders if order.kind is Kind.MARKET and order.start <= minute < order.end]
+        market = [
+            order for order in self.orders if order.kind is EnergyKind.MARKET and order.start <= minute < order.end
+        ]
         net = sum(order.direction.sign * self.steps(order.mw) for order in market)
         wanted = {direction: max(0, direction.sign * net) for direction in Direction}
         for direction, power in wanted.items():  # Release comes before the opposite direction (§8).
@@ -115,7 +117,7 @@ class _Period:
             self.release(holding, sum(held.power for held in holding) - power, minute)
 
         for order in self.orders:
-            if order.kind is not Kind.MARKET and order.start == minute:
+            if order.kind is not EnergyKind.MARKET and order.start == minute:
                 self.assign_outside_market(order)
         for direction, power in wanted.items():
             if missing := power - sum(held.power for held in self.in_market(direction, minute)):
@@ -130,7 +132,9 @@ class _Period:
     def in_market(self, direction: Direction, minute: int) -> list[_Held]:
         """What is held for the market, in the order of release: the last in merit order, and the latest, first."""
         blocks, ended_first = self.day.blocks, self.day.call.rules.at_end == "own"
-        holding = [held for held in self.held if held.kind is Kind.MARKET and blocks[held.block].direction is direction]
+        holding = [
+            held for held in self.held if held.kind is EnergyKind.MARKET and blocks[held.block].direction is direction
+        ]
 
         def turn(held: _Held) -> tuple[bool, int, int]:
             return ended_first and held.until <= minute, self.rank[held.block], held.start
@@ -150,7 +154,7 @@ class _Period:
     def assign_outside_market(self, order: Activation) -> None:
         """Serve an order that is no part of the market's need, and sets no price (§10.1, §12)."""
         need = Need(self.period, order.direction, order.start, order.end, self.steps(order.mw), order.kind)
-        if order.kind is Kind.CONSTRAINT:
+        if order.kind is EnergyKind.CONSTRAINT:
             self.leave_uncovered(need._replace(power=self.walk(need, order.unit)))
         elif need.power:
             self.record.slices.append(Slice(order.unit or "", *need, None))
@@ -182,7 +186,7 @@ class _Period:
     def tightest_cap(self, place: Place, need: Need) -> Cap | None:
         """The least that the unit may hold while the need lasts, by its limits or its energy. None if it has no cap."""
         by_energy = energy_cap(self.day, place, self.delivered)
-        caps = [self.day.cap(place, need.start, need.end, bars=need.kind is Kind.MARKET)]
+        caps = [self.day.cap(place, need.start, need.end, bars=need.kind is EnergyKind.MARKET)]
         if by_energy is not None:
             caps.append(Cap(by_energy, "energy_limit", 0, self.day.minutes))
         return min(filter(None, caps), default=None)

@@ -10,8 +10,8 @@ from ...models.offers import Direction
 from ...models.quantities import Steps, euros_per_mw, in_decimal
 from ...models.records import Inline
 from ...models.tertiary.day import Day
-from ...models.tertiary.operation import Kind
-from ...models.tertiary.pricing import Slice, Valuation, mwh
+from ...models.tertiary.operation import EnergyKind
+from ...models.tertiary.pricing import DayValuation, Slice, mwh
 from .procedure import Need
 
 
@@ -49,7 +49,7 @@ class UnitEnergy(NamedTuple):
     period: int
     direction: Direction
     mwh: Decimal
-    kind: Kind
+    kind: EnergyKind
     price: Decimal | None
     amount: Decimal | None
     """Positive when the unit is paid."""
@@ -63,7 +63,7 @@ class PowerSpan(NamedTuple):
     minute: int
     end_minute: int
     mw: Decimal
-    kind: Kind
+    kind: EnergyKind
 
 
 class HeldPower(NamedTuple):
@@ -76,17 +76,17 @@ class HeldPower(NamedTuple):
     mwh: Decimal
 
 
-def periods_of(valuation: Valuation, uncovered: Sequence[Need]) -> list[TertiaryPeriod]:
+def periods_of(valuation: DayValuation, uncovered: Sequence[Need]) -> list[TertiaryPeriod]:
     """The price, the market's energy and the uncovered power of each period."""
     delivered: dict[tuple[int, Direction], int] = defaultdict(int)
     for (_, period, direction, kind), energy in valuation.energy.items():
-        if kind is Kind.MARKET:
+        if kind is EnergyKind.MARKET:
             delivered[period, direction] += energy
 
     def side(period: int, direction: Direction) -> MarketSide:
         missing = [need.power for need in uncovered if (need.period, need.direction) == (period, direction)]
         return MarketSide(
-            marginal_price=valuation.price(period, direction, Kind.MARKET),
+            marginal_price=valuation.price(period, direction, EnergyKind.MARKET),
             mwh=in_decimal(mwh(delivered[period, direction])),
             uncovered_mw=valuation.day.call.rules.mw(max(missing, default=0)),
         )
@@ -95,7 +95,7 @@ def periods_of(valuation: Valuation, uncovered: Sequence[Need]) -> list[Tertiary
     return [TertiaryPeriod(period, side(period, Direction.UP), side(period, Direction.DOWN)) for period in periods]
 
 
-def energy_of(valuation: Valuation) -> list[UnitEnergy]:
+def energy_of(valuation: DayValuation) -> list[UnitEnergy]:
     """Each unit's energy by period, direction and kind, with its price and amount where there is one."""
     rows = []
     for (unit, period, direction, kind), energy in sorted(valuation.energy.items()):

@@ -16,7 +16,7 @@ from places import STORED
 
 import escalera
 from escalera.adapters.dossier.verification import verify
-from escalera.adapters.dossier.writing import dossier
+from escalera.adapters.dossier.writing import write_dossier
 from escalera.adapters.tables.archives import unzip, zipped
 from escalera.auditing import certificate
 from escalera.auditing.auction_audit import AuctionAudit
@@ -28,7 +28,7 @@ from escalera.auditing.tertiary.audit import TertiaryAudit
 from escalera.auditing.tertiary.review import DayEvidence
 from escalera.models.offers import Product
 from escalera.models.pricing import value
-from escalera.solvers.tertiary.exact import Optimum
+from escalera.solvers.tertiary.exact import HindsightOptimum
 
 
 def failed(data):
@@ -102,13 +102,13 @@ def test_an_alteration_fails_with_or_without_new_hashes(name, old, new, check):
 def forged(files, status="optimal"):
     """A consistent dossier whose optima are the procedure's own awards."""
     report = escalera.audit(load(files))._audit
-    review, greedy = report.review, report.review.record.allocation
+    review, greedy = report.review, report.review.replay.allocation
     cost = value(review.auction, greedy).cost
     proofs = {
         aim: Proof(greedy, status, cost(aim.objective) if status == "optimal" else 0, "reduced", "unreduced")
         for aim in report.evidence.proofs
     }
-    return dossier(AuctionAudit.of(review, replace(report.evidence, proofs=proofs)), files)
+    return write_dossier(AuctionAudit.of(review, replace(report.evidence, proofs=proofs)), files)
 
 
 def test_a_dearer_optimum_is_refuted_by_the_certificates_own_tables():
@@ -184,8 +184,8 @@ def test_an_altered_tertiary_dossier_fails(name, old, new, check):
 def test_a_tertiary_dossier_that_hides_its_saving_is_not_complete_and_fails_when_solved():
     report = escalera.audit(load(DAY))._audit
     review = report.review
-    evidence = DayEvidence(True, Optimum(review.record.slices, review.procedure, review.procedure.bid_cost))
-    data = dossier(TertiaryAudit.of(review, evidence), DAY)
+    evidence = DayEvidence(True, HindsightOptimum(review.replay.slices, review.procedure, review.procedure.bid_cost))
+    data = write_dossier(TertiaryAudit.of(review, evidence), DAY)
     assert not verify("d.zip", data).complete
     assert verify("d.zip", data, 60).checks[-1].faults
 

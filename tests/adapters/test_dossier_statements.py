@@ -17,16 +17,16 @@ from places import STORED
 import escalera
 from escalera.adapters.cases.loading import case_from_files
 from escalera.adapters.dossier.verification import verify
-from escalera.adapters.dossier.writing import dossier
+from escalera.adapters.dossier.writing import write_dossier
 from escalera.adapters.language import Language
-from escalera.adapters.reports.verification import verification
+from escalera.adapters.reports.verification import verification_brief
 from escalera.adapters.tables.archives import unzip
 from escalera.auditing import certificate
 from escalera.auditing.auction_audit import AuctionAudit
-from escalera.auditing.evidence import Outcome, Proof, Status
+from escalera.auditing.evidence import Proof, SolverOutcome, Status
 from escalera.auditing.proof.checker import Leaf, Method, Node
 from escalera.auditing.review import Verdict
-from escalera.models.tertiary.operation import Kind
+from escalera.models.tertiary.operation import EnergyKind
 
 TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
 OFFERS = "A 1 up 1 10 50 d; B 1 up 1 10 44 i; C 1 up 1 10 2 i; S 1 up 1 1 1 i"
@@ -42,8 +42,8 @@ SHORT = reserve_files(
 )
 UNCOVERED = tertiary_files("A 1 up 1 10 10; B 1 up 1 10 11", "1 0 up 25")
 WORDS = [
-    *(get_args(words) for words in (Verdict, Status, Outcome, Method)),
-    [kind.value for kind in Kind],
+    *(get_args(words) for words in (Verdict, Status, SolverOutcome, Method)),
+    [kind.value for kind in EnergyKind],
     ("up", "down"),
     ("published", "procedure"),
     ("awarded", "trimmed", "beyond_margin", "passed_over", "minimum_too_large", "would_overshoot", "over_headroom"),
@@ -107,7 +107,7 @@ def unproved(files, monkeypatch, tree):
     proof = Proof(review.audited.allocation, "feasible", 0, "unfinished", "unfinished")
     evidence = replace(report.evidence, proofs=dict.fromkeys(report.evidence.proofs, proof))
     monkeypatch.setattr(certificate, "find_certificates", lambda *_: dict.fromkeys(evidence.proofs, tree))
-    return unzip("d.zip", dossier(AuctionAudit.of(review, evidence), files))
+    return unzip("d.zip", write_dossier(AuctionAudit.of(review, evidence), files))
 
 
 CASES = {"srad": SRAD, "rpas": RPAS, "reserve": SHORT, "tertiary": DAY, "uncovered": UNCOVERED}
@@ -243,12 +243,12 @@ def test_the_command_in_the_readme_makes_the_audit_again(arguments, cli, tmp_pat
 def test_the_page_tells_the_options_the_total_and_what_is_not_checked():
     options = {"max_price": "30"}
     report = escalera.audit(case_from_files(SRAD, options))
-    record = verify("d.zip", dossier(report._audit, SRAD, options))
-    page = verification(record).page("d.zip", Language("en")).decode()
+    record = verify("d.zip", write_dossier(report._audit, SRAD, options))
+    page = verification_brief(record).page("d.zip", Language("en")).decode()
     for text in ("max_price = 30", "78,000.00", "over 100 hours of service", "results.json: optima.highs"):
         assert text in page
 
 
 def test_the_page_names_what_is_superseded():
     record = verify("d.zip", (STORED / "reserve-short-dossier-2.zip").read_bytes())
-    assert "results.json: verdict" in verification(record).page("d.zip", Language("es")).decode()
+    assert "results.json: verdict" in verification_brief(record).page("d.zip", Language("es")).decode()

@@ -85,7 +85,7 @@ def test_every_tampering_is_caught_and_no_untouched_result_is_accused():
     seen = Counter()
     for seed in range(200 * TIMES):
         case = random_case(seed)
-        correct = Review(case).record.allocation
+        correct = Review(case).replay.allocation
         for by_unit in (False, True):
             assert verdict(Review(published(case, correct, by_unit))) == "conforms", seed
         for code, allocation, extra, prices in tamperings(case, correct, random.Random(seed)):
@@ -114,7 +114,7 @@ def test_a_result_published_by_unit_is_invalid_only_if_every_split_is():
     for seed in range(1500 * TIMES):
         rng, case = random.Random(seed), load(random_files(seed, units=3, periods=2, largest=3, prices=2))
         auction = case.auction
-        drawn = dict(Review(case).record.allocation)
+        drawn = dict(Review(case).replay.allocation)
         for index in rng.sample(range(len(auction.blocks)), min(len(auction.blocks), rng.randint(0, 3))):
             drawn[index] = rng.choice((0, auction.blocks[index].power, rng.randint(0, auction.blocks[index].power)))
         drawn = {

@@ -19,8 +19,8 @@ from escalera.auditing.blocks import sent_blocks
 from escalera.auditing.explanation import BlockQuery
 from escalera.auditing.former_reasons import former_codes
 from escalera.auditing.reasons import TITLES
+from escalera.auditing.reserve_reasons import ReserveReasons
 from escalera.auditing.review import Review
-from escalera.auditing.standing import Standing
 from escalera.auditing.tertiary import reasons as day_reasons
 from escalera.auditing.tertiary.blocks import block_rows
 from escalera.auditing.tertiary.review import TertiaryReview
@@ -146,7 +146,7 @@ def test_a_reserve_block_is_told_the_condition_without_which_it_would_win():
         auction = load(small_reserve(seed)).auction
         for result, is_optimum in zip(results_to_explain(auction, seed), (True, False), strict=True):
             allocation = {index: result[block] for index, block in enumerate(auction.blocks) if result[block]}
-            standing = Standing(auction, allocation)
+            standing = ReserveReasons(auction, allocation)
             for index, block in enumerate(auction.blocks):
                 reason = standing.of(index)
                 print("seed", seed, is_optimum, block, reason)
@@ -336,7 +336,7 @@ def test_a_tertiary_reason_is_what_stopped_the_block_in_a_plain_walk():
     seen = Counter()
     for seed in range(100 * TIMES):
         review = TertiaryReview(small_day(seed))
-        reasons, pieces = day_reasons.DayReasons(review.day, review.record), walk_day(review.day)
+        reasons, pieces = day_reasons.DayReasons(review.day, review.replay), walk_day(review.day)
         for index, block in enumerate(review.day.blocks):
             reason = reasons.of(index)
             print("seed", seed, block, reason)
@@ -353,7 +353,7 @@ def test_an_offer_that_does_not_stand_is_told_why():
 def test_a_tertiary_offer_is_not_told_of_one_that_does_not_stand_or_of_an_idle_ladder():
     offers = "A 1 1 up 1 5 10; A 2 2 up 1 5 10; B 3 1 up 1 5 10; B 3 1 up 2 0 20; C 4 1 up 1 5.55 1"
     case = tertiary(offers, "1 0 up 5", offer_header="unit offer period direction block mw price")
-    rows = [row.fate for row in block_rows(case, TertiaryReview(case).record)]
+    rows = [row.fate for row in block_rows(case, TertiaryReview(case).replay)]
     assert [row.reason for row in rows] == [
         "offer_replaced",
         "not_needed",
@@ -375,7 +375,7 @@ def test_the_codes_of_earlier_dossiers_can_still_be_worked_out():
     tie = Review(srad(10, "A 1 10 5 i; B 1 20 5 i; C 1 10 6 i"))
     assert (tie.reasons.of(1).code, former_codes(tie)) == ("beyond_margin", ["awarded", "lost_tie", "beyond_margin"])
     day = TertiaryReview(tertiary("A 1 up 1 9 5; B 1 up 1 9 5", "1 0 up 5", barred="unit period minute; B 1 0"))
-    assert day_reasons.DayReasons(day.day, day.record).of(1).code == "beyond_margin"
+    assert day_reasons.DayReasons(day.day, day.replay).of(1).code == "beyond_margin"
     assert former_codes(day) == ["assigned", "lost_tie"]
 
 

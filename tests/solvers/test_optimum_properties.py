@@ -15,7 +15,7 @@ from escalera.models.problem import fill
 from escalera.solvers.clock import Clock
 from escalera.solvers.procedure import replay
 from escalera.solvers.reductions import bid, branching, parts, stages, tables
-from escalera.solvers.reductions.fixing import tidy
+from escalera.solvers.reductions.fixing import presolve
 from escalera.solvers.reductions.tables import solve_by_tables
 
 SEED_MULTIPLE = int(os.environ.get("ESCALERA_SEEDS", "1"))
@@ -131,7 +131,7 @@ def test_tables_alone_agree_with_enumeration_or_decline(states, monkeypatch):
         lower = {period: band.requirement for period, band in auction.bands.items()}
         for objective in ("bid", "payment"):
             shortfall, least, _ = enumeration.optimum(auction, lower, objective)
-            problem = tidy(replace(pose(auction, lower).problem, shortfall=shortfall))
+            problem = presolve(replace(pose(auction, lower).problem, shortfall=shortfall))
             if answer := solve_by_tables(problem, objective, Clock(60)):
                 assert (answer.bound, fill(problem, answer.choice).cost(objective)) == (least, least), seed
                 looser = solve_by_tables(replace(problem, shortfall=shortfall + 1), objective, Clock(60))

@@ -15,7 +15,7 @@ from escalera.models.checker import violations
 from escalera.models.posing import pose
 from escalera.solvers.clock import Clock
 from escalera.solvers.reductions import bid, parts, tables
-from escalera.solvers.reductions.fixing import tidy
+from escalera.solvers.reductions.fixing import presolve
 from escalera.solvers.reductions.tables import solve_by_tables
 
 SEED_MULTIPLE = int(os.environ.get("ESCALERA_SEEDS", "1"))
@@ -75,7 +75,7 @@ def test_tables_alone_agree_with_enumeration_or_decline():
         lower = {product: band.requirement for product, band in auction.bands.items()}
         for objective in OBJECTIVES:
             shortfall, least = enumeration.reserve_optimum(auction, outcomes, lower, objective)
-            problem = tidy(replace(pose(auction, lower).problem, shortfall=shortfall))
+            problem = presolve(replace(pose(auction, lower).problem, shortfall=shortfall))
             if answer := solve_by_tables(problem, auction.rules.paid_by(objective), Clock(60)):
                 assert answer.bound == least, seed
                 if problem.has_side_constraint.any():

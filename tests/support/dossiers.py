@@ -7,7 +7,7 @@ from cases import load, reserve_files, rpas_files, srad_files, tertiary_files
 
 import escalera
 from escalera.adapters.dossier.verification import verify
-from escalera.adapters.dossier.writing import dossier
+from escalera.adapters.dossier.writing import write_dossier
 from escalera.adapters.tables.archives import zipped
 
 SRAD = srad_files(60, "A 1 50 10 d; B 1 30 12 i; C 1 40 25 d", "hours = 100", awards="unit mw; A 50; C 10")
@@ -27,7 +27,7 @@ DAY = tertiary_files(
 
 
 def packed(files):
-    return dossier(escalera.audit(load(files))._audit, files)
+    return write_dossier(escalera.audit(load(files))._audit, files)
 
 
 def rehashed(files):

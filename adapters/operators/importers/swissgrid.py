@@ -23,7 +23,7 @@ from ...cases.loading import case_from_files
 from ...cases.settings import FINEST_STEP
 from ...output import csv_bytes
 from ...tables import cells
-from ...tables.bundles import WORKBOOKS, from_file, suffix
+from ...tables.bundles import WORKBOOK_SUFFIXES, from_file, suffix
 from ...tables.cells import BadCell, shown
 from ...tables.faults import Faults
 from ...tables.places import row_place
@@ -182,7 +182,7 @@ def _read_file(
 ) -> tuple[dict[AuctionName, list[TenderBid]], AuctionName | None]:
     """Return the bids of each auction that the file has whole, and the auction in which it is cut off, if it is."""
     partial_row = None
-    if suffix(source) not in WORKBOOKS:
+    if suffix(source) not in WORKBOOK_SUFFIXES:
         text, partial_row = _split_off_partial_row(decode(source, data))
         data = text.encode()
     table = from_file(source, data, faults)

@@ -44,11 +44,11 @@ def test_a_declared_importer_has_a_command_with_its_options(monkeypatch, tmp_pat
 
 def test_a_declared_importer_gets_its_uploads_and_uses_up_its_settings(monkeypatch):
     monkeypatch.setattr(recognition, "all_importers", lambda: (NEW_IMPORTER,))
-    imported, case_settings = recognition.imported(ACME_FILES, {"top_mw": "7", "max_price": "90"})
+    imported, case_settings = recognition.import_uploaded_files(ACME_FILES, {"top_mw": "7", "max_price": "90"})
     assert (imported.files, case_settings) == ({"power.txt": b"7"}, {"max_price": "90"})
-    assert recognition.imported({"other.csv": b"unit,mw\nA,5\n"}, {}) is None
+    assert recognition.import_uploaded_files({"other.csv": b"unit,mw\nA,5\n"}, {}) is None
     with pytest.raises(InputError) as caught:
-        recognition.imported(ACME_FILES, {"top_mw": "x"})
+        recognition.import_uploaded_files(ACME_FILES, {"top_mw": "x"})
     assert Language("en", on_page=True)(caught.value.message) == '«Settings»: "x" is not a number'
 
 

@@ -9,7 +9,7 @@ from .....models.errors import InputError
 from .....models.messages import Message, joined, placed, say, say_plural, some
 from ....cases.loading import case_from_files
 from ....output import csv_bytes
-from ....tables.bundles import TABLE_SUFFIXES, suffix, unpacked
+from ....tables.bundles import TABLE_SUFFIXES, suffix, unzip_folder
 from ....tables.cells import shown
 from ....tables.faults import Faults
 from ... import esios
@@ -52,10 +52,10 @@ def import_afrr(request: ImportRequest) -> Imported:
 def _read_sources(sources: Sources, faults: Faults) -> tuple[dict[date, DayCurves], dict[date, DayResults]]:
     """Return the curves and the results by day. Two files may give a day's curves only if they give the same ones."""
     curves: dict[date, DayCurves] = {}
-    values: list[esios.Value] = []
+    values: list[esios.IndicatorValue] = []
     for name, data in _files(sources, faults):
         if esios.is_export(data):
-            values += esios.values(name, data, INDICATORS, faults)
+            values += esios.read_values(name, data, INDICATORS, faults)
             continue
         day_curves = read_curves(name, data, faults)
         first = curves.setdefault(day_curves.day, day_curves)
@@ -73,7 +73,7 @@ def _files(sources: Sources, faults: Faults) -> Iterator[tuple[str, bytes]]:
             yield name, data
             continue
         unread = []
-        for member, content in unpacked(name, data).items():
+        for member, content in unzip_folder(name, data).items():
             if suffix(member) in TABLE_SUFFIXES:
                 yield f"{name}/{member}", content
             else:

@@ -54,7 +54,7 @@ class DayResults:
         return self.required_mw | self.awarded_mw
 
 
-def results_by_day(values: Iterable[esios.Value], faults: Faults) -> dict[date, DayResults]:
+def results_by_day(values: Iterable[esios.IndicatorValue], faults: Faults) -> dict[date, DayResults]:
     """Return the results of each day. A value that is hourly, impossible or at odds with another is a fault."""
     results: defaultdict[date, DayResults] = defaultdict(DayResults)
     hourly_indicators = set()

@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 from .....models.errors import InputError
 from .....models.messages import Message, placed, say, say_in
 from ....tables import times
-from ....tables.bundles import WORKBOOKS, suffix, unpacked
+from ....tables.bundles import WORKBOOK_SUFFIXES, suffix, unzip_folder
 from ....tables.cells import shown
 from ....tables.labels import CLOCK_SPAN
 from ....tables.table import Grid, Table
@@ -170,11 +170,11 @@ def find_sheets(sources: Sources) -> list[I90Sheet]:
     sheets = []
     for name, data in sources.items():
         if suffix(name) == ".zip":
-            members = unpacked(name, data)
-            readable = {member: members[member] for member in members if suffix(member) in (*WORKBOOKS, ".csv")}
+            members = unzip_folder(name, data)
+            readable = {member: members[member] for member in members if suffix(member) in (*WORKBOOK_SUFFIXES, ".csv")}
             sheets += find_sheets(readable)
             continue
-        tables = from_workbook(name, data).values() if suffix(name) in WORKBOOKS else [from_csv(name, data)]
+        tables = from_workbook(name, data).values() if suffix(name) in WORKBOOK_SUFFIXES else [from_csv(name, data)]
         sheets += filter(None, map(_recognise, tables))
     return sheets
 

@@ -17,7 +17,7 @@ from .quantities import CENT
 from .rules import Rules
 
 
-class Head(NamedTuple):
+class OfferHead(NamedTuple):
     """What an offer has apart from its blocks."""
 
     unit: str
@@ -33,7 +33,7 @@ class Offers(Sequence[Offer]):
     The rows are sorted by offer, period, direction and block number.
     """
 
-    heads: Sequence[Head]
+    heads: Sequence[OfferHead]
     owner: Numbers
     """The offer that each row belongs to, as a position in `heads`."""
     period: Numbers
@@ -76,7 +76,7 @@ class Offers(Sequence[Offer]):
     @cached_property
     def product(self) -> Coded:
         """The product of each row."""
-        periods = Coded(self.period, range(self.period.max(initial=0) + 1)).of(slice(None))
+        periods = Coded(self.period, range(self.period.max(initial=0) + 1)).subset(slice(None))
         pairs = together([periods, self.direction])
         return pairs._replace(values=list(starmap(product_of, pairs.values))).distinct()
 
@@ -117,13 +117,13 @@ class Offers(Sequence[Offer]):
         rows = rows[order_by(position_by_row[rows])]
         return BlockColumns(
             unit=Coded(position_by_row[rows], [offer.unit for offer in valid]),
-            product=self.product.of(rows),
+            product=self.product.subset(rows),
             number=self.number[rows],
-            power=self.mw.of(rows).numbers(rules.steps),
-            price=self.price.of(rows).numbers(lambda price: int(price // CENT)),
-            type=self.type.of(rows),
+            power=self.mw.subset(rows).numbers(rules.steps),
+            price=self.price.subset(rows).numbers(lambda price: int(price // CENT)),
+            type=self.type.subset(rows),
             arrival=Coded(position_by_row[rows], [offer.arrival for offer in valid]),
-            terms=self.terms.of(rows),
+            terms=self.terms.subset(rows),
         )
 
 

@@ -24,7 +24,7 @@ MOST_DEAR_CONTESTS = 10
 """A block over the marginal price can still win, by filling a gap that whole blocks leave. The cheapest are tried."""
 
 
-class Standing:
+class ReserveReasons:
     """The reasons of the blocks of a `reserve` auction, for one result."""
 
     def __init__(self, auction: Auction, allocation: Allocation) -> None:
