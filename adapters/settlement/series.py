@@ -186,7 +186,7 @@ def _series(parsed: ParsedTable, energies: Coded) -> EnergySeries:
         unit_mwh = distinct_mwh[energies.codes[rows]]
         is_dense = len(rows) * MOST_PERIODS_A_ROW > len(position_of)
         if is_dense and np.bincount(span_codes).max() == 1:
-            packed = np.full(len(position_of) + 1, None)  # `Packed` needs a last cell that is None.
+            packed = np.full(len(position_of) + 1, None)  # `PackedEnergies` needs a last cell that is None.
             packed[span_codes] = unit_mwh
             series[unit] = PackedEnergies(position_of, packed.tolist(), len(rows))
         else:
