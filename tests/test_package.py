@@ -28,8 +28,8 @@ MAY_IMPORT = {
 
 
 ORDERS = {
-    "adapters": "language page_fields tables output worker cases operators reports settlement "
-    "examples dossier terminal batch service cli",
+    "adapters": "language page_fields tables output worker cases operators settlement "
+    "examples dossier reports terminal batch service cli",
     "settlement": "amounts periods inputs ledger prices measures services energy imbalances capacity constraints "
     "concepts demand editions parts chapters",
 }
@@ -70,7 +70,8 @@ def test_a_part_imports_only_those_before_it(folder):
     order = ["__init__", *ORDERS[folder].split()]
     for path in (ROOT / folder).rglob("*.py"):
         position = order.index(path.relative_to(ROOT / folder).with_suffix("").parts[0])
-        assert {name.split(".")[1] for name in ours(path) if name.startswith(folder)} <= set(order[: position + 1]), path
+        used = {name.split(".")[1] for name in ours(path) if name.startswith(folder)}
+        assert used <= set(order[: position + 1]), path
 
 
 def test_benchmarks_use_only_the_public_interface():
@@ -139,6 +140,9 @@ def modules_with_examples():
             if ">>> " in path.read_text():
                 name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removeprefix("api.")
                 yield f"escalera.{name}".removesuffix(".__init__")
+    for path in sorted((ROOT / "benchmarks").glob("*.py")):
+        if ">>> " in path.read_text():
+            yield f"benchmarks.{path.stem}"
 
 
 @pytest.mark.parametrize("name", list(modules_with_examples()))

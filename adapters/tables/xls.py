@@ -30,7 +30,7 @@ class XlsWorkbook:
     def sheets(self) -> dict[str, Worksheet]:
         """Return its sheets by their titles."""
         # xlrd has no public way to tell that a sheet is hidden without loading it.
-        is_hidden = self._book._sheet_visibility
+        is_hidden = self._book._sheet_visibility  # noqa: SLF001
         return {
             title: Worksheet(partial(self._rows, index), partial(self._merged, index), bool(is_hidden[index]))
             for index, title in enumerate(self._book.sheet_names())
