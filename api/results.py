@@ -92,6 +92,11 @@ class Result:
         return self._frame("periods")
 
     @property
+    def zones(self) -> "pd.DataFrame":
+        """Each zone's limits, award and price in each period. It is empty for an auction with no zones."""
+        return self._frame("zones")
+
+    @property
     def awards(self) -> "pd.DataFrame":
         """The MW of each block that was awarded any."""
         return self._frame("awards")
@@ -129,7 +134,7 @@ class Result:
     def _frame(self, name: str) -> "pd.DataFrame":
         table = self._clearing.tables().get(name)
         if table is None:
-            raise AttributeError(f"only a result of tertiary regulation has {name}")
+            raise AttributeError(f"a result of the market {self.market!r} has no {name}")
         return to_frame(table.rows, table.kind, self._clearing.case.call.rules)
 
 

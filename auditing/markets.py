@@ -15,6 +15,7 @@ from ..models.errors import InputError
 from ..models.messages import placed, say
 from ..models.rules import EDITIONS, MarketName, Rules
 from ..models.tertiary.case import TertiaryCase
+from ..models.zones import NO_LEAST_PAYMENT
 from ..solvers.auction_result import AuctionClearing
 from ..solvers.clearing import clear_auction
 from ..solvers.clock import Clock
@@ -74,6 +75,8 @@ class CapacityAuction(Market[AuctionCase, AuctionAudit]):
         """The model of the least cost. It needs the least shortfall, which a short procedure does not show."""
         from ..models.reference import reference_mps
 
+        if clearing.options.objective not in clearing.auction.objectives:
+            raise InputError(placed("objective", NO_LEAST_PAYMENT))
         if clearing.summary.status == "procedure" and clearing.summary.shortfall_mw:
             clearing = clear_auction(clearing.case, replace(clearing.options, method="highs"), clock)
         return reference_mps(clearing.cost_stage)

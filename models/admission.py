@@ -1,7 +1,7 @@
 """From offers as sent to the auction as cleared: which offers stand, and how much is to be bought."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -19,6 +19,7 @@ from .offers import Call, Offer, Product, products_named
 from .quantities import CENT, Steps, figure, listed
 from .rules import Rules
 from .validation import breaches, mw_by_product
+from .zones import ZoneBounds, ZoneProduct
 
 
 def admit(call: Call, offers: Offers) -> Auction:
@@ -43,6 +44,7 @@ def admit(call: Call, offers: Offers) -> Auction:
         *_blocks_over_cap(call, offers, valid),
         *_offers_against_headroom(call, offers, valid),
         *_products_with_no_requirement(call, offered.keys()),
+        *_minimums_with_no_requirement(call),
         *shared_warnings(call, offers, valid),
     ]
     return Auction(
@@ -53,7 +55,34 @@ def admit(call: Call, offers: Offers) -> Auction:
         max_price=cap,
         rejections=tuple(rejections),
         warnings=tuple(warnings),
+        zone_of=call.zone_of,
+        zone_bounds=_zone_bounds(call, bands),
     )
+
+
+def _zone_bounds(call: Call, bands: Mapping[Product, Band]) -> dict[ZoneProduct, ZoneBounds]:
+    """The zones' limits in steps. Where nothing is required nothing is bought, so a limit there is left out."""
+    bounds, steps = {}, call.rules.steps
+    for (zone, product), limit in call.zone_limits.items():
+        has_limit = limit.min_mw or limit.max_mw is not None
+        if has_limit and product in bands and bands[product].requirement:
+            maximum = None if limit.max_mw is None else steps(limit.max_mw)
+            bounds[ZoneProduct(zone, product)] = ZoneBounds(steps(limit.min_mw or Decimal(0)), maximum)
+    return {area: bounds[area] for area in sorted(bounds, key=lambda area: (area.product, area.zone))}
+
+
+def _minimums_with_no_requirement(call: Call) -> Iterator[Finding]:
+    unused: dict[str, list[Product]] = defaultdict(list)
+    for (zone, product), limit in call.zone_limits.items():
+        if limit.min_mw and not call.requirement_mw.get(product):
+            unused[zone].append(product)
+    for zone, products in unused.items():
+        message = say(
+            "the minimum of the zone {zone} is not used in {periods}, since nothing is required there",
+            zone=zone,
+            periods=products_named(call.rules, products),
+        )
+        yield Finding("no_requirement", message)
 
 
 def _lowered_requirement(published_mw: Decimal, requirement: Steps, competing: Steps, rules: Rules) -> Finding:

@@ -1,7 +1,7 @@
 """The auction as it is cleared: the valid blocks and each product's band, in integers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
@@ -11,14 +11,16 @@ from .findings import Finding
 from .messages import Message
 from .offers import Product, block_name, link_name
 from .quantities import Cents, Steps
-from .rules import Rules
+from .rules import Objective, Rules
+from .zones import Area, ZoneBounds, ZoneProduct
 
 if TYPE_CHECKING:
     from .block_columns import BlockColumns
+    from .coded import Coded
 
 __all__ = ["NO_REQUIREMENT", "Allocation", "Auction", "Band", "Bid", "Block", "Feature", "Slot"]
 
-Feature: TypeAlias = Literal["whole_block", "minimum", "link", "exclusive", "parent", "headroom", "price_cap"]
+Feature: TypeAlias = Literal["whole_block", "minimum", "link", "exclusive", "parent", "headroom", "price_cap", "zones"]
 """A kind of rule that an auction may have, beyond divisible blocks and a band for each product."""
 
 
@@ -47,6 +49,10 @@ class Auction:
     max_price: Cents | None
     rejections: tuple[Finding, ...]
     warnings: tuple[Finding, ...]
+    zone_of: Mapping[str, str] = field(default_factory=dict)
+    """The zone of each unit. It is empty in an auction with no zones."""
+    zone_bounds: Mapping[ZoneProduct, ZoneBounds] = field(default_factory=dict)
+    """The zones that have a minimum or a maximum in some product, by product and then by name."""
 
     @cached_property
     def blocks(self) -> tuple[Block, ...]:
@@ -64,8 +70,42 @@ class Auction:
             "parent": self.parents,
             "headroom": self.headroom,
             "price_cap": self.max_price is not None,
+            "zones": self.zone_bounds,
         }
         return frozenset(feature for feature, evidence in present.items() if evidence)
+
+    @cached_property
+    def zones(self) -> tuple[str, ...]:
+        """The names of the zones that have a unit or a limit, in alphabetical order."""
+        return tuple(sorted({*self.zone_of.values(), *(area.zone for area in self.zone_bounds)}))
+
+    @cached_property
+    def zone_products(self) -> tuple[ZoneProduct, ...]:
+        """Every zone in every product that has a row of requirement, by product and then by name."""
+        return tuple(ZoneProduct(zone, product) for product in self.bands for zone in self.zones)
+
+    @cached_property
+    def zone_column(self) -> "Coded":
+        """Each block's zone and product, in an auction with zones."""
+        return self.columns.zone_column(self.zone_of)
+
+    def zone_product(self, block: Block) -> ZoneProduct | None:
+        """The block's zone in its product, or None in an auction with no zones."""
+        return ZoneProduct(self.zone_of[block.unit], block.product) if self.zone_of else None
+
+    def pricing_area(self, block: Block) -> Area:
+        """Whose marginal price the block is paid: its zone's or, with no zones, its product's."""
+        return self.zone_product(block) or block.product
+
+    @property
+    def has_zonal_prices(self) -> bool:
+        """Whether zones' limits can part their marginal prices."""
+        return bool(self.zone_bounds) and self.rules.pricing == "marginal"
+
+    @property
+    def objectives(self) -> tuple[Objective, ...]:
+        """The costs that can be minimised. A payment at zonal prices is priced, but never minimised."""
+        return ("bid",) if self.has_zonal_prices else ("bid", "payment")
 
     def band(self, product: Product) -> Band:
         """The product's band. It is all zeros for a product with no requirement."""

@@ -4,7 +4,7 @@ A clearing of plain blocks works on these alone, and never makes an object for e
 """
 
 from array import array
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from operator import mul
@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .block import Allocation, Block
-from .coded import Coded, Mask, Numbers, order_by
+from .coded import Coded, Mask, Numbers, order_by, together
 from .offers import NO_TERMS, BlockType, Product
 from .quantities import Cents, Cost, Steps
+from .zones import ZoneProduct
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,12 @@ class BlockColumns:
         for product in sorted(ladders, key=lambda product: ladders[product].min()):
             yield product, array("q", ladders[product].tobytes())
 
+    def zone_column(self, zone_of: Mapping[str, str]) -> Coded:
+        """Each block's zone and product, given the zone of each unit."""
+        zones = self.unit._replace(values=[zone_of[unit] for unit in self.unit.values]).distinct()
+        pairs = together([zones, self.product])
+        return pairs._replace(values=[ZoneProduct(*pair) for pair in pairs.values])
+
     def awarded(self, allocation: Allocation) -> "AwardColumns":
         """The allocation as columns. Its powers keep their type, so that the checker can see one that is no integer."""
         indices = np.fromiter(allocation, np.int64, len(allocation))
@@ -99,22 +106,30 @@ class AwardColumns(NamedTuple):
     indices: Numbers
     power: Numbers
 
-    def _by_product(self, combine: np.ufunc, figures: Numbers) -> dict[Product, int]:
-        """The sum or the greatest of figures that are not negative, for the products with an award."""
-        codes, products = self.blocks.product.codes[self.indices], self.blocks.product.values
-        combined = np.zeros(len(products), figures.dtype)
+    def _combined_by(self, column: Coded, combine: np.ufunc, figures: Numbers) -> dict[Any, int]:
+        """The sum or the greatest of figures that are not negative, for each value of the column that has an award."""
+        codes = column.codes[self.indices]
+        combined = np.zeros(len(column.values), figures.dtype)
         combine.at(combined, codes, figures)
-        return {products[code]: combined.item(code) for code in np.flatnonzero(np.bincount(codes)).tolist()}
+        return {column.values[code]: combined.item(code) for code in np.flatnonzero(np.bincount(codes)).tolist()}
+
+    def volume_by(self, column: Coded) -> dict[Any, Steps]:
+        """The power awarded, by the blocks' values in a column. Values with no award are left out."""
+        return self._combined_by(column, np.add, self.power)
+
+    def highest_price_by(self, column: Coded) -> dict[Any, Cents]:
+        """The highest price awarded, by the blocks' values in a column. Values with no award are left out."""
+        return self._combined_by(column, np.maximum, self.blocks.price[self.indices])
 
     @property
     def volume(self) -> dict[Product, Steps]:
         """The power awarded in each product that has any."""
-        return self._by_product(np.add, self.power)
+        return self.volume_by(self.blocks.product)
 
     @property
     def highest_price(self) -> dict[Product, Cents]:
         """The highest price awarded in each product that has an award."""
-        return self._by_product(np.maximum, self.blocks.price[self.indices])
+        return self.highest_price_by(self.blocks.product)
 
     @property
     def bid_cost(self) -> Cost:

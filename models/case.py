@@ -13,6 +13,7 @@ from .messages import say
 from .offers import Call, Product
 from .records import OnlyIf
 from .rules import MarketName
+from .zones import ZoneProduct
 
 if TYPE_CHECKING:
     from .offer_columns import Offers
@@ -83,6 +84,9 @@ class AuctionCase(Case):
 
     awards: tuple[PublishedAward, ...] | None = None
     prices: Mapping[Product, Decimal | None] = field(default_factory=dict)
+    """The published marginal price of each product. With zones it is the common price."""
+    zone_prices: Mapping[ZoneProduct, Decimal | None] = field(default_factory=dict)
+    """The published marginal price of each zone."""
     auction: Auction = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -96,7 +100,7 @@ class AuctionCase(Case):
         return (
             self.awards is None
             and not self.call.rules.has.legal_procedure
-            and any(price is not None for price in self.prices.values())
+            and any(price is not None for price in (*self.prices.values(), *self.zone_prices.values()))
         )
 
     @property

@@ -10,6 +10,7 @@ from .messages import say, some
 from .offers import TYPE_NAMES, Product, period_label, products_named
 from .pricing import Valuation, value
 from .quantities import Steps
+from .zones import ZoneProduct
 
 MOST_NAMES = 4
 
@@ -27,6 +28,8 @@ def violations(auction: Auction, allocation: Allocation) -> Iterator[Finding]:
     yield from _alternatives_together(auction, allocation)
     yield from _over_headroom(auction, allocation)
     yield from _over_ceiling(auction, awarded.volume)
+    if auction.zone_bounds:
+        yield from _over_zone_maximum(auction, awarded.volume_by(auction.zone_column))
 
 
 def _over_headroom(auction: Auction, allocation: Allocation) -> Iterator[Finding]:
@@ -59,6 +62,20 @@ def _over_ceiling(auction: Auction, volume: Mapping[Product, Steps]) -> Iterator
                 top=rules.shown(ceiling),
             )
             yield Finding.at("over_ceiling", message, rules.cite("band"), None, product)
+
+
+def _over_zone_maximum(auction: Auction, volume: Mapping[ZoneProduct, Steps]) -> Iterator[Finding]:
+    rules = auction.rules
+    for area, bounds in auction.zone_bounds.items():
+        if bounds.maximum is not None and volume.get(area, 0) > bounds.maximum:
+            message = say(
+                "{mw} MW are awarded in the zone {zone} in period {period}, over its maximum of {maximum} MW",
+                mw=rules.shown(volume[area]),
+                zone=area.zone,
+                period=period_label(rules, area.product),
+                maximum=rules.shown(bounds.maximum),
+            )
+            yield Finding.at("over_zone_maximum", message, None, None, area.product)
 
 
 def _block_violations(auction: Auction, block: Block, power: Steps) -> Iterator[Finding]:

@@ -196,6 +196,13 @@ class Limit(NamedTuple):
         return max(top - self.programme_mw, Decimal(0))
 
 
+class ZoneLimit(NamedTuple):
+    """The least and the most that may be awarded within a zone, in one product. Either may be missing."""
+
+    min_mw: Decimal | None
+    max_mw: Decimal | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Call:
     """The operator's call for offers, and what it knows of the units."""
@@ -212,14 +219,18 @@ class Call:
     clock_day: date | None = None
     """With no `day`, one as long as this day showed itself to be, by which to read hours such as "03-04"."""
     period_minutes: int = 60
-    zone: ZoneInfo = MADRID
+    timezone: ZoneInfo = MADRID
     deadline: datetime | None = None
     units: Mapping[str, Unit] = field(default_factory=dict)
     limits: Mapping[tuple[str, Product], Limit] = field(default_factory=dict)
     """By unit and product."""
+    zone_of: Mapping[str, str] = field(default_factory=dict)
+    """The zone of every unit that offers. It is empty in an auction with no zones."""
+    zone_limits: Mapping[tuple[str, Product], ZoneLimit] = field(default_factory=dict)
+    """By zone and product."""
 
     @property
     def last_period(self) -> int:
         """The highest period that the case can have. With no date, a `reserve` auction may run over many days."""
         undated = self.day is None and self.rules.has.many_days
-        return MOST_PERIODS if undated else periods_in(self.day, self.period_minutes, self.zone)
+        return MOST_PERIODS if undated else periods_in(self.day, self.period_minutes, self.timezone)

@@ -9,7 +9,7 @@ so that a choice of bundles still decides everything:
 - A divisible parent becomes two rivals: the whole block, which its children need, and the block less one step.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,10 +17,10 @@ import numpy as np
 
 from .auction import Allocation, Auction
 from .coded import order_by
-from .offers import Product
 from .problem import NONE, Choice, Ints, Problem, general_groups, sum_by
 from .quantities import Steps
 from .stage import check_countable
+from .zones import LowerLimits
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class _LotColumns(NamedTuple):
     rival: Ints
 
 
-def pose(auction: Auction, lower: Mapping[Product, Steps]) -> Posed:
+def pose(auction: Auction, lower: LowerLimits) -> Posed:
     """Build the problem that the reductions start from, with these lower limits and no shortfall allowed.
 
     Blocks over the price cap are left out. Blocks for a product with no requirement go to one extra period, the last,

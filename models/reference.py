@@ -20,6 +20,7 @@ from .offers import Product, link_name
 from .pricing import value
 from .pyomo_export import building_quietly, mps
 from .stage import LeastPayment, Stage
+from .zones import ZoneProduct
 
 
 class ReferenceModel:
@@ -34,6 +35,7 @@ class ReferenceModel:
         # A block may be offered for a product that has no requirement. Its ceiling is then zero.
         products = sorted({*self.auction.bands, *(block.product for block in self.auction.blocks)})
         self.products = {_product_label(product): product for product in products}
+        self.zones = {_slot_label(*area): area for area in self.auction.zone_bounds}
         self.model: Any = pyo.ConcreteModel(name=f"least_{stage.goal}")
         with building_quietly():
             self._add_blocks()
@@ -42,6 +44,8 @@ class ReferenceModel:
             self._add_parents()
             self._add_headroom()
             self._add_volumes()
+            self._add_zones()
+            self._limit_the_shortfall()
             self._add_required_awards()
             if stage.least_payment:
                 self._keep_least_payment(stage.least_payment)
@@ -141,7 +145,34 @@ class ReferenceModel:
             "the_volume_meets_the_lower_limit",
             ((t, m.volume[t] + m.missing[t] >= stage.lower.get(products[t], 0)) for t in products),
         )
-        self._state("the_shortfall_is_limited", [("in_all", pyo.quicksum(m.missing.values()) <= stage.shortfall)])
+
+    def _add_zones(self) -> None:
+        """A zone's maximum is hard. What is missing under its minimum is shortfall."""
+        m, zones, bounds, lower = self.model, self.zones, self.auction.zone_bounds, self.stage.lower
+        offered = defaultdict[ZoneProduct | None, list[str]](list)
+        for i, block in self.blocks.items():
+            offered[self.auction.zone_product(block)].append(i)
+        m.zone_volume = pyo.Var(list(zones), within=pyo.NonNegativeReals)
+        m.zone_missing = pyo.Var(list(zones), bounds=(0, self.stage.shortfall))
+
+        self._state(
+            "a_zone_has_what_is_awarded_in_it",
+            ((z, m.zone_volume[z] == pyo.quicksum(m.awarded[i] for i in offered[zones[z]])) for z in zones),
+        )
+        self._state(
+            "a_zone_keeps_under_its_maximum",
+            ((z, m.zone_volume[z] <= bounds[zones[z]].maximum) for z in zones if bounds[zones[z]].maximum is not None),
+        )
+        self._state(
+            "a_zone_meets_its_minimum",
+            ((z, m.zone_volume[z] + m.zone_missing[z] >= lower[zones[z]]) for z in zones if zones[z] in lower),
+        )
+
+    def _limit_the_shortfall(self) -> None:
+        self._state("the_shortfall_is_limited", [("in_all", self._shortfall() <= self.stage.shortfall)])
+
+    def _shortfall(self) -> Any:
+        return pyo.quicksum([*self.model.missing.values(), *self.model.zone_missing.values()])
 
     def _add_required_awards(self) -> None:
         m, labels = self.model, list(self.blocks)
@@ -165,7 +196,7 @@ class ReferenceModel:
     def _add_objective(self) -> None:
         m = self.model
         if self.stage.goal == "shortfall":
-            m.cost = pyo.Objective(expr=pyo.quicksum(m.missing.values()))
+            m.cost = pyo.Objective(expr=self._shortfall())
         elif self.stage.goal == "bid":
             m.cost = pyo.Objective(expr=pyo.quicksum(block.price * m.awarded[i] for i, block in self.blocks.items()))
         else:
@@ -240,6 +271,9 @@ class ReferenceModel:
         _assign(m.accepted, {i: int(awarded[i] > 0) for i in m.accepted})
         _assign(m.volume, volume)
         _assign(m.missing, {t: max(0, self.stage.lower.get(self.products[t], 0) - volume[t]) for t in volume})
+        in_zone = {z: valuation.volume_in(area) for z, area in self.zones.items()}
+        _assign(m.zone_volume, in_zone)
+        _assign(m.zone_missing, {z: max(0, self.stage.lower.get(self.zones[z], 0) - in_zone[z]) for z in in_zone})
         if self.stage.goal == "payment":
             reached = {(t, p): int(p <= valuation.marginal_price.get(self.products[t], 0)) for t, p in m.reached}
             _assign(m.reached, reached)
@@ -265,9 +299,9 @@ def _product_label(product: Product) -> str:
     return f"p{product.period}_{product.direction}"
 
 
-def _slot_label(unit: str, product: Product) -> str:
-    """Spaces and other marks in a unit's name are written as in a URL, since an MPS name cannot hold them."""
-    return f"{quote(unit, safe='')}_{_product_label(product)}"
+def _slot_label(name: str, product: Product) -> str:
+    """A unit or a zone in a product. Spaces and other marks, which MPS cannot hold, are written as in a URL."""
+    return f"{quote(name, safe='')}_{_product_label(product)}"
 
 
 def _block_label(block: Block) -> str:

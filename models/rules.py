@@ -32,6 +32,8 @@ class Provisions:
     """A unit's all-or-nothing blocks form one series (P.O. 3.9 §5.2)."""
     conditional_bids: bool = False
     """Blocks may have minimums, links, exclusive alternatives and parents."""
+    zones: bool = False
+    """Units may lie in zones, each with a minimum, a maximum and a price of its own."""
     own_currency: bool = False
     """The case names its currency. Otherwise it is the euro."""
     activations: bool = False
@@ -287,7 +289,7 @@ TERTIARY_HOURLY = Rules(
 RESERVE = Rules(
     market="reserve",
     title=say_in("in a sentence", "a reserve auction"),
-    has=Provisions(directions=True, many_days=True, conditional_bids=True, own_currency=True),
+    has=Provisions(directions=True, many_days=True, conditional_bids=True, zones=True, own_currency=True),
     edition="case",
     text="",
     in_force=(date.min, date.max),

@@ -15,6 +15,7 @@ from .messages import say
 from .offers import Product
 from .pricing import value
 from .quantities import Cents, Cost, Steps
+from .zones import LowerLimits
 
 Goal: TypeAlias = Literal["shortfall", "bid", "payment"]
 GOAL_NAMES = {"shortfall": say("shortfall"), "bid": say("bid cost"), "payment": say("payment")}
@@ -37,7 +38,7 @@ class Stage:
 
     auction: Auction
     goal: Goal
-    lower: Mapping[Product, Steps]
+    lower: LowerLimits
     shortfall: Steps
     """Summed over all products."""
     required: Allocation = field(default_factory=dict)

@@ -9,11 +9,12 @@ from typing import Annotated, NamedTuple
 from ..models.auction import Allocation, Auction
 from ..models.case import AuctionCase
 from ..models.findings import Remark, remarks
-from ..models.offers import BlockType, DirectionColumn, Product
-from ..models.pricing import Valuation, lower_limits
-from ..models.quantities import Steps, euros_per_mw
+from ..models.offers import BlockType, Direction, DirectionColumn
+from ..models.pricing import Valuation
+from ..models.quantities import euros_per_mw
 from ..models.records import Inline, OnlyIf, RecordTable
 from ..models.stage import Stage
+from ..models.zones import UNBOUNDED, LowerLimits
 from .procedure import merit_order
 from .result import Clearing, ClearingHead
 
@@ -29,6 +30,19 @@ class ClearedPeriod(NamedTuple):
     lower_limit_mw: Decimal
     awarded_mw: Decimal
     marginal_price: Decimal | None
+
+
+class ClearedZone(NamedTuple):
+    """One zone's limits, award and price in one period and direction."""
+
+    zone: str
+    period: int
+    direction: Direction
+    min_mw: Decimal | None
+    max_mw: Decimal | None
+    awarded_mw: Decimal
+    marginal_price: Decimal | None
+    """Under pay-as-bid, the highest price awarded in the zone."""
 
 
 class Award(NamedTuple):
@@ -58,6 +72,7 @@ class AuctionClearingRecord:
 
     head: Annotated[ClearingHead, Inline()]
     periods: Sequence[ClearedPeriod]
+    zones: Annotated[Sequence[ClearedZone], OnlyIf(lambda rules: rules.has.zones)]
     awards: Sequence[Award]
     rejected_offers: Sequence[Remark]
     warnings: Sequence[Remark]
@@ -71,7 +86,7 @@ class AuctionClearing(Clearing):
     case: AuctionCase
     allocation: Allocation
     valuation: Valuation
-    lower: Mapping[Product, Steps]
+    lower: LowerLimits
 
     @property
     def auction(self) -> Auction:
@@ -81,8 +96,14 @@ class AuctionClearing(Clearing):
     @property
     def under_floor_mw(self) -> Decimal:
         """The MW missing under the floors, whatever the lower limits were."""
-        floors = lower_limits(self.auction, "band", {})
+        floors: LowerLimits = {product: band.floor for product, band in self.auction.bands.items()}
         return self.auction.rules.mw(self.valuation.shortfall(floors))
+
+    @property
+    def under_minimums_mw(self) -> Decimal:
+        """The MW missing under the zones' minimums, whatever the lower limits were."""
+        minimums: LowerLimits = {area: bounds.minimum for area, bounds in self.auction.zone_bounds.items()}
+        return self.auction.rules.mw(self.valuation.shortfall(minimums))
 
     @property
     def cost_stage(self) -> Stage:
@@ -108,8 +129,12 @@ class AuctionClearing(Clearing):
         ]
 
     def tables(self) -> Mapping[str, RecordTable]:
-        """The periods and the awards."""
-        return {"periods": RecordTable(ClearedPeriod, self.periods()), "awards": self.published_table()}
+        """The periods, the zones and the awards."""
+        return {
+            "periods": RecordTable(ClearedPeriod, self.periods()),
+            "zones": RecordTable(ClearedZone, zones_of(self.auction, self.valuation)),
+            "awards": self.published_table(),
+        }
 
     def published_table(self) -> RecordTable:
         """The awards."""
@@ -120,6 +145,7 @@ class AuctionClearing(Clearing):
         return AuctionClearingRecord(
             head=self.head(),
             periods=self.periods(),
+            zones=zones_of(self.auction, self.valuation),
             awards=awards_of(self.auction, self.allocation),
             rejected_offers=remarks(self.case.rejections),
             warnings=remarks(self.warnings),
@@ -140,6 +166,25 @@ class AuctionClearing(Clearing):
             )
             for index, block in zip(order, auction.columns.blocks_at(order), strict=True)
         ]
+
+
+def zones_of(auction: Auction, valuation: Valuation) -> list[ClearedZone]:
+    """One row for each zone in each product. There are none in an auction with no zones."""
+    mw, rows = auction.rules.mw, []
+    for area in auction.zone_products:
+        bounds, price = auction.zone_bounds.get(area, UNBOUNDED), valuation.price_in(area)
+        rows.append(
+            ClearedZone(
+                zone=area.zone,
+                period=area.product.period,
+                direction=area.product.direction,
+                min_mw=mw(bounds.minimum) if bounds.minimum else None,
+                max_mw=None if bounds.maximum is None else mw(bounds.maximum),
+                awarded_mw=mw(valuation.volume_in(area)),
+                marginal_price=None if price is None else euros_per_mw(price),
+            )
+        )
+    return rows
 
 
 def awards_of(auction: Auction, allocation: Allocation) -> list[Award]:

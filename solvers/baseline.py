@@ -6,9 +6,10 @@ No text prescribes it. It shows what the merit order alone achieves, and gives t
 from collections import Counter, defaultdict, deque
 from itertools import chain
 
-from ..models.auction import Auction, Bid
+from ..models.auction import Auction, Bid, Block
 from ..models.offers import NO_TERMS, BlockType, Product
 from ..models.quantities import Steps
+from ..models.zones import UNBOUNDED, ZoneProduct
 from .procedure import Replay, merit_order, replay
 
 
@@ -32,7 +33,7 @@ def greedy(auction: Auction) -> Replay:
         if block.terms is not NO_TERMS or block.type is BlockType.ALL_OR_NOTHING:
             if auction.leads_its_bid(index):
                 walk.consider(auction.bid(index))
-        elif walk.missing[block.product] > 0:
+        elif walk.wanted(block) > 0:
             walk.consider((index,))
     return Replay(walk.awarded, ladders, (), {})
 
@@ -48,6 +49,29 @@ class _Walk:
         self.waiting_for: dict[int, list[Bid]] = defaultdict(list)
         """The bids whose turn has come, by the parent that they still lack."""
         self.exclusive_names_used: set[tuple[str, str]] = set()
+        self.zone_volume = Counter[ZoneProduct]()
+        self.zone_missing = _reachable_minimums(auction)
+
+    def wanted(self, block: Block) -> Steps:
+        """What is still wanted of this block's product, from its zone.
+
+        That is what the zone lacks of its minimum or, if more, what the requirement lacks beyond the MW that are kept
+        for the other zones' minimums.
+        """
+        missing, area = self.missing[block.product], self.auction.zone_product(block)
+        if area is None or area.product not in self.zone_missing:
+            return missing
+        lacking = self.zone_missing[area.product]
+        return max(lacking[area.zone], missing - (lacking.total() - lacking[area.zone]))
+
+    def _room_for(self, block: Block) -> Steps:
+        """The most that the block's unit may still be awarded: by its headroom, its zone's maximum and the ceiling."""
+        auction, band = self.auction, self.auction.band(block.product)
+        room = band.ceiling - band.requirement + self.missing[block.product]
+        area = auction.zone_product(block)
+        if area and (maximum := auction.zone_bounds.get(area, UNBOUNDED).maximum) is not None:
+            room = min(room, maximum - self.zone_volume[area])
+        return min(room, self.room.get(block.slot, room))
 
     def consider(self, bid: Bid) -> None:
         """Take the bid if it fits, and then the bids that were waiting for it. Without its parent it waits."""
@@ -69,22 +93,39 @@ class _Walk:
             return False
         powers: dict[int, Steps] = {}
         added: dict[Product, Steps] = defaultdict(int)
-        for index in bid:
-            block = auction.blocks[index]
-            wanted = min(block.power, self.missing[block.product], self.room.get(block.slot, block.power))
-            powers[index] = wanted if wanted == block.power else max(wanted, auction.least(block))
+        blocks = [auction.blocks[index] for index in bid]
+        for index, block in zip(bid, blocks, strict=True):
+            wanted = min(block.power, self.wanted(block), self._room_for(block))
+            powers[index] = max(wanted, auction.least(block))
             added[block.product] += powers[index]
-        if not any(self.missing[product] > 0 for product in added):
+        if not any(self.wanted(block) > 0 for block in blocks):
             return False
-        for product, power in added.items():
-            band = auction.band(product)
-            under_ceiling = band.ceiling - band.requirement + self.missing[product]
-            if power > min(under_ceiling, self.room.get((first.unit, product), power)):
-                return False
-        for product, power in added.items():
-            self.missing[product] -= power
-            if (first.unit, product) in self.room:
-                self.room[first.unit, product] -= power
+        if any(added[block.product] > self._room_for(block) for block in blocks):
+            return False
+        for block, power in zip(blocks, powers.values(), strict=True):
+            self._use(block, power)
         self.awarded |= powers
         self.exclusive_names_used.add((first.unit, first.terms.exclusive or ""))
         return True
+
+    def _use(self, block: Block, power: Steps) -> None:
+        self.missing[block.product] -= power
+        if block.slot in self.room:
+            self.room[block.slot] -= power
+        if area := self.auction.zone_product(block):
+            self.zone_volume[area] += power
+            if lacking := self.zone_missing.get(area.product):
+                lacking[area.zone] = max(0, lacking[area.zone] - power)
+
+
+def _reachable_minimums(auction: Auction) -> dict[Product, Counter[str]]:
+    """Each zone's minimum by product, or all that the zone offers if that is less."""
+    minimums: dict[Product, Counter[str]] = {}
+    if auction.zone_bounds:
+        offered = Counter[ZoneProduct | None]()
+        for block in auction.blocks:
+            offered[auction.zone_product(block)] += block.power
+        for area, bounds in auction.zone_bounds.items():
+            if bounds.minimum:
+                minimums.setdefault(area.product, Counter())[area.zone] = min(bounds.minimum, offered[area])
+    return minimums

@@ -1,6 +1,7 @@
 """Clear a capacity auction by any method, and check the result before it is returned."""
 
 import time
+from collections import defaultdict
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
@@ -11,9 +12,9 @@ from ..models.checker import checked_value
 from ..models.errors import SolverError
 from ..models.findings import Finding
 from ..models.messages import say
-from ..models.offers import Product
 from ..models.pricing import Valuation, lower_limits
 from ..models.quantities import Cost, Steps
+from ..models.zones import Area, LowerLimits, ZoneProduct
 from .auction_result import AuctionClearing
 from .baseline import greedy
 from .clock import Clock
@@ -66,7 +67,7 @@ def clear_auction(case: AuctionCase, options: ClearingOptions, clock: Clock) -> 
 
 def _optimise(
     auction: Auction,
-    lower: Mapping[Product, Steps],
+    lower: LowerLimits,
     solver: Solver,
     options: ClearingOptions,
     procedure: _Cleared,
@@ -113,13 +114,20 @@ def _optimise(
     )
 
 
-def bought(case: AuctionCase, procedure: Valuation) -> Mapping[Product, Steps]:
-    """What the audited result bought in each product. It is the published result, or else the procedure's."""
+def bought(case: AuctionCase, procedure: Valuation) -> Mapping[Area, Steps]:
+    """What the audited result bought in each product and zone. It is the published result, or else the procedure's.
+
+    Where only prices are published, it is taken to have met each requirement and each zone's minimum.
+    """
+    auction = case.auction
     if case.by_prices:
-        return {product: band.requirement for product, band in case.auction.bands.items()}
+        minimums = [(area, bounds.minimum) for area, bounds in auction.zone_bounds.items()]
+        return dict([*((product, band.requirement) for product, band in auction.bands.items()), *minimums])
     if case.awards is None:
-        return procedure.volume
-    totals: dict[Product, Decimal] = {}
+        return procedure.volumes
+    totals: dict[Area, Decimal] = defaultdict(Decimal)
     for award in case.awards:
-        totals[award.product] = totals.get(award.product, Decimal(0)) + award.mw
-    return {product: case.call.rules.steps(mw) for product, mw in totals.items()}
+        totals[award.product] += award.mw
+        if award.unit in auction.zone_of:
+            totals[ZoneProduct(auction.zone_of[award.unit], award.product)] += award.mw
+    return {area: case.call.rules.steps(mw) for area, mw in totals.items()}

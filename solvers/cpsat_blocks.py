@@ -12,6 +12,7 @@ from ortools.sat.python import cp_model
 from ..models.auction import Allocation
 from ..models.offers import Product
 from ..models.stage import Stage
+from ..models.zones import ZoneProduct
 from .cpsat_costs import Rung, bid_cost
 from .tasks import WIDE_RANGE, ConstraintModel, Tick
 
@@ -91,8 +92,22 @@ class _BlocksModel:
             model.add(volume == _total([self.awarded[index] for index in self.ladders.get(product, ())]))
             missing.append(model.new_int_var(0, lower - least, ""))
             model.add(missing[-1] >= lower - volume)
+        missing += [self._add_zone(area) for area in self.auction.zone_bounds]
         model.add(_total(missing) <= self.stage.shortfall)
         return _total(missing)
+
+    def _add_zone(self, area: ZoneProduct) -> Any:
+        """Keep a zone under its maximum, and return the steps that are missing under its minimum."""
+        auction, lower = self.auction, self.stage.lower.get(area, 0)
+        ladder = self.ladders.get(area.product, ())
+        volume = _total(
+            [self.awarded[index] for index in ladder if auction.zone_of[auction.blocks[index].unit] == area.zone]
+        )
+        if (maximum := auction.zone_bounds[area].maximum) is not None:
+            self.model.add(volume <= maximum)
+        missing = self.model.new_int_var(0, lower, "")
+        self.model.add(missing >= lower - volume)
+        return missing
 
     def _add_limits_of_the_stage(self) -> None:
         for index, least in self.stage.required.items():

@@ -1,14 +1,16 @@
 """The exact optimum: least shortfall first, then least cost, then, under payment, least bid cost at those prices."""
 
-from collections.abc import Mapping
+from contextlib import suppress
 
 from ..models.auction import Allocation, Auction
-from ..models.offers import Product
-from ..models.quantities import Steps
+from ..models.errors import InputError
+from ..models.messages import placed
 from ..models.rules import Objective
 from ..models.stage import check_countable
-from .clock import Clock
+from ..models.zones import NO_LEAST_PAYMENT, LowerLimits
+from .clock import Clock, OutOfTime
 from .engines import Engine
+from .reductions import zones
 from .reductions.stages import reduced_optimum, reductions_apply
 from .search import Optimum
 from .tasks import Solver
@@ -25,13 +27,13 @@ class Optimiser:
         self.engine = Engine(solver)
 
     def reduces(self, auction: Auction, objective: Objective) -> bool:
-        """Whether this auction goes through the reductions. If not, it goes to the reference model."""
+        """Whether a solver that is run on this auction gets it reduced. If not, it gets the reference model."""
         return self.reduce and reductions_apply(auction, auction.rules.paid_by(objective))
 
     def optimum(
         self,
         auction: Auction,
-        lower: Mapping[Product, Steps],
+        lower: LowerLimits,
         objective: Objective,
         start: Allocation,
         *,
@@ -46,6 +48,12 @@ class Optimiser:
             keep_start: look only among the allocations that hold all the whole blocks of `start`.
         """
         check_countable(auction)
+        if objective not in auction.objectives:
+            raise InputError(placed("objective", NO_LEAST_PAYMENT))
+        if self.reduce and not keep_start and zones.applies(auction):
+            with suppress(OutOfTime):
+                if optimum := zones.zonal_optimum(auction, lower, start, self.clock):
+                    return optimum
         solve = reduced_optimum if self.reduces(auction, objective) else unreduced_optimum
         return solve(
             auction,

@@ -1,17 +1,16 @@
 """The optimum from the reference model alone: no reduction, no lots, and no award that the solver did not give."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..models.auction import Allocation, Auction
 from ..models.errors import SolverError
 from ..models.messages import say
-from ..models.offers import Product
 from ..models.pricing import value
-from ..models.quantities import Steps
 from ..models.rules import Objective
 from ..models.stage import GOAL_NAMES, LeastPayment, Stage
+from ..models.zones import LowerLimits
 from .clock import Clock, Progress
 from .engines import Engine
 from .search import Optimum
@@ -68,7 +67,7 @@ class _Solved(NamedTuple):
 
 def unreduced_optimum(
     auction: Auction,
-    lower: Mapping[Product, Steps],
+    lower: LowerLimits,
     objective: Objective,
     start: Allocation,
     engine: Engine,

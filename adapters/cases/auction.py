@@ -6,15 +6,18 @@ from decimal import Decimal
 from typing import Any
 
 from ...models.case import AuctionCase, PublishedAward
-from ...models.messages import Message, say
-from ...models.offers import Call, Limit, Product, period_label, product_of
+from ...models.errors import InputError
+from ...models.messages import Message, placed, say
+from ...models.offers import Call, Limit, Product, ZoneLimit, period_label, product_of
+from ...models.zones import NO_LEAST_PAYMENT, Area, ZoneProduct
 from ..tables import cells
 from ..tables.faults import Faults
 from ..tables.table import Column, Table, optional
-from .offers import DIRECTION, UNIT, read_offers
+from .offers import DIRECTION, UNIT, ZONE, read_offers
 from .periods import parse_by_period
 from .repeats import RepeatCheck, period_as_subject
 from .units import warn_of_unmatched_units
+from .zones import warn_of_zones_with_no_offers
 
 
 def read_auction(
@@ -24,12 +27,15 @@ def read_auction(
 
     `requirement_mw` is the setting of that name, which stands in for a table of requirements.
     """
-    offers = read_offers(tables["offers"], call, faults)
+    offers, zone_of = read_offers(tables["offers"], call, faults)
+    call = replace(call, zone_of=zone_of)
     reader = _ProductTables(call, set(offers.product.values), faults)
     if "requirement" in tables:
         call = replace(call, requirement_mw=reader.read_requirement(tables["requirement"]))
     if "limits" in tables:
         call = replace(call, limits=reader.read_limits(tables["limits"]))
+    if "zones" in tables:
+        call = replace(call, zone_limits=reader.read_zones(tables["zones"]))
     if requirement_mw is not None:
         call = replace(call, requirement_mw=dict.fromkeys(_products_bought(call, reader.offered), requirement_mw))
     awards = reader.read_awards(tables["awards"]) if "awards" in tables else None
@@ -40,7 +46,17 @@ def read_auction(
     units_by_table = {"limits": [unit for unit, _ in call.limits], "units": list(call.units)}
     warn_of_unmatched_units(tables, units_by_table, {offer.unit for offer in offers}, faults)
     faults.raise_any()
-    return AuctionCase(call=call, offers=offers, awards=awards, prices=prices, reading_warnings=tuple(faults.warnings))
+    case = AuctionCase(
+        call=call,
+        offers=offers,
+        awards=awards,
+        prices={area: price for area, price in prices.items() if isinstance(area, Product)},
+        zone_prices={area: price for area, price in prices.items() if isinstance(area, ZoneProduct)},
+        reading_warnings=tuple(faults.warnings),
+    )
+    if call.rules.objective not in case.auction.objectives:
+        raise InputError(placed("rules.objective", NO_LEAST_PAYMENT))
+    return case
 
 
 def _products_bought(call: Call, offered: set[Product]) -> list[Product]:
@@ -87,6 +103,36 @@ class _ProductTables:
             limits[unit, product] = Limit(max_mw, programme_mw or Decimal(0), security_max_mw)
         return limits
 
+    def read_zones(self, table: Table) -> dict[tuple[str, Product], ZoneLimit]:
+        """Return the least and the most that may be awarded, by zone and product."""
+        columns = (
+            Column("zone", cells.name),
+            optional("min_mw", cells.total_power, "no minimum"),
+            optional("max_mw", cells.total_power, "no maximum"),
+        )
+        repeats = RepeatCheck(table, "zone", self.faults, self._describe_limit)
+        step_mw, limits = self.call.rules.step_mw, {}
+        for row, product, zone, min_mw, max_mw in self._rows(table, *columns, every_period=True):
+            repeats.check(row, zone, product)
+            for name, mw in (("min_mw", min_mw), ("max_mw", max_mw)):
+                if mw and mw % step_mw:
+                    self.faults.add(
+                        table.place(row, name), say("{mw} is not in steps of {step} MW", mw=mw, step=step_mw)
+                    )
+            if min_mw and max_mw is not None and min_mw > max_mw:
+                cause = say("{minimum} is over the zone's max_mw of {maximum}", minimum=min_mw, maximum=max_mw)
+                self.faults.add(table.place(row, "min_mw"), cause)
+            limits[zone, product] = ZoneLimit(min_mw, max_mw)
+        if limits and not any(limit != (None, None) for limit in limits.values()):
+            self.faults.warn(table.name, say("gives no min_mw and no max_mw, so it changes nothing"))
+        self._check_zones_have_offers(table, [zone for zone, _ in limits])
+        return limits
+
+    def _check_zones_have_offers(self, table: Table, named: list[str]) -> None:
+        if named and not self.call.zone_of:
+            self.faults.add(table.name, say('names zones, but no offer does; add the column "zone" to the offers'))
+        warn_of_zones_with_no_offers(table, named, set(self.call.zone_of.values()), self.faults)
+
     def read_awards(self, table: Table) -> tuple[PublishedAward, ...]:
         """Return the published awards. Those of one unit and product are either all by block or one total."""
         columns = UNIT, optional("block", cells.block), Column("mw", cells.total_power)
@@ -102,14 +148,21 @@ class _ProductTables:
             awards.append(PublishedAward(unit, product, block, mw))
         return tuple(awards)
 
-    def read_prices(self, table: Table) -> dict[Product, Decimal | None]:
-        """Return the published marginal price of each product, which is None where its cell is blank."""
-        column = Column("price", cells.price_in(self.call.rules.currency), blank=True)
-        repeats = RepeatCheck(table, "period", self.faults, self._describe_product)
-        prices = {}
-        for row, product, price in self._rows(table, column):
-            repeats.check(row, product)
-            prices[product] = price
+    def read_prices(self, table: Table) -> dict[Area, Decimal | None]:
+        """Return the published marginal price of each product or zone, which is None where its cell is blank.
+
+        A row with no zone gives the product's common price.
+        """
+        columns = [Column("price", cells.price_in(self.call.rules.currency), blank=True)]
+        if self.call.rules.has.zones:
+            columns.append(ZONE)
+        repeats = RepeatCheck(table, "period", self.faults, self._describe_price)
+        prices: dict[Area, Decimal | None] = {}
+        for row, product, price, *zones in self._rows(table, *columns):
+            zone = zones[0] if zones else None
+            repeats.check(row, zone, product)
+            prices[ZoneProduct(zone, product) if zone else product] = price
+        self._check_zones_have_offers(table, [area.zone for area in prices if isinstance(area, ZoneProduct)])
         return prices
 
     def _rows(
@@ -143,6 +196,9 @@ class _ProductTables:
 
     def _describe_product(self, product: Product) -> Message:
         return period_as_subject(period_label(self.call.rules, product))
+
+    def _describe_price(self, zone: str | None, product: Product) -> Message:
+        return self._describe_limit(zone, product) if zone else self._describe_product(product)
 
     def _describe_limit(self, unit: str, product: Product) -> Message:
         return say("{period} of {unit}", period=self._describe_product(product), unit=unit)

@@ -12,7 +12,7 @@ from ...models.rules import Provisions
 _COMMON_TABLES = ("offers", "units", "awards", "prices")
 _PERIOD_TABLES = ("requirement", "limits")
 _ACTIVATION_TABLES = ("activations", "energy_limits", "barred", "day_ahead")
-TABLES = (*_COMMON_TABLES, *_PERIOD_TABLES, *_ACTIVATION_TABLES)
+TABLES = (*_COMMON_TABLES, *_PERIOD_TABLES, "zones", *_ACTIVATION_TABLES)
 """Every table that some case may have."""
 
 _AUCTION_RULES = ("edition", "tolerance", "min_block_mw", "min_offer_mw", "max_blocks", "max_indivisible_mw")
@@ -36,6 +36,8 @@ def allowed_tables(has: Provisions) -> tuple[str, ...]:
     tables: list[str] = [*_COMMON_TABLES]
     if has.periods:
         tables += _PERIOD_TABLES
+    if has.zones:
+        tables.append("zones")
     if has.activations:
         tables += _ACTIVATION_TABLES
     return tuple(tables)

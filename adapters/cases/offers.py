@@ -13,9 +13,11 @@ from ..tables.faults import Faults
 from ..tables.parsing import ParsedTable
 from ..tables.table import Column, Table, optional
 from .periods import parse_by_period
+from .zones import zones_of_units
 
 MOST_BLOCKS = 2_000_000
 UNIT = Column("unit", cells.name)
+ZONE = optional("zone", cells.name)
 DIRECTION = Column("direction", cells.one_of({direction.value: direction for direction in Direction}))
 parse_block_type = cells.one_of({block_type.value: block_type for block_type in BlockType})
 _CONDITION_COLUMNS = (
@@ -26,7 +28,15 @@ _CONDITION_COLUMNS = (
 )
 
 
-def read_offers(table: Table, call: Call, faults: Faults) -> Offers:
+class OffersRead(NamedTuple):
+    """What the table of offers says."""
+
+    offers: Offers
+    zone_of: dict[str, str]
+    """The zone of each unit, if the table gives zones."""
+
+
+def read_offers(table: Table, call: Call, faults: Faults) -> OffersRead:
     """Return the offers as they were sent, before any market rule is applied. Each row of the table is a block.
 
     Rows are one offer when they share a unit and an offer number or, with no numbers, a unit and a time of receipt.
@@ -44,7 +54,7 @@ def read_offers(table: Table, call: Call, faults: Faults) -> Offers:
     keys = _BlockKeys(owner, period, direction.ranks(), number)
     _check_repeated_blocks(parsed, keys, heads)
     order = order_by(*keys)
-    return Offers(
+    offers = Offers(
         heads,
         owner[order],
         period[order],
@@ -55,6 +65,7 @@ def read_offers(table: Table, call: Call, faults: Faults) -> Offers:
         direction.subset(order),
         _conditions(parsed).subset(order),
     )
+    return OffersRead(offers, zones_of_units(parsed))
 
 
 class _BlockKeys(NamedTuple):
@@ -73,7 +84,7 @@ def _offer_columns(call: Call) -> list[Column]:
         UNIT,
         Column("offer", cells.count(0, 10**18), required=False),
         optional("participant", cells.name),
-        optional("received", times.Moment(call.zone)),
+        optional("received", times.Moment(call.timezone)),
         Column("block", cells.block),
         Column("mw", cells.power),
     ]
@@ -85,6 +96,8 @@ def _offer_columns(call: Call) -> list[Column]:
         columns += [Column("price", cells.price_in(call.rules.currency)), Column("type", parse_block_type), direction]
     if has.conditional_bids:
         columns += _CONDITION_COLUMNS
+    if has.zones:
+        columns.append(ZONE)
     return columns
 
 

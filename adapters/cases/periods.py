@@ -30,7 +30,7 @@ def period_column(call: Call, name: str = "period") -> Column:
     """Return an optional column whose cell gives a period of the case's day alone, with no help from other columns."""
 
     def parse(text: str) -> int:
-        period = labels.period(text, call.day or call.clock_day, call.period_minutes, call.zone)
+        period = labels.period(text, call.day or call.clock_day, call.period_minutes, call.timezone)
         if not call.rules.has.periods and period != 1:
             raise BadCell(
                 say(
@@ -65,7 +65,7 @@ def parse_by_period(
     needs_period = call.rules.has.legal_procedure
     all_columns = (*time_columns(required=needs_period), *columns)
     parsed = table.parsed(all_columns, faults, needs_rows=needs_rows, most_rows=most_rows)
-    calendar = Calendar(call.day, (call.period_minutes,), None, call.zone, call.clock_day)
+    calendar = Calendar(call.day, (call.period_minutes,), None, call.timezone, call.clock_day)
     parsed = _keep_rows_of_the_day(with_periods(parsed, calendar), call)
     may_be_blank = not needs_period and not _gives_periods(parsed)
 

@@ -178,7 +178,7 @@ def read_settings(settings: Settings, faults: Faults) -> CaseSettings:
         period_minutes=values.get("period_minutes", 60),
         edition_named="rules.edition" in values,
         overrides=settings.overrides,
-        zone=zone,
+        timezone=zone,
         deadline=values.get("deadline"),
     )
     return CaseSettings(call, requirement_mw)

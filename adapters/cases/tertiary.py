@@ -20,7 +20,7 @@ _KIND = optional("kind", cells.one_of({kind.value: kind for kind in EnergyKind})
 
 def read_tertiary_day(call: Call, tables: Mapping[str, Table], faults: Faults) -> TertiaryCase:
     """Return the day that the tables hold, or raise `InputError` with their faults."""
-    offers = read_offers(tables["offers"], call, faults)
+    offers = read_offers(tables["offers"], call, faults).offers
     operation = _read_operation(tables, call, faults)
     awards = _read_published_energy(tables["awards"], call, faults) if "awards" in tables else None
     prices = {}

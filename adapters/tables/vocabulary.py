@@ -45,6 +45,7 @@ TABLES = _split_synonyms(
         "offers": "ofertas bids",
         "requirement": "requerimiento requerimientos requirements",
         "limits": "limites",
+        "zones": "zonas",
         "units": "unidades",
         "awards": "asignaciones adjudicaciones",
         "prices": "precios",

@@ -8,8 +8,9 @@ from ...models.case import Case
 from ...models.messages import Figure, Message, capitalised, joined, say, say_plural
 from ...models.offers import DIRECTION_NAMES, period_label, product_of
 from ...models.quantities import figure, listed, money
+from ...models.rules import Rules
 from ...models.tertiary.operation import KIND_NAMES
-from ...solvers.auction_result import AuctionClearing, ClearedPeriod
+from ...solvers.auction_result import AuctionClearing, ClearedPeriod, zones_of
 from ...solvers.result import Clearing
 from ...solvers.tertiary.clearing import TertiaryClearing
 from ...solvers.tertiary.rows import MarketSide
@@ -92,14 +93,47 @@ def _show_auction(clearing: AuctionClearing, out: Terminal) -> None:
         )
 
     periods = clearing.periods()
-    price = say("Highest price") if rules.pricing == "pay_as_bid" else say("Price")
     headers = (say("Period"), say("Required MW"), say("Band MW"), say("Awarded MW"))
     out.line()
     out.table(
-        (*headers, joined((price, rules.price_unit), " "), ""),
+        (*headers, _price_header(rules), ""),
         [cells(period) for period in periods if period.requirement_mw or len(periods) == 1],
     )
+    _show_zones(clearing, places, out)
     _show_units(clearing, places, out)
+
+
+def _show_zones(clearing: AuctionClearing, places: int, out: Terminal) -> None:
+    """Each zone's limits, award and price, if the auction has zones."""
+    rules, zones = clearing.auction.rules, zones_of(clearing.auction, clearing.valuation)
+    if not zones:
+        return
+    rows = [
+        (
+            period_label(rules, product_of(row.period, row.direction)),
+            row.zone,
+            *("" if mw is None else figure(mw, places) for mw in (row.min_mw, row.max_mw, row.awarded_mw)),
+            _price(row.marginal_price),
+            say("short") if row.awarded_mw < (row.min_mw or 0) else "",
+        )
+        for row in zones[:MOST_ROWS]
+    ]
+    headers = (say("Period"), say("Zone"), say("Minimum MW"), say("Maximum MW"), say("Awarded MW"))
+    out.line()
+    out.table((*headers, _price_header(rules), ""), rows, text_columns=2)
+    if len(zones) > MOST_ROWS:
+        out.line(
+            say_plural(
+                "and {count} more row; --json gives them all",
+                "and {count} more rows; --json gives them all",
+                len(zones) - MOST_ROWS,
+            )
+        )
+
+
+def _price_header(rules: Rules) -> Message:
+    price = say("Highest price") if rules.pricing == "pay_as_bid" else say("Price")
+    return joined((price, rules.price_unit), " ")
 
 
 def _show_units(clearing: AuctionClearing, places: int, out: Terminal) -> None:
@@ -130,6 +164,8 @@ def _auction_summary(clearing: AuctionClearing) -> Iterator[Message]:
     auction, rules, summary, options = clearing.auction, clearing.auction.rules, clearing.summary, clearing.options
     if clearing.under_floor_mw:
         yield say("Short: {mw} MW are missing under the floor of the band.", mw=figure(clearing.under_floor_mw))
+    if clearing.under_minimums_mw:
+        yield say("Short: {mw} MW are missing under the zones' minimums.", mw=figure(clearing.under_minimums_mw))
     yield from _method_and_status(clearing)
 
     bought = sum(clearing.valuation.volume.values())

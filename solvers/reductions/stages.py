@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models.auction import Allocation, Auction, Feature
-from ...models.offers import Product
 from ...models.posing import pose
 from ...models.pricing import value
 from ...models.problem import NOTHING, Budget, Choice, Problem, Solution
-from ...models.quantities import Cost, Steps
+from ...models.quantities import Cost
 from ...models.rules import Objective
 from ...models.stage import Goal
+from ...models.zones import LowerLimits
 from ..clock import Clock, OutOfTime
 from ..engines import Engine
 from ..search import Optimum, Search
@@ -56,7 +56,7 @@ def reductions_apply(auction: Auction, objective: Objective) -> bool:
 
 def reduced_optimum(
     auction: Auction,
-    lower: Mapping[Product, Steps],
+    lower: LowerLimits,
     objective: Objective,
     start: Allocation,
     engine: Engine,
