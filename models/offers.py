@@ -6,7 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from functools import cache
-from typing import Annotated, Any, NamedTuple, TypeAlias
+from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
 from zoneinfo import ZoneInfo
 
 from .days import MADRID, periods_in
@@ -16,6 +16,9 @@ from .records import OnlyIf
 from .rules import Rules
 
 MOST_PERIODS = 10_000
+
+Listed: TypeAlias = Literal["all", "winners"]
+"""Which bids a case's offers hold: all that were sent, or only those that were awarded something."""
 
 
 class BlockType(StrEnum):
@@ -215,6 +218,10 @@ class Call:
     """The settings that took the place of the case's own, as text."""
     max_price: Decimal | None = None
     hours: Decimal | None = None
+    """The hours that each price is paid for. Totals are the hourly costs times this."""
+    listed: Listed = "all"
+    anonymous: bool = False
+    """Whether the units are only labels of bids, so that nothing can be said of bidders."""
     day: date | None = None
     clock_day: date | None = None
     """With no `day`, one as long as this day showed itself to be, by which to read hours such as "03-04"."""

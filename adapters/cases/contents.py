@@ -4,7 +4,7 @@
 >>> required_tables(RPAS_2012.has)
 ('offers', 'requirement')
 >>> refused_settings(SRAD_2023.has)
-['currency', 'timezone']
+['currency', 'timezone', 'listed', 'anonymous']
 """
 
 from ...models.rules import Provisions
@@ -55,11 +55,13 @@ def required_tables(has: Provisions) -> tuple[str, ...]:
 def refused_settings(has: Provisions) -> list[str]:
     """Return the keys at the top of case.toml that mean nothing under this rule set, and so are faults."""
     is_taken = {
-        "hours": not has.periods,
+        "hours": not has.periods or not has.legal_procedure,
         "requirement_mw": not has.activations,
         "currency": has.own_currency,
         # A case that may be in another currency may be in another country.
         "timezone": has.own_currency,
+        "listed": not has.legal_procedure,
+        "anonymous": not has.legal_procedure,
     }
     return [key for key, taken in is_taken.items() if not taken]
 

@@ -94,6 +94,8 @@ def case_from_frames(
     decimal: str | None = None,
     currency: str | None = None,
     timezone: str | None = None,
+    listed: str | None = None,
+    anonymous: bool | None = None,
     rules: Mapping[str, Any] | None = None,
 ) -> Case:
     """Build a case with no files. The DataFrames have the CSV files' columns; the rest are case.toml's keys.
@@ -128,6 +130,8 @@ def case_from_frames(
         "decimal": decimal,
         "currency": currency,
         "timezone": timezone,
+        "listed": listed,
+        "anonymous": anonymous,
         "rules": rules or {},
     }
     tables = {name: from_frame(name, frame) for name, frame in frames.items() if frame is not None}

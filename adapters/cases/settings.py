@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from ...models.days import MADRID
+from ...models.days import MADRID, PERIOD_MINUTES, SPANISH_PERIOD_MINUTES
 from ...models.errors import InputError
 from ...models.findings import Finding
 from ...models.messages import Message, placed, reworded, say, text_from_json, verbatim
@@ -68,6 +68,18 @@ def _parse_price_cap(text: str, currency: str = "EUR") -> Decimal:
     return cap
 
 
+def _parse_period_minutes(text: str) -> int:
+    lengths = [str(minutes) for minutes in PERIOD_MINUTES]
+    if text not in lengths:
+        cause = say(
+            "{text} is not a length of period in minutes; use 60 or 15, or in a reserve auction one of {lengths}",
+            text=shown(text),
+            lengths=", ".join(lengths),
+        )
+        raise BadCell(cause)
+    return int(text)
+
+
 def _parse_assumptions(text: str) -> list[Finding]:
     """Return a warning for each line of `assumptions`."""
     lines = [line.strip() for line in text.split("\n") if line.strip()]
@@ -92,7 +104,9 @@ KEYS: Mapping[str, Callable[[str], Any]] = {
     "hours": cells.Number(100_000, "hours"),
     "max_price": _parse_price_cap,
     "date": times.day,
-    "period_minutes": cells.period_minutes,
+    "period_minutes": _parse_period_minutes,
+    "listed": words("all", "winners"),
+    "anonymous": cells.flag,
     "deadline": times.moment,
     "assumptions": _parse_assumptions,
     "currency": _parse_currency,
@@ -169,13 +183,23 @@ def read_settings(settings: Settings, faults: Faults) -> CaseSettings:
             faults.add(settings.place(key), say("is not for {market}", market=rules.title))
     requirement_mw = values.get("requirement_mw")
     _check_requirement(settings, requirement_mw, rules, faults)
+    period_minutes = values.get("period_minutes", 60)
+    if period_minutes not in SPANISH_PERIOD_MINUTES and rules.has.legal_procedure:
+        cause = say(
+            'is {minutes}, but {market} takes only 60 or 15; other lengths are for market = "reserve"',
+            minutes=period_minutes,
+            market=rules.title,
+        )
+        faults.add(settings.place("period_minutes"), cause)
     call = Call(
         rules=rules,
         requirement_mw={},
         max_price=values.get("max_price"),
         hours=values.get("hours"),
         day=values.get("date"),
-        period_minutes=values.get("period_minutes", 60),
+        period_minutes=period_minutes,
+        listed=values.get("listed", "all"),
+        anonymous=values.get("anonymous", False),
         edition_named="rules.edition" in values,
         overrides=settings.overrides,
         timezone=zone,
