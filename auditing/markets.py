@@ -5,6 +5,8 @@ regulation activates energy minute by minute. Commands, the service and the batc
 ask which of the two they hold. A method imports what only it needs when it is called, so that starting stays fast.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -21,15 +23,15 @@ from ..solvers.clearing import clear_auction
 from ..solvers.clock import Clock
 from ..solvers.result import Clearing, ClearingOptions
 from ..solvers.tertiary.clearing import clear_day
-from .auction_audit import AuctionAudit, audit_auction, certify_auction
-from .audit import Audit, Certification
-from .explanation import BlockQuery, Explanation, check_unit
 
 if TYPE_CHECKING:
+    from .auction_audit import AuctionAudit
+    from .audit import Audit, Certification
+    from .explanation import BlockQuery, Explanation
     from .tertiary.audit import TertiaryAudit
 
 CaseOfMarket = TypeVar("CaseOfMarket", bound=Case)
-AuditOfMarket = TypeVar("AuditOfMarket", bound=Audit)
+AuditOfMarket = TypeVar("AuditOfMarket", bound="Audit")
 
 
 class Market(ABC, Generic[CaseOfMarket, AuditOfMarket]):
@@ -64,7 +66,7 @@ class Market(ABC, Generic[CaseOfMarket, AuditOfMarket]):
         """What became of the blocks that are asked about. Raises an `InputError` if the case has none such."""
 
 
-class CapacityAuction(Market[AuctionCase, AuctionAudit]):
+class CapacityAuction(Market[AuctionCase, "AuctionAudit"]):
     """Reserve is bought by the MW, for each period, from a ladder of blocks."""
 
     def clear(self, case: AuctionCase, options: ClearingOptions, clock: Clock) -> Clearing:
@@ -83,14 +85,20 @@ class CapacityAuction(Market[AuctionCase, AuctionAudit]):
 
     def audit(self, case: AuctionCase, clock: Clock) -> AuctionAudit:
         """The result beside the procedure's and beside the optima of both costs."""
+        from .auction_audit import audit_auction
+
         return audit_auction(case, clock)
 
     def certify(self, audit: AuctionAudit) -> Certification:
         """A tree of exact bounds for each optimum, and the models as MPS."""
+        from .auction_audit import certify_auction
+
         return certify_auction(audit)
 
     def check_unit(self, case: AuctionCase, unit: str) -> None:
         """The unit must have an offer or a published award."""
+        from .explanation import check_unit
+
         check_unit(unit, {offer.unit for offer in case.offers} | {award.unit for award in case.awards or ()})
 
     def explain(self, case: AuctionCase, query: BlockQuery, clock: Clock) -> Explanation:
@@ -113,13 +121,13 @@ class TertiaryRegulation(Market[TertiaryCase, "TertiaryAudit"]):
         cause = say("the reference model is that of a capacity auction, and this is tertiary regulation")
         raise InputError(placed("--mps", cause))
 
-    def audit(self, case: TertiaryCase, clock: Clock) -> "TertiaryAudit":
+    def audit(self, case: TertiaryCase, clock: Clock) -> TertiaryAudit:
         """The published energies beside the procedure's and beside the optimum in hindsight."""
         from .tertiary.audit import audit_day
 
         return audit_day(case, clock)
 
-    def certify(self, audit: "TertiaryAudit") -> Certification:
+    def certify(self, audit: TertiaryAudit) -> Certification:
         """The multipliers that bound the cost of the activations, and the cost in hindsight."""
         from .tertiary.audit import certify_day
 
@@ -127,6 +135,8 @@ class TertiaryRegulation(Market[TertiaryCase, "TertiaryAudit"]):
 
     def check_unit(self, case: TertiaryCase, unit: str) -> None:
         """The unit must have an offer or published energy, or be named by an activation."""
+        from .explanation import check_unit
+
         units = {offer.unit for offer in case.offers} | {award.unit for award in case.awards or ()}
         units |= {activation.unit for activation in case.operation.activations if activation.unit}
         check_unit(unit, units)

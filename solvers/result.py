@@ -19,6 +19,13 @@ from .tasks import Basis
 Method: TypeAlias = Literal["procedure", "highs", "cpsat"]
 Status: TypeAlias = Literal["optimal", "feasible", "procedure"]
 
+LIMITS = {
+    "band": say("the floor of the band"),
+    "matched": say("what the audited result bought, up to the requirement"),
+    "bought": say("what the audited result bought"),
+}
+"""How a sentence names the lower limits at each volume."""
+
 
 @dataclass(frozen=True)
 class ClearingOptions:

@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from ...auditing.explanation import BlockQuery
 from ...auditing.markets import market_of
 from ...solvers.clock import DEFAULT_TIME_LIMIT, Clock, seconds
 from ..cases.loading import load_case
@@ -46,6 +45,8 @@ def explain(
       escalera explain my-case PLANT12 --period 19 --block 1
     """
     language = Language(lang)
+    from ...auditing.explanation import BlockQuery
+
     clock = Clock(seconds(time_limit))
     loaded = load_case(case, **setting_overrides(market, requirement, decimal, settings))
     with progress(loaded.call.rules, language) as clock.report:

@@ -6,10 +6,8 @@ from typing import Annotated
 import typer
 
 from ...models.records import all_columns, rows_of, to_json
-from ...settlement.ledger.records import ImbalancePriceRow
 from ..language import Language
 from ..output import check_targets, csv_bytes, write_file
-from ..settlement import calls
 from .common import (
     FOUND_SOMETHING,
     CsvStyleFlag,
@@ -43,6 +41,8 @@ def imbalance_prices(
       escalera imbalance-prices C2_prdvdatos_20250101_20250131
       escalera imbalance-prices my-day --set imbalance_minutes=15 --csv prices.csv
     """
+    from ...settlement.ledger.records import ImbalancePriceRow
+    from ..settlement import calls
     from ..settlement.loading import settlement_paths
     from ..terminal import ledgers
 

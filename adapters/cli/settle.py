@@ -3,17 +3,17 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ...models.records import to_json
-from ...settlement.ledger.outcome import SettledLedger
-from ...settlement.ledger.participants import ledger_of_participant
 from ..language import Language
 from ..output import check_targets, write_file
-from ..settlement import calls
 from .common import FOUND_SOMETHING, CsvStyleFlag, DecimalMark, Folder, Json, Lang, SettingPairs, setting_overrides
+
+if TYPE_CHECKING:
+    from ...settlement.ledger.outcome import SettledLedger
 
 
 def settle(
@@ -50,7 +50,9 @@ def settle(
       escalera settle my-month --against liquidacion_sujeto_202501.1.zip
       escalera settle my-day --result srad.json --explain 12
     """
+    from ...settlement.ledger.participants import ledger_of_participant
     from ..reports.ledger import ledger_csv, ledger_page, ledger_workbook
+    from ..settlement import calls
     from ..settlement.loading import settlement_paths
     from ..settlement.statement import statement_paths
     from ..terminal import ledgers
@@ -83,7 +85,7 @@ def settle(
     raise typer.Exit(FOUND_SOMETHING if ledger.differs_from_statement else 0)
 
 
-def _stream_json(ledger: SettledLedger, entry_ids: list[int] | None) -> None:
+def _stream_json(ledger: "SettledLedger", entry_ids: list[int] | None) -> None:
     """Print the ledger's record, with all its entries or those with these ids, without holding a month as text.
 
     The entries are the record's last field. So it is printed with that list left open, and they follow in batches.

@@ -16,7 +16,7 @@ from ...models.messages import Message, joined, say, say_plural
 from ...models.quantities import figure, listed, money
 from ...models.records import Records, RecordTable, rows_of
 from ...models.rules import Rules
-from ...solvers.result import Clearing
+from ...solvers.result import LIMITS, Clearing
 from ..language import Language
 from .columns import (
     ARTICLE,
@@ -36,11 +36,6 @@ from .page import render
 from .sheets import Sheet, SheetColumn
 
 MOST_ROWS = 50_000
-LIMITS = {
-    "band": say("the floor of the band"),
-    "matched": say("what the audited result bought, up to the requirement"),
-    "bought": say("what the audited result bought"),
-}
 """What a clearing must buy at least, for each choice of volume."""
 USUAL_COLUMNS = (
     UNIT,

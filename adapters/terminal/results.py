@@ -11,10 +11,9 @@ from ...models.quantities import figure, listed, money
 from ...models.rules import Rules
 from ...models.tertiary.operation import KIND_NAMES
 from ...solvers.auction_result import AuctionClearing, ClearedPeriod, zones_of
-from ...solvers.result import Clearing
+from ...solvers.result import LIMITS, Clearing
 from ...solvers.tertiary.clearing import TertiaryClearing
 from ...solvers.tertiary.rows import MarketSide
-from ..reports.briefs import LIMITS
 from .console import COSTS, MOST_FINDINGS, MOST_ROWS, Terminal, euros
 
 FORMULAS = {"bid": say("MW × own price"), "payment": say("MW × marginal price")}

@@ -206,7 +206,8 @@ def _with_offer(table: _Table, offer: _Offer) -> _Table:
 
 def _with_shortfall(table: _Table, lower: Steps, weight: int) -> _Table:
     missing = np.maximum(lower - np.arange(len(table)), 0)
-    return np.minimum(table + weight * missing, _IMPOSSIBLE)
+    ranked: _Table = np.minimum(table + weight * missing, _IMPOSSIBLE)
+    return ranked
 
 
 def _combined(others: _Table, zone: _Table) -> _Table:
