@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
+from escalera.auditing.auction_record import AuditedZone
 from escalera.auditing.audit import Audit
 from escalera.auditing.markets import market_of
 from escalera.auditing.review import Verdict
 from escalera.models.case import Case
-from escalera.models.records import to_frame
+from escalera.models.records import RecordTable, to_frame
 from escalera.solvers.clock import DEFAULT_TIME_LIMIT, Clock, seconds
 
 if TYPE_CHECKING:
@@ -48,6 +49,11 @@ class Report:
         return self._frame("periods")
 
     @property
+    def zones(self) -> "pd.DataFrame":
+        """Each zone's limits, award and price in each period. It is empty for an auction with no zones."""
+        return self._frame("zones")
+
+    @property
     def units(self) -> "pd.DataFrame":
         """What each unit is awarded, in the audited result and in those that it is compared with."""
         return self._frame("units")
@@ -62,7 +68,7 @@ class Report:
         return self._audit.to_json()
 
     def _frame(self, name: str) -> "pd.DataFrame":
-        table = self._audit.tables()[name]
+        table = self._audit.tables().get(name, RecordTable(AuditedZone, ()))  # Tertiary regulation has no zones.
         return to_frame(table.rows, table.kind, self._audit.rules)
 
     def __repr__(self) -> str:

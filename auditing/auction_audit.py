@@ -13,6 +13,8 @@ from ..models.pricing import Valuation, value
 from ..models.quantities import Cost, euros_per_mw, figure
 from ..models.records import RecordTable
 from ..models.rules import Objective
+from ..models.zones import Area
+from ..solvers.auction_result import zones_of
 from ..solvers.clock import Clock
 from .auction_record import (
     OPTIMA,
@@ -21,6 +23,7 @@ from .auction_record import (
     AuditedBlock,
     AuditedPeriod,
     AuditedUnit,
+    AuditedZone,
     BlockAwards,
     CostFigures,
     DivergenceRow,
@@ -34,7 +37,7 @@ from .blocks import sent_blocks
 from .competition import competition, participants
 from .evidence import COSTS, Aim, Evidence
 from .findings import findings
-from .records import FindingRow, finding_rows, head_of, remarks_of
+from .records import FindingRow, finding_rows, head_of, remarks_of, verdict_scope
 from .review import Review
 
 if TYPE_CHECKING:
@@ -57,10 +60,11 @@ class AuctionAudit(Audit):
         return cls(case=review.case, record=audit_record(review, evidence), review=review, evidence=evidence)
 
     def tables(self) -> Mapping[str, RecordTable]:
-        """The findings, periods, units and blocks."""
+        """The findings, periods, zones, units and blocks."""
         return {
             "findings": RecordTable(FindingRow, self.record.findings),
             "periods": RecordTable(AuditedPeriod, self.record.periods),
+            "zones": RecordTable(AuditedZone, self.record.zones),
             "units": RecordTable(AuditedUnit, self.record.units),
             "blocks": RecordTable(AuditedBlock, self.record.blocks),
         }
@@ -87,6 +91,8 @@ class AuctionAudit(Audit):
             avoidable_mw=record.avoidable_mw,
             short_periods=len([period for period in record.periods if period.short]),
             by_prices=bool(record.by_prices),
+            under_minimums_mw=record.under_minimums_mw,
+            verdict_scope=record.verdict_scope,
         )
 
     def why_not_optimal(self) -> Message | None:
@@ -143,23 +149,27 @@ def audit_record(review: Review, evidence: Evidence) -> AuctionAuditRecord:
         "procedure": _ValuedResult(review.replay.allocation, review.procedure),
     }
     for name, aim in OPTIMA.items():
-        results[name] = _ValuedResult(evidence.proofs[aim].allocation, optima[aim])
-    under_floor_mw, avoidable_mw = _missing_mw(review, evidence)
+        if aim in optima:
+            results[name] = _ValuedResult(evidence.proofs[aim].allocation, optima[aim])
+    missing = _missing_mw(review, evidence)
     return AuctionAuditRecord(
         head=head_of(case, published=case.published),
         by_prices=True if case.by_prices else None,
         verdict=review.verdict(evidence),
+        verdict_scope=verdict_scope(case),
         proved=all(proof.status == "optimal" for proof in evidence.proofs.values()),
         findings=finding_rows(findings(review, evidence)),
         divergence=_divergence(review),
-        under_floor_mw=under_floor_mw,
-        avoidable_mw=avoidable_mw,
+        under_floor_mw=missing.under_floors,
+        under_minimums_mw=missing.under_minimums,
+        avoidable_mw=missing.avoidable,
         may_buy_less=review.rules.may_buy_less,
         hours=hours,
         costs=_costs(review, optima, Decimal(1)),
         total_costs=None if hours is None else _costs(review, optima, hours),
         optima=_optima(review, evidence, optima),
         periods=_periods(review, evidence, results),
+        zones=_zones(review, results),
         units=_units(case, results),
         readings=review.readings,
         competition=competition(case, review.audited),
@@ -184,14 +194,26 @@ def _divergence(review: Review) -> DivergenceRow | None:
     )
 
 
-def _missing_mw(review: Review, evidence: Evidence) -> tuple[Decimal | None, Decimal | None]:
-    """The MW missing under the floors, and how many of them could have been bought. Each is None if it is not known."""
+class _MissingMW(NamedTuple):
+    """The MW missing from the audited result, and how many of them could have been bought. None is not known."""
+
+    under_floors: Decimal | None = None
+    under_minimums: Decimal | None = None
+    avoidable: Decimal | None = None
+
+
+def _missing_mw(review: Review, evidence: Evidence) -> _MissingMW:
     if review.invalid or review.case.by_prices:
-        return None, None
+        return _MissingMW()
     shortfall, mw = review.shortfall(evidence), review.rules.mw
-    if shortfall.avoidable or shortfall.proved:
-        return mw(shortfall.missing), mw(shortfall.avoidable)
-    return mw(shortfall.missing), None
+    under_floors = review.audited.valuation.shortfall(
+        {product: band.floor for product, band in review.auction.bands.items()}
+    )
+    return _MissingMW(
+        under_floors=mw(under_floors),
+        under_minimums=mw(shortfall.missing - under_floors) if review.auction.zones else None,
+        avoidable=mw(shortfall.avoidable) if shortfall.avoidable or shortfall.proved else None,
+    )
 
 
 def _costs(review: Review, optima: Mapping[Aim, Valuation], hours: Decimal) -> AuctionCosts:
@@ -204,12 +226,16 @@ def _costs(review: Review, optima: Mapping[Aim, Valuation], hours: Decimal) -> A
         return None if cost is None else amount(cost)
 
     def figures(objective: Objective) -> CostFigures:
+        audited = amount_if_known(review.audited.cost(objective))
+        procedure = amount(review.procedure.cost(objective))
+        if objective not in review.auction.objectives:
+            return CostFigures(audited, procedure)
         matched = optima[Aim(objective, "matched")].cost(objective)
         band = optima[Aim(objective, "band")].cost(objective)
         bought = optima[Aim(objective, "bought")].cost(objective)
         return CostFigures(
-            audited=amount_if_known(review.audited.cost(objective)),
-            procedure=amount(review.procedure.cost(objective)),
+            audited=audited,
+            procedure=procedure,
             matched=amount(matched),
             band=amount(band),
             selection_gap=amount_if_known(review.audited.cost_over(matched, objective)),
@@ -245,12 +271,9 @@ def _periods(review: Review, evidence: Evidence, results: Mapping[ResultName, _V
     auction, mw = review.auction, review.rules.mw
     rows = []
     for product, band in auction.bands.items():
-        purchases: dict[str, Purchase] = {}
+        purchases: dict[str, Purchase] = dict.fromkeys(OPTIMA, Purchase(None, None))
         for name, result in results.items():
-            price = result.valuation.marginal_price.get(product)
-            purchases[name] = Purchase(
-                mw(result.valuation.volume[product]), None if price is None else euros_per_mw(price)
-            )
+            purchases[name] = _purchase(auction, result, product)
         # The MW bought include published awards that fit no valid block, which the allocation cannot hold.
         bought = review.bought.get(product, 0)
         purchases["audited"] = purchases["audited"]._replace(mw=mw(bought))
@@ -270,6 +293,29 @@ def _periods(review: Review, evidence: Evidence, results: Mapping[ResultName, _V
     return rows
 
 
+def _zones(review: Review, results: Mapping[ResultName, _ValuedResult]) -> list[AuditedZone]:
+    """One row for each zone in each product. As in `_periods`, the MW include awards that fit no valid block."""
+    auction, short, rows = review.auction, set(review.short_zones), []
+    for area, cleared in zip(auction.zone_products, zones_of(auction, review.audited.valuation), strict=True):
+        if not review.case.by_prices:
+            cleared = cleared._replace(awarded_mw=review.rules.mw(review.bought.get(area, 0)))
+        rows.append(
+            AuditedZone(
+                **cleared._asdict(),
+                published_price=review.case.zone_prices.get(area),
+                bid_optimum=_purchase(auction, results["bid_optimum"], area),
+                bid_bought=_purchase(auction, results["bid_bought"], area),
+                short=area in short,
+            )
+        )
+    return rows
+
+
+def _purchase(auction: Auction, result: _ValuedResult, area: Area) -> Purchase:
+    price = result.valuation.price_in(area)
+    return Purchase(auction.rules.mw(result.valuation.volume_in(area)), None if price is None else euros_per_mw(price))
+
+
 def _units(case: AuctionCase, results: Mapping[ResultName, _ValuedResult]) -> list[AuditedUnit]:
     """One row for each unit that any result awards anything, in the order of their codes."""
     rules, participant_of = case.auction.rules, participants(case)
@@ -277,31 +323,41 @@ def _units(case: AuctionCase, results: Mapping[ResultName, _ValuedResult]) -> li
     nothing = Earnings(rules.mw(0), rules.euros(0))
     rows = []
     for unit in sorted(set[str]().union(*earnings.values())):
-        by_result: dict[str, Earnings] = {name: by_unit.get(unit, nothing) for name, by_unit in earnings.items()}
+        by_result: dict[str, Earnings] = dict.fromkeys(OPTIMA, Earnings(None, None))
+        for name, by_unit in earnings.items():
+            by_result[name] = by_unit.get(unit, nothing)
         rows.append(AuditedUnit(unit, participant_of[unit], **by_result))
     return rows
 
 
 def _earnings(auction: Auction, result: _ValuedResult) -> dict[str, Earnings]:
     """What each unit earns in one result."""
-    rules, marginal_price = auction.rules, result.valuation.marginal_price
+    rules, valuation = auction.rules, result.valuation
     power, payment = Counter[str](), Counter[str]()
     for index, awarded in result.allocation.items():
         block = auction.blocks[index]
-        price = block.price if rules.pricing == "pay_as_bid" else marginal_price[block.product]
+        price = block.price if rules.pricing == "pay_as_bid" else valuation.price_in(auction.pricing_area(block))
         power[block.unit] += awarded
-        payment[block.unit] += awarded * price
+        payment[block.unit] += awarded * (price or 0)
     return {unit: Earnings(rules.mw(power[unit]), rules.euros(payment[unit])) for unit in power}
 
 
 def _blocks(review: Review, results: Mapping[ResultName, _ValuedResult]) -> list[AuditedBlock]:
-    """One row for each block that was sent. `results` must be in the order of the fields of `BlockAwards`."""
+    """One row for each block that was sent."""
     allocations = [result.allocation for result in results.values()]
     shared: dict[tuple[int, ...], BlockAwards] = {}  # A large ladder has few distinct sets of awards.
     rows = []
     for index, sent, fate in sent_blocks(review):
         powers = tuple([allocation.get(index, 0) for allocation in allocations])
         if powers not in shared:
-            shared[powers] = BlockAwards(*map(review.rules.mw, powers))
+            mw = dict(zip(results, map(review.rules.mw, powers), strict=True))
+            shared[powers] = BlockAwards(
+                audited=mw["audited"],
+                procedure=mw["procedure"],
+                bid_optimum=mw["bid_optimum"],
+                payment_optimum=mw.get("payment_optimum"),
+                bid_bought=mw["bid_bought"],
+                payment_bought=mw.get("payment_bought"),
+            )
         rows.append(AuditedBlock(sent, shared[powers], fate))
     return rows

@@ -3,6 +3,8 @@
 An audit compares six results. Two are given: the one under audit, and the procedure's. The other four are optima,
 of the bid cost and of the payment. Those named `_optimum` buy what the audited result bought, up to the requirement,
 and those named `_bought` buy all that it bought. The tables by period, unit and block have columns for all six.
+
+With zonal prices the payment is never minimised (`Auction.objectives`), so every figure of its optima is None.
 """
 
 from collections.abc import Sequence
@@ -10,10 +12,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Annotated, Literal, NamedTuple, TypeAlias
 
-from ..models.offers import DirectionColumn, Product, product_of
+from ..models.messages import Message
+from ..models.offers import Direction, DirectionColumn, Product, product_of
 from ..models.pricing import Volume
 from ..models.records import Inline, OmittedIfNone, OnlyIf
 from ..models.rules import Objective
+from ..models.zones import ZoneProduct
 from .blocks import SentBlock
 from .competition import Competition
 from .evidence import Aim, SolverOutcome, Status
@@ -51,23 +55,24 @@ class CostFigures(NamedTuple):
     """One cost of the audited result, beside the least that it could have been, and the gaps between them.
 
     The audited cost is None where it is not known, and the gaps from it also where the result breaks the rules.
+    The optima and all the gaps are None for a cost that is not minimised.
     """
 
     audited: Decimal | None
     procedure: Decimal
-    matched: Decimal
+    matched: Decimal | None = None
     """The least cost of what was bought, up to the requirement."""
-    band: Decimal
+    band: Decimal | None = None
     """The least cost of reaching the floors."""
-    selection_gap: Decimal | None
+    selection_gap: Decimal | None = None
     """`audited` less `matched`, which is the choice gap plus the excess gap."""
-    volume_gap: Decimal
+    volume_gap: Decimal | None = None
     """`matched` less `band`: the price of the MW above the floors."""
-    bought: Decimal
+    bought: Decimal | None = None
     """The least cost of all that was bought."""
-    choice_gap: Decimal | None
+    choice_gap: Decimal | None = None
     """`audited` less `bought`: the same reserve for less money. It is the headline."""
-    excess_gap: Decimal
+    excess_gap: Decimal | None = None
     """`bought` less `matched`: the price of the MW above the requirement."""
 
 
@@ -103,9 +108,10 @@ class OptimumRow(NamedTuple):
 
 
 class Purchase(NamedTuple):
-    """What one result buys of one product, and its marginal price. There is no price if it buys nothing."""
+    """What one result buys of one product, and its marginal price, which with zonal prices is the common one."""
 
-    mw: Decimal
+    mw: Decimal | None
+    """None for an optimum that is not sought."""
     price: Decimal | None
 
 
@@ -140,11 +146,37 @@ class AuditedPeriod(NamedTuple):
         return purchase
 
 
-class Earnings(NamedTuple):
-    """The MW that one result awards a unit, summed over periods, and what the unit is paid for them."""
+class AuditedZone(NamedTuple):
+    """One zone in one period and direction: its limits, and its award and price in the audited result."""
 
-    mw: Decimal
-    payment: Decimal
+    zone: str
+    period: int
+    direction: Direction
+    min_mw: Decimal | None
+    max_mw: Decimal | None
+    awarded_mw: Decimal
+    marginal_price: Decimal | None
+    """Under pay-as-bid, the highest price awarded in the zone."""
+    published_price: Decimal | None
+    bid_optimum: Annotated[Purchase, Inline("bid_optimum_{}")]
+    bid_bought: Annotated[Purchase, Inline("bid_bought_{}")]
+    short: bool
+    """Whether the audited result buys less than the minimum."""
+
+    @property
+    def area(self) -> ZoneProduct:
+        """The zone, period and direction, as the key by which the auction holds them."""
+        return ZoneProduct(self.zone, product_of(self.period, self.direction))
+
+
+class Earnings(NamedTuple):
+    """The MW that one result awards a unit, summed over periods, and what the unit is paid for them.
+
+    Both are None for an optimum that is not sought.
+    """
+
+    mw: Decimal | None
+    payment: Decimal | None
 
 
 class AuditedUnit(NamedTuple):
@@ -166,14 +198,14 @@ class AuditedUnit(NamedTuple):
 
 
 class BlockAwards(NamedTuple):
-    """The MW that each result awards one block."""
+    """The MW that each result awards one block. None for an optimum that is not sought."""
 
     audited: Decimal
     procedure: Decimal
     bid_optimum: Decimal
-    payment_optimum: Decimal
+    payment_optimum: Decimal | None
     bid_bought: Decimal
-    payment_bought: Decimal
+    payment_bought: Decimal | None
 
 
 class AuditedBlock(NamedTuple):
@@ -190,16 +222,20 @@ class AuctionAuditRecord:
 
     head: Annotated[AuditHead, Inline()]
     by_prices: Annotated[Literal[True] | None, OmittedIfNone()]
-    """True where only prices are published, so that the least payment stands in for the awards."""
+    """True where only prices are published, so that `Review.stand_in_aim` stands in for the awards."""
     verdict: Verdict
+    verdict_scope: Annotated[Message | None, OmittedIfNone()]
+    """What the verdict's own sentence must add about what the data cannot show."""
     proved: bool
     """Whether every optimum is proved, with no disagreement between the solvers."""
     findings: Sequence[FindingRow]
     divergence: DivergenceRow | None
     under_floor_mw: Decimal | None
     """The MW missing under the floors. None for an invalid result, and where only prices are published."""
+    under_minimums_mw: Annotated[Decimal | None, OmittedIfNone()]
+    """The MW missing under the zones' minimums. None also in an auction with no zones."""
     avoidable_mw: Decimal | None
-    """How many of those MW a valid allocation buys. None also where that is not known."""
+    """How many of the MW missing under both a valid allocation buys. None also where that is not known."""
     may_buy_less: Annotated[bool, OnlyIf(has_own_rules)]
     hours: Decimal | None
     costs: AuctionCosts
@@ -207,6 +243,7 @@ class AuctionAuditRecord:
     """The costs over the hours of service, where the case gives them."""
     optima: Sequence[OptimumRow]
     periods: Sequence[AuditedPeriod]
+    zones: Annotated[Sequence[AuditedZone], OnlyIf(lambda rules: rules.has.zones)]
     units: Sequence[AuditedUnit]
     readings: Sequence[RuleReading]
     competition: Competition
@@ -215,7 +252,7 @@ class AuctionAuditRecord:
 
     @property
     def buys_too_little(self) -> bool:
-        """Whether MW are missing under the floors that could have been bought, and the rules do not allow that."""
+        """Whether MW are missing that could have been bought, and the rules do not allow that."""
         return bool(self.avoidable_mw) and not self.may_buy_less
 
     @property

@@ -48,6 +48,9 @@ class AuditDigest:
     short_periods: int = 0
     by_prices: bool = False
     """Whether only prices are published, so that the losses are upper bounds."""
+    under_minimums_mw: Decimal | None = None
+    verdict_scope: Message | None = None
+    """What a statement of the verdict must add about what the data cannot show."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -89,7 +92,7 @@ class Audit(ABC):
 
     @abstractmethod
     def tables(self) -> Mapping[str, RecordTable]:
-        """The findings, periods, units and blocks, by their names in the JSON."""
+        """The findings, periods, zones, units and blocks, by their names in the JSON."""
 
     @abstractmethod
     def digest(self) -> AuditDigest:

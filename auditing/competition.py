@@ -8,26 +8,33 @@ cannot be met without that participant, who is then called pivotal.
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from ..models.auction import Auction
 from ..models.case import AuctionCase, Case
+from ..models.messages import Message, say
 from ..models.offers import DirectionColumn, Product
 from ..models.quantities import Steps
+from ..models.records import OmittedIfNone
 from .published import AuditedResult
+
+ANONYMOUS = say("the bidders are anonymous, so no concentration is measured, and nobody can be found pivotal")
+NO_REJECTED_BIDS = say(
+    "only winning bids are listed, so the concentration of the offers is not measured, and nobody can be found pivotal"
+)
 
 
 class ParticipantShare(NamedTuple):
     """One participant's weight in the auction, over all the periods that have a requirement."""
 
     participant: str
-    offered_mw: Decimal
+    offered_mw: Decimal | None
     offered_percent: Decimal | None
     awarded_mw: Decimal
     awarded_percent: Decimal | None
-    lowest_rsi: Decimal | int
+    lowest_rsi: Decimal | int | None
     """Its lowest RSI in any period."""
-    pivotal_periods: int
+    pivotal_periods: int | None
     prices_set: int
     """The number of periods in which one of its units set the price."""
 
@@ -41,7 +48,7 @@ class PeriodCompetition(NamedTuple):
     awards_hhi: Decimal | None
     lowest_rsi: Decimal | None
     """The RSI of the participant that offers most."""
-    pivotal: Sequence[str]
+    pivotal: Sequence[str] | None
     price_setters: Sequence[str]
     """The units that have an award at the marginal price."""
 
@@ -54,6 +61,8 @@ class Competition(NamedTuple):
     participants: Sequence[ParticipantShare]
     """Those that offer most come first."""
     periods: Sequence[PeriodCompetition]
+    not_measured: Annotated[Message | None, OmittedIfNone()] = None
+    """Why figures are None, where the data cannot support them."""
 
 
 def participants(case: Case) -> dict[str, str]:
@@ -75,15 +84,34 @@ def hhi(shares: Mapping[str, Steps]) -> Decimal | None:
 
 
 def competition(case: AuctionCase, audited: AuditedResult) -> Competition:
-    """Measure the competition in the valid offers and in the audited result."""
+    """Measure the competition in the valid offers and in the audited result, as far as the data can show it."""
     tally = _ParticipantTally(case, audited)
     periods = [tally.in_product(product) for product in tally.requirements]
-    return Competition(
+    measured = Competition(
         offers_hhi=hhi(tally.all_offered),
         awards_hhi=hhi(tally.all_awarded),
         participants=tally.shares(periods),
         periods=periods,
     )
+    if case.call.anonymous:
+        return _of_anonymous_bidders(measured)
+    return _of_winners(measured) if case.call.listed == "winners" else measured
+
+
+def _of_winners(measured: Competition) -> Competition:
+    """Keep only the figures that rest on the awards alone."""
+    shares = [
+        share._replace(offered_mw=None, offered_percent=None, lowest_rsi=None, pivotal_periods=None)
+        for share in sorted(measured.participants, key=lambda share: (-share.awarded_mw, share.participant))
+    ]
+    periods = [period._replace(offers_hhi=None, lowest_rsi=None, pivotal=None) for period in measured.periods]
+    return Competition(None, measured.awards_hhi, shares, periods, NO_REJECTED_BIDS)
+
+
+def _of_anonymous_bidders(measured: Competition) -> Competition:
+    """Keep only the bids that set the prices."""
+    periods = [period._replace(awards_hhi=None) for period in _of_winners(measured).periods]
+    return Competition(None, None, (), periods, ANONYMOUS)
 
 
 class _ParticipantTally:
@@ -104,7 +132,7 @@ class _ParticipantTally:
         for index, power in audited.allocation.items():
             block = auction.blocks[index]
             self.awarded[block.product][self.participant_of[block.unit]] += power
-            if block.price == audited.valuation.marginal_price[block.product]:
+            if block.price == audited.valuation.price_in(auction.pricing_area(block)):
                 self.price_setters[block.product].add(block.unit)
 
         self.all_offered, self.all_awarded = Counter[str](), Counter[str]()
@@ -128,7 +156,7 @@ class _ParticipantTally:
 
     def shares(self, periods: Sequence[PeriodCompetition]) -> list[ParticipantShare]:
         """The row of each participant that offers anything. `periods` are the rows of all the products."""
-        pivotal_periods = Counter(name for period in periods for name in period.pivotal)
+        pivotal_periods = Counter(name for period in periods for name in period.pivotal or ())
         prices_set = Counter[str]()
         for units in self.price_setters.values():
             prices_set.update({self.participant_of[unit] for unit in units})

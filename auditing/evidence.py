@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
-from ..models.auction import Allocation
+from ..models.auction import Allocation, Auction
 from ..models.messages import Message, joined, say
 from ..models.offers import Product
 from ..models.pricing import Volume
@@ -41,6 +41,11 @@ VOLUMES: Mapping[Volume, Message] = {
 }
 AIMS = tuple(Aim(objective, volume) for volume in VOLUMES for objective in OBJECTIVES)
 COSTS = {"bid": say("bid cost"), "payment": say("payment")}
+
+
+def aims_of(auction: Auction) -> tuple[Aim, ...]:
+    """The optima that an audit of this auction asks for. With zonal prices there are none of the payment."""
+    return tuple(aim for aim in AIMS if aim.objective in auction.objectives)
 
 
 @dataclass(frozen=True)

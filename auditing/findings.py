@@ -12,7 +12,7 @@ from ..models.offers import Product, period_label, products_named
 from ..models.pricing import value
 from ..models.quantities import Cents, Cost, figure
 from ..models.rules import Objective, Rules
-from .evidence import COSTS, OBJECTIVES, Aim, Evidence
+from .evidence import COSTS, Aim, Evidence
 from .review import Review, edition_findings
 
 MOST_NAMES = 5
@@ -197,7 +197,9 @@ def _selection_gaps(review: Review, evidence: Evidence) -> Iterator[Finding]:
     """One finding for each cost that could have been lower. Paid as bid, the two costs are one."""
     if review.audited.breaches or review.audited.by_prices:
         return
-    objectives: tuple[Objective, ...] = ("payment",) if review.rules.pricing == "pay_as_bid" else OBJECTIVES
+    objectives: tuple[Objective, ...] = (
+        ("payment",) if review.rules.pricing == "pay_as_bid" else review.auction.objectives
+    )
     for objective in objectives:
         message = _selection_gap(review, evidence, objective)
         if message:

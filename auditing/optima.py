@@ -15,14 +15,15 @@ from ..models.checker import checked_value
 from ..models.errors import SolverError
 from ..models.offers import Product
 from ..models.pricing import Valuation, Volume
-from ..models.quantities import Cost, Steps
+from ..models.quantities import Cost
+from ..models.zones import Area, LowerLimits
 from ..solvers.clock import Clock
 from ..solvers.optimum import Optimiser
-from .evidence import AIMS, Aim, Evidence, Proof, SolverOutcome, Status
+from .evidence import Aim, Evidence, Proof, SolverOutcome, Status, aims_of
 from .proof.checker import Rank
 
-LowerLimits: TypeAlias = Mapping[Volume, Mapping[Product, Steps]]
-"""What the optima at each volume must buy in each product."""
+LimitsByVolume: TypeAlias = Mapping[Volume, LowerLimits]
+"""What the optima at each volume must buy in each product and zone."""
 
 MOST_UNREDUCED_BLOCKS = 2_000
 """On a larger case, CP-SAT is given only the reduced model."""
@@ -34,7 +35,7 @@ class CheckedAllocation(NamedTuple):
     allocation: Allocation
     valuation: Valuation
 
-    def rank(self, aim: Aim, limits: LowerLimits) -> Rank:
+    def rank(self, aim: Aim, limits: LimitsByVolume) -> Rank:
         """Return its shortfall and its cost under this aim. The lesser rank is the better."""
         return Rank(self.valuation.shortfall(limits[aim.volume]), self.valuation.cost(aim.objective))
 
@@ -50,16 +51,18 @@ class SolverClaim(NamedTuple):
 
 def gather_evidence(
     auction: Auction,
-    limits: LowerLimits,
+    limits: LimitsByVolume,
     starts: Sequence[Allocation],
     short: list[Product],
     clock: Clock,
-    aims: Sequence[Aim] = AIMS,
+    aims: Sequence[Aim] | None = None,
 ) -> Evidence:
     """Solve each aim with both solvers, find whether each `short` product could reach its floor, and return it all.
 
-    `starts` are valid allocations. The first of them is preferred among equal optima.
+    `starts` are valid allocations. The first of them is preferred among equal optima. With no `aims`, all of the
+    auction's are solved.
     """
+    aims = aims or aims_of(auction)
     solved_as = _first_equivalent_aims(auction, limits, aims)
     distinct_aims = list(dict.fromkeys(solved_as.values()))
     known = [CheckedAllocation(start, checked_value(auction, start)) for start in starts]
@@ -73,7 +76,7 @@ def gather_evidence(
     return Evidence(proofs, reachable)
 
 
-def _first_equivalent_aims(auction: Auction, limits: LowerLimits, aims: Sequence[Aim]) -> dict[Aim, Aim]:
+def _first_equivalent_aims(auction: Auction, limits: LimitsByVolume, aims: Sequence[Aim]) -> dict[Aim, Aim]:
     """Map each aim to the first that poses the same problem, so that each problem is solved once."""
     first_with_problem: dict[object, Aim] = {}
     equivalent = {}
@@ -85,7 +88,7 @@ def _first_equivalent_aims(auction: Auction, limits: LowerLimits, aims: Sequence
 
 def _solve_with_both(
     auction: Auction,
-    limits: LowerLimits,
+    limits: LimitsByVolume,
     aims: Sequence[Aim],
     known: list[CheckedAllocation],
     clock: Clock,
@@ -124,7 +127,7 @@ def _may_start_from(aim: Aim, solved: Aim) -> bool:
     return solved.objective == "bid" and (aim.objective == "bid" or solved.volume == aim.volume)
 
 
-def _best(allocations: Sequence[CheckedAllocation], aim: Aim, limits: LowerLimits) -> CheckedAllocation:
+def _best(allocations: Sequence[CheckedAllocation], aim: Aim, limits: LimitsByVolume) -> CheckedAllocation:
     """Return the first of the allocations with the best rank."""
     return min(allocations, key=lambda allocation: allocation.rank(aim, limits))
 
@@ -138,7 +141,7 @@ def _time_shares(aims: Sequence[Aim], clock: Clock) -> Iterator[tuple[Aim, Clock
 def _cpsat_claims(
     auction: Auction,
     highs: Mapping[Aim, Future[SolverClaim]],
-    limits: LowerLimits,
+    limits: LimitsByVolume,
     known: list[CheckedAllocation],
     clock: Clock,
 ) -> dict[Aim, SolverClaim]:
@@ -159,7 +162,7 @@ def _cpsat_claims(
 
 
 def _solve(
-    optimiser: Optimiser, auction: Auction, aim: Aim, limits: LowerLimits, start: CheckedAllocation
+    optimiser: Optimiser, auction: Auction, aim: Aim, limits: LimitsByVolume, start: CheckedAllocation
 ) -> SolverClaim:
     """Run one solver on one aim, and check its allocation. On a failure, the claim has `start` and proves nothing."""
     # The band's optima and those of CP-SAT are not shown block by block, so they do without the tie-break.
@@ -181,7 +184,7 @@ def _solve(
 
 
 def weigh(
-    aim: Aim, limits: LowerLimits, highs: SolverClaim, cpsat: SolverClaim, known: Sequence[CheckedAllocation]
+    aim: Aim, limits: LimitsByVolume, highs: SolverClaim, cpsat: SolverClaim, known: Sequence[CheckedAllocation]
 ) -> Proof:
     """Return what stands of the two claims, once each is held against every known allocation, found for any aim."""
     best = _best([highs.best, *known], aim, limits)
@@ -200,7 +203,7 @@ def weigh(
     return Proof(best.allocation, status, bound, highs.outcome, cpsat.outcome)
 
 
-def _is_refuted(claim: SolverClaim, aim: Aim, limits: LowerLimits, known: Sequence[CheckedAllocation]) -> bool:
+def _is_refuted(claim: SolverClaim, aim: Aim, limits: LimitsByVolume, known: Sequence[CheckedAllocation]) -> bool:
     """Tell whether a known allocation lacks less than the claim says is possible, or costs less than its bound."""
     claimed_shortfall = claim.best.rank(aim, limits).shortfall
     for allocation in known:
@@ -219,7 +222,8 @@ def _floor_is_reachable(
     floor = auction.bands[product].floor
     if any(allocation.valuation.volume[product] >= floor for allocation in known):
         return True
-    lower = dict.fromkeys(auction.bands, 0) | {product: floor}
+    lower: dict[Area, int] = dict.fromkeys(auction.bands, 0)
+    lower[product] = floor
     optimum = Optimiser("highs", True, clock).optimum(auction, lower, "bid", {})
     if checked_value(auction, optimum.allocation).volume[product] >= floor:
         return True

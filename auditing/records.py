@@ -7,7 +7,8 @@ from typing import Annotated, Literal, NamedTuple, TypeAlias
 
 from ..models.case import Case, Currency
 from ..models.findings import Finding, Remark, remarks
-from ..models.messages import Message, say_in
+from ..models.messages import Message, say, say_in
+from ..models.offers import Listed
 from ..models.records import OmittedIfNone, OnlyIf
 from ..models.rules import MarketName, Objective, Rules
 from .review import Verdict
@@ -22,6 +23,17 @@ VERDICT_WORDS: Mapping[Verdict, Message] = {
     "inconclusive": say_in("verdict", "inconclusive"),
 }
 """How a sentence names each verdict."""
+
+WINNERS_ONLY = say(
+    "only winning bids are listed, so the verdict speaks of how they were cut, and does not show that no rejected bid "
+    "was cheaper"
+)
+"""What every statement of a verdict adds if the case has `listed = "winners"`."""
+
+
+def verdict_scope(case: Case) -> Message | None:
+    """What the verdict's own sentence must add about what the case's data cannot show, if anything."""
+    return WINNERS_ONLY if case.call.listed == "winners" else None
 
 
 def has_own_rules(rules: Rules) -> bool:
@@ -41,6 +53,8 @@ class AuditHead:
     currency: Currency
     pricing: Annotated[Literal["marginal", "pay_as_bid"], OnlyIf(has_own_rules)]
     objective: Annotated[Objective, OnlyIf(has_own_rules)]
+    listed: Annotated[Listed, OnlyIf(has_own_rules)]
+    """Whether the offers are all that were sent, or only those that won."""
     overrides: Annotated[Sequence[str] | None, OmittedIfNone()]
     """The settings that took the place of the case's own, if any did."""
 
@@ -56,6 +70,7 @@ def head_of(case: Case, *, published: bool) -> AuditHead:
         currency=rules.currency,
         pricing=rules.pricing,
         objective=rules.objective,
+        listed=case.call.listed,
         overrides=case.call.overrides or None,
     )
 

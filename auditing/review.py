@@ -17,11 +17,12 @@ from ..models.findings import Finding
 from ..models.messages import joined, say
 from ..models.offers import Product
 from ..models.pricing import Volume, lower_limits, value
-from ..models.quantities import Cents, Steps, euros_per_mw
+from ..models.quantities import Cents, euros_per_mw
+from ..models.zones import LowerLimits, ZoneProduct
 from ..solvers.baseline import greedy
 from ..solvers.clearing import bought
 from .divergence import Divergence, divergence_finding, first_divergence
-from .evidence import VOLUMES, Aim, Evidence
+from .evidence import VOLUMES, Aim, Evidence, aims_of
 from .published import at_published_prices, audited_result
 from .readings import RuleReading, readings_of
 from .reasons import WalkReasons
@@ -29,9 +30,6 @@ from .reserve_reasons import ReserveReasons
 from .shortfall import Shortfall, shortfall_of
 
 Verdict: TypeAlias = Literal["conforms", "deviates", "invalid", "inconclusive"]
-
-BY_PRICES = Aim("payment", "matched")
-"""The optimum against which prices are held when no awards are published."""
 
 
 def within_edition(case: Case, verdict: Verdict) -> Verdict:
@@ -74,17 +72,21 @@ class Review:
         else:
             self.reasons = ReserveReasons(self.auction, self.audited.allocation)
         self.bought = bought(case, self.procedure)
-        """The MW bought in each product."""
-        self.limits: Mapping[Volume, Mapping[Product, Steps]] = {
+        """The MW bought in each product and zone."""
+        self.limits: Mapping[Volume, LowerLimits] = {
             volume: lower_limits(self.auction, volume, self.bought) for volume in VOLUMES
         }
-        """What the optima at each volume must buy in each product."""
+        """What the optima at each volume must buy in each product and zone."""
+        self.aims = aims_of(self.auction)
+        """The optima that the audit asks for, in the order in which it lists them."""
+        self.stand_in_aim = Aim("bid" if self.auction.has_zonal_prices else "payment", "matched")
+        """The optimum that stands in for the awards, and against which prices are held, if only those are published."""
 
     def with_awards_from(self, evidence: Evidence) -> "Review":
         """Return the review with the least payment standing in for the awards, if only prices are published."""
         if not self.case.by_prices:
             return self
-        allocation = evidence.proofs[BY_PRICES].allocation
+        allocation = evidence.proofs[self.stand_in_aim].allocation
         review = copy(self)
         review.audited = at_published_prices(self.case, allocation)
         review.reasons = ReserveReasons(self.auction, allocation)
@@ -92,7 +94,7 @@ class Review:
 
     def other_prices(self, evidence: Evidence) -> dict[Product, Cents]:
         """Return the least payment's prices, where the published one is another or is missing."""
-        prices = value(self.auction, evidence.proofs[BY_PRICES].allocation).marginal_price
+        prices = value(self.auction, evidence.proofs[self.stand_in_aim].allocation).marginal_price
         return {
             product: price
             for product, price in sorted(prices.items())
@@ -123,7 +125,7 @@ class Review:
     def deciding_aim(self) -> Aim | None:
         """The optimum by which the cost is judged. Only a valid published result of a `reserve` auction has one."""
         if self.case.by_prices:
-            return BY_PRICES
+            return self.stand_in_aim
         judged = not self.rules.has.legal_procedure and self.case.awards is not None and not self.invalid
         return Aim(self.rules.objective, "matched") if judged else None
 
@@ -136,7 +138,7 @@ class Review:
         aim = self.deciding_aim
         if aim is None:
             return ()
-        if self.rules.may_buy_less or not (self.short_periods or self.case.by_prices):
+        if self.rules.may_buy_less or not (self.short_periods or self.short_zones or self.case.by_prices):
             return (aim,)
         return aim, Aim(aim.objective, "band")
 
@@ -178,7 +180,12 @@ class Review:
     @property
     def short_periods(self) -> list[Product]:
         """The products in which less than the floor was bought."""
-        return [product for product, floor in self.limits["band"].items() if self.bought.get(product, 0) < floor]
+        return [product for product, band in self.auction.bands.items() if self.bought.get(product, 0) < band.floor]
+
+    @property
+    def short_zones(self) -> list[ZoneProduct]:
+        """The zones, each in one product, in which less than the minimum was bought."""
+        return [area for area, bounds in self.auction.zone_bounds.items() if self.bought.get(area, 0) < bounds.minimum]
 
     @cached_property
     def divergence(self) -> Divergence | None:
@@ -198,14 +205,15 @@ class Review:
 
     @cached_property
     def under_marginal(self) -> set[int]:
-        """The blocks that the audited result leaves out, wholly or in part, although they ask less than its price."""
+        """The blocks that are left out, wholly or in part, although they ask less than their zone or product is paid."""
         if self.audited.by_prices:
             return set()
-        marginal, awarded = self.audited.valuation.marginal_price, self.audited.allocation
+        auction, valuation, awarded = self.auction, self.audited.valuation, self.audited.allocation
         return {
             index
-            for index, block in enumerate(self.auction.blocks)
-            if block.price < marginal.get(block.product, 0) and awarded.get(index, 0) < block.power
+            for index, block in enumerate(auction.blocks)
+            if awarded.get(index, 0) < block.power
+            and block.price < (valuation.price_in(auction.pricing_area(block)) or 0)
         }
 
     def findings(self) -> Iterator[Finding]:

@@ -30,6 +30,8 @@ def _cost_shown(audit: AuctionAudit) -> Objective:
     rules, record = audit.rules, audit.record
     if rules.has.legal_procedure:
         return "bid" if record.costs.bid.choice_gap and not record.costs.payment.choice_gap else "payment"
+    if audit.case.auction.has_zonal_prices:
+        return "bid"
     return rules.objective if rules.pricing == "marginal" and not record.by_prices else "payment"
 
 
@@ -58,7 +60,7 @@ class AuctionCharts:
         """The position in `ladders` of the period in which the audited result pays most over the optimum."""
 
         def payment(period: AuditedPeriod, result: ResultName) -> Decimal:
-            return period.of(result).mw * (period.of(result).price or 0)
+            return (period.of(result).mw or Decimal(0)) * (period.of(result).price or 0)
 
         losses = [
             payment(period, "audited") - payment(period, self._optimum_name) for period in self._periods_with_offers
@@ -69,7 +71,7 @@ class AuctionCharts:
         marks = []
         for name, style in self._styles.items():
             purchase = period.of(name)
-            if purchase.price is not None:
+            if purchase.mw is not None and purchase.price is not None:
                 marks.append(ResultMark(style, self._titles[name], purchase.mw, purchase.price))
         return LadderDrawing(
             title=say("Period {period}", period=period_label(self._rules, period.product)),

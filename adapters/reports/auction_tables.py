@@ -100,6 +100,8 @@ def _results_shown(audit: AuctionAudit) -> dict[ResultName, Message]:
         del titles["audited"]  # It is the procedure's.
     if audit.rules.pricing == "pay_as_bid":
         titles.pop("bid_optimum", None)  # It is the payment's.
+    if audit.case.auction.has_zonal_prices:
+        del titles["payment_optimum"]  # It is not sought.
     return titles
 
 
@@ -199,17 +201,18 @@ def units_sheet(audit: AuctionAudit) -> Sheet:
     hours = Decimal(1) if record.hours is None else record.hours
     rows = []
     for unit in record.units:
+        audited_mw, audited_payment = unit.audited.mw or 0, unit.audited.payment or 0
         row: dict[str, Any] = {
             "unit": unit.unit,
             "participant": unit.participant,
             "audited_mw": unit.audited.mw,
-            "audited_payment": unit.audited.payment * hours,
+            "audited_payment": audited_payment * hours,
         }
         for name in compared:
-            row[f"{name}_mw"] = unit.of(name).mw - unit.audited.mw
-            row[f"{name}_payment"] = (unit.of(name).payment - unit.audited.payment) * hours
+            row[f"{name}_mw"] = (unit.of(name).mw or 0) - audited_mw
+            row[f"{name}_payment"] = ((unit.of(name).payment or 0) - audited_payment) * hours
         rows.append(row)
-    least_payment = optimum_shown(rules, "payment")
+    least_payment = optimum_shown(rules, audit.review.stand_in_aim.objective)
     rows.sort(key=lambda row: (-abs(row[f"{least_payment}_mw"]), -abs(row[f"{least_payment}_payment"])))
     return Sheet(say("Who gains and loses"), columns, rows)
 
