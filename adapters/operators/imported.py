@@ -64,9 +64,9 @@ def case_toml(
 
 
 def _toml_lines(values: Mapping[str, object]) -> list[str]:
-    """Return a line for each key. Texts are quoted, and numbers and dates are not."""
+    """Return a line for each key. Texts are quoted, and numbers, dates and flags are not."""
     return [
-        f"{key} = {json.dumps(value) if isinstance(value, str) else value}"
+        f"{key} = {json.dumps(value) if isinstance(value, str | bool) else value}"
         for key, value in values.items()
         if value is not None
     ]
