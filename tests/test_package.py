@@ -92,11 +92,11 @@ def test_the_unreduced_models_take_nothing_from_the_reductions(path):
 
 
 def test_the_checker_of_certificates_shares_only_the_data_types_with_the_search():
-    names = ("items", "groups", "prices", "tables", "volumes", "checker")
+    names = ("items", "groups", "prices", "tables", "volumes", "zones", "checker")
     checker = {f"auditing.proof.{name}" for name in names}
     used = {name for module in checker for name in ours(ROOT / f"{module.replace('.', '/')}.py")}
     wording = {"models.errors", "models.messages"}
-    assert used - checker - wording == {"models.auction", "models.offers", "models.quantities"}
+    assert used - checker - wording == {"models.auction", "models.offers", "models.quantities", "models.zones"}
 
 
 def test_released_names_are_still_there():

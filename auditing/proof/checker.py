@@ -1,8 +1,9 @@
 """Check, in integers and without a solver, that no valid allocation of an auction is better than a claimed one.
 
-**The claim.** Each product has a lower limit, and an allocation's shortfall is the MW that it misses under those
-limits. The claim is that no valid allocation has less shortfall than a stated figure, and that none with that shortfall
-costs less than a stated cost. That some allocation has those figures is checked elsewhere, against the rules.
+**The claim.** Each product has a lower limit, and so may each zone in it. An allocation's shortfall is the MW that it
+misses under those limits. The claim is that no valid allocation has less shortfall than a stated figure, and that none
+with that shortfall costs less than a stated cost. That some allocation has those figures is checked elsewhere, against
+the rules.
 
 **The tree.** A certificate is a binary tree. A node names a block, and has one branch in which the block has an award
 and one in which it has none. Every allocation therefore belongs to exactly one leaf, whichever blocks the nodes name.
@@ -15,7 +16,11 @@ agree with the decisions on the way to the leaf (`groups`). It then closes the l
 2. The leaf gives a price for each product, and those prices show that its bid cost is at least the claimed cost
    (`prices`). No award is paid less than it asks, so such a bound holds for the payment too. Prices say nothing about
    the shortfall, so they suffice only where none is claimed.
-3. Dynamic programming over all that is left finds nothing better than the claim (`tables`).
+3. Dynamic programming over all that is left finds nothing better than the claim (`tables`, or `zones`).
+
+**Zones.** Only the tables of `zones` heed the zones' limits, and they drop the links and exclusive groups that are
+still open in the leaf. The other arguments drop the zones' limits instead. That admits more allocations and counts no
+more shortfall in any, so their bounds hold. But what they find may break a zone's limit, so it refutes no claim.
 
 **What is trusted.** Nothing in the certificate is. Any tree covers every allocation, and any prices give a true bound,
 so a poor or forged certificate can only prove less. A rule that cannot be handled within the limits on work is dropped.
@@ -32,21 +37,25 @@ from ...models.errors import Explained
 from ...models.messages import say
 from ...models.offers import Product
 from ...models.quantities import Cost, Steps
+from ...models.zones import LowerLimits, ZoneProduct
 from .groups import Decomposition, Group, Grouping, Variant
 from .items import Pattern
 from .prices import SCALE as SCALE
 from .prices import LeafPrices, PriceBound
 from .tables import NEVER, NO_CONTRIBUTION, Contribution, Option, ProductTables, VolumeLimits
 from .volumes import CellBudget, TooLarge, volumes_by_price
+from .zones import Rank as Rank
+from .zones import ZonalProducts
 
 MOST_CELLS = 6 * 10**9
 """The work for one optimum: some twenty seconds."""
 CELLS_AN_ITEM = 1_000
 """The work that each leaf is charged for reading an item."""
 
-Method: TypeAlias = Literal["prices", "products", "sweep"]
+Method: TypeAlias = Literal["prices", "products", "sweep", "zones"]
 """How a leaf asks to be bounded: by its prices alone; by a table for each product, without the rules that tie products
-together; or by those tables and a sweep over all the options of those rules."""
+together; by those tables and a sweep over all the options of those rules; or by a table for each zone of each product,
+again without those rules."""
 
 
 class Leaf(NamedTuple):
@@ -72,14 +81,7 @@ class Claim(NamedTuple):
 
     by_payment: bool
     """Whether the cost is the payment at marginal prices. Otherwise it is the bid cost."""
-    lower: Mapping[Product, Steps]
-    shortfall: Steps
-    cost: Cost
-
-
-class Rank(NamedTuple):
-    """What orders allocations: the shortfall first, and then the cost."""
-
+    lower: LowerLimits
     shortfall: Steps
     cost: Cost
 
@@ -123,6 +125,7 @@ class Checker:
     def __init__(self, auction: Auction) -> None:
         self.auction = auction
         self.parts = Decomposition(auction)
+        self.zonal = ZonalProducts(auction, self.parts.items)
         highest_price = max((block.price for block in auction.blocks if not auction.over_cap(block)), default=0)
         self.weight = sum(band.ceiling for band in auction.bands.values()) * highest_price + 1
         """More than any allocation costs, so that one step of shortfall outweighs any saving."""
@@ -139,13 +142,26 @@ class Checker:
             better=min(better, default=None),
         )
 
+    def leaf_bound(self, claim: Claim, decided: Mapping[int, bool], leaf: Leaf, budget: CellBudget) -> Bound:
+        """Return the bound of one leaf, for a search to try it. Only `bound` proves anything of the whole auction."""
+        tables = ProductTables(claim.by_payment, self.weight, claim.shortfall, budget)
+        return self._leaf_bound(claim, decided, leaf, tables)
+
     def reaches(self, product: Product, volume: Steps) -> bool | None:
         """Tell whether some valid allocation buys this volume of the product, or return None if that is not shown."""
-        try:
-            if self._most_volume(product) < volume:
+        if self.auction.zone_bounds:
+            every_pattern = self.parts.all_patterns()
+            least, exact = self.zonal.least_rank(product, {product: volume}, every_pattern, CellBudget(MOST_CELLS))
+            if least is None or least.shortfall:
                 return False
-        except TooLarge:
-            return None
+            if not exact:
+                return None
+        else:
+            try:
+                if self._most_volume(product) < volume:
+                    return False
+            except TooLarge:
+                return None
         tied_products = {self.auction.blocks[index].product for choice in self.parts.choices for index in choice.blocks}
         return True if self.parts.exact and product not in tied_products else None
 
@@ -162,9 +178,10 @@ class Checker:
         if not claim.shortfall:
             return 0, claim
         lower = dict(claim.lower)
-        for product, need in claim.lower.items():
-            with suppress(TooLarge):
-                lower[product] = min(need, self._most_volume(product))
+        for area, need in claim.lower.items():
+            if not isinstance(area, ZoneProduct):
+                with suppress(TooLarge):
+                    lower[area] = min(need, self._most_volume(area))
         unavoidable = sum(claim.lower.values()) - sum(lower.values())
         return unavoidable, claim._replace(lower=lower, shortfall=claim.shortfall - unavoidable)
 
@@ -193,14 +210,18 @@ class Checker:
         _check_stated_bound(leaf, by_prices.scaled_cost)
         rounded_up = -(-by_prices.scaled_cost // SCALE)  # Costs are whole numbers.
         bound = Bound(0, min(claim.cost, max(0, rounded_up)))
-        keys_would_overflow = self.weight * (claim.shortfall + 2) * len(self.parts.products) > NEVER
-        if bound.closes(claim) or leaf.method == "prices" or keys_would_overflow:
+        if bound.closes(claim) or leaf.method == "prices":
             return bound
 
         if leaf.prices and not claim.shortfall and not claim.by_payment:
             gap = (claim.cost - 1) * SCALE - by_prices.scaled_cost
             groups = LeafPrices(self.parts.items, leaf.prices).within_gap(groups, by_prices.penalties, gap)
         grouping = Grouping(groups, exact)
+        if leaf.method == "zones":
+            return self._zonal_bound(claim, grouping, tables.budget, bound.cost)
+        keys_would_overflow = self.weight * (claim.shortfall + 2) * len(self.parts.products) > NEVER
+        if keys_would_overflow:
+            return bound
         if leaf.method == "sweep":
             with suppress(TooLarge):
                 return self._table_bound(claim, grouping, tables, bound.cost, sweep=True)
@@ -215,7 +236,7 @@ class Checker:
 
         A group that is not swept is relaxed: each of its items may follow any variant, whatever the others follow.
         """
-        exact = grouping.exact
+        exact = grouping.exact and not self.auction.zone_bounds
         swept: list[list[Option]] = []
         independent: list[Variant] = []
         for variants in grouping.groups:
@@ -230,12 +251,25 @@ class Checker:
             for product in self.parts.products
         }
         key = tables.least_key(self.parts.by_product(independent), limits, swept)
-        least = Rank(*divmod(key, self.weight))
-        if least >= Rank(claim.shortfall, claim.cost):
-            return Bound(claim.shortfall, claim.cost)
-        # The cost of an allocation with less shortfall is no bound on those that have the claimed shortfall.
-        cost = max(cost_by_prices, least.cost) if least.shortfall == claim.shortfall else cost_by_prices
-        return Bound(least.shortfall, cost, better=least if exact else None)
+        return _bound_from(Rank(*divmod(key, self.weight)), claim, cost_by_prices, attained=exact)
+
+    def _zonal_bound(self, claim: Claim, grouping: Grouping, budget: CellBudget, cost_by_prices: Cost) -> Bound:
+        """Bound a leaf by the bid cost, one product at a time and within the zones' limits.
+
+        Every group is relaxed as in `_table_bound`. Nothing then ties two products, so their least ranks add up.
+        """
+        exact = grouping.exact and not claim.by_payment and all(len(variants) == 1 for variants in grouping.groups)
+        patterns_left: Variant = {}
+        for variants in grouping.groups:
+            patterns_left |= _union(variants)
+        total = Rank(0, 0)
+        for product in self.parts.products:
+            least, product_is_exact = self.zonal.least_rank(product, claim.lower, patterns_left, budget)
+            if least is None:
+                return Bound(claim.shortfall, claim.cost)
+            total = Rank(total.shortfall + least.shortfall, total.cost + least.cost)
+            exact = exact and product_is_exact
+        return _bound_from(total, claim, cost_by_prices, attained=exact)
 
     def _option(self, variant: Variant) -> Option:
         """Add up, by product, what a variant with one pattern for each item awards."""
@@ -247,6 +281,18 @@ class Checker:
                 volume + pattern.volume, cost + pattern.cost, max(top_price, pattern.top_price)
             )
         return option
+
+
+def _bound_from(least: Rank, claim: Claim, cost_by_prices: Cost, *, attained: bool) -> Bound:
+    """Return a leaf's bound, given that none of its allocations has a rank under `least`.
+
+    `attained` says that a valid allocation has just that rank.
+    """
+    if least >= Rank(claim.shortfall, claim.cost):
+        return Bound(claim.shortfall, claim.cost)
+    # The cost of an allocation with less shortfall is no bound on those that have the claimed shortfall.
+    cost = max(cost_by_prices, least.cost) if least.shortfall == claim.shortfall else cost_by_prices
+    return Bound(least.shortfall, cost, better=least if attained else None)
 
 
 def _check_stated_bound(leaf: Leaf, scaled_cost: int) -> None:

@@ -55,17 +55,18 @@ class Decomposition:
     @cached_property
     def all_by_product(self) -> dict[Product, list[Sequence[Pattern]]]:
         """For each product, all the patterns of each of its items."""
-        return self.by_product([self._all_patterns()])
+        return self.by_product([self.all_patterns()])
 
     @cached_property
     def _root_grouping(self) -> Grouping:
         return self._grouping({})
 
-    def _all_patterns(self) -> Variant:
+    def all_patterns(self) -> Variant:
+        """Return all the patterns of every item."""
         return {number: item.patterns for number, item in enumerate(self.items)}
 
     def _grouping(self, decided: Mapping[int, bool]) -> Grouping:
-        ungrouped = self._all_patterns()
+        ungrouped = self.all_patterns()
         for index, awarded in decided.items():
             number = self.item_of_block[index]
             ungrouped[number] = [pattern for pattern in ungrouped[number] if (index in pattern.awarded) == awarded]

@@ -1,8 +1,8 @@
 """Take an auction apart, for the checker, into pieces that are small enough to list every way of awarding them.
 
-An *item* is a few blocks of one product. A *pattern* is one way of awarding an item: it says which of its whole or
-conditional blocks have an award, and leaves the divisible MW open. A *choice* is a link or an exclusive group that
-ties items of different products together, and an *option* says which of its bids is awarded, if any.
+An *item* is a few blocks of one product and one zone. A *pattern* is one way of awarding an item: it says which of its
+whole or conditional blocks have an award, and leaves the divisible MW open. A *choice* is a link or an exclusive group
+that ties items of different products together, and an *option* says which of its bids is awarded, if any.
 
 The proof needs one fact from this module: every valid allocation follows one pattern of each item, and one option of
 each choice.
@@ -41,12 +41,14 @@ class Pattern(NamedTuple):
 
 
 class Item(NamedTuple):
-    """Blocks of one unit and product that bear on each other, a block alone, or all of a product's free blocks.
+    """Blocks of one unit and product that bear on each other, a block alone, or a zone's free blocks in a product.
 
     A block is free if it can have any amount, whatever the other blocks have.
     """
 
     product: Product
+    zone: str | None
+    """None in an auction with no zones."""
     blocks: Sequence[int]
     patterns: list[Pattern]
     exact: bool = True
@@ -78,8 +80,9 @@ def items(auction: Auction) -> Iterator[Item]:
     switched = parents | {
         index for index in auction.conditional if auction.least(blocks[index]) > 1 or auction.rivals(index)
     }
-    free_blocks: defaultdict[Product, list[int]] = defaultdict(list)
+    free_blocks: defaultdict[tuple[Product, str | None], list[int]] = defaultdict(list)
     for (unit, product), indices in auction.offered.items():
+        zone = auction.zone_of.get(unit)
         offered = sum(blocks[index].power for index in indices)
         room = min(offered, auction.headroom.get((unit, product), offered))
         headroom_binds = room < offered
@@ -87,19 +90,19 @@ def items(auction: Auction) -> Iterator[Item]:
         for family in families:
             first = family[0]
             if not headroom_binds and len(family) == 1 and not blocks[first].whole and first not in switched:
-                free_blocks[product].append(first)
+                free_blocks[product, zone].append(first)
                 continue
             patterns = _patterns(auction, family, room, switched, parents)
             if patterns is not None:
-                yield Item(product, family, patterns)
+                yield Item(product, zone, family, patterns)
                 continue
             for index in family:
                 patterns_alone = _patterns(auction, [index], room, switched, parents=set())
-                yield Item(product, [index], patterns_alone or [], exact=False)
-    for product, indices in free_blocks.items():
+                yield Item(product, zone, [index], patterns_alone or [], exact=False)
+    for (product, zone), indices in free_blocks.items():
         within_cap = [blocks[index] for index in indices if not auction.over_cap(blocks[index])]
         pieces = tuple((block.price, block.power) for block in within_cap)
-        yield Item(product, indices, [Pattern(NO_BLOCKS, 0, 0, 0, pieces)])
+        yield Item(product, zone, indices, [Pattern(NO_BLOCKS, 0, 0, 0, pieces)])
 
 
 def _families(auction: Auction, indices: list[int]) -> list[list[int]]:

@@ -6,7 +6,8 @@ For any price λ of each product, the bid cost of an allocation equals
 
 The first sum is bounded by the limits on the volumes. The terms of the second are the *reduced costs*, and it is least
 when each group (see `groups`) takes its best variant and each item its best pattern. So any prices give a true bound,
-and the checker need not trust whoever chose them.
+and the checker need not trust whoever chose them. The limits of zones only rule allocations out, so the bound holds
+with them too.
 
 An allocation that takes another variant or pattern costs more than the bound by at least the difference. If that
 difference alone reaches the claimed cost, no cheaper allocation takes it, and the tables can leave it out.
@@ -19,6 +20,7 @@ from typing import NamedTuple
 from ...models.auction import Band
 from ...models.offers import Product
 from ...models.quantities import Steps
+from ...models.zones import LowerLimits
 from .groups import Group, Variant
 from .items import Item, Pattern
 
@@ -43,7 +45,7 @@ class LeafPrices:
     prices: Mapping[Product, int]
 
     def bound(
-        self, groups: list[Group], lower: Mapping[Product, Steps], shortfall: Steps, bands: Mapping[Product, Band]
+        self, groups: list[Group], lower: LowerLimits, shortfall: Steps, bands: Mapping[Product, Band]
     ) -> PriceBound:
         """Bound the allocations that miss at most `shortfall` under the `lower` limits. No group may be empty."""
         # At worst, all that is missing is missing in the product with the highest price.

@@ -5,9 +5,12 @@ fault: the checker then says how far it got.
 
 It works on the posed problem, in which a *lot* is a block or a part of one, a *bundle* is lots that are taken whole and
 together, and a "period" is a product. A bundle has the number of one of its blocks, so a node can name it.
+
+The posed problem knows no zones. An auction with zones has a separate search, which asks the checker about each leaf.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from math import prod
 
@@ -23,7 +26,8 @@ from ...solvers.reductions.fixing import cut_limits_to_capacity, fix_bundles, pr
 from ...solvers.reductions.multipliers import merit_order_prices, relaxation_prices
 from ...solvers.reductions.parts import independent_parts
 from ...solvers.reductions.tables import option_counts_by_period
-from .checker import SCALE, Claim, Leaf, Node
+from .checker import MOST_CELLS, SCALE, Checker, Claim, Leaf, Node
+from .volumes import CellBudget
 
 STATES_A_LEAF = 2**22
 """The most combinations of options that a leaf's sweep should hold at once."""
@@ -31,6 +35,8 @@ MOST_STATES = 3 * 10**8
 MOST_BLOCKS = 10**6
 """Over all leaves, as are the states. The checker reads every block again in each."""
 MOST_DEPTH = 200
+MOST_BLOCKS_WITH_ZONES = 10**5
+"""Over all the leaves that are tried, each of which costs a check."""
 
 
 class _GivenUp(Exception):
@@ -39,12 +45,60 @@ class _GivenUp(Exception):
 
 def certificate(auction: Auction, claim: Claim) -> Node | Leaf:
     """Return a tree that should prove the claim or, if none is found within the limits, one leaf with prices."""
+    if auction.zone_bounds and not auction.links and not auction.alternatives:
+        return Leaf("zones")
     search = _CertificateSearch(auction, claim)
     problem = presolve(replace(pose(auction, claim.lower).problem, shortfall=claim.shortfall))
+    if auction.zone_bounds:
+        return _with_zones_and_links(search, problem)
     try:
         return search.tree(problem, 0)
     except _GivenUp:
         return Leaf("sweep", search.prices(problem))
+
+
+def _with_zones_and_links(search: "_CertificateSearch", problem: Problem) -> Node | Leaf:
+    """Branch on the links within the zones' limits. If they are too many, try a proof that does without those limits.
+
+    The second succeeds only where the zones add nothing to the optimum's shortfall and cost.
+    """
+    claim, checker = search.claim, Checker(search.auction)
+    leaf = Leaf("zones", search.prices(problem))
+    with suppress(_GivenUp):
+        return _ZonalSearch(checker, claim, leaf).tree({})
+    with suppress(_GivenUp):
+        tree = search.tree(problem, 0)
+        if checker.bound(claim, tree).closes(claim):
+            return tree
+    return leaf
+
+
+class _ZonalSearch:
+    """Grows a tree of equal leaves, by deciding the bids that tie products together, the largest first."""
+
+    def __init__(self, checker: Checker, claim: Claim, leaf: Leaf) -> None:
+        self.checker = checker
+        self.claim = claim
+        self.leaf = leaf
+        self.budget = CellBudget(MOST_CELLS // 2)
+        blocks = checker.auction.blocks
+        self.leaves_left = max(1, MOST_BLOCKS_WITH_ZONES // (len(blocks) + 100))
+        bids = [bid for choice in checker.parts.choices for bid in choice.options if bid]
+        bids.sort(key=lambda bid: -sum(blocks[index].power for index in bid))
+        self.branching_blocks = [min(bid) for bid in bids[:MOST_DEPTH]]
+
+    def tree(self, decided: dict[int, bool]) -> Node | Leaf:
+        """Return the branch that follows these decisions. Raises `_GivenUp`."""
+        if not self.leaves_left:
+            raise _GivenUp
+        self.leaves_left -= 1
+        bound = self.checker.leaf_bound(self.claim, decided, self.leaf, self.budget)
+        if bound.closes(self.claim) or bound.better:
+            return self.leaf
+        if len(decided) == len(self.branching_blocks):
+            raise _GivenUp
+        block = self.branching_blocks[len(decided)]
+        return Node(block, self.tree(decided | {block: True}), self.tree(decided | {block: False}))
 
 
 class _CertificateSearch:

@@ -38,7 +38,7 @@ Option: TypeAlias = Mapping[Product, Contribution]
 
 
 class VolumeLimits(NamedTuple):
-    """What a product should buy at least, and what it may buy at most."""
+    """What a product, or one zone in it, should buy at least, and what it may buy at most."""
 
     lower: Steps
     ceiling: Steps
@@ -186,6 +186,27 @@ class ProductTables:
         shortfall = np.maximum(need - volume, 0)
         of_interest = (last_that_fits >= 0) & (shortfall <= self.most_shortfall)
         return volume, np.where(of_interest, np.minimum(shortfall, self.most_shortfall) * self.weight, NEVER)
+
+
+def exact_volume_costs(items: ProductItems, most_volume: Steps, budget: CellBudget) -> Ints:
+    """Return the items' least bid cost of each exact volume, up to `most_volume` or to all that they have.
+
+    A volume that they cannot make costs NEVER. Raises `TooLarge`.
+    """
+    width = min(most_volume, sum(max(pattern.most_volume for pattern in patterns) for patterns in items)) + 1
+    if width > MOST_STEPS:
+        raise TooLarge
+    others = [patterns for patterns in items if not is_divisible(patterns)]
+    budget.spend(width * (40 + sum(_passes(pattern) for patterns in others for pattern in patterns)))
+    cost = _merit_order_costs([patterns[0] for patterns in items if is_divisible(patterns)], width)
+    for patterns in others:
+        cost = _costs_with_item(cost, patterns)
+    return cost
+
+
+def is_divisible(patterns: Sequence[Pattern]) -> bool:
+    """Tell whether an item that has just these patterns left can have any amount of its pieces, and nothing else."""
+    return len(patterns) == 1 and not patterns[0].volume
 
 
 def _as_mask(bits: int) -> NDArray[np.bool_]:

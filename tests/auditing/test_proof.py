@@ -6,10 +6,12 @@ from collections import Counter
 
 import enumeration
 import pytest
+import zonal
 from cases import KINDS, load, random_files, random_reserve
 
-from escalera.auditing.proof import checker, items, search
+from escalera.auditing.proof import checker, items, search, zones
 from escalera.auditing.proof.checker import SCALE, Checker, Claim, Leaf, Node, Rank
+from escalera.models.zones import ZoneProduct
 
 TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
 MIXES = [*((kind,) for kind in KINDS), ("link", "exclusive"), ("minimum", "parent"), KINDS, KINDS]
@@ -37,7 +39,7 @@ def any_tree(auction, rng, blocks):
     if blocks and rng.random() < 0.6:
         return Node(blocks[0], any_tree(auction, rng, blocks[1:]), any_tree(auction, rng, blocks[1:]))
     prices = {product: rng.randint(-100 * SCALE, 600 * SCALE) for product in auction.bands}
-    return Leaf(rng.choice(("prices", "products", "sweep")), rng.choice((None, prices, prices)))
+    return Leaf(rng.choice(("prices", "products", "sweep", "zones")), rng.choice((None, prices, prices)))
 
 
 def rank_of(claim):
@@ -125,3 +127,83 @@ def test_work_past_the_limit_proves_nothing(monkeypatch):
     monkeypatch.setattr(checker, "MOST_CELLS", 0)
     auction, true = next((auction, claim) for seed in range(50) for auction, claim in optima(seed) if claim.cost)
     assert Checker(auction).bound(true, Leaf("sweep")).cost == 0
+
+
+ZONAL_MIXES = [(), ("minimum",), ("minimum",), *MIXES]
+
+
+def zonal_optimum(seed, kinds):
+    """Return a random auction with zones, every outcome of it, and the true claim about its bid cost."""
+    rng = random.Random(seed)
+    case = load(zonal.random_zonal(seed, kinds))
+    outcomes = zonal.zonal_outcomes(case)
+    lower = zonal.zonal_lower_limits(case, rng.choice(("band", "matched", "bought")), rng.choice(outcomes).volume)
+    if seed % 2:
+        lower = zonal.zonal_lower_limits(case)
+    keyed = {ZoneProduct(*area) if isinstance(area[0], str) else area: least for area, least in lower.items()}
+    return case.auction, outcomes, Claim(False, keyed, *zonal.zonal_optimum(outcomes, lower))
+
+
+def worse_claims(outcomes, true, rng):
+    """Return the claims of the next best allocation, and of some others that are not optimal."""
+    ranks = sorted({Rank(outcome.shortfall(true.lower), outcome.bid_cost) for outcome in outcomes})[1:]
+    chosen = ranks[:1] + rng.sample(ranks, min(2, len(ranks)))
+    return [true._replace(shortfall=rank.shortfall, cost=rank.cost) for rank in chosen]
+
+
+def test_no_tree_proves_more_than_is_so_with_zones(monkeypatch):
+    counts = Counter()
+    for seed in range(100 * TIMES):
+        rng = random.Random(seed)
+        monkeypatch.setattr(items, "MOST_PATTERNS", 2 if seed % 5 == 3 else 512)
+        monkeypatch.setattr(zones, "CELLS_A_PASS", 10**10 if seed % 7 == 3 else 1)
+        auction, outcomes, true = zonal_optimum(seed, ZONAL_MIXES[seed % len(ZONAL_MIXES)])
+        ranks = {Rank(outcome.shortfall(true.lower), outcome.bid_cost) for outcome in outcomes}
+        blocks = range(len(auction.blocks))
+        for claim in (true, *worse_claims(outcomes, true, rng)):
+            random_tree = any_tree(auction, rng, rng.sample(blocks, min(4, len(blocks))))
+            for tree in (Leaf("zones"), Leaf("sweep"), random_tree):
+                bound = Checker(auction).bound(claim, tree)
+                assert_sound(bound, claim, true)
+                if tree == Leaf("zones"):
+                    assert bound.better is None or bound.better in ranks, seed
+                counts["checked"] += 1
+                counts["proved"] += bound.closes(claim)
+                counts["beaten"] += bound.better is not None
+    print(dict(counts))
+    assert min(counts.values()) >= 50
+
+
+def test_with_zones_and_independent_blocks_every_optimum_is_proved_and_every_other_claim_is_beaten():
+    for seed in range(100 * TIMES):
+        auction, outcomes, true = zonal_optimum(seed, ("minimum",) if seed % 3 else ())
+        assert Checker(auction).bound(true, search.certificate(auction, true)).closes(true), seed
+        for claim in worse_claims(outcomes, true, random.Random(seed)):
+            assert Checker(auction).bound(claim, Leaf("zones")).better == rank_of(true), seed
+
+
+@pytest.mark.parametrize("most_blocks", [search.MOST_BLOCKS_WITH_ZONES, 0], ids=["branching", "giving up"])
+def test_the_search_with_zones_and_every_kind_of_bid_never_proves_a_worse_allocation(most_blocks, monkeypatch):
+    monkeypatch.setattr(search, "MOST_BLOCKS_WITH_ZONES", most_blocks)
+    closed = []
+    for seed in range(40 * TIMES):
+        auction, outcomes, true = zonal_optimum(seed, MIXES[seed % len(MIXES)])
+        for claim in (true, *worse_claims(outcomes, true, random.Random(seed))):
+            bound = Checker(auction).bound(claim, search.certificate(auction, claim))
+            assert_sound(bound, claim, true)
+            if claim == true:
+                closed.append(bound.closes(true))
+    print(sum(closed), "of", len(closed))
+    assert all(closed) or not most_blocks
+
+
+def test_a_volume_is_said_to_be_in_or_out_of_reach_within_the_zones_maximums_only_if_it_is():
+    counts = Counter()
+    for seed in range(40 * TIMES):
+        auction, outcomes, _ = zonal_optimum(seed, ZONAL_MIXES[seed % len(ZONAL_MIXES)])
+        for product, band in auction.bands.items():
+            answer = Checker(auction).reaches(product, band.floor)
+            assert answer in (None, any(outcome.volume[product] >= band.floor for outcome in outcomes)), seed
+            counts[answer] += 1
+    print(dict(counts))
+    assert min(counts[True], counts[False]) >= 5
