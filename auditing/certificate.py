@@ -5,7 +5,7 @@ is a tree, which `proof/search.py` finds with a solver and `proof/checker.py` ch
 `Bound`. Here `exact` names the bounds that the certificates prove, and `solved` those that HiGHS may have raised.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import TypeAlias
@@ -18,7 +18,7 @@ from ..models.posing import pose
 from ..models.pricing import Valuation, Volume, value
 from ..models.quantities import Steps
 from ..models.rules import Rules
-from ..models.stage import Goal
+from ..models.stage import Goal, Stage
 from ..solvers.clock import Clock
 from .checked_optima import BetterAllocation, CheckedOptimum, LossKind, LossRange
 from .evidence import Aim, Evidence
@@ -45,17 +45,37 @@ def claims(review: Review, evidence: Evidence) -> dict[Aim, Claim]:
 
 
 def mps_models(review: Review, evidence: Evidence) -> Iterator[tuple[str, str]]:
-    """Yield the name and the MPS text of each optimum's unreduced model, and of the least shortfall's if it has one."""
+    """Yield the name and the MPS text of each optimum's reference model, and of the least shortfall's if it has one."""
+    from ..models.reference import reference_mps
+
+    return _models(review, evidence, reference_mps)
+
+
+def former_mps_models(review: Review, evidence: Evidence) -> Iterator[tuple[str, str]]:
+    """Yield the same models as the first dossiers held them: written over lots, which know no zones."""
+    return _models(review, evidence, _lots_mps)
+
+
+def _lots_mps(stage: Stage) -> Iterator[str]:
     from ..models.formulation import formulate
     from ..models.pyomo_export import mps
 
+    rules = stage.auction.rules
+    problem = replace(pose(stage.auction, stage.lower).problem, shortfall=stage.shortfall)
+    unit = f"{rules.step_mw} MW" if stage.goal == "shortfall" else f"{rules.euros(1)} {rules.currency}"
+    yield f"* Minimise. One unit of the objective is {unit}."
+    yield from mps(formulate(problem, stage.goal))
+
+
+def _models(
+    review: Review, evidence: Evidence, mps_lines: Callable[[Stage], Iterator[str]]
+) -> Iterator[tuple[str, str]]:
     rules = review.rules
 
     @cache
     def mps_text(goal: Goal, volume: Volume, shortfall: Steps) -> str:
-        problem = replace(pose(review.auction, review.limits[volume]).problem, shortfall=shortfall)
-        unit = f"{rules.step_mw} MW" if goal == "shortfall" else f"{rules.euros(1)} {rules.currency}"
-        return "\n".join((f"* Minimise. One unit of the objective is {unit}.", *mps(formulate(problem, goal)), ""))
+        stage = Stage(auction=review.auction, goal=goal, lower=review.limits[volume], shortfall=shortfall)
+        return "\n".join((*mps_lines(stage), ""))
 
     for aim, claim in claims(review, evidence).items():
         # Volumes with equal limits have one model, which is written once under the first of them.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 from ...auditing import certificate
 from ...auditing.auction_audit import AuctionAudit, AuctionCertification
 from ...auditing.certificate import Trees
-from ...auditing.evidence import AIMS, Evidence
+from ...auditing.evidence import Evidence, aims_of
 from ...auditing.proof.checker import Unsound
 from ...auditing.review import Review, Verdict
 from ...models.auction import Auction
@@ -41,7 +41,9 @@ class AuctionDossier(DossierKind[AuctionCase, AuctionAudit, AuctionCertification
 
     def restore(self, case: AuctionCase, results: Any, optima: Any) -> AuctionAudit:
         """Return the audit that follows from the stored awards, statuses and bounds."""
-        return AuctionAudit.of(Review(case), auction_optima.read_evidence(case.auction, AIMS, results, optima))
+        return AuctionAudit.of(
+            Review(case), auction_optima.read_evidence(case.auction, aims_of(case.auction), results, optima)
+        )
 
     def verify(self, stored: StoredDossier, checklist: Checklist, seconds: float | None) -> Conclusions:
         """Check that the optima are valid, that the results follow from them, and how far the trees prove them."""
@@ -65,7 +67,8 @@ class AuctionDossier(DossierKind[AuctionCase, AuctionAudit, AuctionCertification
         models: dict[str, bytes] = {}
         if stored.format.models_are_compared:
             models = {
-                members.model_member(name): mps.encode() for name, mps in certificate.mps_models(review, evidence)
+                members.model_member(name): mps.encode()
+                for name, mps in certificate.former_mps_models(review, evidence)
             }
             checklist.check("models", _wrong_models(stored, models))
         solved = exact
@@ -101,7 +104,7 @@ class _StatedOptima(NamedTuple):
 
 def _read_optima(stored: StoredDossier, auction: Auction) -> _StatedOptima:
     """Parse the optima and the certificates that a dossier of this format has."""
-    aims = auction_earlier.aims_of(stored.format)
+    aims = auction_earlier.aims_in(stored.format, auction)
     evidence = auction_optima.read_evidence(auction, aims, stored.results, stored.optima)
     if stored.format.has_trees:
         trees = auction_optima.read_trees(auction, aims, stored.optima)
@@ -139,7 +142,7 @@ def _verdict_today(stored: StoredDossier, review: Review, evidence: Evidence) ->
 
 
 def _avoidable_mw(review: Review, evidence: Evidence) -> Decimal | None:
-    """Return the MW under the floors that the result need not have missed. None if it has no valid awards."""
+    """Return the shortfall in MW that the result need not have had. None if it has no valid awards."""
     if review.invalid or review.case.by_prices:
         return None
     return review.rules.mw(review.shortfall(evidence).avoidable)

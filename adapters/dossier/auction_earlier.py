@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from ...auditing.auction_audit import audit_record
-from ...auditing.evidence import AIMS, Aim, Evidence, Proof
+from ...auditing.evidence import Aim, Evidence, Proof, aims_of
 from ...auditing.review import Review, within_edition
+from ...models.auction import Auction
 from . import former_verdicts, members
 from .formats import DossierFormat
 from .members import JsonObject
@@ -14,11 +15,9 @@ COLUMNS_OF_BOUGHT_OPTIMA = ("bid_bought_", "payment_bought_")
 """How the names of those columns start."""
 
 
-def aims_of(dossier_format: DossierFormat) -> tuple[Aim, ...]:
-    """Return the optima that a dossier of this format holds, in order."""
-    if dossier_format.has_bought_optima:
-        return AIMS
-    return tuple(aim for aim in AIMS if aim.volume != "bought")
+def aims_in(dossier_format: DossierFormat, auction: Auction) -> tuple[Aim, ...]:
+    """Return the optima that the auction's dossier holds in this format, in order."""
+    return tuple(aim for aim in aims_of(auction) if dossier_format.has_bought_optima or aim.volume != "bought")
 
 
 def results_today(dossier_format: DossierFormat, review: Review, evidence: Evidence) -> JsonObject:
@@ -27,7 +26,7 @@ def results_today(dossier_format: DossierFormat, review: Review, evidence: Evide
         return _results(review, evidence)
     # The audit needs every optimum. The procedure's awards stand in for the missing ones, and are then taken out.
     stand_in = Proof(review.replay.allocation, "feasible", 0, "unfinished", "unfinished")
-    results = _results(review, replace(evidence, proofs=dict.fromkeys(AIMS, stand_in) | dict(evidence.proofs)))
+    results = _results(review, replace(evidence, proofs=dict.fromkeys(review.aims, stand_in) | dict(evidence.proofs)))
     _remove_bought_optima(results)
     results["proved"] = all(proof.status == "optimal" for proof in evidence.proofs.values())
     return results

@@ -84,6 +84,6 @@ CURRENT_FORMAT = FORMATS[-1]
 """The format that is written."""
 
 
-def format_numbered(number: object) -> DossierFormat | None:
+def format_numbered(number: int) -> DossierFormat | None:
     """Return the format that a manifest names, or None if this release knows of no such format."""
     return next((known for known in FORMATS if known.number == number), None)

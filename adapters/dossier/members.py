@@ -27,12 +27,14 @@ class MarketKeys(NamedTuple):
     """Which keys the dossiers of one kind of market have."""
 
     results: tuple[str, ...]
-    """The keys of the audit's JSON that results.json holds, in order."""
+    """The keys of the audit's JSON that results.json always holds, in order."""
     omitted_rules: tuple[str, ...]
     """The fields of `Rules` that rules.json leaves out. It holds every other one."""
 
 
 _COMMON_RESULTS = ("market", "source", "verdict", "proved", "costs", "periods", "units", "blocks")
+_USUAL_RESULTS: JsonObject = {"listed": "all", "zones": []}
+"""The keys that results.json holds only where they have another value than this."""
 _DESCRIPTIVE_FIELDS = ("title", "has", "text", "in_force", "articles")
 
 AUCTION_KEYS = MarketKeys(
@@ -66,6 +68,9 @@ def results_json(record: AuditRecord, rules: Rules, keys: MarketKeys) -> JsonObj
     """Return results.json in today's format: part of the audit's JSON, with no message or article in its tables."""
     audit_json = to_json(record, rules)
     results = {key: audit_json[key] for key in keys.results}
+    for key, usual in _USUAL_RESULTS.items():
+        if audit_json.get(key, usual) != usual:
+            results[key] = audit_json[key]
     for table in results.values():
         if isinstance(table, list):
             for row in table:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from ...auditing.checked_optima import CheckedOptimum, LossRange
 from ...auditing.review import Verdict
 from ...models.messages import Message
+from ...models.offers import Listed
 from ...models.records import NotWritten
 from ...models.rules import MarketName
 
@@ -79,6 +80,10 @@ class VerificationRecord:
     """The verdict by today's rules, even where an earlier release stated another."""
     verdict_complete: bool = False
     """Whether the verdict stands without any solver's word."""
+    listed: Listed | None = None
+    """Whether the case's offers are all that were sent, or only those that won."""
+    verdict_scope: Message | None = None
+    """What a statement of the verdict must add about what the data cannot show."""
     currency: str | None = None
     upper_bound: bool = False
     """Whether the audit is by prices alone, so that its losses are the most that can have been lost."""
@@ -89,7 +94,7 @@ class VerificationRecord:
     total_losses: tuple[LossRange, ...] | None = None
     """The losses over the hours of service."""
     avoidable_mw: Decimal | None = None
-    """What the result misses under the floors, and an allocation in the dossier buys."""
+    """What the result misses under the floors and the zones' minimums, and an allocation in the dossier buys."""
     options: Mapping[str, str] = field(default_factory=dict)
     """The settings in options.json, as `--set` would give them."""
     overrides: tuple[str, ...] = ()
@@ -100,3 +105,5 @@ class VerificationRecord:
     """What an earlier release stated, and today's has corrected."""
     losses_are_hourly: Annotated[bool, NotWritten()] = False
     """Whether `losses` are for each hour of service, as SRAD's are."""
+    has_zone_limits: Annotated[bool, NotWritten()] = False
+    """Whether the case limits what some zone is awarded."""

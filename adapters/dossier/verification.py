@@ -6,6 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from ...auditing.checked_optima import LossRange
+from ...auditing.records import verdict_scope
 from ...models.errors import InputError
 from ...models.messages import Message, placed, say
 from ..tables import cells
@@ -30,8 +31,9 @@ def verify(name: str, data: bytes, seconds: float | None = None) -> Verification
     files = unzip(name, data)
     try:
         manifest = read_json(members.MANIFEST, files.pop(members.MANIFEST))
-        format_number = manifest["format"]
-        hashes = dict(manifest["sha256"])
+        format_number, hashes = manifest["format"], manifest["sha256"]
+        if type(format_number) is not int or not isinstance(hashes, dict):  # As a number, true would be 1.
+            raise TypeError
     except MALFORMED:
         cause = say("is not a dossier: it has no readable {member}", member=members.MANIFEST)
         raise InputError(placed(name, cause)) from None
@@ -53,7 +55,7 @@ def verify(name: str, data: bytes, seconds: float | None = None) -> Verification
     return _verified_record(checklist, sha256, stored, conclusions)
 
 
-def _known_format(name: str, number: object) -> DossierFormat:
+def _known_format(name: str, number: int) -> DossierFormat:
     """Return the format with this number, or raise an `InputError` about the dossier called `name`."""
     dossier_format = format_numbered(number)
     if dossier_format is None:
@@ -108,6 +110,8 @@ def _verified_record(
         source=stored.results["source"],
         verdict=conclusions.verdict,
         verdict_complete=conclusions.verdict_complete,
+        listed=call.listed,
+        verdict_scope=verdict_scope(stored.case),
         currency=call.rules.currency,
         upper_bound=checklist.by_prices,
         sha256=sha256,
@@ -118,7 +122,8 @@ def _verified_record(
         overrides=checklist.overrides,
         not_checked=conclusions.not_checked,
         superseded=conclusions.superseded,
-        losses_are_hourly=not call.rules.has.periods,
+        losses_are_hourly=not call.rules.has.periods or call.hours is not None,
+        has_zone_limits=bool(call.zone_limits),
     )
 
 

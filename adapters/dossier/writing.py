@@ -23,7 +23,7 @@ options.json   settings that were given on the command line, if any
 rules.json     the rule set that was applied
 results.json   the verdict, the costs, and the awards by period, unit and block
 optima.json    the awards of each optimum, and the certificate that nothing is cheaper
-models/        an auction's unreduced models as free MPS, for another solver. `verify` does not read
+models/        an auction's reference models as free MPS, for another solver. `verify` does not read
                them. Solve with a relative gap of zero; the first line gives the objective's unit
 
 To make the report again, unzip the dossier and run this in its folder:

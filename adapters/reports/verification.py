@@ -72,8 +72,12 @@ def _outcome_cards(record: VerificationRecord) -> Iterator[Card]:
     else:
         yield Card(say("Dossier"), say("Not refuted"), say("Its proof is NOT complete."), "inconclusive")
     if record.source == "published" and record.verdict:
-        caveat = "" if record.verdict_complete else say("It rests on the solvers' word.")
-        yield Card(say("Verdict"), VERDICTS[record.verdict], caveat, record.verdict)
+        caveats = []
+        if not record.verdict_complete:
+            caveats.append(say("It rests on the solvers' word."))
+        if record.verdict_scope:
+            caveats.append(say("Note that {scope}.", scope=record.verdict_scope))
+        yield Card(say("Verdict"), VERDICTS[record.verdict], joined(caveats, " "), record.verdict)
 
 
 def _loss_cards(record: VerificationRecord) -> Iterator[Card]:

@@ -52,12 +52,7 @@ def show_verification(record: VerificationRecord, language: Language) -> None:
         terminal.highlight(warning, "yellow")
     terminal.line(_verdict_line(record))
     if record.avoidable_mw:
-        terminal.line(
-            say(
-                "The result misses {mw} MW under the floors that an allocation in the dossier buys.",
-                mw=figure(record.avoidable_mw),
-            )
-        )
+        terminal.line(_avoidable_line(figure(record.avoidable_mw), has_zone_limits=record.has_zone_limits))
     terminal.highlight(_closing_line(record), "green" if record.complete else "yellow")
 
 
@@ -173,6 +168,8 @@ def _verdict_line(record: VerificationRecord) -> Message:
     verdict = VERDICT_WORDS[record.verdict]
     if not record.verdict_complete:
         verdict = say("{verdict}, on the solvers' word", verdict=verdict)
+    if record.verdict_scope:
+        verdict = joined((verdict, record.verdict_scope), "; ")
     for statement in record.superseded:
         if statement.field == "verdict":
             return say(
@@ -181,6 +178,16 @@ def _verdict_line(record: VerificationRecord) -> Message:
                 stated=VERDICT_WORDS[statement.stated],
             )
     return say("Its verdict is: {verdict}.", verdict=verdict)
+
+
+def _avoidable_line(mw: str, *, has_zone_limits: bool) -> Message:
+    if has_zone_limits:
+        return say(
+            "The result misses {mw} MW under the floors and the zones' minimums "
+            "that an allocation in the dossier buys.",
+            mw=mw,
+        )
+    return say("The result misses {mw} MW under the floors that an allocation in the dossier buys.", mw=mw)
 
 
 def _closing_line(record: VerificationRecord) -> Message:

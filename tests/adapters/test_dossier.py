@@ -11,7 +11,7 @@ from decimal import Decimal
 import highspy
 import pytest
 from cases import load, srad_files, write
-from dossiers import DAY, LINKS, RPAS, SRAD, packed, rehashed
+from dossiers import DAY, LINKS, RPAS, SRAD, ZONES, packed, rehashed
 from places import STORED
 
 import escalera
@@ -48,7 +48,7 @@ def test_srad_is_verified_to_the_cent_with_no_solver_loaded(cli, tmp_path):
     assert verified["sha256"] == hashlib.sha256(target.read_bytes()).hexdigest()
 
 
-@pytest.mark.parametrize("files", [SRAD, RPAS], ids=["srad", "rpas"])
+@pytest.mark.parametrize("files", [SRAD, RPAS, ZONES], ids=["srad", "rpas", "zones"])
 def test_another_reader_solves_the_mps_files_to_the_same_optima(files, tmp_path):
     contents, euros = unzip("d.zip", packed(files)), load(files).call.rules.euros
     optima = json.loads(contents["results.json"])["optima"]
@@ -205,7 +205,15 @@ def test_the_dynamic_programme_agrees_with_highs_on_auctions_of_real_size(seed):
 
 
 @pytest.mark.parametrize(
-    "data", [b"", b"PK\x03\x04", zipped({"a": b""}), zipped({"manifest.json": b'{"format": 4, "sha256": {}}'})]
+    "data",
+    [
+        b"",
+        b"PK\x03\x04",
+        zipped({"a": b""}),
+        zipped({"manifest.json": b'{"format": 4, "sha256": {}}'}),
+        zipped({"manifest.json": b'{"format": true, "sha256": {}}'}),
+        zipped({"manifest.json": b'{"format": 3, "sha256": [[1, "a"], ["b", "c"]]}'}),
+    ],
 )
 def test_what_is_no_dossier_is_bad_input(data, cli, tmp_path):
     (tmp_path / "d.zip").write_bytes(data)

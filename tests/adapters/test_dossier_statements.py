@@ -11,7 +11,7 @@ from typing import get_args
 import openpyxl
 import pytest
 from cases import load, reserve_files, rpas_files, tertiary_files, write
-from dossiers import DAY, RPAS, SRAD, checked, edited, packed, put, rehashed, remove
+from dossiers import DAY, RPAS, SRAD, ZONES, checked, edited, packed, put, rehashed, remove
 from places import STORED
 
 import escalera
@@ -48,6 +48,8 @@ WORDS = [
     ("published", "procedure"),
     ("awarded", "trimmed", "beyond_margin", "passed_over", "minimum_too_large", "would_overshoot", "over_headroom"),
     ("A", "B", "C"),
+    ("north", "middle", "south"),
+    ("all", "winners"),
 ]
 
 
@@ -110,7 +112,7 @@ def unproved(files, monkeypatch, tree):
     return unzip("d.zip", write_dossier(AuctionAudit.of(review, evidence), files))
 
 
-CASES = {"srad": SRAD, "rpas": RPAS, "reserve": SHORT, "tertiary": DAY, "uncovered": UNCOVERED}
+CASES = {"srad": SRAD, "rpas": RPAS, "reserve": SHORT, "zones": ZONES, "tertiary": DAY, "uncovered": UNCOVERED}
 
 
 @pytest.mark.parametrize("name", [*CASES, "srad-dossier-1", "reserve-dossier-2"])

@@ -18,6 +18,16 @@ LINKS = reserve_files(
     "L 1 up 1 20 3 i _ K; L 2 up 1 20 3 i _ K; M 1 up 1 20 4 i _ K; M 2 up 1 20 4 i _ K; "
     "D 1 up 1 10 9 d; D 2 up 1 10 9 d",
 )
+# North is at its maximum and is paid its own 5, and South at its minimum and is paid its own 30. The rest get 10.
+# For 20 MW the least bid cost is 6 × 5 + 10 × 10 + 4 × 30 = 250, and 2 of South's MW cannot be had apart.
+ZONES = reserve_files(
+    20,
+    "north A 1 up 1 10 5 d; middle B 1 up 1 15 10 d; south C 1 up 1 2 30 i; south D 1 up 1 5 30 d",
+    'hours = 4\nlisted = "winners"\n[rules]\ntolerance = 0\nobjective = "bid"',
+    header="zone unit period direction block mw price type",
+    zones="zone min_mw max_mw; north _ 6; south 4 _",
+    awards="unit period direction block mw; A 1 up 1 6; B 1 up 1 10; C 1 up 1 2; D 1 up 1 2",
+)
 # A's energy is spent in period 1, where it saves 1 €/MWh. In period 2 it would have saved 40.
 DAY = tertiary_files(
     "A 1 up 1 10 10; A 2 up 1 10 10; B 1 up 1 10 11; B 2 up 1 10 50",
