@@ -13,6 +13,7 @@ from ...models.zones import NO_LEAST_PAYMENT, Area, ZoneProduct
 from ..tables import cells
 from ..tables.faults import Faults
 from ..tables.table import Column, Table, optional
+from .hours import doubts_about_hours
 from .offers import DIRECTION, UNIT, ZONE, read_offers
 from .periods import parse_by_period
 from .repeats import RepeatCheck, period_as_subject
@@ -52,7 +53,7 @@ def read_auction(
         awards=awards,
         prices={area: price for area, price in prices.items() if isinstance(area, Product)},
         zone_prices={area: price for area, price in prices.items() if isinstance(area, ZoneProduct)},
-        reading_warnings=tuple(faults.warnings),
+        reading_warnings=(*faults.warnings, *doubts_about_hours(call)),
     )
     if call.rules.objective not in case.auction.objectives:
         raise InputError(placed("rules.objective", NO_LEAST_PAYMENT))

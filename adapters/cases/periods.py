@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
-from ...models.days import periods_in
+from ...models.days import SPANISH_PERIOD_MINUTES, periods_in
 from ...models.messages import Message, reworded, say
 from ...models.offers import Call
 from ...models.quantities import figure
@@ -13,6 +13,7 @@ from ..tables.cells import BadCell
 from ..tables.faults import Faults
 from ..tables.limits import MOST_ROWS
 from ..tables.parsing import ParsedTable
+from ..tables.period_conventions import CLOCK_COLUMNS, COUNTER_COLUMNS
 from ..tables.periods import TIME_COLUMN_NAMES, Calendar, When, time_columns, with_periods
 from ..tables.table import Column, Table, optional
 
@@ -65,7 +66,8 @@ def parse_by_period(
     needs_period = call.rules.has.legal_procedure
     all_columns = (*time_columns(required=needs_period), *columns)
     parsed = table.parsed(all_columns, faults, needs_rows=needs_rows, most_rows=most_rows)
-    calendar = Calendar(call.day, (call.period_minutes,), None, call.timezone, call.clock_day)
+    any_length = not call.rules.has.legal_procedure
+    calendar = Calendar(call.day, (call.period_minutes,), None, call.timezone, call.clock_day, any_length)
     parsed = _keep_rows_of_the_day(with_periods(parsed, calendar), call)
     may_be_blank = not needs_period and not _gives_periods(parsed)
 
@@ -75,12 +77,12 @@ def parse_by_period(
                 return None
             raise BadCell(say("has no value (it is empty or NaN)"))
         if when.minutes != call.period_minutes:
-            raise BadCell(_wrong_length(when.minutes, call.period_minutes))
+            raise BadCell(_wrong_length(when.minutes, call))
         if within_day:
             _check_within_day(call, when.number)
         return when.number
 
-    return parsed.derived("period", ["when"], period_of)
+    return parsed.derived("period", ["when"], period_of, fault_in=_period_column_name(parsed))
 
 
 def rows_by_period(table: Table, call: Call, columns: Sequence[Column], faults: Faults) -> Iterator[tuple[Any, ...]]:
@@ -101,12 +103,26 @@ def _gives_periods(parsed: ParsedTable) -> bool:
     return has_time_column or any(when.number for when in parsed.values("when"))
 
 
-def _wrong_length(minutes: int | None, case_minutes: int) -> Message:
-    """Say that a row is of an hour where the case has quarters, or the reverse, and how to mend it."""
-    if case_minutes == 60:
-        advice = reworded(say("set period_minutes = 15"), on_page=say("write period_minutes = 15 in «Other settings»"))
-    else:
+def _period_column_name(parsed: ParsedTable) -> str:
+    """Return the column of the table that gives its periods, in which their faults are placed."""
+    names = [name for name in (*COUNTER_COLUMNS, *CLOCK_COLUMNS) if name in parsed.columns]
+    if not names and any(label.clock for label in parsed.values("date")):
+        return "date"
+    return names[0] if names else "period"
+
+
+def _wrong_length(minutes: int | None, call: Call) -> Message:
+    """Say that a row's period is not as long as those of the case, and how to mend it."""
+    case_minutes = call.period_minutes
+    if (case_minutes, minutes) == (15, 60):
         advice = say("give each hour's quarters")
+    elif case_minutes != 60 and minutes == 60:
+        advice = say('number the periods in a column "period", or give their starts and ends')
+    else:
+        advice = reworded(
+            say("set period_minutes = {minutes}", minutes=str(minutes)),
+            on_page=say("write period_minutes = {minutes} in «Other settings»", minutes=str(minutes)),
+        )
     return say(
         "lasts {minutes} minutes, but the case's periods last {case_minutes}; {advice}",
         minutes=minutes,
@@ -123,7 +139,9 @@ def _check_within_day(call: Call, period: int) -> None:
         cause = say("is {period}, but {day} has {last} periods", period=period, day=call.day, last=call.last_period)
     else:
         cause = say("is {period}, but the longest day has {last} periods", period=period, last=call.last_period)
-    if call.period_minutes == 60 and period > _MOST_HOURS_IN_A_DAY:
+    if call.period_minutes not in SPANISH_PERIOD_MINUTES:
+        cause = say("{cause} of {minutes} minutes", cause=cause, minutes=call.period_minutes)
+    elif call.period_minutes == 60 and period > _MOST_HOURS_IN_A_DAY:
         cause = reworded(
             say("{cause}; for quarter-hours set period_minutes = 15", cause=cause),
             on_page=say("{cause}; for quarter-hours write period_minutes = 15 in «Other settings»", cause=cause),

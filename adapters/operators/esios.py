@@ -66,7 +66,7 @@ def read_values(name: str, data: bytes, wanted: Collection[int], faults: Faults)
     """Return the values that an export gives for the `wanted` indicators. Other indicators and areas get a warning."""
     table = from_file(name, data, faults)
     parsed = table.parsed(_COLUMNS, faults.with_decimal("point"), needs_rows=True)
-    parsed = parsed.derived("span", ["datetime"], _quarter_starting_at)
+    parsed = parsed.derived("span", ["datetime"], _quarter_starting_at, fault_in="datetime")
     by_quarter = []
     unread = set()
     for row, indicator, geoid, value, span in parsed.rows("id", "geoid", "value", "span"):

@@ -4,12 +4,13 @@
 """
 
 import re
+from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cache, lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from ...models.days import MADRID, period_start, periods_in
+from ...models.days import MADRID, follows_the_clock, period_start, periods_in
 from ...models.messages import reworded, say
 from . import cells, times
 from .cells import BadCell, shown
@@ -190,9 +191,7 @@ def period_number(label: PeriodLabel, day: date | None, minutes: int, zone: Zone
 def _number_by_clock(label: PeriodLabel, start: int, day: date | None, minutes: int, zone: ZoneInfo) -> int:
     """Return the number of the period that starts `start` minutes after midnight by the local clock."""
     by_clock = periods_by_clock(day or ORDINARY_DAY, minutes, zone)
-    # When the clocks go forward, the period 01:00-03:00 lasts one hour.
-    spans_skipped_hour = label.minutes == minutes + 60 and (start + minutes) % DAY_MINUTES not in by_clock
-    if label.minutes not in (None, minutes) and not spans_skipped_hour:
+    if label.minutes not in (None, minutes) and not _is_stretched_by_skipped_hour(label, minutes, by_clock):
         raise wrong_length(label.text, minutes)
     numbers = by_clock.get(start)
     if not numbers:
@@ -205,16 +204,28 @@ def _number_by_clock(label: PeriodLabel, start: int, day: date | None, minutes: 
     return numbers[1] if label.letter == "b" else numbers[0]
 
 
+def _is_stretched_by_skipped_hour(label: PeriodLabel, minutes: int, by_clock: Mapping[int, list[int]]) -> bool:
+    """Return whether a label is an hour off its period's length only because the clocks go forward at one end."""
+    start, written_minutes = label.clock or 0, label.minutes or 0
+    if not follows_the_clock(minutes):  # The period 01:00-03:00 lasts one hour.
+        return written_minutes == minutes + 60 and (start + minutes) % DAY_MINUTES not in by_clock
+    # Periods of two hours may be written 00-03 and 03-04.
+    return abs(written_minutes - minutes) == 60 and (start + written_minutes) % DAY_MINUTES in by_clock
+
+
 @cache
 def periods_by_clock(day: date, minutes: int, zone: ZoneInfo) -> dict[int, list[int]]:
     """Return the numbers of a day's periods by their local start, in minutes after midnight.
 
-    A start in the repeated hour has two numbers, and one in the skipped hour is absent.
+    A start in the repeated hour has two numbers, and one in the skipped hour is absent. A period that follows the
+    clock is always found under its usual start, even if that time is skipped.
     """
     periods: dict[int, list[int]] = {}
     for number in range(1, periods_in(day, minutes, zone) + 1):
         start = period_start(day, number, minutes, zone).astimezone(zone)
         periods.setdefault(start.hour * 60 + start.minute, []).append(number)
+        if follows_the_clock(minutes):
+            periods[(number - 1) * minutes] = [number]
     return periods
 
 

@@ -1,10 +1,18 @@
 """Place a period's label in the local day: find its date and number, across clock changes and time zones."""
 
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from ...models.days import MADRID, period_start
+from ...models.days import (
+    MADRID,
+    SPANISH_PERIOD_MINUTES,
+    follows_the_clock,
+    minutes_in_period,
+    period_start,
+    periods_in,
+)
 from ...models.messages import say
 from . import labels
 from .cells import BadCell, shown
@@ -34,6 +42,13 @@ class Calendar(NamedTuple):
     zone: ZoneInfo = MADRID
     clock_day: date | None = None
     """The day whose clock numbers the periods when there is no date at all. By default it has 24 hours."""
+    any_length: bool = False
+    """Whether the settings could have given the periods any length, so that a message may advise one."""
+
+    @property
+    def other_length(self) -> int | None:
+        """The minutes of the table's periods, if they are neither hours nor quarters."""
+        return None if self.lengths[0] in SPANISH_PERIOD_MINUTES else self.lengths[0]
 
 
 def locate(
@@ -55,7 +70,8 @@ def locate(
     if zone is None and date_cell and date_cell.clock is None:
         zone = date_cell.zone
     # A period that is counted, and not timed, is converted only from a fixed offset such as UTC.
-    if zone and zone != calendar.zone and (label.clock is not None or isinstance(zone, timezone)):
+    is_converted = label.clock is not None or isinstance(zone, timezone)
+    if zone and is_converted and not _keeps_local_time(zone, day or calendar.day, calendar):
         return _from_other_zone(label, day, zone, minutes, calendar, is_end=is_end)
     if is_end and label.clock is not None:
         start = label.clock - minutes
@@ -68,11 +84,21 @@ def locate(
         if start >= DAY_MINUTES:
             raise labels.not_a_period(label.text, known_day)
         start %= DAY_MINUTES
-        if by_clock and start not in by_clock:  # The period ends as the clocks go forward.
+        if start not in by_clock and label.clock in by_clock:  # The period ends as the clocks go forward.
             start -= 60
         label = label._replace(clock=start)
     number = labels.period_number(label, day or calendar.day or calendar.clock_day, minutes, calendar.zone)
     return When(day, number, minutes)
+
+
+def _keeps_local_time(zone: tzinfo, day: date | None, calendar: Calendar) -> bool:
+    """Return whether a named zone's clock is the calendar's all through the day, as "CET" is Berlin's."""
+    if zone == calendar.zone:
+        return True
+    if day is None or not isinstance(zone, ZoneInfo):
+        return False
+    midnights = [datetime.combine(day + timedelta(days=days), time()) for days in (0, 1)]
+    return all(zone.utcoffset(midnight) == calendar.zone.utcoffset(midnight) for midnight in midnights)
 
 
 def _from_other_zone(
@@ -82,7 +108,7 @@ def _from_other_zone(
     written_day = day or calendar.day
     if written_day is None:
         raise BadCell(say("{text} is in another time zone, so it needs a date", text=shown(label.text)))
-    if label.minutes not in (None, minutes):
+    if label.minutes not in (None, minutes) and not follows_the_clock(minutes):
         raise labels.wrong_length(label.text, minutes)
     clock = label.clock
     if clock is None:
@@ -90,14 +116,25 @@ def _from_other_zone(
     written = datetime.combine(written_day, time(), zone) + timedelta(minutes=clock)
     if label.letter == "b":
         written = written.replace(fold=1)
-    length = timedelta(minutes=minutes)
-    start = written.astimezone(UTC)
-    if is_end:
-        start -= length
+    moment = written.astimezone(UTC)
+    within_period = moment - timedelta(minutes=1) if is_end else moment
+    local_day = within_period.astimezone(calendar.zone).date()
     if day is None:  # The calendar's day is a local one, so the period is moved into it.
-        start += written_day - start.astimezone(calendar.zone).date()
-    local_day = start.astimezone(calendar.zone).date()
-    periods_before, remainder = divmod(start - period_start(local_day, 1, minutes, calendar.zone), length)
-    if remainder:
+        moment += written_day - local_day
+        local_day = (within_period + (written_day - local_day)).astimezone(calendar.zone).date()
+    periods_before = _periods_before(local_day, minutes, calendar.zone).get(moment)
+    if periods_before is None:
         raise labels.not_a_period(label.text, local_day)
-    return When(local_day, periods_before + 1, minutes)
+    number = periods_before if is_end else periods_before + 1
+    real_minutes = minutes_in_period(local_day, number, minutes, calendar.zone)
+    # Between times with offsets the length is the time elapsed. In a named zone it is what the clock shows.
+    written_minutes = real_minutes if isinstance(zone, timezone) else minutes
+    if label.minutes not in (None, written_minutes):
+        raise labels.wrong_length(label.text, real_minutes)
+    return When(local_day, number, minutes)
+
+
+@lru_cache(maxsize=1000)
+def _periods_before(day: date, minutes: int, zone: ZoneInfo) -> dict[datetime, int]:
+    """Return, for each moment at which a period of the day starts or ends, how many of its periods are over."""
+    return {period_start(day, over + 1, minutes, zone): over for over in range(periods_in(day, minutes, zone) + 1)}

@@ -93,17 +93,19 @@ class ParsedTable:
             wide_headings=None if self.wide_headings is None else self.wide_headings.subset(kept),
         )
 
-    def derived(self, name: str, sources: Sequence[str], make: Callable[..., Any]) -> "ParsedTable":
+    def derived(
+        self, name: str, sources: Sequence[str], make: Callable[..., Any], *, fault_in: str = ""
+    ) -> "ParsedTable":
         """Return the table with the column `name`, which `make` works out from each row's values in `sources`.
 
         `make` is called once for each distinct combination. Rows for which it raises `BadCell` are reported and
-        left out.
+        left out. Their faults are placed in the column `fault_in`, if one is given.
         """
         combinations = together([self.columns.get(source) or constant(None, len(self)) for source in sources])
         made = combinations._replace(values=[_value_or_error(make, *values) for values in combinations.values])
-        return replace(self, columns={**self.columns, name: made}).without_bad_rows([name])
+        return replace(self, columns={**self.columns, name: made}).without_bad_rows([name], fault_in)
 
-    def without_bad_rows(self, names: Iterable[str]) -> "ParsedTable":
+    def without_bad_rows(self, names: Iterable[str], fault_in: str = "") -> "ParsedTable":
         """Report the bad cells of these columns, row by row and from left to right, and return the other rows."""
         is_bad = np.zeros(len(self), bool)
         errors_by_position: dict[int, dict[str, BadCell]] = {}
@@ -117,7 +119,7 @@ class ParsedTable:
                 errors_by_position.setdefault(position, {})[name] = column.values[column.codes[position]]
         for position in sorted(errors_by_position):
             for name, error in errors_by_position[position].items():
-                column_name = error.column if isinstance(error, BadColumn) else name
+                column_name = error.column if isinstance(error, BadColumn) else fault_in or name
                 self.faults.add(self.table.place(self.label(position), column_name), error.message)
         return self.only(~is_bad)
 

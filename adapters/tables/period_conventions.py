@@ -5,9 +5,11 @@ That is how long its periods are, whether its hours count from 0, and whether a 
 
 from datetime import date
 from functools import cached_property
+from math import gcd
 from typing import NamedTuple
 
 from ...models.coded import together
+from ...models.days import follows_the_clock
 from ...models.messages import say
 from .cells import BadCell, shown
 from .labels import DAY_MINUTES, PeriodLabel
@@ -82,8 +84,9 @@ class PeriodConventions:
             return self.length_by_clock(name)
         if name == "quarter":
             return 15
-        if name == "hour":  # Some files number a day's quarters under this heading.
-            return 15 if calendar.lengths == (15,) and self._highest_number(name) > _MOST_HOURS else 60
+        if name == "hour":  # Some files number a day's quarters or half hours under this heading.
+            takes_parts_of_hours = max(calendar.lengths) < 60
+            return calendar.lengths[0] if takes_parts_of_hours and self._highest_number(name) > _MOST_HOURS else 60
         if calendar.minutes:
             return calendar.minutes
         if len(calendar.lengths) == 1:
@@ -98,16 +101,25 @@ class PeriodConventions:
         return max(label.number or 0 for label in self._labels[name])
 
     def length_by_clock(self, name: str) -> int:
-        """Return the minutes of the periods in a column of times: 15 if any time is off the hour, and usually 60."""
+        """Return the minutes of the periods in a column of times.
+
+        Where hours or quarters are expected, that is 15 if any time is off the hour, and usually 60. Any other length
+        is the calendar's, unless that is part of an hour and the times are clearly those of hours.
+        """
         if name not in self._clock_lengths:
             self._clock_lengths[name] = self._infer_length_by_clock(name)
         return self._clock_lengths[name]
 
     def _infer_length_by_clock(self, name: str) -> int:
         times = {(label.day, label.clock) for label in self._labels[name] if label.clock is not None}
-        if any(clock % 60 for _, clock in times):
-            return 15
-        if len(times) >= _ENOUGH_WHOLE_HOURS or name == "hour":
+        other_length = self._calendar.other_length
+        is_off_the_hour = any(clock % 60 for _, clock in times)
+        if other_length and (is_off_the_hour or follows_the_clock(other_length)):
+            return other_length
+        if is_off_the_hour:
+            may_be_half_hours = self._calendar.any_length and 15 not in self._calendar.lengths
+            return 30 if may_be_half_hours and gcd(60, *(clock for _, clock in times)) == 30 else 15
+        if len(times) >= _ENOUGH_WHOLE_HOURS or (name == "hour" and not other_length):
             return 60
         if len(self._calendar.lengths) == 1:
             return self._calendar.lengths[0]
@@ -137,7 +149,8 @@ class PeriodConventions:
         faults, table_name = self._parsed.faults, self._parsed.table.name
         column = shown(self._parsed.headings[name].text)
         dated = self._dated_clocks(name, instants)
-        if len(dated) >= _FEWEST_HOURS and dated[0].clock == minutes and dated[-1].clock == 0:
+        fewest_in_a_day = min(_FEWEST_HOURS, DAY_MINUTES // minutes)
+        if len(dated) >= fewest_in_a_day and dated[0].clock == minutes and dated[-1].clock == 0:
             warning = say("{column} runs up to midnight, so it is read as each period's end", column=column)
             faults.warn(table_name, warning)
             return True

@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import tzinfo
+from math import gcd
 from typing import Any, Self
 
-from ...models.days import periods_in
+from ...models.days import PERIOD_MINUTES, follows_the_clock, periods_in
 from ...models.messages import Message, say
 from . import labels, times
 from .cells import BadCell, shown
@@ -70,7 +71,7 @@ def with_periods(parsed: ParsedTable, calendar: Calendar) -> ParsedTable:
     length. A column of times that is not needed is named in a warning.
     """
     filled = [name for name in CLOCK_COLUMNS if parsed.values(name)]
-    used = _clock_columns_to_read(parsed, filled)
+    used = _clock_columns_to_read(parsed, filled, calendar)
     unread = [name for name in filled if name not in used]
     if _hour_is_redundant(parsed, calendar):
         unread.append("hour")
@@ -84,21 +85,22 @@ def with_periods(parsed: ParsedTable, calendar: Calendar) -> ParsedTable:
     return parsed.derived("when", ("minutes", *TIME_COLUMN_NAMES), _RowTimer(parsed, calendar).when)
 
 
-def _clock_columns_to_read(parsed: ParsedTable, filled: Sequence[str]) -> list[str]:
+def _clock_columns_to_read(parsed: ParsedTable, filled: Sequence[str], calendar: Calendar) -> list[str]:
     """Return which of the `filled` columns of times are read: the start and the end, or else the first.
 
-    Beside a column that counts periods, times that are not all on a quarter-hour are about something else, such as
-    when the row was made, and none is read.
+    Beside a column that counts periods, times that are not all on a quarter-hour, or on the finer steps that shorter
+    periods need, are about something else, such as when the row was made, and none is read.
     """
     used = [name for name in filled if name in ("start", "end")] or list(filled[:1])
     has_counter = any(parsed.values(name) for name in COUNTER_COLUMNS)
-    if has_counter and not all(_is_on_a_quarter(value) for name in used for value in parsed.values(name)):
+    step_minutes = gcd(15, *calendar.lengths)
+    if has_counter and not all(_is_on_a_step(value, step_minutes) for name in used for value in parsed.values(name)):
         return []
     return used
 
 
-def _is_on_a_quarter(value: PeriodLabel | Message) -> bool:
-    return isinstance(value, PeriodLabel) and value.number is None and (value.clock or 0) % 15 == 0
+def _is_on_a_step(value: PeriodLabel | Message, step_minutes: int) -> bool:
+    return isinstance(value, PeriodLabel) and value.number is None and (value.clock or 0) % step_minutes == 0
 
 
 def _hour_is_redundant(parsed: ParsedTable, calendar: Calendar) -> bool:
@@ -126,6 +128,14 @@ def _labels_by_column(cells: Sequence[PeriodLabel | Message | None]) -> dict[str
     return given
 
 
+def _from_start_to_end(start: PeriodLabel, end: PeriodLabel) -> PeriodLabel:
+    """Return the label of a period that is given in two cells. A fault is placed in the first that is no time."""
+    try:
+        return labels.between(start, end)
+    except BadCell as error:
+        raise BadColumn("start" if start.clock is None else "end", error) from None
+
+
 class _RowTimer:
     """Combines the cells of one row into its `When`, by the conventions that the whole table shows."""
 
@@ -141,7 +151,7 @@ class _RowTimer:
         given = _labels_by_column(cells)
         date_cell = given.pop("date", None)
         if "start" in given and "end" in given:
-            given["start"] = labels.between(given["start"], given.pop("end"))
+            given["start"] = _from_start_to_end(given["start"], given.pop("end"))
         if date_cell and date_cell.clock is not None and self.conventions.dates_have_times:
             is_only_a_date = date_cell.clock == 0 and bool(given)  # Another cell gives the period.
             if not is_only_a_date:
@@ -155,6 +165,9 @@ class _RowTimer:
         clock_cell = given[clock_name]
         if len(given) == 1:
             return self._from_cell(clock_name, clock_cell, date_cell, minutes)
+        if not any(name in given for name in COUNTER_COLUMNS):  # The date has a time too, and the two must agree.
+            timed = self._from_cell(clock_name, clock_cell, date_cell, minutes)
+            return self._checked_against_clock(timed, "date", given["date"], date_cell)
         local_clock_cell = None if clock_cell.zone else clock_cell
         counted = self._from_counters(given, date_cell or local_clock_cell, minutes)
         if clock_cell.clock is None:
@@ -194,7 +207,8 @@ class _RowTimer:
                 if by_clock.number == counted.number:
                     return by_clock._replace(day=by_clock.day or counted.day)
         day = counted.day or self.calendar.day
-        if day and counted.minutes and not clock_cell.zone and periods_in(day, 60, self.calendar.zone) != 24:
+        clocks_change = day is not None and periods_in(day, 60, self.calendar.zone) != 24
+        if clocks_change and counted.minutes and not follows_the_clock(minutes) and not clock_cell.zone:
             return counted  # On the day of a clock change the number is trusted: it tells the repeated hours apart.
         cause = say(
             "{text} is not in the row's period; rename the column if it is another time", text=shown(clock_cell.text)
@@ -222,11 +236,12 @@ class _RowTimer:
                 raise labels.date_for_period(label.text)
             if name == "hour" and label.clock is None and conventions.hours_count_from_zero:
                 label = label._replace(number=None, clock=60 * (label.number or 0), minutes=60)
-            minutes = minutes or _stated_length(label) or conventions.usual_length(name, label)
+            minutes = minutes or _stated_length(label, calendar) or conventions.usual_length(name, label)
             if minutes is None:
                 return When(day, labels.period_number(label, None, 15, calendar.zone), None)
             if minutes not in calendar.lengths and not has_quarter:
-                if label.minutes:
+                is_usable_length = calendar.any_length and label.clock is not None and label.minutes == minutes
+                if label.minutes and not is_usable_length:
                     raise labels.wrong_length(label.text, calendar.lengths[0])
                 return When(day, label.number or 1, minutes)  # The caller refuses this length, with its own advice.
             is_end = label.is_instant and conventions.gives_ends(name, minutes)
@@ -239,8 +254,18 @@ class _RowTimer:
         return locate(label, date_cell, minutes, self.calendar, is_end=is_end, counts_past_midnight=past_midnight)
 
 
-def _stated_length(label: PeriodLabel) -> int | None:
-    """Return 15 or 60 if the label says that it is a quarter or an hour, and otherwise None."""
+def _stated_length(label: PeriodLabel, calendar: Calendar) -> int | None:
+    """Return the minutes of the period that a label names, if it gives a length that periods may have."""
+    if not label.minutes:
+        return None
+    expected = calendar.lengths[0]
+    may_span_clock_change = label.clock is not None and abs(label.minutes - expected) == 60
+    if calendar.other_length and may_span_clock_change:
+        return expected
     if label.minutes in (15, 60):
         return label.minutes
-    return _LENGTHS_ACROSS_SKIPPED_HOUR.get(label.minutes or 0)
+    if not calendar.other_length and label.minutes in _LENGTHS_ACROSS_SKIPPED_HOUR:
+        return _LENGTHS_ACROSS_SKIPPED_HOUR[label.minutes]
+    if calendar.any_length and label.minutes in PERIOD_MINUTES:
+        return label.minutes
+    return calendar.other_length

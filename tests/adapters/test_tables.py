@@ -41,6 +41,12 @@ EVERY_TABLE = tertiary_files(
     awards="unit period direction mwh; 007 1 up 1066.0",
     prices="period direction price; 1 up 1060.25",
 )
+WITH_ZONES = files(
+    'market = "reserve"\nrequirement_mw = 10',
+    offers="unit zone direction block mw price type; A N up 1 10 1 d; B S up 1 10 2 d",
+    zones="zone period direction min_mw max_mw; N 1 up _ 6",
+    prices="zone price; N 1; _ 2",
+)
 SAMPLES = {
     "srad": EXAMPLES["srad"](),
     "rpas": EXAMPLES["rpas"](),
@@ -303,7 +309,7 @@ def test_the_schema_fits_the_samples_and_names_every_key_and_column(cli, monkeyp
         return read(table, columns, *arguments, **keywords)
 
     monkeypatch.setattr(Table, "parsed", spy)
-    for case_files in (*SAMPLES.values(), SAMPLES["srad"] | {"awards.csv": b"unit,mw\nA,1"}):
+    for case_files in (*SAMPLES.values(), WITH_ZONES, SAMPLES["srad"] | {"awards.csv": b"unit,mw\nA,1"}):
         jsonschema.validate(json.loads(dialects.as_json(case_files)), schema)
         load(CONTAINERS["json"](case_files))
     keys = schema["properties"]

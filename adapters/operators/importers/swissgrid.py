@@ -13,6 +13,7 @@ from datetime import date
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise
+from math import ceil, floor
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -50,6 +51,9 @@ INDEPENDENT = say("the source names no bidder and no bids that exclude each othe
 UPWARD = say("the source gives no direction, so the product is cleared as upward")
 BORDERS = say("the bids come from several countries, and the source gives no limits between them, so none are applied")
 OTHER_COSTS = say("some costs in the source are not MW × price, and are not used")
+FROM_HOURLY = say(
+    "the source gives some bids' own prices only per hour and rounded, so they are multiplied by the product's hours"
+)
 
 # Why an auction is left out. Each follows the words "3 with".
 CUT_OFF = say("the file cut off in it")
@@ -57,6 +61,7 @@ NO_AWARD = say("nothing awarded")
 NO_REJECTION = say("no rejected bid listed")
 MIXED_CURRENCIES = say("prices in several currencies")
 OTHER_PRICING = say("a price paid that is neither the bid nor the highest awarded")
+UNKNOWN_HOURS = say("prices per hour, and no one number of hours that fits them")
 TOO_FINE = say("a price finer than a cent, or a volume finer than {step} MW", step=figure(FINEST_STEP))
 
 _DAILY_TENDER = re.compile(r"_(?P<year>\d\d)_(?P<month>\d\d)_(?P<day>\d\d)(?!\d)")
@@ -78,7 +83,7 @@ class AuctionName(NamedTuple):
 
 
 class TenderBid(NamedTuple):
-    """One row of the file. Its prices are for a MW, and a field is None if the file does not give it."""
+    """One row of the file. Prices are for a MW over the whole product. A field that it does not give is None."""
 
     row: int
     offered_mw: Decimal
@@ -89,6 +94,10 @@ class TenderBid(NamedTuple):
     cost: Decimal | None
     country: str | None
     divisible: bool | None
+    paid_hourly: Decimal | None
+    """The price paid for a MW and an hour, rounded to a cent."""
+    asks_hourly: bool
+    """Whether `asked` is for a MW and an hour, since the file does not give it for the whole product."""
 
 
 class TenderAuction(NamedTuple):
@@ -105,11 +114,12 @@ def import_swissgrid(request: ImportRequest) -> Imported:
     imported = Imported()
     left_out: Counter[Message] = Counter(CUT_OFF for _ in cut_off)
     folders_used: Counter[str] = Counter()
-    for auction in auctions:
+    for published in auctions:
+        auction = published._replace(bids=_with_whole_prices(published.bids))
         if reason := _reason_to_leave_out(auction.bids):
             left_out[reason] += 1
         else:
-            assumptions = _assumptions(auction)
+            assumptions = _assumptions(published)
             imported.add_case(_new_folder(auction.name, folders_used), _case_files(auction, assumptions), assumptions)
     note = _note_on_left_out(left_out)
     if not imported.cases:
@@ -153,6 +163,18 @@ def _without_rows(bids: Sequence[TenderBid]) -> Counter[TenderBid]:
     return Counter(bid._replace(row=0) for bid in bids)
 
 
+class _PriceUnit(NamedTuple):
+    currency: str
+    is_hourly: bool
+
+
+def _parse_price_unit(text: str) -> _PriceUnit:
+    unit = re.fullmatch(r"([A-Z]{3}) ?/ ?MW(H?)\*?", text.upper())
+    if not unit:
+        raise BadCell(say("{text} is not a currency per MW or per MWh, such as CHF/MWh", text=shown(text)))
+    return _PriceUnit(unit[1], bool(unit[2]))
+
+
 def _parse_currency_per_mw(text: str) -> str:
     unit = re.fullmatch(r"([A-Z]{3}) ?/ ?MW\*?", text.upper())
     if not unit:
@@ -170,8 +192,9 @@ _COLUMNS = (
     Column("leistungspreis", cells.Number(1_000_000)),
     Column("leistungspreis_einheit", _parse_currency_per_mw),
     optional("kosten", cells.Number(10**12)),
+    optional("preis", cells.Number(1_000_000)),
     optional("angebotspreis", cells.Number(1_000_000)),
-    optional("angebotspreis_einheit", _parse_currency_per_mw),
+    optional("angebotspreis_einheit", _parse_price_unit),
     optional("land", cells.name),
     optional("teilbarkeit", cells.one_of({"ja": True, "nein": False, "yes": True, "no": False})),
 )
@@ -190,15 +213,21 @@ def _read_file(
     auctions: dict[AuctionName, list[TenderBid]] = {}
     last_auction = None
     for row, tender, description, *figures in table.read(_COLUMNS, faults, needs_rows=True):
-        offered, _, awarded, _, paid, paid_currency, cost, asked, asked_currency, country, divisible = figures
+        offered, _, awarded, _, paid, paid_currency, cost, paid_hourly, asked, asked_unit, country, divisible = figures
         if awarded > offered:
             cause = say("{awarded} MW is more than the {offered} MW offered", awarded=awarded, offered=offered)
             faults.add(table.place(row, "Zugesprochenes Volumen"), cause)
         last_auction = AuctionName(tender, description)
         if offered:
-            currencies = frozenset((paid_currency, asked_currency or paid_currency))
-            asked = paid if asked is None else asked
-            bid = TenderBid(row, offered, awarded, asked, paid, currencies, cost, country, divisible)
+            # With no unit, the bid's own price is taken as hourly only where it repeats the hourly price paid.
+            asked_unit = asked_unit or _PriceUnit(paid_currency, asked == paid_hourly)
+            currencies = frozenset((paid_currency, asked_unit.currency))
+            asks_hourly = asked_unit.is_hourly
+            if asked is None or (asks_hourly and asked == paid_hourly):  # The whole price is exact, and not rounded.
+                asked, asks_hourly = paid, False
+            bid = TenderBid(
+                row, offered, awarded, asked, paid, currencies, cost, country, divisible, paid_hourly, asks_hourly
+            )
             auctions.setdefault(last_auction, []).append(bid)
     faults.raise_any()
     if partial_row is None or last_auction is None:
@@ -237,6 +266,21 @@ def _with_unit_columns_named(grid: Grid) -> Iterator[Sequence[str]]:
             yield row
 
 
+def _with_whole_prices(bids: list[TenderBid]) -> list[TenderBid]:
+    """Return the bids with each hourly price multiplied by the product's hours, or as they are if those are unknown.
+
+    The hours are the whole number that turns every hourly price paid into the whole one, to within its rounding.
+    """
+    prices = [(bid.paid, bid.paid_hourly) for bid in bids if bid.paid_hourly and bid.paid_hourly >= CENT]
+    if not prices or not any(bid.asks_hourly for bid in bids):
+        return bids
+    fewest = max(ceil(whole / (hourly + CENT / 2)) for whole, hourly in prices)
+    most = min(floor(whole / (hourly - CENT / 2)) for whole, hourly in prices)
+    if fewest != most or not most:
+        return bids
+    return [bid._replace(asked=bid.asked * most, asks_hourly=False) if bid.asks_hourly else bid for bid in bids]
+
+
 def _reason_to_leave_out(bids: Sequence[TenderBid]) -> Message | None:
     """Return why an audit of this auction would prove nothing or cannot be made, or None if it is to be imported."""
     if not any(bid.awarded_mw for bid in bids):
@@ -245,6 +289,8 @@ def _reason_to_leave_out(bids: Sequence[TenderBid]) -> Message | None:
         return NO_REJECTION
     if len({currency for bid in bids for currency in bid.currencies}) > 1:
         return MIXED_CURRENCIES
+    if any(bid.asks_hourly for bid in bids):
+        return UNKNOWN_HOURS
     if any(bid.asked % CENT or bid.offered_mw % FINEST_STEP or bid.awarded_mw % FINEST_STEP for bid in bids):
         return TOO_FINE
     return None if _pricing_rule(bids) else OTHER_PRICING
@@ -293,6 +339,7 @@ def _assumptions(auction: TenderAuction) -> list[Message]:
         UPWARD: not _SAYS_DOWN.search(title) and not _SAYS_UP.search(title),
         BORDERS: len({bid.country for bid in bids}) > 1,
         OTHER_COSTS: any(map(_has_other_cost, bids)),
+        FROM_HOURLY: any(bid.asks_hourly for bid in bids),
     }
     return [assumption for assumption, is_needed in applies.items() if is_needed]
 
@@ -336,7 +383,14 @@ def _settings_file(auction: TenderAuction, assumptions: Sequence[Message]) -> by
     step_mw = coarsest_step(mw for bid in bids for mw in (bid.offered_mw, bid.awarded_mw))
     return case_toml(
         f"Imported from Swissgrid's results: {PurePath(auction.source).name!a}, {auction.name.title!a}.",
-        {"market": "reserve", "currency": currency, "timezone": "Europe/Zurich", "date": _first_day(auction.name)},
+        {
+            "market": "reserve",
+            "currency": currency,
+            "timezone": "Europe/Zurich",
+            "date": _first_day(auction.name),
+            "listed": "all",  # An auction that lists no rejected bid is left out.
+            "anonymous": True,
+        },
         assumptions,
         {"pricing": _pricing_rule(bids), "step_mw": step_mw},
     )

@@ -201,3 +201,13 @@ def test_a_file_of_prices_is_paired_with_its_file_of_mw(cli, tmp_path):
 def test_halves_that_do_not_fit_are_named_and_not_our_own_files(files, cause, cli, tmp_path):
     ran = import_halves(cli, tmp_path, files)
     assert (ran.code, cause in ran.err, "offers.csv" in ran.err) == (2, True, False)
+
+
+@pytest.mark.parametrize("moved", ["Tipo Redespacho", "Sentido", "Tipo QH"])
+def test_a_column_that_names_the_rows_cannot_follow_the_periods(moved, cli, tmp_path):
+    cells = {"Tipo Redespacho": "TERPRO", "Sentido": "Subir", "Tipo QH": "", "1": "4", "2": "7"}
+    cells[moved] = cells.pop(moved)
+    path = tmp_path / "I90DIA30.csv"
+    path.write_text(f"{';'.join(cells)}\n{';'.join(cells.values())}\n")
+    ran = cli("import", "i90", path, "--market", "tertiary", "--date", "2024-06-05", "--out", tmp_path / "out")
+    assert (ran.code, f'row 1: the column "{moved}" must come before the periods' in ran.err) == (2, True)

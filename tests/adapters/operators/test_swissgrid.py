@@ -82,6 +82,34 @@ def test_later_years_give_the_bids_own_price_and_divisibility(imported):
     assert [(block["mw"], block["type"]) for block in audit["blocks"]][1] == (10, "divisible")
 
 
+def hourly_row(offered, awarded, paid, asked_hourly):
+    """Return a line of the later layout, for a week of 168 hours. `paid` is for the week."""
+    prices = f"{paid};CHF/MW;{awarded * paid};CHF;{paid / 168:.2f};CHF/MWh*;CH;{asked_hourly};CHF/MWh*;"
+    return f"{WEEK};{offered};MW;{awarded};MW;{prices}"
+
+
+def test_an_hourly_price_that_is_the_one_paid_gives_way_to_the_exact_price_for_the_week(imported, tmp_path):
+    rows = hourly_row(10, 10, 1000, 5.95), hourly_row(5, 5, 1001, 5.96), hourly_row(5, 0, 2000, 11.9)
+    (audit,) = imported(lines(*rows, header=LATER_HEADER))[1].values()
+    assert (audit["verdict"], audit["costs"]["payment"]["audited"]) == ("conforms", 10 * 1000 + 5 * 1001)
+    call = escalera.load_case(next(tmp_path.glob("out/*"))).call
+    assert (call.anonymous, call.listed, call.hours) == (True, "all", None)
+
+
+def test_any_other_hourly_price_is_multiplied_by_the_hours_of_the_product(imported):
+    rows = hourly_row(10, 10, 1000, 2), hourly_row(5, 5, 1000, 5.95), hourly_row(5, 0, 0, 7)
+    ran, audits = imported(lines(*rows, header=LATER_HEADER))
+    (audit,) = audits.values()
+    assert (audit["pricing"], audit["costs"]["payment"]["audited"]) == ("marginal", 15 * 1000)
+    assert [block["price"] for block in audit["blocks"]] == [2 * 168, 1000, 7 * 168]
+    assert "multiplied by the product's hours" in ran.out
+
+
+def test_hourly_prices_are_not_multiplied_by_a_guess(imported):
+    ran, _ = imported(lines(hourly_row(10, 10, 5, 0.03), hourly_row(5, 0, 0, 7), header=LATER_HEADER))
+    assert "no one number of hours that fits them" in ran.err
+
+
 def test_a_tenders_name_stays_a_name(imported):
     ran, audits = imported(lines(*(line.replace(WEEK, '../../x";[rules]') for line in CHEAPEST)))
     assert (ran.code, list(audits)) == (0, ["x-_-rules-"])

@@ -17,7 +17,7 @@ from ....cases.offers import DIRECTION, MOST_BLOCKS
 from ....cases.settings import FINEST_STEP
 from ....tables import cells, times
 from ....tables.bundles import from_file
-from ....tables.cells import BadCell, shown
+from ....tables.cells import shown
 from ....tables.faults import Faults
 from ....tables.parsing import BadColumn
 from ....tables.table import Column, Grid, Table, optional
@@ -68,7 +68,7 @@ def read_curves(name: str, data: bytes, faults: Faults) -> DayCurves:
             cause = say("is {quarter}, but {day} has {quarters} quarters", quarter=quarter, day=day, quarters=quarters)
             raise BadColumn("quarter", cause)
         if price % CENT or (mw or 0) % FINEST_STEP:
-            raise BadCell(say("has a price finer than a cent, or a power finer than a kW"))
+            raise BadColumn("", say("has a price finer than a cent, or a power finer than a kW"))
         return CurveStep(quarter, direction, price, mw) if mw else None
 
     parsed = table.parsed(_COLUMNS, faults, needs_rows=True, most_rows=MOST_BLOCKS)

@@ -27,6 +27,8 @@ UNIT_HEADER = "unidad_de_programacion"
 _ELLIPSIS = "..."
 """Stands in a sheet for the rows or columns that were left out of it."""
 _PERIOD_LABEL = re.compile(rf"\d{{1,3}}([.,]0+)?|{CLOCK_SPAN.pattern}", re.IGNORECASE)
+_INDEX_HEADER = re.compile(rf"{UNIT_HEADER}|sentido|bloque|no_oferta|tipo_redespacho|tipo_qh|divisibil.*")
+"""The folded headers of the columns without which a row cannot be read."""
 _MOST_HOURS_IN_A_DAY = 25
 
 
@@ -130,6 +132,7 @@ class I90Sheet:
     def _read_table(self) -> SheetContents:
         headers = [fold(cell) for cell in self.header]
         index_headers = headers[: min(self.period_labels)]
+        self._check_index_columns_come_first(headers)
         has_pairs = self.kind.holds_offers and not self.half
         price_columns = {column for column, header in enumerate(headers) if has_pairs and "eur" in header}
         figure_columns = [column for column in self.period_labels if column not in price_columns]
@@ -148,6 +151,18 @@ class I90Sheet:
                     price = cells[column + 1] if column + 1 in price_columns else ""
                     entries.append(SheetEntry(row, index_cells, self.period_labels[column], cells[column], price))
         return SheetContents(entries, has_gaps)
+
+    def _check_index_columns_come_first(self, headers: Sequence[str]) -> None:
+        """Raise `InputError` if a column that says what a row is about stands among or after the periods."""
+        first_period = min(self.period_labels)
+        for column, header in enumerate(headers):
+            if _INDEX_HEADER.fullmatch(header) and header not in headers[:first_period]:
+                cause = say(
+                    "the column {column} must come before the periods, which begin at {label}",
+                    column=shown(self.header[column]),
+                    label=shown(self.period_labels[first_period]),
+                )
+                raise InputError(placed(self.table.place(self.header_row), cause))
 
 
 def place_of_entry(table: Table, entry: SheetEntry) -> Message:
