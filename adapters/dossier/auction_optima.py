@@ -32,11 +32,16 @@ def optima_json(auction: Auction, evidence: Evidence, trees: Trees) -> JsonObjec
 
 
 def awards_json(auction: Auction, evidence: Evidence) -> JsonObject:
-    """Return the table of awards of each optimum, by the optimum's name."""
-    return {
-        str(aim): to_json(rows_of(awards_of(auction, proof.allocation), Award, auction.rules))
-        for aim, proof in evidence.proofs.items()
-    }
+    """Return the table of awards of each optimum, by the optimum's name. Equal allocations share one table."""
+    proofs = evidence.proofs
+    tables: dict[Aim, Any] = {}
+    for aim, proof in proofs.items():
+        twin = next((earlier for earlier in tables if proofs[earlier].allocation == proof.allocation), None)
+        if twin is None:
+            tables[aim] = to_json(rows_of(awards_of(auction, proof.allocation), Award, auction.rules))
+        else:
+            tables[aim] = tables[twin]
+    return {str(aim): table for aim, table in tables.items()}
 
 
 def _tree_json(auction: Auction, tree: Node | Leaf) -> JsonObject:
