@@ -20,15 +20,21 @@ from .tertiary import read_tertiary_day
 from .units import read_units
 
 
-def assemble(settings: Settings, tables: Mapping[str, Table], faults: Faults, suffix: str = "") -> Case:
+def assemble(
+    settings: Settings, tables: Mapping[str, Table], faults: Faults, suffix: str = "", *, reads_zones: bool = True
+) -> Case:
     """Return the case that the settings and tables make, or raise `InputError` with the faults that were found.
 
-    `suffix` is added to the name of a table that is missing: ".csv" where the tables came as files.
+    `suffix` is added to the name of a table that is missing: ".csv" where the tables came as files. Without `reads_zones`,
+    the table of zones and every column of zones are left unread.
 
     The rows of a case with no date may show which day it is of, or that its day has 25 hours. That changes how every
     period is read, so the tables are then read again.
     """
     call, requirement_mw = read_settings(settings, faults)
+    if not reads_zones:
+        call = replace(call, rules=replace(call.rules, has=replace(call.rules.has, zones=False)))
+        tables = {name: table for name, table in tables.items() if name != "zones"}
     _check_tables(call.rules, tables, requirement_mw, faults, suffix)
     if requirement_mw is not None and "requirement" in tables and _takes_either_requirement(call.rules):
         cause = say("is given as well as {table}; keep one", table=tables["requirement"].name)

@@ -47,11 +47,14 @@ def load_case(folder: str | os.PathLike[str], **settings: Any) -> Case:
     return case_from_files(read_inputs(Path(folder), CASE_LAYOUT), settings)
 
 
-def case_from_files(files: Mapping[str, bytes], options: Mapping[str, Any] | None = None) -> Case:
+def case_from_files(
+    files: Mapping[str, bytes], options: Mapping[str, Any] | None = None, *, reads_zones: bool = True
+) -> Case:
     """Return the case that these files hold, or raise `InputError`.
 
     `files` has the contents by name, of a folder's files or of one file that holds everything. `options` are keys of
-    case.toml, which take the place of the case's own.
+    case.toml, which take the place of the case's own. Without `reads_zones`, the case is read as it was by the
+    releases that knew no zones.
     """
     from .assembly import assemble
 
@@ -62,7 +65,8 @@ def case_from_files(files: Mapping[str, bytes], options: Mapping[str, Any] | Non
         if not options.get("market"):
             raise InputError(placed("case.toml", _NO_SETTINGS))
         settings = Settings(field_named("options"))
-    return assemble(settings.overridden_by(options), tables, faults, suffix=".csv" if _is_folder(files) else "")
+    suffix = ".csv" if _is_folder(files) else ""
+    return assemble(settings.overridden_by(options), tables, faults, suffix, reads_zones=reads_zones)
 
 
 def _is_folder(files: Mapping[str, bytes]) -> bool:

@@ -33,6 +33,8 @@ class DossierFormat:
     optional_rules: tuple[str, ...] = ()
     """The keys of later formats that the last releases to write this one already wrote."""
     has_tertiary_days: bool = True
+    has_zones: bool = True
+    """Whether zones were read. Otherwise a column or a table of zones in the inputs was passed over."""
     has_bought_optima: bool = True
     """Whether an auction has optima for the MW bought, and the gaps and columns that follow from them."""
     has_trees: bool = True
@@ -69,6 +71,7 @@ FORMATS = (
         number=1,
         optional_rules=_RULES_OF_FORMAT_2,
         has_tertiary_days=False,
+        has_zones=False,
         has_bought_optima=False,
         has_trees=False,
         models_are_compared=True,
@@ -77,7 +80,9 @@ FORMATS = (
         verdict_heeds_date=False,
         early_editions={"srad": EarlyEdition("2023", date(2023, 10, 19), date(2023, 11, 2))},  # Of P.O. 7.5.
     ),
-    DossierFormat(number=2, new_rules=_RULES_OF_FORMAT_2, has_former_reasons=True, has_former_verdicts=True),
+    DossierFormat(
+        number=2, new_rules=_RULES_OF_FORMAT_2, has_zones=False, has_former_reasons=True, has_former_verdicts=True
+    ),
     DossierFormat(number=3, new_rules=("may_buy_less",)),
 )
 CURRENT_FORMAT = FORMATS[-1]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from ...models.case import Case
+from ...models.errors import InputError
 from ..cases.loading import case_from_files
 from . import members
 from .formats import DossierFormat
@@ -25,15 +26,28 @@ class StoredDossier:
         self.inputs = {
             name.removeprefix(members.INPUTS): data for name, data in files.items() if name.startswith(members.INPUTS)
         }
-        self.case = case_from_files(self.inputs, self.options)
-        """The case as today's release reads it."""
+        case = self._case_if_zones_do_not_differ()
+        self.has_unread_zones = case is None
+        """Whether the inputs have zones that the dossier's release passed over."""
+        self.case = case or case_from_files(self.inputs, self.options, reads_zones=False)
+        """The case as today's release reads it, but for any such zones."""
         self.case_as_audited = self._case_as_audited()
         """The case by which the dossier's figures were worked out. It is `case` itself unless the edition differs."""
+
+    def _case_if_zones_do_not_differ(self) -> Case | None:
+        """Return the case as it is read today, or None if the format knew no zones and the inputs may have some."""
+        if self.format.has_zones:
+            return case_from_files(self.inputs, self.options)
+        try:
+            case = case_from_files(self.inputs, self.options)
+        except InputError:  # If the fault is not in the zones, it is raised again when the rest is read.
+            return None
+        return None if case.call.zone_of else case
 
     def _case_as_audited(self) -> Case:
         """Return the case under the edition of the rules that the dossier's release chose for its date."""
         call = self.case.call
         early = self.format.early_editions.get(call.rules.market)
         if early and call.day and not call.edition_named and early.first_day <= call.day <= early.last_day:
-            return case_from_files(self.inputs, self.options | {"rules.edition": early.edition})
+            return case_from_files(self.inputs, self.options | {"rules.edition": early.edition}, reads_zones=False)
         return self.case

@@ -28,6 +28,8 @@ def of_members(stored: StoredDossier, compared_models: Collection[str] = ()) -> 
     for field in stored.manifest:
         if field not in ("format", "sha256"):
             yield _unchecked("history", members.MANIFEST, field)
+    if stored.has_unread_zones:
+        yield _unchecked("not_read", members.INPUTS, "zones")
     for name in stored.files:
         if name.startswith(members.INPUTS):
             is_read = len(stored.inputs) == 1 or CASE_LAYOUT.file_role(name.removeprefix(members.INPUTS)) is not None

@@ -69,6 +69,21 @@ def test_calling_a_dossier_old_does_not_hide_its_verdict():
     assert (record.verdict, changes(record)["verdict", None]) == ("deviates", ("conforms", "deviates"))
 
 
+@pytest.mark.parametrize(
+    "inputs",
+    [
+        {},
+        {"inputs/zones.csv": b"zone,max_mw\nN,3\n"},
+        {"inputs/offers.csv": b"zone,unit,period,direction,block,mw,price\nN,A,1,up,1,6,5\n,B,1,up,1,9,7\n"},
+    ],
+    ids=["a column", "a maximum that was passed", "a blank zone"],
+)
+def test_zones_that_an_old_release_did_not_read_are_named_and_not_applied(inputs):
+    record = checked(stored("reserve-unread-zones-dossier-2") | inputs)
+    assert (record.complete, record.verdict) == (True, "conforms")
+    assert ("inputs/", "zones", "not_read") in {(row.member, row.field, row.reason) for row in record.not_checked}
+
+
 def test_format_1_cannot_state_a_choice_gap():
     record = checked(edited(stored("srad-dossier-1"), "results.json", ("costs", "payment", "choice_gap"), put(0)))
     assert record.checks[-1].faults == ("results.json, costs, payment, choice_gap: is not a field of this format",)
