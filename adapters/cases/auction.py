@@ -124,7 +124,7 @@ class _ProductTables:
                 cause = say("{minimum} is over the zone's max_mw of {maximum}", minimum=min_mw, maximum=max_mw)
                 self.faults.add(table.place(row, "min_mw"), cause)
             limits[zone, product] = ZoneLimit(min_mw, max_mw)
-        if limits and not any(limit != (None, None) for limit in limits.values()):
+        if not any(limit != (None, None) for limit in limits.values()):
             self.faults.warn(table.name, say("gives no min_mw and no max_mw, so it changes nothing"))
         self._check_zones_have_offers(table, [zone for zone, _ in limits])
         return limits

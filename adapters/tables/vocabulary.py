@@ -86,7 +86,7 @@ COLUMNS = _split_synonyms(
         "received": "recibida recepcion fecha_de_recepcion hora_de_recepcion",
         "technology": "tecnologia",
         "qualified_mw": "potencia_habilitada qualified qualified_power",
-        "max_mw": "potencia_maxima maximo max max_power",
+        "max_mw": "potencia_maxima maximo max max_power maximum",
         "min_mw": "potencia_minima minimo minimo_tecnico min min_power minimum cantidad_minima",
         "link": "enlace vinculo linked",
         "exclusive": "exclusivo exclusiva excluyente exclusive_group grupo_exclusivo",

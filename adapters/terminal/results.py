@@ -173,7 +173,16 @@ def _auction_summary(clearing: AuctionClearing) -> Iterator[Message]:
     if summary.shortfall_mw and options.volume != "band":
         yield say("That is {mw} MW short of {limit}.", mw=figure(summary.shortfall_mw), limit=LIMITS[options.volume])
     costs = {"bid_cost": euros(summary.bid_cost, rules.sign), "payment": euros(summary.payment, rules.sign)}
-    if rules.has.periods:
+    hours = clearing.case.call.hours
+    if rules.has.periods and hours is not None and hours != 1:
+        yield say(
+            "Bid cost {bid_cost}, payment {payment}, with each price paid for {hours} h.",
+            bid_cost=euros(summary.bid_cost * hours, rules.sign),
+            payment=euros(summary.payment * hours, rules.sign),
+            hours=figure(hours),
+        )
+        yield say("For one hour of each period, as in --json: bid cost {bid_cost}, payment {payment}.", **costs)
+    elif rules.has.periods:
         yield say("Bid cost {bid_cost}, payment {payment}.", **costs)
     else:
         yield say("Bid cost {bid_cost}, payment {payment} for each hour of service.", **costs)

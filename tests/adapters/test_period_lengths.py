@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 import pytest
-from cases import files, load, rpas_files, srad_files, tertiary_files
+from cases import files, load, reserve_files, rpas_files, srad_files, tertiary_files, write
 
 import escalera
 
@@ -168,3 +168,8 @@ def test_hours_that_may_give_the_wrong_money_are_named(minutes, day, settings, d
 def test_totals_are_the_hourly_costs_times_the_hours():
     audit = escalera.audit(auction(["period,mw", "1,5", "2,7"], 30, settings="hours = 0.5")).to_dict()
     assert (audit["costs"]["payment"]["audited"], audit["total_costs"]["payment"]["audited"]) == (120, 60)
+
+
+def test_clear_gives_what_is_paid_over_the_hours(cli, tmp_path):
+    case_files = reserve_files(5, "A 1 up 1 9 10 d", "period_minutes = 240\nhours = 4")
+    assert "payment 200.00 €, with each price paid for 4 h." in cli("clear", write(tmp_path, case_files)).out

@@ -297,6 +297,13 @@ def test_spanish_file_names_and_two_files_for_one_table(tmp_path):
     assert "are both the offers table" in fault(case_files | {"offers.xlsx": b""})
 
 
+def test_the_limits_of_zones_are_read_under_plain_words_and_an_empty_table_is_named():
+    case = load(WITH_ZONES | {"zones.csv": b"Zone;Minimum (MW);Maximum (MW)\nN;1;6"})
+    assert (case.call.zone_limits, case.warnings) == ({("N", Product(1)): (1, 6)}, ())
+    (warning,) = load(WITH_ZONES | {"zones.csv": b"zone,min_mw,max_mw\n"}).warnings
+    assert "so it changes nothing" in warning.message
+
+
 def test_the_schema_fits_the_samples_and_names_every_key_and_column(cli, monkeypatch):
     schema = json.loads(cli("schema").out)
     read = Table.parsed

@@ -36,7 +36,7 @@ def case_files(auctions: Sequence[StatedAuction], assumptions: Sequence[Message]
         "date": day,
         "timezone": TIMEZONE,
         "period_minutes": 60 * PRODUCT_HOURS,
-        "hours": PRODUCT_HOURS if reserve == "aFRR" and not uneven_hours else None,
+        "hours": PRODUCT_HOURS if reserve == "aFRR" and not uneven_hours else 1,
         "listed": "winners",
         "anonymous": True,
     }
