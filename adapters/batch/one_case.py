@@ -6,6 +6,7 @@ import re
 import threading
 from collections.abc import Mapping
 
+from ...auditing.auction_audit import AuctionAudit
 from ...auditing.audit import Audit
 from ...auditing.markets import market_of
 from ...models.errors import InputError, SolverError
@@ -66,7 +67,7 @@ def audit_case(name: str, files: Mapping[str, bytes], options: BatchOptions) -> 
 
 def _digest_of(audit: Audit) -> CaseDigest:
     figures = audit.digest()
-    head = audit.record.head
+    head, call = audit.record.head, audit.case.call
     return CaseDigest(
         verdict=audit.verdict,
         date=str(head.date) if head.date else None,
@@ -90,4 +91,9 @@ def _digest_of(audit: Audit) -> CaseDigest:
         short_periods=figures.short_periods,
         passed_over=dict(figures.passed_over),
         prices_set=dict(figures.prices_set),
+        under_minimums_mw=figures.under_minimums_mw,
+        listed=call.listed,
+        anonymous=call.anonymous,
+        zonal_prices=isinstance(audit, AuctionAudit) and audit.case.auction.has_zonal_prices,
+        assumptions=[assumption.message for assumption in audit.record.remarks.assumptions],
     )

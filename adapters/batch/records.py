@@ -5,7 +5,8 @@ from dataclasses import asdict, dataclass, field, fields
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple, Self
 
-from ...models.messages import Message
+from ...models.messages import Message, text_from_json, text_to_json
+from ...models.offers import Listed
 from ..language import Code
 
 
@@ -50,17 +51,24 @@ class CaseDigest:
     """By unit, the blocks that asked less than the marginal price and were not fully awarded."""
     prices_set: Mapping[str, int] = field(default_factory=dict)
     """By unit, the periods in which it set the marginal price."""
+    under_minimums_mw: Decimal | None = None
+    listed: Listed | None = None
+    anonymous: bool = False
+    """Whether the units are only labels of bids, so that they are not ranked."""
+    zonal_prices: bool = False
+    """Whether the case is paid at zonal marginal prices, so that its payment has no optimum and no gaps."""
+    assumptions: Sequence[str] = ()
 
     def to_stored(self) -> dict[str, Any]:
         """Return the digest of an audit as JSON values, with its figures as text so that they stay exact."""
         stored = {key: str(value) if isinstance(value, Decimal) else value for key, value in asdict(self).items()}
         del stored["error"]  # A case that failed is never stored: the next batch tries it again.
-        return stored
+        return stored | {"assumptions": [text_to_json(assumption) for assumption in self.assumptions]}
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
         """Return the digest that `to_stored` gave these values for."""
-        values = dict(stored)
+        values = {**stored, "assumptions": [text_from_json(assumption) for assumption in stored["assumptions"]]}
         for column in fields(cls):
             if column.type == Decimal | None and values.get(column.name) is not None:
                 values[column.name] = Decimal(values[column.name])
@@ -116,6 +124,15 @@ class SummaryRow(NamedTuple):
     upper_bound: bool | None
     under_floor_mw: Decimal | None
     avoidable_mw: Decimal | None
+    under_minimums_mw: Decimal | None
+    listed: Listed | None
+
+
+class AssumptionTally(NamedTuple):
+    """One assumption, and how many cases rest on it."""
+
+    message: str
+    cases: int
 
 
 class UnitTally(NamedTuple):
@@ -128,23 +145,27 @@ class UnitTally(NamedTuple):
 
 
 class CurrencyTotals(NamedTuple):
-    """The amounts of `SummaryRow`, added up over the cases that are in one currency."""
+    """The amounts of `SummaryRow`, added up over the cases that are in one currency.
+
+    A payment at zonal prices has no gaps. Where every case has such prices, the payment's gaps are None and not zero.
+    """
 
     bid_cost: Decimal
-    bid_loss: Decimal
     bid_choice_gap: Decimal
     bid_excess_gap: Decimal
     payment: Decimal
-    payment_loss: Decimal
-    payment_choice_gap: Decimal
-    payment_excess_gap: Decimal
+    compared_payment: Decimal | None
+    """The payment of the cases that have no zonal prices, which are those that its gaps are of."""
+    payment_choice_gap: Decimal | None
+    payment_excess_gap: Decimal | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class BatchRecord:
-    """The result of a batch: how many cases had each outcome, and the rows of summary.csv and units.csv."""
+    """The result of a batch: how many cases had each outcome, the rows of its two CSV files, and its assumptions."""
 
     schema: Literal[1] = 1
     verdicts: Mapping[str, int]
     cases: Sequence[SummaryRow]
     units: Sequence[UnitTally]
+    assumptions: Sequence[AssumptionTally]

@@ -1,13 +1,13 @@
 """Add up the audits of a batch: by outcome, by currency and by unit."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 
-from ...models.messages import say
+from ...models.messages import Message, say, say_plural
 from ...models.quantities import currency_sign
 from ..reports.columns import VERDICTS
-from .records import BatchCase, BatchRecord, CurrencyTotals, SummaryRow, UnitTally
+from .records import AssumptionTally, BatchCase, BatchRecord, CurrencyTotals, SummaryRow, UnitTally
 
 NOTHING_PUBLISHED = "own"
 """The outcome of a case with no published result, in which the audit had nothing to compare with the procedure's."""
@@ -41,12 +41,56 @@ class BatchSummary:
         for row in self.cases:
             if row.currency:
                 self.by_currency.setdefault(currency_sign(row.currency), []).append(row)
-        self.totals = {sign: _totals(rows) for sign, rows in self.by_currency.items()}
-        self.units = _unit_tallies(in_order)
+        self.zonal = {case.name for case in in_order if case.digest.zonal_prices}
+        """The names of the cases that are paid at zonal marginal prices."""
+        self.totals = {sign: _totals(rows, self.zonal) for sign, rows in self.by_currency.items()}
+        self.winners_only = sum(1 for row in self.cases if row.listed == "winners")
+        """How many cases list only their winning bids."""
+        self.passes_on_winners = sum(1 for row in self.cases if is_pass_on_winners(row))
+        self.anonymous = sum(1 for case in in_order if case.digest.anonymous)
+        """How many cases name no bidders. They are left out of `units`."""
+        self.units = _unit_tallies(case for case in in_order if not case.digest.anonymous)
+        self.assumptions = _assumption_tallies(in_order)
+
+    def winners_only_note(self) -> Message | None:
+        """Say what a pass shows of the cases that list only their winners, if there are any."""
+        if not self.winners_only:
+            return None
+        return say_plural(
+            "{count} case lists only its winning bids. A pass then shows that limits, volumes and prices are "
+            "consistent, and that the last bids were cut at the least cost. It does not show that no rejected bid "
+            "was cheaper.",
+            "{count} cases list only their winning bids. A pass then shows that limits, volumes and prices are "
+            "consistent, and that the last bids were cut at the least cost. It does not show that no rejected bid "
+            "was cheaper.",
+            self.winners_only,
+        )
+
+    def zonal_note(self) -> Message | None:
+        """Say that the cases with zonal prices are in no loss of payment, if there are any."""
+        if not self.zonal:
+            return None
+        return say_plural(
+            "{count} case has zonal prices. Only its bid cost is minimised, so it is in no loss of payment.",
+            "{count} cases have zonal prices. Only their bid cost is minimised, so they are in no loss of payment.",
+            len(self.zonal),
+        )
+
+    def anonymous_note(self) -> Message | None:
+        """Say that the units of anonymous cases are not ranked, if there are any such cases."""
+        if not self.anonymous:
+            return None
+        return say_plural(
+            "{count} case names no bidders, so its units are not ranked.",
+            "{count} cases name no bidders, so their units are not ranked.",
+            self.anonymous,
+        )
 
     def record(self) -> BatchRecord:
         """Return the result that the service gives for a batch."""
-        return BatchRecord(verdicts=dict(self.verdicts), cases=self.cases, units=self.units)
+        return BatchRecord(
+            verdicts=dict(self.verdicts), cases=self.cases, units=self.units, assumptions=self.assumptions
+        )
 
 
 def outcome_of(row: SummaryRow) -> str:
@@ -56,17 +100,40 @@ def outcome_of(row: SummaryRow) -> str:
     return row.verdict
 
 
+def is_pass_on_winners(row: SummaryRow) -> bool:
+    """Return whether a case conforms, but only among the winning bids, which are all that it lists."""
+    return row.listed == "winners" and outcome_of(row) == "conforms"
+
+
 def _summary_row(case: BatchCase) -> SummaryRow:
     from_digest = {key: value for key, value in vars(case.digest).items() if key in SummaryRow._fields}
     return SummaryRow(case=case.name, report=case.report, **from_digest)
 
 
-def _totals(rows: Sequence[SummaryRow]) -> CurrencyTotals:
-    def total(column: str) -> Decimal:
-        amounts = (getattr(row, column) for row in rows)
+def _totals(rows: Sequence[SummaryRow], zonal: Collection[str]) -> CurrencyTotals:
+    """Add up the rows. The cases that are named in `zonal` are left out of the payment's gaps."""
+
+    def total(amounts: Iterable[Decimal | None]) -> Decimal:
         return sum(filter(None, amounts), Decimal())
 
-    return CurrencyTotals(*map(total, CurrencyTotals._fields))
+    compared = [row for row in rows if row.case not in zonal]
+    return CurrencyTotals(
+        bid_cost=total(row.bid_cost for row in rows),
+        bid_choice_gap=total(row.bid_choice_gap for row in rows),
+        bid_excess_gap=total(row.bid_excess_gap for row in rows),
+        payment=total(row.payment for row in rows),
+        compared_payment=total(row.payment for row in compared) if compared else None,
+        payment_choice_gap=total(row.payment_choice_gap for row in compared) if compared else None,
+        payment_excess_gap=total(row.payment_excess_gap for row in compared) if compared else None,
+    )
+
+
+def _assumption_tallies(cases: Iterable[BatchCase]) -> list[AssumptionTally]:
+    """Return each assumption once, with those that the most cases rest on first."""
+    counts = Counter[str]()
+    for case in cases:
+        counts.update(list(dict.fromkeys(case.digest.assumptions)))
+    return [AssumptionTally(message, count) for message, count in counts.most_common()]
 
 
 def _unit_tallies(cases: Iterable[BatchCase]) -> list[UnitTally]:

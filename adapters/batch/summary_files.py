@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import accumulate
 
-from ...models.messages import joined, say
+from ...models.messages import Message, joined, say
 from ...models.quantities import money
 from ...models.records import Records, rows_of
 from ..language import Language
@@ -16,7 +16,7 @@ from ..reports.columns import UNIT
 from ..reports.page import render
 from ..reports.sheets import Sheet, SheetColumn
 from .records import SummaryRow, UnitTally
-from .summary import OUTCOME_TITLES, BatchSummary, outcome_of
+from .summary import OUTCOME_TITLES, BatchSummary, is_pass_on_winners, outcome_of
 
 MOST_RANKED = 10
 HALF_BAR_WIDTH = 0.45
@@ -24,6 +24,7 @@ HALF_BAR_WIDTH = 0.45
 CASE = SheetColumn("case", say("Case"), "name")
 DATE = SheetColumn("date", say("Date"), "name")
 VERDICT = SheetColumn("verdict", say("Verdict"), "name")
+LOSS_TITLES = {"payment_choice_gap": say("Payment lost by choice"), "bid_choice_gap": say("Bid cost lost by choice")}
 
 
 def summary_files(summary: BatchSummary, title: str, language: Language, style: CsvStyle = "plain") -> dict[str, bytes]:
@@ -45,7 +46,7 @@ def summary_page(summary: BatchSummary, title: str, language: Language, *, linke
     links = {row.case: row.report for row in summary.cases if row.report} if linked else {}
     charts = []
     for sign, rows in summary.by_currency.items():
-        charts += _loss_charts(rows, sign)
+        charts += _loss_charts(rows, sign, _leading_loss(summary, sign))
     return render(
         "batch.html",
         language,
@@ -58,16 +59,28 @@ def summary_page(summary: BatchSummary, title: str, language: Language, *, linke
     )
 
 
+def _leading_loss(summary: BatchSummary, sign: str) -> str:
+    """Return the key of the loss that one currency's cases are ranked and drawn by.
+
+    It is the payment's, unless some case has zonal prices and so has a loss of bid cost alone.
+    """
+    if any(row.case in summary.zonal for row in summary.by_currency[sign]):
+        return "bid_choice_gap"
+    return "payment_choice_gap"
+
+
 def _sheets(summary: BatchSummary) -> dict[str, Sheet]:
     """Return the page's tables, by the names that its template knows them by."""
     cases = _titled_rows(summary.cases)
     units = rows_of(summary.units, UnitTally)
     worst_cases = []
-    for rows in summary.by_currency.values():
-        worst_cases += _highest(rows_of(rows, SummaryRow), "payment_choice_gap")
+    for sign, rows in summary.by_currency.items():
+        worst_cases += _highest(rows_of(rows, SummaryRow), _leading_loss(summary, sign))
     payment, *losses = _amount_columns(summary)
     proved = SheetColumn("proved", say("Proved"), "flag")
-    shortfall = SheetColumn("under_floor_mw", say("Shortfall MW")), SheetColumn("avoidable_mw", say("Avoidable MW"))
+    shortfall = [SheetColumn("under_floor_mw", say("Shortfall MW")), SheetColumn("avoidable_mw", say("Avoidable MW"))]
+    if any(row.under_minimums_mw for row in summary.short):
+        shortfall.insert(1, SheetColumn("under_minimums_mw", say("Under the zones' minimums, MW")))
     passed_over = SheetColumn("cases_passed_over", say("Cases")), SheetColumn("blocks_passed_over", say("Blocks"))
     prices_set = SheetColumn("prices_set", say("Periods"))
     reason = SheetColumn("error", say("Reason"), "prose")
@@ -85,16 +98,22 @@ def _sheets(summary: BatchSummary) -> dict[str, Sheet]:
 
 def _titled_rows(rows: Sequence[SummaryRow]) -> Records:
     """Return the rows for a table of the page, with the title of each one's outcome in the place of its verdict."""
-    return [row._asdict() | {"verdict": OUTCOME_TITLES[outcome_of(row)]} for row in rows]
+    return [row._asdict() | {"verdict": _outcome_title(row)} for row in rows]
+
+
+def _outcome_title(row: SummaryRow) -> Message:
+    return say("Conforms, on winners only") if is_pass_on_winners(row) else OUTCOME_TITLES[outcome_of(row)]
 
 
 def _amount_columns(summary: BatchSummary) -> list[SheetColumn]:
     """Return the columns of money, the payment first. Their titles name the currency, if there is only one."""
-    titles = {"payment": say("Payment"), "payment_choice_gap": say("Payment lost by choice")}
+    titles = {"payment": say("Payment"), "payment_choice_gap": LOSS_TITLES["payment_choice_gap"]}
     audited_cases = sum(map(len, summary.by_currency.values()))
     if summary.by_prices < audited_cases:  # An audit by prices alone has neither of these.
-        titles["bid_choice_gap"] = say("Bid cost lost by choice")
+        titles["bid_choice_gap"] = LOSS_TITLES["bid_choice_gap"]
         titles["payment_excess_gap"] = say("Paid for MW above the requirement")
+    if summary.zonal and len(summary.zonal) == audited_cases:
+        titles = {"payment": say("Payment"), "bid_choice_gap": LOSS_TITLES["bid_choice_gap"]}
     if len(summary.by_currency) == 1:
         (sign,) = summary.by_currency
         return [SheetColumn(key, joined((title, sign), ", "), "euros") for key, title in titles.items()]
@@ -108,18 +127,18 @@ def _highest(records: Records, key: str) -> Records:
     return sorted(positive, key=lambda record: -record[key])[:MOST_RANKED]
 
 
-def _loss_charts(rows: Sequence[SummaryRow], sign: str) -> list[Chart]:
-    """Return two charts of the payment lost by choice: a bar for each day, and the running total.
+def _loss_charts(rows: Sequence[SummaryRow], sign: str, key: str) -> list[Chart]:
+    """Return two charts of the loss with this key, unless nothing was lost: a bar for each day, and the running total.
 
     If no case has a date, the cases are numbered in the order of their names. Otherwise the undated are left out.
     """
-    audited = [row for row in rows if row.payment_choice_gap is not None]
+    audited = [row for row in rows if getattr(row, key) is not None]
     dated = [row for row in audited if row.date]
     losses: defaultdict[int, Decimal] = defaultdict(Decimal)
     for number, row in enumerate(dated or audited, 1):
         position = date.fromisoformat(row.date).toordinal() if row.date else number
-        losses[position] += row.payment_choice_gap or 0
-    if not losses:
+        losses[position] += getattr(row, key)
+    if not any(losses.values()):
         return []
 
     def label(position: int) -> str:
@@ -130,7 +149,7 @@ def _loss_charts(rows: Sequence[SummaryRow], sign: str) -> list[Chart]:
     ticks = [(position, label(position)) for position in range(first, last + 1, (last - first) // 3 or 1)]
     x_axis = Axis(say("Date") if dated else say("Case"), first - margin, last + margin, ticks)
 
-    bars = Chart(say("Payment lost by choice"), x_axis, axis(sign, [0, *losses.values()]))
+    bars = Chart(LOSS_TITLES[key], x_axis, axis(sign, [0, *losses.values()]))
     for position, loss in losses.items():
         if loss:
             tooltip = joined((f"{label(position)}:", money(loss), sign), " ")

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from ..batch.summary import BatchSummary
 
 MOST_FOLDERS_IN_TITLE = 5
+MOST_ASSUMPTIONS = 20
 
 
 def batch(
@@ -112,7 +113,9 @@ def _print_summary(summary: "BatchSummary", done_before: int, language: Language
         joined((OUTCOME_TITLES[outcome], figure(count)), ": ") for outcome, count in summary.verdicts.most_common()
     ]
     tell(language(joined(counts)).capitalize() + ".")
-    for line in _loss_lines(summary):
+    if note := summary.winners_only_note():
+        tell(language(note))
+    for line in (*_loss_lines(summary), *_assumption_lines(summary)):
         tell(language(line))
     failures = [row for row in summary.cases if row.error]
     for row in failures[:MOST_FINDINGS]:
@@ -121,7 +124,7 @@ def _print_summary(summary: "BatchSummary", done_before: int, language: Language
 
 
 def _loss_lines(summary: "BatchSummary") -> Iterator[Message]:
-    """Yield the money lost in each currency, and the reservations that go with it."""
+    """Yield the money paid and lost in each currency, and the reservations that go with it."""
     if summary.short:
         yield say_plural(
             "Avoidable shortfall: {count} case, whose missing MW are in no loss below.",
@@ -129,16 +132,30 @@ def _loss_lines(summary: "BatchSummary") -> Iterator[Message]:
             len(summary.short),
         )
     for sign, totals in summary.totals.items():
+        yield say_plural(
+            "Payment of {count} case: {payment} {sign}.",
+            "Payment of {count} cases: {payment} {sign} in all.",
+            sum(1 for row in summary.by_currency[sign] if row.payment is not None),
+            payment=money(totals.payment),
+            sign=sign,
+        )
         bids_are_known = bool(totals.bid_cost) or not summary.by_prices
         for title, payment, bid in (
             (say("Lost by choice, for the same MW"), totals.payment_choice_gap, totals.bid_choice_gap),
             (say("MW above the requirement"), totals.payment_excess_gap, totals.bid_excess_gap),
         ):
-            values = {"title": title, "payment": money(payment), "bid": money(bid), "sign": sign}
-            if bids_are_known:
-                yield say("{title}: {payment} {sign} in payment, {bid} {sign} in bid cost.", **values)
+            values = {"title": title, "bid": money(bid), "sign": sign}
+            if payment is None:
+                if bids_are_known:
+                    yield say("{title}: {bid} {sign} in bid cost.", **values)
+            elif bids_are_known:
+                yield say(
+                    "{title}: {payment} {sign} in payment, {bid} {sign} in bid cost.", payment=money(payment), **values
+                )
             else:
-                yield say("{title}: {payment} {sign} in payment.", **values)
+                yield say("{title}: {payment} {sign} in payment.", payment=money(payment), **values)
+    if note := summary.zonal_note():
+        yield note
     if summary.by_prices:
         yield say_plural(
             "Audited by prices alone: {count} case, whose loss is an upper bound.",
@@ -151,6 +168,18 @@ def _loss_lines(summary: "BatchSummary") -> Iterator[Message]:
             "NOT proved in time: {count} cases, whose loss may be greater.",
             summary.unproved,
         )
+
+
+def _assumption_lines(summary: "BatchSummary") -> Iterator[Message]:
+    """Yield each of the commonest assumptions once, with the number of cases that rest on it."""
+    if not summary.assumptions:
+        return
+    yield say("These audits rest on assumptions that the source data do not confirm:")
+    for assumption in summary.assumptions[:MOST_ASSUMPTIONS]:
+        cases = say_plural("{count} case", "{count} cases", assumption.cases)
+        yield joined(("  ", cases, ": ", assumption.message), "")
+    if len(summary.assumptions) > MOST_ASSUMPTIONS:
+        yield joined(("  ", say("and {count} more", count=figure(len(summary.assumptions) - MOST_ASSUMPTIONS))), "")
 
 
 def _exit_code(summary: "BatchSummary") -> int:

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Mapping
 from typing import Literal, TypeAlias
 
-from . import markets, settlement, settlement_2025
+from . import markets, settlement, settlement_2025, zones
 
-Example: TypeAlias = Literal["srad", "rpas", "reserve", "tertiary", "settlement", "settlement-2025"]
+Example: TypeAlias = Literal["srad", "rpas", "reserve", "zones", "tertiary", "settlement", "settlement-2025"]
 EXAMPLES: Mapping[Example, Callable[[], dict[str, bytes]]] = {
     "srad": markets.srad,
     "rpas": markets.rpas,
     "reserve": markets.reserve,
+    "zones": zones.auction,
     "tertiary": markets.tertiary,
     "settlement": settlement.day,
     "settlement-2025": settlement_2025.day,

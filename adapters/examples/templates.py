@@ -25,9 +25,11 @@ SHEETS: dict[Template, dict[str, str]] = {
     "reserve": {
         "case": "key value; market reserve; currency EUR; period_minutes 60; rules.pricing marginal; "
         "rules.objective bid; rules.may_buy_less false",
-        "offers": "unit period direction block mw price type min_mw link exclusive parent; A 1 up 1 50 10 divisible; "
-        "B 1 up 1 30 12 indivisible; C 1 up 1 40 25 divisible; C 1 down 1 40 5 divisible",
+        "offers": "unit zone period direction block mw price type min_mw link exclusive parent; "
+        "A East 1 up 1 50 10 divisible; B West 1 up 1 30 12 indivisible; C West 1 up 1 40 25 divisible; "
+        "C West 1 down 1 40 5 divisible",
         "requirement": "period direction mw; 1 up 60; 1 down 20",
+        "zones": "zone period direction min_mw max_mw; East 1 up 0 50; West 1 up 10 70",
         "units": UNITS,
     },
     "tertiary": {
@@ -52,6 +54,10 @@ NOTES = {
         "The programming unit's code. To audit a published result, add a sheet awards, with unit and mw by period."
     ),
     "type": say("divisible, indivisible, or all_or_nothing for a series of periods."),
+    "zone": say(
+        "The unit's zone. The sheet zones has the least and the most that each zone may be awarded. "
+        "If the auction has no zones, leave this column blank and delete that sheet."
+    ),
     "direction": say("up or down."),
     "period": say("The hour of the day, from 1; or its quarter, if period_minutes is 15."),
     "mwh": say("Consumption is negative."),
@@ -79,9 +85,9 @@ def template(name: Template, language: Language) -> bytes:
 
 
 def _comment_on_header(sheet: Any, title: str, header: list[str], language: Language) -> None:
-    """Attach the `NOTES`. That on the unit is only for the offers, and only that on the settings is shown unasked."""
+    """Attach the `NOTES`. Those on the unit and the zone are only for the offers. Only that on the settings is open."""
     for position, column in enumerate(header):
-        if column not in NOTES or (column == "unit" and title != "offers"):
+        if column not in NOTES or (column in ("unit", "zone") and title != "offers"):
             continue
         display = {"visible": column == "key", "start_col": 3 + position}
         sheet.write_comment(0, position, language(NOTES[column]), display)

@@ -7,15 +7,17 @@ from typing import NamedTuple
 from ...auditing.auction_audit import AuctionAudit
 from ...auditing.audit import Audit
 from ...auditing.tertiary.audit import TertiaryAudit
-from ...models.messages import Citation, say
+from ...models.messages import Citation, joined, say
 from ..language import Language
 from .auction_charts import AuctionCharts
 from .auction_tables import auction_sheets
+from .columns import EDITION_NAMES
 from .page import render
 from .rulings import Ruling, auction_ruling, tertiary_ruling
 from .sheets import Sheet, SheetColumn, workbook
 from .tertiary_charts import TertiaryCharts
 from .tertiary_tables import tertiary_sheets
+from .zone_tables import WHY_BID_COST
 
 PRICING = {
     "marginal": say("The case's own rules, at the marginal price"),
@@ -60,6 +62,7 @@ def audit_page(audit: Audit, name: str, language: Language) -> bytes:
         record=audit.record,
         rules=audit.rules,
         pricing=PRICING[audit.rules.pricing],
+        why_bid_cost=WHY_BID_COST,
         overrides=audit.case.call.overrides,
         ruling=contents.ruling,
         sheets=contents.sheets,
@@ -75,9 +78,10 @@ def audit_workbook(audit: Audit, name: str, language: Language) -> bytes:
 
 def _summary_sheet(audit: Audit, name: str, ruling: Ruling) -> Sheet:
     call, rules = audit.case.call, audit.rules
+    legal_text = joined((Citation(rules.text), " (", EDITION_NAMES.get(rules.edition, rules.edition), ")"), "")
     facts = {
         say("Case"): name,
-        say("Rules"): Citation(f"{rules.text} ({rules.edition})") if rules.text else PRICING[rules.pricing],
+        say("Rules"): legal_text if rules.text else PRICING[rules.pricing],
         say("Date"): call.day,
         say("Hours of service"): call.hours,
         say("Settings changed"): "; ".join(call.overrides) or None,

@@ -1,6 +1,7 @@
 """Short pages of a few figures and tables, which the service gives for a validation, a clearing or an explanation."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import singledispatch
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from ...models.messages import Message, joined, say, say_plural
 from ...models.quantities import figure, listed, money
 from ...models.records import Records, RecordTable, rows_of
 from ...models.rules import Rules
+from ...solvers.auction_result import AuctionClearing
 from ...solvers.result import LIMITS, Clearing
 from ..language import Language
 from .columns import (
@@ -26,7 +28,9 @@ from .columns import (
     STATUSES,
     UNIT,
     VERDICTS,
+    ZONE,
     add_reasons,
+    add_zones,
     findings_sheet,
     name_directions,
     remarks_sheet,
@@ -34,11 +38,12 @@ from .columns import (
 )
 from .page import render
 from .sheets import Sheet, SheetColumn
+from .zone_tables import zones_sheet
 
 MOST_ROWS = 50_000
-"""What a clearing must buy at least, for each choice of volume."""
 USUAL_COLUMNS = (
     UNIT,
+    ZONE,
     PERIOD,
     DIRECTION,
     BLOCK,
@@ -55,6 +60,7 @@ USUAL_COLUMNS = (
     ARTICLE,
 )
 """The columns that a short page shows of a table, as far as its rows have them."""
+COMMON_PRICE = SheetColumn("marginal_price", say("Common price"), places=2)
 
 
 class Card(NamedTuple):
@@ -95,9 +101,11 @@ def validation(case: Case) -> Brief:
 
 
 def clearing(result: Clearing) -> Brief:
-    """The status and the costs of a clearing, with its periods and awards, or a tertiary day's energy."""
+    """The status and the costs of a clearing, with its periods, zones and awards, or a tertiary day's energy."""
     rules, summary = result.case.call.rules, result.summary
     span = say("over all periods") if rules.has.periods else say("for each hour of service")
+    if rules.has.periods and result.case.call.hours is not None:
+        span = say("over all periods, for one hour of each")
     cards = [
         _status_card(result),
         Card(say("Payment"), _amount(summary.payment, rules), span),
@@ -107,12 +115,26 @@ def clearing(result: Clearing) -> Brief:
         cards.append(Card(say("Shortfall MW"), figure(summary.shortfall_mw), style="deviates"))
     if result.under_floor_mw != summary.shortfall_mw:
         cards.append(Card(say("MW under the floors"), figure(result.under_floor_mw), style="deviates"))
-    titles = {"periods": say("Periods"), "awards": say("Awards")}
-    if rules.has.activations:
-        titles = {"energy": say("Energy")}
-    tables = result.tables()
-    sheets = [_usual_sheet(title, _rows(tables[name], rules)) for name, title in titles.items()]
-    return _brief_with_remarks(say("Clearing"), result.case, cards, sheets, result.warnings)
+    return _brief_with_remarks(say("Clearing"), result.case, cards, _clearing_sheets(result), result.warnings)
+
+
+@singledispatch
+def _clearing_sheets(result: Clearing) -> list[Sheet]:
+    """A tertiary day's energy. An auction registers its own tables."""
+    return [_usual_sheet(say("Energy"), _rows(result.tables()["energy"], result.case.call.rules))]
+
+
+@_clearing_sheets.register
+def _auction_sheets(result: AuctionClearing) -> list[Sheet]:
+    """The periods, the zones and the awards. With zonal prices, a period's price is the common one."""
+    auction, rules, tables = result.auction, result.auction.rules, result.tables()
+    periods = _usual_sheet(say("Periods"), _rows(tables["periods"], rules))
+    if auction.has_zonal_prices:
+        columns = [COMMON_PRICE if column.key == COMMON_PRICE.key else column for column in periods.columns]
+        periods = replace(periods, columns=columns)
+    awards = _rows(tables["awards"], rules)
+    add_zones(awards, auction.zone_of)
+    return [periods, zones_sheet(_rows(tables["zones"], rules), rules), _usual_sheet(say("Awards"), awards)]
 
 
 def _status_card(result: Clearing) -> Card:
@@ -137,6 +159,7 @@ def explanation(answer: Explanation) -> Brief:
         cards.append(Card(say("Verdict"), VERDICTS[answer.verdict], style=answer.verdict))
     blocks = _rows(answer.block_table(), call.rules)
     add_reasons(blocks, answer.reason_titles)
+    add_zones(blocks, call.zone_of)
     sheets = [
         _usual_sheet(say("Blocks"), blocks),
         *_further_sheets(answer),

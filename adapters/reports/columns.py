@@ -5,9 +5,10 @@ from functools import cache
 
 from ...auditing.records import FindingRow
 from ...models.findings import Remark
-from ...models.messages import Message, joined, placed, say
+from ...models.messages import Message, joined, placed, say, say_in
 from ...models.offers import DIRECTION_NAMES
 from ...models.records import Records, rows_of
+from ...models.rules import Rules
 from .sheets import Sheet, SheetColumn
 
 VERDICTS = {
@@ -17,7 +18,10 @@ VERDICTS = {
     "inconclusive": say("Inconclusive"),
 }
 STATUSES = {"optimal": say("proved optimal"), "feasible": say("not proved"), "disputed": say("disputed")}
+EDITION_NAMES = {"hourly": say_in("edition", "hourly")}
+"""The editions that are named by a word, which is translated, and not by a year."""
 
+ZONE = SheetColumn("zone", say("Zone"), "name")
 UNIT = SheetColumn("unit", say("Unit"), "name")
 PARTICIPANT = SheetColumn("participant", say("Participant"), "name")
 PERIOD = SheetColumn("period", say("Period"), "id")
@@ -32,11 +36,23 @@ def with_unit(title: str, unit: str) -> Message:
     return joined((title, unit), ", ")
 
 
+def mw_column(key: str, title: Message, rules: Rules) -> SheetColumn:
+    """A column of MW, with as many decimals as the market's step has."""
+    return SheetColumn(key, title, places=-int(rules.step_mw.as_tuple().exponent))
+
+
 def name_directions(rows: Records) -> None:
     """Replace the direction in each row that has one by its word for people."""
     for row in rows:
         if "direction" in row:
             row["direction"] = DIRECTION_NAMES[row["direction"]]
+
+
+def add_zones(rows: Records, zone_of: Mapping[str, str]) -> None:
+    """Give each row the zone of its unit, if the auction has zones."""
+    if zone_of:
+        for row in rows:
+            row["zone"] = zone_of.get(row["unit"])
 
 
 def add_reasons(block_rows: Records, titles: Mapping[str, str]) -> None:

@@ -11,7 +11,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ...models.auction import Allocation, Auction
-from ...models.messages import Message, joined, say, say_plural
+from ...models.messages import Message, capitalised, joined, say, say_plural
 from ...models.offers import TYPE_NAMES
 from ...models.quantities import Steps, euros_per_mw, figure
 from .charts import Axis, Chart, axis
@@ -31,6 +31,38 @@ class ResultMark(NamedTuple):
     price: Decimal
 
 
+class LadderBand(NamedTuple):
+    """The volumes that a ladder's awards should end between."""
+
+    floor_mw: Decimal
+    ceiling_mw: Decimal | None
+    in_view_mw: tuple[Decimal, Decimal]
+    """The stretch of the ladder that is drawn whatever is awarded."""
+    title: Message | None
+    """What the legend calls the band. One with no title is not drawn."""
+
+
+def product_band(floor_mw: Decimal, requirement_mw: Decimal, ceiling_mw: Decimal | None) -> LadderBand:
+    """The band of a whole product."""
+    if ceiling_mw is None:
+        title = say("At least {floor} MW", floor=figure(floor_mw))
+        return LadderBand(floor_mw, None, (floor_mw, requirement_mw), title)
+    title = say("Band: {floor} to {ceiling} MW", floor=figure(floor_mw), ceiling=figure(ceiling_mw))
+    return LadderBand(floor_mw, ceiling_mw, (floor_mw, ceiling_mw), title)
+
+
+def zone_band(min_mw: Decimal | None, max_mw: Decimal | None, offered_mw: Decimal) -> LadderBand:
+    """A zone's limits. Its ladder is drawn from the start, and to its maximum unless that is far beyond the offers."""
+    limits = []
+    if min_mw:
+        limits.append(say("minimum {mw} MW", mw=figure(min_mw)))
+    if max_mw is not None:
+        limits.append(say("maximum {mw} MW", mw=figure(max_mw)))
+    floor_mw = min_mw or Decimal(0)
+    end_mw = max_mw if max_mw is not None and max_mw <= 2 * offered_mw else floor_mw
+    return LadderBand(floor_mw, max_mw, (Decimal(0), end_mw), capitalised(joined(limits, ", ")) if limits else None)
+
+
 @dataclass(frozen=True, kw_only=True)
 class LadderDrawing:
     """All that the chart of one ladder shows. `chart` draws it."""
@@ -39,13 +71,14 @@ class LadderDrawing:
     auction: Auction
     ladder: Sequence[int]
     """Indices in `Auction.blocks`, in merit order. It must not be empty."""
-    floor_mw: Decimal
-    requirement_mw: Decimal
-    ceiling_mw: Decimal | None
+    band: LadderBand
     audited: Allocation
     procedure: Allocation
     optimum: Allocation
     marks: Sequence[ResultMark]
+    most_bars: int = MOST_BARS
+    explains_bars: bool = True
+    """Whether the legend names the bars' colours. It need not, under another chart that does."""
 
     @cached_property
     def _edges(self) -> list[Steps]:
@@ -55,16 +88,25 @@ class LadderDrawing:
     @property
     def _band(self) -> tuple[Decimal, Decimal]:
         """With no ceiling, only the floor is drawn."""
-        return self.floor_mw, self.floor_mw if self.ceiling_mw is None else self.ceiling_mw
+        floor_mw, ceiling_mw = self.band.floor_mw, self.band.ceiling_mw
+        return floor_mw, floor_mw if ceiling_mw is None else ceiling_mw
+
+    @property
+    def _edges_in_view(self) -> list[Decimal]:
+        """The ends of the band that the axis must reach."""
+        _, end_mw = self.band.in_view_mw
+        return [edge for edge in self._band if edge <= end_mw]
 
     def chart(self) -> Chart:
         """The band, the bars, and a line and a dot for each result, drawn in that order."""
         window = self._window()
         chart = Chart(self.title, self._volume_axis(window), self._price_axis(window))
-        chart.box("band", self._band, (chart.y.low, chart.y.high))
+        if self.band.title:
+            chart.box("band", self._band, (chart.y.low, chart.y.high))
         self._draw_bars(chart, window)
         for edge in self._band:
-            chart.line("edge", (edge, chart.y.low), (edge, chart.y.high))
+            if self.band.title and float(edge) <= chart.x.high:
+                chart.line("edge", (edge, chart.y.low), (edge, chart.y.high))
         for mark in self.marks:
             chart.line(f"level {mark.style}", (chart.x.low, mark.price), (chart.x.high, mark.price))
         for mark in self.marks:
@@ -75,8 +117,7 @@ class LadderDrawing:
     def _window(self) -> range:
         """The positions to draw: those of the band, of every difference and of the last award, with some room."""
         rules, results = self.auction.rules, (self.audited, self.procedure, self.optimum)
-        floor = rules.steps(self.floor_mw)
-        top = rules.steps(self.requirement_mw if self.ceiling_mw is None else self.ceiling_mw)
+        floor, top = map(rules.steps, self.band.in_view_mw)
         notable, last_awarded = [], None
         for position, index in enumerate(self.ladder):
             awards = {result.get(index) for result in results}
@@ -97,7 +138,7 @@ class LadderDrawing:
     def _volume_axis(self, window: range) -> Axis:
         mw = self.auction.rules.mw
         ends = mw(self._edges[window.start]), mw(self._edges[window.stop])
-        volumes = [*ends, *self._band, *(mark.mw for mark in self.marks)]
+        volumes = [*ends, *self._edges_in_view, *(mark.mw for mark in self.marks)]
         return axis(say("MW offered, added up in merit order"), volumes, rounded=False)
 
     def _price_axis(self, window: range) -> Axis:
@@ -124,7 +165,7 @@ class LadderDrawing:
 
     def _draw_bars(self, chart: Chart, window: range) -> None:
         edges, mw = self._edges, self.auction.rules.mw
-        least_width = (edges[window.stop] - edges[window.start]) // MOST_BARS
+        least_width = (edges[window.stop] - edges[window.start]) // self.most_bars
         bar_start = window.start
         for position in window:
             following = position + 1
@@ -155,11 +196,10 @@ class LadderDrawing:
         for mark in self.marks:
             point = say("{mw} MW at {price}", mw=figure(mark.mw), price=self.auction.rules.price_shown(mark.price))
             legend[f"dot {mark.style}"] = joined((mark.title, point), ": ")
-        floor = figure(self.floor_mw)
-        if self.ceiling_mw is None:
-            legend["band"] = say("At least {floor} MW", floor=floor)
-        else:
-            legend["band"] = say("Band: {floor} to {ceiling} MW", floor=floor, ceiling=figure(self.ceiling_mw))
+        if self.band.title:
+            legend["band"] = self.band.title
+        if not self.explains_bars:
+            return legend
         return legend | {
             "kept": say("Awarded in both"),
             "dropped": say("More in the audited result"),

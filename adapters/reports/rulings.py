@@ -1,6 +1,5 @@
 """An audit's verdict in words, as the page, the workbook and the terminal all open with it."""
 
-from decimal import Decimal
 from typing import NamedTuple
 
 from ...auditing.auction_audit import AuctionAudit
@@ -8,7 +7,7 @@ from ...auditing.auction_record import AuctionAuditRecord
 from ...auditing.evidence import COSTS
 from ...auditing.review import Verdict
 from ...auditing.tertiary.audit import TertiaryAudit
-from ...models.messages import Message, joined, say
+from ...models.messages import Message, capitalised, joined, say
 from ...models.quantities import figure
 from .columns import VERDICTS
 
@@ -41,24 +40,53 @@ def tertiary_ruling(audit: TertiaryAudit) -> Ruling:
 
 
 def auction_ruling(audit: AuctionAudit) -> Ruling:
-    """The verdict on an auction. If the result is under its floors, the same paragraph says so."""
+    """The verdict on an auction. The same paragraph says what the data cannot show, and what MW are missing."""
     record = audit.record
     if audit.published or audit.verdict != "conforms":
         ruling = Ruling(audit.verdict, VERDICTS[audit.verdict], _meaning_of_verdict(audit))
     else:
         ruling = _ruling_on_procedure(audit)
-    if not record.under_floor_mw:
-        return ruling
-    sentence = joined((ruling.sentence, _missing_mw_sentence(record, record.under_floor_mw)), " ")
+    sentences = [ruling.sentence]
+    if record.verdict_scope:
+        sentences.append(_scope_sentence(audit, record.verdict_scope))
+    if record.under_floor_mw or record.under_minimums_mw:
+        sentences.append(_missing_mw_sentence(record))
+    sentence = joined(sentences, " ")
     if record.buys_too_little and ruling.style == "conforms":
         return Ruling("deviates", say("Conforms, but buys too little"), sentence)
     return ruling._replace(sentence=sentence)
+
+
+def _scope_sentence(audit: AuctionAudit, scope: Message) -> Message:
+    """What a list of winners cannot show. After a pass, the verdict's own sentence has said what it does show."""
+    if _passes_on_winners(audit):
+        return say("That does not show that no rejected bid was cheaper.")
+    return joined((capitalised(scope), "."), "")
+
+
+def _passes_on_winners(audit: AuctionAudit) -> bool:
+    """Whether published awards conform in a case that lists only its winners."""
+    has_awards = audit.published and not audit.record.by_prices
+    return audit.case.call.listed == "winners" and has_awards and audit.verdict == "conforms"
 
 
 def _meaning_of_verdict(audit: AuctionAudit) -> Message:
     """A result is judged by its prices alone, or against the legal procedure, or else by its cost."""
     if audit.verdict == "invalid":
         return INVALID
+    if _passes_on_winners(audit):
+        return say(
+            "Only the winning bids are listed. Limits, volumes and prices are consistent, and the last bids "
+            "were cut at the least {cost}.",
+            cost=COSTS[audit.record.head.objective],
+        )
+    if audit.record.by_prices and audit.case.auction.has_zonal_prices:
+        if audit.verdict == "conforms":
+            return say("Only prices were published, and each is the one that the least bid cost gives.")
+        return say(
+            "Only prices were published, and not all are shown to be those that the least bid cost gives. Other "
+            "awards, or conditions that the offers do not state, may explain that."
+        )
     if audit.record.by_prices:
         if audit.verdict == "conforms":
             return say("Only prices were published, and each is the least that buys its period's MW.")
@@ -107,23 +135,31 @@ def _ruling_on_procedure(audit: AuctionAudit) -> Ruling:
     return Ruling("own", say("Not proved the cheapest"), sentence)
 
 
-def _missing_mw_sentence(record: AuctionAuditRecord, under_floor_mw: Decimal) -> Message:
-    """How many MW are missing under the floors, and whether that was allowed or could have been avoided."""
-    missing = figure(under_floor_mw)
+def _missing_mw_sentence(record: AuctionAuditRecord) -> Message:
+    """How many MW are missing under floors and minimums, and whether that was allowed or could have been avoided."""
+    missing = _missing_mw(record)
     if record.may_buy_less:
-        return say("It leaves {missing} MW missing under the floors, which the case's rules allow.", missing=missing)
+        return say("It leaves {missing}, which the case's rules allow.", missing=missing)
     if record.avoidable_mw is None:
-        return say(
-            "It leaves {missing} MW missing under the floors, and it is not known whether that could be avoided.",
-            missing=missing,
-        )
+        return say("It leaves {missing}, and it is not known whether that could be avoided.", missing=missing)
     if record.avoidable_mw:
         return say(
-            "It leaves {missing} MW missing under the floors, and a valid allocation misses {avoidable} MW fewer. "
+            "It leaves {missing}, and a valid allocation misses {avoidable} MW fewer. "
             "The costs are for less reserve, and are no saving.",
             missing=missing,
             avoidable=figure(record.avoidable_mw),
         )
+    return say("It leaves {missing}, and no valid allocation misses fewer.", missing=missing)
+
+
+def _missing_mw(record: AuctionAuditRecord) -> Message:
+    floors, minimums = figure(record.under_floor_mw or 0), figure(record.under_minimums_mw or 0)
+    if not record.under_minimums_mw:
+        return say("{mw} MW missing under the floors", mw=floors)
+    if not record.under_floor_mw:
+        return say("{mw} MW missing under the zones' minimums", mw=minimums)
     return say(
-        "It leaves {missing} MW missing under the floors, and no valid allocation misses fewer.", missing=missing
+        "{floors} MW missing under the floors and {minimums} MW under the zones' minimums",
+        floors=floors,
+        minimums=minimums,
     )

@@ -69,6 +69,8 @@ ADDED_LATER = {
         "quantity_amount",
         "price_amount",
     },
+    "Batch": {"assumptions"},
+    "SummaryRow": {"listed", "under_minimums_mw"},
     "Check": {"message"},
     "Verification": {
         "settled",

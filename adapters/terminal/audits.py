@@ -8,16 +8,18 @@ from ...auditing.audit import Audit
 from ...auditing.competition import Competition
 from ...auditing.tertiary.audit import TertiaryAudit
 from ...models.findings import Finding
-from ...models.messages import joined, say, verbatim
+from ...models.messages import capitalised, joined, say, verbatim
 from ...models.quantities import figure
-from ..reports.auction_tables import costs_sheet, in_reading_order, optimum_shown, units_sheet
+from ..reports.auction_tables import audited_zones_sheet, costs_sheet, in_reading_order, leading_optimum, units_sheet
 from ..reports.columns import STATUSES
 from ..reports.rulings import Ruling, auction_ruling, tertiary_ruling
 from ..reports.sheets import Sheet
 from ..reports.tertiary_tables import day_costs_sheet
+from ..reports.zone_tables import WHY_BID_COST
 from .console import MOST_FINDINGS, Terminal
 
 MOST_UNITS = 8
+MOST_ZONE_ROWS = 24
 COLOURS = {"conforms": "green", "deviates": "yellow", "inconclusive": "yellow", "invalid": "red", "own": "default"}
 """By the style of a ruling."""
 
@@ -53,9 +55,17 @@ def _show_auction(audit: AuctionAudit, out: Terminal) -> None:
     _show_verdict(audit, auction_ruling(audit), out)
     _show_sheet(costs_sheet(audit), out)
     notes = [say("Only the choice gap is the same reserve for less money.")]
-    if record.hours is not None:
+    if record.hours is not None and audit.rules.has.periods:
+        notes.append(
+            say("The totals pay each period for {hours} h, and the findings for one.", hours=figure(record.hours))
+        )
+    elif record.hours is not None:
         notes.append(say("The totals are for {hours} hours.", hours=figure(record.hours)))
+    if audit.case.auction.has_zonal_prices:
+        notes.append(WHY_BID_COST)
     out.line(joined(notes, " "))
+    if record.zones:
+        _show_zones(audit, out)
 
     out.line()
     out.line(say("Proofs"), bold=True)
@@ -64,7 +74,8 @@ def _show_auction(audit: AuctionAudit, out: Terminal) -> None:
     if record.by_prices:  # Prices alone do not show who was awarded what.
         return
 
-    _show_units(audit, out)
+    if not audit.case.call.anonymous:
+        _show_units(audit, out)
     out.line()
     if record.depends_on_reading:
         out.line(say("The procedure's awards depend on the reading or the edition."))
@@ -85,15 +96,27 @@ def _show_verdict(audit: Audit, ruling: Ruling, out: Terminal) -> None:
     out.findings(say("Findings"), findings, 2 * MOST_FINDINGS, "--json")
 
 
+def _show_zones(audit: AuctionAudit, out: Terminal) -> None:
+    """The table of zones. If it is too long, the rows that reach a limit come first."""
+    sheet = audited_zones_sheet(audit)
+    rows = list(sheet.rows)
+    if len(rows) > MOST_ZONE_ROWS:
+        rows.sort(key=lambda row: row["limit"] is None)
+    columns = sorted(sheet.columns, key=lambda column: column.numeric and column.key != "period")
+    _show_sheet(Sheet(sheet.title, columns, rows), out, most=MOST_ZONE_ROWS)
+
+
 def _show_units(audit: AuctionAudit, out: Terminal) -> None:
-    """The units that the least payment changes most, unless it changes none."""
-    sheet, optimum = units_sheet(audit), optimum_shown(audit.rules, "payment")
+    """The units that the leading optimum changes most, unless it changes none."""
+    sheet, optimum = units_sheet(audit), leading_optimum(audit)
     changes = f"{optimum}_mw", f"{optimum}_payment"
     if any(row[key] for row in sheet.rows for key in changes):
-        _show_sheet(sheet, out, keys=("unit", "audited_mw", "audited_payment", *changes), most=MOST_UNITS)
+        _show_sheet(sheet, out, keys=("unit", "zone", "audited_mw", "audited_payment", *changes), most=MOST_UNITS)
 
 
 def _show_competition(competition: Competition, out: Terminal) -> None:
+    if competition.not_measured:
+        out.line(joined((capitalised(competition.not_measured), "."), ""))
     if competition.offers_hhi is None or competition.awards_hhi is None:
         return
     pivotal = [participant for participant in competition.participants if participant.pivotal_periods]
@@ -111,7 +134,7 @@ def _show_sheet(sheet: Sheet, out: Terminal, keys: Collection[str] | None = None
     """Print a report's table, or only its columns with these keys and its first `most` rows."""
     columns = [column for column in sheet.columns if keys is None or column.key in keys]
     rows = [[column.text(row[column.key], out.language) for column in columns] for row in sheet.rows[:most]]
-    text_columns = [column for column in columns if not column.numeric]
+    text_columns = [column for column in columns if not column.numeric or column.kind == "id"]
     out.line()
     out.table([column.title for column in columns], rows, text_columns=len(text_columns))
     left_out = len(sheet.rows) - len(rows)

@@ -22,6 +22,7 @@ from ...models.quantities import figure
 from ...models.rules import Rules
 from ...solvers.clock import Progress
 from ..language import ENGLISH, Language
+from ..reports.columns import EDITION_NAMES
 from ..tables.cells import printable
 
 MOST_ROWS = 40
@@ -137,8 +138,9 @@ def _rules_heading(rules: Rules) -> Message:
     """The market, and the legal text or the case's own rules that it is cleared under."""
     if rules.text:
         text = Citation(rules.text)
+        edition = EDITION_NAMES.get(rules.edition, rules.edition)
         return capitalised(
-            say("{market} under {text} ({edition} edition)", market=rules.title, text=text, edition=rules.edition)
+            say("{market} under {text} ({edition} edition)", market=rules.title, text=text, edition=edition)
         )
     paid = say("paid as bid") if rules.pricing == "pay_as_bid" else say("at the marginal price")
     return say("Reserve auction under the case's own rules, {paid}, in {currency}", paid=paid, currency=rules.currency)

@@ -168,6 +168,17 @@ def test_a_template_is_filled_in_cleared_and_explained(page, desk):
     expect(report.locator("main")).to_contain_text("720,00")  # With B, 60 MW cost 12 each.
 
 
+def test_the_example_with_zones_shows_the_ladders_of_one_period_at_a_time(page, desk):
+    page.goto(desk.url)
+    page.select_option("#example", "zones")
+    page.click("#start")
+    report = page.frame_locator("#report")
+    report.locator(".choice select").select_option(index=5)
+    expect(report.locator(".choice figcaption:visible")).to_contain_text("Period 6")
+    expect(report.locator(".choice h3:visible")).to_contain_text(["Zone CENTRE", "Zone ISLAND", "Zone NORTH"])
+    expect(report.locator(".choice h3:visible")).to_have_count(3)
+
+
 def test_an_operators_files_are_dropped_and_their_dossier_verified(page, desk):
     page.goto(desk.url)
     page.evaluate(DROP, {name: data.decode() for name, data in ({"Curvas.csv": CURVES} | RESULTS).items()})

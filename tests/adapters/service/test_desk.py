@@ -85,6 +85,17 @@ def test_a_report_lists_the_settings_that_overrode_its_case_and_names_differ(ser
     assert plain["name"] != changed["name"]
 
 
+def test_a_case_with_zones_fits_the_schemas_and_its_pages_show_the_zones(server):
+    for task in ("clear", "audit", "batch"):
+        run = server.upload(task, {f"day/{name}": data for name, data in EXAMPLES["zones"]().items()})
+        result, page = fits_its_schema(server, run), fetched(server, run, "report", lang="es").text
+        if task == "batch":
+            assert result["cases"][0]["payment_choice_gap"] is None
+        else:
+            assert (len(result["zones"]), result["warnings"]) == (18, [])
+            assert all(words in page for words in ("en su máximo", "en su mínimo", "Precio común"))
+
+
 def test_many_cases_as_folders_or_a_zip(server):
     files = {f"year/{day}/{name}": data for day in "ab" for name, data in EXAMPLES["srad"]().items()}
     files |= {"year/third.json": CASE["case.json"], "year/broken.json": b"{", "year/notes.txt": b"x"}
