@@ -25,8 +25,8 @@ def assemble(
 ) -> Case:
     """Return the case that the settings and tables make, or raise `InputError` with the faults that were found.
 
-    `suffix` is added to the name of a table that is missing: ".csv" where the tables came as files. Without `reads_zones`,
-    the table of zones and every column of zones are left unread.
+    `suffix` is added to the name of a table that is missing: ".csv" where the tables came as files. Without
+    `reads_zones`, the table of zones and every column of zones are left unread.
 
     The rows of a case with no date may show which day it is of, or that its day has 25 hours. That changes how every
     period is read, so the tables are then read again.

@@ -74,7 +74,7 @@ def test_calling_a_dossier_old_does_not_hide_its_verdict():
     [
         {},
         {"inputs/zones.csv": b"zone,max_mw\nN,3\n"},
-        {"inputs/offers.csv": b"zone,unit,period,direction,block,mw,price\nN,A,1,up,1,6,5\n,B,1,up,1,9,7\n"},
+        {"inputs/offers.csv": stored("reserve-unread-zones-dossier-2")["inputs/offers.csv"].replace(b"S,B", b",B")},
     ],
     ids=["a column", "a maximum that was passed", "a blank zone"],
 )

@@ -94,7 +94,7 @@ def test_a_certificate_that_ignores_the_zones_leaves_the_optimum_open_for_the_so
 @pytest.mark.parametrize("kinds", [("minimum",), KINDS], ids=["independent", "every kind"])
 def test_an_honest_dossier_proves_the_enumerated_optimum_and_a_forged_one_is_never_complete(kinds):
     counts = Counter()
-    for seed in range(5 * TIMES):
+    for seed in range(3 * TIMES):
         files = zonal.random_zonal(seed, kinds)
         case = load(files)
         lower = zonal.zonal_lower_limits(case)

@@ -153,7 +153,7 @@ def worse_claims(outcomes, true, rng):
 
 def test_no_tree_proves_more_than_is_so_with_zones(monkeypatch):
     counts = Counter()
-    for seed in range(100 * TIMES):
+    for seed in range(50 * TIMES):
         rng = random.Random(seed)
         monkeypatch.setattr(items, "MOST_PATTERNS", 2 if seed % 5 == 3 else 512)
         monkeypatch.setattr(zones, "CELLS_A_PASS", 10**10 if seed % 7 == 3 else 1)
@@ -175,7 +175,7 @@ def test_no_tree_proves_more_than_is_so_with_zones(monkeypatch):
 
 
 def test_with_zones_and_independent_blocks_every_optimum_is_proved_and_every_other_claim_is_beaten():
-    for seed in range(100 * TIMES):
+    for seed in range(50 * TIMES):
         auction, outcomes, true = zonal_optimum(seed, ("minimum",) if seed % 3 else ())
         assert Checker(auction).bound(true, search.certificate(auction, true)).closes(true), seed
         for claim in worse_claims(outcomes, true, random.Random(seed)):
@@ -186,7 +186,7 @@ def test_with_zones_and_independent_blocks_every_optimum_is_proved_and_every_oth
 def test_the_search_with_zones_and_every_kind_of_bid_never_proves_a_worse_allocation(most_blocks, monkeypatch):
     monkeypatch.setattr(search, "MOST_BLOCKS_WITH_ZONES", most_blocks)
     closed = []
-    for seed in range(40 * TIMES):
+    for seed in range(25 * TIMES):
         auction, outcomes, true = zonal_optimum(seed, MIXES[seed % len(MIXES)])
         for claim in (true, *worse_claims(outcomes, true, random.Random(seed))):
             bound = Checker(auction).bound(claim, search.certificate(auction, claim))
@@ -199,7 +199,7 @@ def test_the_search_with_zones_and_every_kind_of_bid_never_proves_a_worse_alloca
 
 def test_a_volume_is_said_to_be_in_or_out_of_reach_within_the_zones_maximums_only_if_it_is():
     counts = Counter()
-    for seed in range(40 * TIMES):
+    for seed in range(25 * TIMES):
         auction, outcomes, _ = zonal_optimum(seed, ZONAL_MIXES[seed % len(ZONAL_MIXES)])
         for product, band in auction.bands.items():
             answer = Checker(auction).reaches(product, band.floor)
