@@ -114,6 +114,8 @@ def _amount_columns(summary: BatchSummary) -> list[SheetColumn]:
         titles["payment_excess_gap"] = say("Paid for MW above the requirement")
     if summary.zonal and len(summary.zonal) == audited_cases:
         titles = {"payment": say("Payment"), "bid_choice_gap": LOSS_TITLES["bid_choice_gap"]}
+    if summary.zonal:
+        titles["bid_excess_gap"] = say("Bid cost of the MW above the requirement")
     if len(summary.by_currency) == 1:
         (sign,) = summary.by_currency
         return [SheetColumn(key, joined((title, sign), ", "), "euros") for key, title in titles.items()]

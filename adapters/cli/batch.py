@@ -132,13 +132,15 @@ def _loss_lines(summary: "BatchSummary") -> Iterator[Message]:
             len(summary.short),
         )
     for sign, totals in summary.totals.items():
-        yield say_plural(
-            "Payment of {count} case: {payment} {sign}.",
-            "Payment of {count} cases: {payment} {sign} in all.",
-            sum(1 for row in summary.by_currency[sign] if row.payment is not None),
-            payment=money(totals.payment),
-            sign=sign,
-        )
+        priced_cases = sum(1 for row in summary.by_currency[sign] if row.payment is not None)
+        if priced_cases:
+            yield say_plural(
+                "Payment of {count} case: {payment} {sign}.",
+                "Payment of {count} cases: {payment} {sign} in all.",
+                priced_cases,
+                payment=money(totals.payment),
+                sign=sign,
+            )
         bids_are_known = bool(totals.bid_cost) or not summary.by_prices
         for title, payment, bid in (
             (say("Lost by choice, for the same MW"), totals.payment_choice_gap, totals.bid_choice_gap),

@@ -1,17 +1,17 @@
 """An audit as a page and as a workbook. Each kind of audit registers its template, its tables and its charts here."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import singledispatch
 from typing import NamedTuple
 
 from ...auditing.auction_audit import AuctionAudit
 from ...auditing.audit import Audit
 from ...auditing.tertiary.audit import TertiaryAudit
-from ...models.messages import Citation, joined, say
+from ...models.messages import Citation, Message, joined, say
 from ..language import Language
 from .auction_charts import AuctionCharts
 from .auction_tables import auction_sheets
-from .columns import EDITION_NAMES
+from .columns import EDITION_NAMES, as_sentence
 from .page import render
 from .rulings import Ruling, auction_ruling, tertiary_ruling
 from .sheets import Sheet, SheetColumn, workbook
@@ -34,6 +34,8 @@ class _AuditContents(NamedTuple):
     """By the names that the template uses, in the order of the workbook."""
     charts: object
     """Its methods draw the charts when the template calls them."""
+    left_out: Sequence[Message] = ()
+    """Why figures or tables are missing, for the workbook. The page says so where they would have been."""
 
 
 @singledispatch
@@ -43,7 +45,12 @@ def _contents(audit: Audit) -> _AuditContents:
 
 @_contents.register
 def _auction_contents(audit: AuctionAudit) -> _AuditContents:
-    return _AuditContents("auction.html", auction_ruling(audit), auction_sheets(audit), AuctionCharts(audit))
+    left_out = []
+    if audit.case.auction.has_zonal_prices:
+        left_out.append(WHY_BID_COST)
+    if audit.record.competition.not_measured:
+        left_out.append(as_sentence(audit.record.competition.not_measured))
+    return _AuditContents("auction.html", auction_ruling(audit), auction_sheets(audit), AuctionCharts(audit), left_out)
 
 
 @_contents.register
@@ -73,11 +80,11 @@ def audit_page(audit: Audit, name: str, language: Language) -> bytes:
 def audit_workbook(audit: Audit, name: str, language: Language) -> bytes:
     """The audit's tables as an Excel workbook, after a sheet that sums it up. `name` is what that calls the case."""
     contents = _contents(audit)
-    return workbook([_summary_sheet(audit, name, contents.ruling), *contents.sheets.values()], language)
+    return workbook([_summary_sheet(audit, name, contents), *contents.sheets.values()], language)
 
 
-def _summary_sheet(audit: Audit, name: str, ruling: Ruling) -> Sheet:
-    call, rules = audit.case.call, audit.rules
+def _summary_sheet(audit: Audit, name: str, contents: _AuditContents) -> Sheet:
+    call, rules, ruling = audit.case.call, audit.rules, contents.ruling
     legal_text = joined((Citation(rules.text), " (", EDITION_NAMES.get(rules.edition, rules.edition), ")"), "")
     facts = {
         say("Case"): name,
@@ -87,6 +94,7 @@ def _summary_sheet(audit: Audit, name: str, ruling: Ruling) -> Sheet:
         say("Settings changed"): "; ".join(call.overrides) or None,
         say("Verdict"): ruling.title,
         say("Meaning"): ruling.sentence,
+        say("What is left out"): joined(contents.left_out, " ") or None,
     }
     columns = [SheetColumn("fact", say("Audit"), "name"), SheetColumn("value", say("Value"), "prose")]
     rows = [{"fact": fact, "value": value} for fact, value in facts.items() if value is not None]

@@ -10,7 +10,7 @@ from ...auditing.auction_explanation import AuctionExplanation
 from ...auditing.evidence import COSTS
 from ...auditing.explanation import Explanation
 from ...auditing.forcing import ForcedCosts
-from ...auditing.records import finding_rows
+from ...auditing.records import finding_rows, verdict_scope
 from ...models.case import Case
 from ...models.findings import Finding, remarks
 from ...models.messages import Message, joined, say, say_plural
@@ -104,16 +104,18 @@ def clearing(result: Clearing) -> Brief:
     """The status and the costs of a clearing, with its periods, zones and awards, or a tertiary day's energy."""
     rules, summary = result.case.call.rules, result.summary
     span = say("over all periods") if rules.has.periods else say("for each hour of service")
+    hours = Decimal(1)
     if rules.has.periods and result.case.call.hours is not None:
-        span = say("over all periods, for one hour of each")
+        hours = result.case.call.hours
+        span = say("with each period paid for {hours} h", hours=figure(hours))
     cards = [
-        _status_card(result),
-        Card(say("Payment"), _amount(summary.payment, rules), span),
-        Card(say("Bid cost"), _amount(summary.bid_cost, rules), span),
+        _status_card(result, hours),
+        Card(say("Payment"), _amount(summary.payment * hours, rules), span),
+        Card(say("Bid cost"), _amount(summary.bid_cost * hours, rules), span),
     ]
     if summary.shortfall_mw:
         cards.append(Card(say("Shortfall MW"), figure(summary.shortfall_mw), style="deviates"))
-    if result.under_floor_mw != summary.shortfall_mw:
+    if result.under_floor_mw and result.under_floor_mw != summary.shortfall_mw:
         cards.append(Card(say("MW under the floors"), figure(result.under_floor_mw), style="deviates"))
     return _brief_with_remarks(say("Clearing"), result.case, cards, _clearing_sheets(result), result.warnings)
 
@@ -137,8 +139,8 @@ def _auction_sheets(result: AuctionClearing) -> list[Sheet]:
     return [periods, zones_sheet(_rows(tables["zones"], rules), rules), _usual_sheet(say("Awards"), awards)]
 
 
-def _status_card(result: Clearing) -> Card:
-    """What was minimised, and whether the result is proved to be the least."""
+def _status_card(result: Clearing, hours: Decimal) -> Card:
+    """What was minimised, and whether the result is proved to be the least. A bound is given for so many hours."""
     rules, summary, options = result.case.call.rules, result.summary, result.options
     if summary.bound is None:
         return Card(say("Status"), say("The procedure's result"), say("No cost was minimised."))
@@ -147,7 +149,7 @@ def _status_card(result: Clearing) -> Card:
         aim = say("The least bid cost in hindsight, with the whole day known.")
     if summary.status == "optimal":
         return Card(say("Status"), STATUSES["optimal"], aim, "conforms")
-    bound = say("It is {amount} or more.", amount=_amount(summary.bound, rules))
+    bound = say("It is {amount} or more.", amount=_amount(summary.bound * hours, rules))
     return Card(say("Status"), STATUSES[summary.status], joined((aim, bound), " "), "inconclusive")
 
 
@@ -156,7 +158,9 @@ def explanation(answer: Explanation) -> Brief:
     call = answer.case.call
     cards = [Card(say("Unit"), answer.unit)]
     if answer.published:
-        cards.append(Card(say("Verdict"), VERDICTS[answer.verdict], style=answer.verdict))
+        scope = verdict_scope(answer.case)
+        remark = say("Note that {scope}.", scope=scope) if scope else ""
+        cards.append(Card(say("Verdict"), VERDICTS[answer.verdict], remark, answer.verdict))
     blocks = _rows(answer.block_table(), call.rules)
     add_reasons(blocks, answer.reason_titles)
     add_zones(blocks, call.zone_of)

@@ -5,7 +5,7 @@ from functools import cache
 
 from ...auditing.records import FindingRow
 from ...models.findings import Remark
-from ...models.messages import Message, joined, placed, say, say_in
+from ...models.messages import Message, capitalised, joined, placed, say, say_in
 from ...models.offers import DIRECTION_NAMES
 from ...models.records import Records, rows_of
 from ...models.rules import Rules
@@ -34,6 +34,11 @@ UNDER_MARGINAL = SheetColumn("under_marginal", say("Left out under the price"), 
 def with_unit(title: str, unit: str) -> Message:
     """A column's title, followed by what its figures are in: "Payment, €"."""
     return joined((title, unit), ", ")
+
+
+def as_sentence(clause: Message) -> Message:
+    """A clause with a capital and a full stop."""
+    return joined((capitalised(clause), "."), "")
 
 
 def mw_column(key: str, title: Message, rules: Rules) -> SheetColumn:

@@ -7,9 +7,9 @@ from ...auditing.auction_record import AuctionAuditRecord
 from ...auditing.evidence import COSTS
 from ...auditing.review import Verdict
 from ...auditing.tertiary.audit import TertiaryAudit
-from ...models.messages import Message, capitalised, joined, say
+from ...models.messages import Message, joined, say
 from ...models.quantities import figure
-from .columns import VERDICTS
+from .columns import VERDICTS, as_sentence
 
 NOTHING_COMPARED = say("No awards were published, so nothing was compared: this is the legal procedure's own result.")
 INVALID = say("The result breaks the rules of the market.")
@@ -61,7 +61,7 @@ def _scope_sentence(audit: AuctionAudit, scope: Message) -> Message:
     """What a list of winners cannot show. After a pass, the verdict's own sentence has said what it does show."""
     if _passes_on_winners(audit):
         return say("That does not show that no rejected bid was cheaper.")
-    return joined((capitalised(scope), "."), "")
+    return as_sentence(scope)
 
 
 def _passes_on_winners(audit: AuctionAudit) -> bool:

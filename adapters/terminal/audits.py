@@ -8,10 +8,10 @@ from ...auditing.audit import Audit
 from ...auditing.competition import Competition
 from ...auditing.tertiary.audit import TertiaryAudit
 from ...models.findings import Finding
-from ...models.messages import capitalised, joined, say, verbatim
+from ...models.messages import joined, say, verbatim
 from ...models.quantities import figure
 from ..reports.auction_tables import audited_zones_sheet, costs_sheet, in_reading_order, leading_optimum, units_sheet
-from ..reports.columns import STATUSES
+from ..reports.columns import STATUSES, as_sentence
 from ..reports.rulings import Ruling, auction_ruling, tertiary_ruling
 from ..reports.sheets import Sheet
 from ..reports.tertiary_tables import day_costs_sheet
@@ -116,7 +116,7 @@ def _show_units(audit: AuctionAudit, out: Terminal) -> None:
 
 def _show_competition(competition: Competition, out: Terminal) -> None:
     if competition.not_measured:
-        out.line(joined((capitalised(competition.not_measured), "."), ""))
+        out.line(as_sentence(competition.not_measured))
     if competition.offers_hhi is None or competition.awards_hhi is None:
         return
     pivotal = [participant for participant in competition.participants if participant.pivotal_periods]

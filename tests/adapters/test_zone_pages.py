@@ -6,17 +6,27 @@ The made-up auction buys 100 MW. North is held to 50 MW at 5, south must have 20
 
 import csv
 import html
+import os
 import re
 
 import openpyxl
 import pytest
 from cases import write
 from inputs import files_of
+from zonal import random_zonal, volumes_of
 
 from escalera.adapters.cases.loading import case_from_files
 from escalera.adapters.examples.templates import template
 from escalera.adapters.language import ENGLISH
+from escalera.adapters.reports import briefs
+from escalera.adapters.reports.auction_charts import AuctionCharts
+from escalera.adapters.reports.audit import audit_page
+from escalera.auditing.markets import market_of
+from escalera.models.offers import period_label
+from escalera.solvers.clock import Clock
+from escalera.solvers.result import ClearingOptions
 
+TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
 OFFERS = (
     "unit,zone,block,mw,price,type|N,north,1,80,5,divisible|M,middle,1,60,10,divisible|"
     "D,middle,1,60,12,divisible|S,south,1,40,30,divisible"
@@ -147,6 +157,35 @@ def test_a_batch_adds_up_what_was_paid_and_counts_each_assumption_once(cli, tmp_
     page = (out / "summary.html").read_text("utf-8")
     assert cards_of(page) == {"Deviates": "1", "Payment": "4,840.00 €", "Bid cost lost by choice": "80.00 €"}
     assert "Payment lost" not in page
+
+
+@pytest.mark.parametrize("seed", range(6 * TIMES))
+def test_every_zone_with_offers_has_a_ladder_that_marks_its_award(seed):
+    case = case_from_files(random_zonal(seed), {})
+    audit = market_of(case).audit(case, Clock(60))
+    auction, rules = case.auction, case.auction.rules
+    awarded = volumes_of(case, audit.review.audited.allocation)
+    offered = {auction.zone_product(block) for block in auction.blocks if auction.band(block.product).requirement}
+    charts = {
+        (ladders.whole.title, chart.title): chart
+        for ladders in AuctionCharts(audit).ladders()
+        for chart in ladders.zones
+    }
+    for zone, product in offered:
+        chart = charts.pop((f"Period {period_label(rules, product)}", f"Zone {zone}"))
+        if awarded[zone, product]:
+            assert chart.legend["dot procedure"].startswith(f"Merit order: {awarded[zone, product]} MW at")
+    assert not charts
+    assert b"None" not in audit_page(audit, "made up", ENGLISH)
+
+
+def test_the_page_of_a_clearing_gives_what_is_paid_over_the_hours(tmp_path):
+    folder = zonal_case(tmp_path / "case", "hours = 4")
+    case = case_from_files({path.name: path.read_bytes() for path in folder.iterdir()}, {})
+    cleared = market_of(case).clear(case, ClearingOptions("highs", "bid", "band"), Clock(60))
+    page = briefs.clearing(cleared).page("made up", ENGLISH).decode()
+    assert cards_of(page) == {"Status": "proved optimal", "Payment": "4,600.00 €", "Bid cost": "4,600.00 €"}
+    assert "south 20 40 20 30.00 at its minimum" in text_of(page)
 
 
 def test_the_template_has_zones_and_can_do_without_them(tmp_path):
