@@ -8,22 +8,24 @@ from typing import Annotated, NamedTuple
 from ..models.auction import Auction, Bid
 from ..models.case import AuctionCase
 from ..models.findings import cited
-from ..models.messages import Message, joined, placed, reworded, say
-from ..models.offers import TYPE_NAMES, Product, products_named
-from ..models.quantities import figure, money
-from ..models.records import Inline, RecordTable
+from ..models.messages import Message, joined, placed, reworded, say, some
+from ..models.offers import TYPE_NAMES, DirectionColumn, Product, product_of, products_named
+from ..models.quantities import euros_per_mw, figure, money
+from ..models.records import Inline, OmittedIfNone, RecordTable
 from ..models.rules import Objective, Rules
+from ..models.zones import ZoneProduct
 from ..solvers.clock import Clock
 from .blocks import SentBlock, sent_blocks
 from .evidence import COSTS, Evidence
 from .explanation import BlockQuery, Explanation, ExplanationHead, finding_sentences
 from .forcing import BidForcer, ForcedBid, ForcedCosts, rejected_bids
 from .reasons import TITLES
-from .records import VERDICT_WORDS, BlockFate
+from .records import VERDICT_WORDS, BlockFate, verdict_scope
 from .review import Review, Verdict
 
 MOST_FORCED = 3
 """Each bid that is forced in takes several solves, so no more than these are tried."""
+MOST_PRICES_NAMED = 12
 
 
 class ExplainedBlock(NamedTuple):
@@ -35,11 +37,22 @@ class ExplainedBlock(NamedTuple):
     fate: Annotated[BlockFate, Inline()]
 
 
+class ZonePrice(NamedTuple):
+    """What the unit's zone is paid in one product of the audited result."""
+
+    period: int
+    direction: DirectionColumn
+    marginal_price: Decimal | None
+    """Under pay-as-bid, the highest price awarded in the zone. None if the zone has no price."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class AuctionExplanationRecord:
     """What `explain --json` prints for a capacity auction."""
 
     head: Annotated[ExplanationHead, Inline()]
+    zone: Annotated[str | None, OmittedIfNone()]
+    zone_prices: Annotated[Sequence[ZonePrice] | None, OmittedIfNone()]
     blocks: Sequence[ExplainedBlock]
     forced: Sequence[ForcedBid]
 
@@ -50,6 +63,10 @@ class AuctionExplanation(Explanation):
 
     blocks: Sequence[ExplainedBlock]
     forced: Sequence[ForcedBid]
+    zone: str | None = None
+    """The unit's zone, in an auction with zones."""
+    zone_prices: Sequence[ZonePrice] | None = None
+    """That zone's price in each product that is asked about."""
 
     @property
     def reason_titles(self) -> Mapping[str, str]:
@@ -62,7 +79,9 @@ class AuctionExplanation(Explanation):
 
     def record(self) -> AuctionExplanationRecord:
         """The whole answer as one typed record."""
-        return AuctionExplanationRecord(head=self.head(), blocks=self.blocks, forced=self.forced)
+        return AuctionExplanationRecord(
+            head=self.head(), zone=self.zone, zone_prices=self.zone_prices, blocks=self.blocks, forced=self.forced
+        )
 
 
 def explain_auction(case: AuctionCase, query: BlockQuery, clock: Clock) -> AuctionExplanation:
@@ -74,8 +93,11 @@ def explain_auction(case: AuctionCase, query: BlockQuery, clock: Clock) -> Aucti
     blocks = _explained_blocks(review, query)
     query.check_answered(blocks)
     findings = [finding for finding in (*review.findings(), *case.warnings) if finding.unit == query.unit]
+    zone = case.call.zone_of.get(query.unit)
+    zone_prices = _zone_prices(review, zone, blocks) if zone else None
     sentences = [
         *_opening_sentences(review, query.unit, verdict),
+        *_zone_sentences(review.rules, query.unit, zone, zone_prices or ()),
         *_block_sentences(review, blocks),
         *finding_sentences(findings),
     ]
@@ -84,7 +106,7 @@ def explain_auction(case: AuctionCase, query: BlockQuery, clock: Clock) -> Aucti
     forcer = BidForcer(review, clock)
     forced = {bid: forcer.force(bid) for bid in bids[:MOST_FORCED]}
     for bid, outcome in forced.items():
-        sentences.extend(_forced_sentences(review.auction, bid, outcome))
+        sentences.extend(_forced_sentences(case, bid, outcome))
     if len(bids) > MOST_FORCED:
         sentences.append(_not_tried(len(bids) - MOST_FORCED))
 
@@ -100,6 +122,8 @@ def explain_auction(case: AuctionCase, query: BlockQuery, clock: Clock) -> Aucti
         findings=findings,
         blocks=blocks,
         forced=list(forced.values()),
+        zone=zone,
+        zone_prices=zone_prices,
     )
 
 
@@ -122,27 +146,72 @@ def _explained_blocks(review: Review, query: BlockQuery) -> list[ExplainedBlock]
     ]
 
 
+def _zone_prices(review: Review, zone: str, blocks: Sequence[ExplainedBlock]) -> list[ZonePrice]:
+    prices = []
+    for product in sorted({block.sent.product for block in blocks}):
+        price = review.audited.valuation.price_in(ZoneProduct(zone, product))
+        prices.append(ZonePrice(product.period, product.direction, None if price is None else euros_per_mw(price)))
+    return prices
+
+
+def _zone_sentences(rules: Rules, unit: str, zone: str | None, prices: Sequence[ZonePrice]) -> Iterator[Message]:
+    """The unit's zone, if it has one, and what that zone is paid."""
+    if zone is None:
+        return
+    yield say("{unit} is in the zone {zone}.", unit=unit, zone=zone)
+    products_by_price: dict[Decimal | None, list[Product]] = {}
+    for row in prices:
+        products_by_price.setdefault(row.marginal_price, []).append(product_of(row.period, row.direction))
+    unpriced = products_by_price.get(None)
+    parts = [
+        say("{price} in {periods}", price=rules.price_shown(price), periods=products_named(rules, products))
+        for price, products in products_by_price.items()
+        if price is not None
+    ]
+    if parts and rules.pricing == "pay_as_bid":
+        yield say("The highest price awarded in that zone is {prices}.", prices=some(parts, MOST_PRICES_NAMED, "; "))
+    elif parts:
+        yield say("The marginal price of that zone is {prices}.", prices=some(parts, MOST_PRICES_NAMED, "; "))
+    if unpriced:
+        yield say("That zone is awarded nothing in {periods}.", periods=products_named(rules, unpriced))
+
+
 def _opening_sentences(review: Review, unit: str, verdict: Verdict) -> Iterator[Message]:
     """What the unit offered in all, and what the procedure and the published result award it."""
-    yield joined((_offered_in_all(review.auction, unit), _awarded_by_procedure(review, unit)), " ")
-    if review.audited.by_prices:
+    yield joined((_offered_in_all(review.case, unit), _awarded_by_procedure(review, unit)), " ")
+    scope = verdict_scope(review.case)
+    verdict_words = joined((VERDICT_WORDS[verdict], scope)) if scope else VERDICT_WORDS[verdict]
+    if review.audited.by_prices and review.auction.has_zonal_prices:
+        yield say(
+            "Only prices are published, so the least bid cost stands in for the awards. The verdict is: {verdict}.",
+            verdict=verdict_words,
+        )
+    elif review.audited.by_prices:
         yield say(
             "Only prices are published, so the least payment stands in for the awards. The verdict is: {verdict}.",
-            verdict=VERDICT_WORDS[verdict],
+            verdict=verdict_words,
         )
     if review.case.awards is not None:
         published_mw = sum((award.mw for award in review.case.awards if award.unit == unit), Decimal(0))
         yield say(
             "The published result awards it {mw} MW. The audit's verdict on it: {verdict}.",
             mw=figure(published_mw),
-            verdict=VERDICT_WORDS[verdict],
+            verdict=verdict_words,
         )
         if any(name == unit for name, _ in review.audited.by_unit):
             yield say("It is published by unit, so its MW by block are inferred.")
 
 
-def _offered_in_all(auction: Auction, unit: str) -> Message:
+def _offered_in_all(case: AuctionCase, unit: str) -> Message:
+    auction = case.auction
     mw = auction.rules.shown(sum(block.power for block in auction.blocks if block.unit == unit))
+    if case.call.listed == "winners":
+        return say(
+            "Only winning bids are listed, and all that follows speaks of those alone. Those of {unit} offer {mw} MW "
+            "in all.",
+            unit=unit,
+            mw=mw,
+        )
     if len(auction.bands) > 1:
         return say("{unit} has valid offers for {mw} MW, summed over periods.", unit=unit, mw=mw)
     return say("{unit} has valid offers for {mw} MW.", unit=unit, mw=mw)
@@ -191,17 +260,25 @@ def _fate(review: Review, block: ExplainedBlock) -> Message:
     if rules.has.legal_procedure and block.audited_mw != block.procedure_mw:
         sentences.append(say("The published result gives it {mw} MW instead.", mw=figure(block.audited_mw)))
     if fate.under_marginal:
-        price = rules.price_shown(review.audited.valuation.marginal_price[block.sent.product])
-        sentences.append(say("It asks less than the marginal price of {price}.", price=price))
+        sentences.append(_under_marginal(review, block.sent))
     return joined(sentences, " ")
 
 
-def _forced_sentences(auction: Auction, bid: Bid, outcome: ForcedBid) -> Iterator[Message]:
-    name = _bid_name(auction, bid)
+def _under_marginal(review: Review, sent: SentBlock) -> Message:
+    valuation, price_shown = review.audited.valuation, review.rules.price_shown
+    if zone := review.auction.zone_of.get(sent.unit):
+        price = price_shown(valuation.zone_price[ZoneProduct(zone, sent.product)])
+        return say("It asks less than the price of its zone, {price}.", price=price)
+    price = price_shown(valuation.marginal_price[sent.product])
+    return say("It asks less than the marginal price of {price}.", price=price)
+
+
+def _forced_sentences(case: AuctionCase, bid: Bid, outcome: ForcedBid) -> Iterator[Message]:
+    name = _bid_name(case.auction, bid)
     if outcome.obstacle:
         yield say("No valid result can hold {bid}. With it alone: {obstacle}.", bid=name, obstacle=outcome.obstacle)
     for objective, costs in outcome.costs.items():
-        yield _forced_cost_sentence(auction.rules, name, objective, costs)
+        yield _forced_cost_sentence(case, name, objective, costs)
 
 
 def _bid_name(auction: Auction, bid: Bid) -> str:
@@ -214,20 +291,27 @@ def _bid_name(auction: Auction, bid: Bid) -> str:
     return say("its series of {periods}", periods=periods)
 
 
-def _forced_cost_sentence(rules: Rules, bid_name: str, objective: Objective, costs: ForcedCosts) -> Message:
+def _forced_cost_sentence(case: AuctionCase, bid_name: str, objective: Objective, costs: ForcedCosts) -> Message:
     """One cost with the bid in, against the audited result if its cost is known, and against the free optimum."""
+    rules = case.auction.rules
     if costs.proved:
         least = say("the least {cost}", cost=COSTS[objective])
     else:
         least = say("the best found (not proved) {cost}", cost=COSTS[objective])
-    if costs.shortfall_bought_mw:
+    if costs.shortfall_bought_mw and any(bounds.minimum for bounds in case.auction.zone_bounds.values()):
+        volume = say(
+            "of a result that misses {mw} MW, under the MW bought and the zones' minimums together,",
+            mw=figure(costs.shortfall_bought_mw),
+        )
+    elif costs.shortfall_bought_mw:
         volume = say("of {mw} MW less than the MW bought", mw=figure(costs.shortfall_bought_mw))
     else:
         volume = say("of the MW bought")
     amount = joined((money(costs.forced_bought), rules.sign), " ")
     if not rules.has.periods:
         amount = say("{amount} an hour", amount=amount)
-    comparison = _compared(rules, costs.forced_bought - costs.bought, say("the optimum"))
+    optimum = say("the optimum among the listed bids") if case.call.listed == "winners" else say("the optimum")
+    comparison = _compared(rules, costs.forced_bought - costs.bought, optimum)
     if costs.audited is not None:
         with_audited = _compared(rules, costs.forced_bought - costs.audited, say("the audited result"))
         comparison = say("{first}, and {second}", first=with_audited, second=comparison)

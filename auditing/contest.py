@@ -2,7 +2,7 @@
 
 The auction is cleared again in the block's products, among the awarded blocks and this one with all that it needs (its
 link and its parents). The products of an awarded alternative are cleared too. Each product must buy what the result
-bought, up to the requirement, and its floor unless the operator may buy less.
+bought, up to the requirement, and its floor unless the operator may buy less. A zone's minimum is treated as a floor.
 
 Two things keep a contest small. An awarded link of several products stays, unless it lies within the contest's products
 and is among the dearest that do. And where another unit's winners would not all fit in its headroom in full, they can
@@ -110,6 +110,25 @@ class Contest:
         if with_more.score > without:
             return not_shown_to_win
         return ContestOutcome.WINS if with_more.score < without else ContestOutcome.TIES
+
+    def is_proved_to_win(self) -> bool:
+        """Tell whether the challenger wins, and the search for a result that is as good without more of it finished.
+
+        `outcome` takes the audited result for the best without it if that search is cut short. That will not do once a
+        limit is lifted for all the blocks, since the winners may then do much better by themselves.
+        """
+        winners = self.winners
+        if any(winners.supply(product).too_many_spare for product in self.products):
+            return False
+        audited = total_score(winners.scores[product] for product in self.products if product in winners.scores)
+        held = winners.allocation.get(self.challenger, 0)
+        open_ranges = self._open_ranges()
+        with_more = self._search(open_ranges | self._ranges_for_more_than(held), cutoff=audited).score
+        if with_more is None or with_more == audited:
+            return False
+        no_more = dict.fromkeys(self._link(self.challenger), AwardRange(0, held))
+        without = self._search(open_ranges | no_more, cutoff=with_more)
+        return without.proved and without.score is None
 
     def _needed_blocks(self) -> list[int]:
         """Return the challenger, and all that must be awarded with it: its link, its parent, and theirs in turn."""

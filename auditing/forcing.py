@@ -17,7 +17,6 @@ from ..models.quantities import Cost, Steps
 from ..models.records import OnlyIf
 from ..models.rules import Objective
 from ..solvers.clock import Clock
-from .evidence import OBJECTIVES
 from .review import Review
 
 
@@ -30,13 +29,13 @@ class ForcedCosts(NamedTuple):
     forced: Decimal
     """The same, with the bid in."""
     shortfall_mw: Decimal
-    """How many of those MW are then missed."""
+    """How many of those MW are then missed, with any that are missed under the zones' minimums."""
     bought: Decimal
     """The least cost of all that was bought."""
     forced_bought: Decimal
     """The same, with the bid in."""
     shortfall_bought_mw: Decimal
-    """How many of those MW are then missed."""
+    """How many of those MW are then missed, likewise."""
     proved: bool
 
 
@@ -71,8 +70,8 @@ def rejected_bids(review: Review, unit: str, asked_about: Collection[tuple[Produ
         return any(index in review.audited.allocation for index in bid)
 
     def price_over_margin(bid: Bid) -> int:
-        marginal_price = review.audited.valuation.marginal_price
-        return min(blocks[index].price - marginal_price.get(blocks[index].product, 0) for index in bid)
+        price_in = review.audited.valuation.price_in
+        return min(blocks[index].price - (price_in(auction.pricing_area(blocks[index])) or 0) for index in bid)
 
     rejected = [bid for bid in dict.fromkeys(bids) if is_asked_about(bid) and not is_awarded(bid)]
     return sorted(rejected, key=price_over_margin)
@@ -95,7 +94,7 @@ class BidForcer:
         self._solved: dict[tuple[Objective, Volume, Bid | None], _LeastCost] = {}
 
     def force(self, bid: Bid) -> ForcedBid:
-        """Both costs with the bid in, or the rule that keeps it out of every valid result."""
+        """Each cost that can be minimised with the bid in, or the rule that keeps it out of every valid result."""
         auction = self._review.auction
         blocks = [auction.blocks[index] for index in bid]
         breach = next(violations(auction, _least_allocations(auction, bid)[0]), None)
@@ -104,7 +103,7 @@ class BidForcer:
             periods=[block.period for block in blocks],
             directions=[block.product.direction for block in blocks],
             obstacle=cited(breach.message, breach.article) if breach else None,
-            costs={} if breach else {objective: self._costs(bid, objective) for objective in OBJECTIVES},
+            costs={} if breach else {objective: self._costs(bid, objective) for objective in auction.objectives},
         )
 
     def _costs(self, bid: Bid, objective: Objective) -> ForcedCosts:

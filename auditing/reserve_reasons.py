@@ -2,22 +2,26 @@
 
 The law gives no procedure, so there is no record to read. Instead the block competes again with the winners (see
 contest.py). A condition is blamed only if the block loses as it was offered, and wins with that one condition waived.
-Otherwise the block was passed over, and the sentence says no more than the contests showed.
+Otherwise the block was passed over, and the sentence says no more than the contests showed. The limits of zones
+are blamed likewise (see zone_reasons.py).
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from heapq import nsmallest
 
 from ..models.auction import Allocation, Auction, Block, Slot
 from ..models.messages import Message, say
-from ..models.offers import Product, products_named
+from ..models.offers import products_named
 from ..models.pricing import value
-from ..models.quantities import Steps
+from ..models.quantities import Cents, Steps
+from ..models.zones import Area
 from .contest import Contest, ContestOutcome, Waiver
+from .margins import Margins
 from .reasons import NO_REQUIREMENT, Reason
 from .winners import Winners
+from .zone_reasons import Suspect, ZoneReasons
 
 IN_FULL = say("it is awarded in full")
 MOST_DEAR_CONTESTS = 10
@@ -39,6 +43,7 @@ class ReserveReasons:
         self._mw = auction.rules.shown
         self._price = auction.rules.price_shown
         self._outcomes_as_offered: dict[int, ContestOutcome] = {}
+        self._cheapest_passed_over = cache(self._find_cheapest_passed_over)
 
     def of(self, index: int) -> Reason:
         """Return the reason of the block with this index."""
@@ -47,29 +52,33 @@ class ReserveReasons:
             return self._reason_for_award(index, power)
         if not self.auction.band(block.product).requirement:
             return Reason("no_requirement", NO_REQUIREMENT)
-        beyond_margin = self._is_beyond_margin(block)
-        if beyond_margin and index not in self._worth_a_contest:
+        beyond_margin = self._margins.is_beyond(block)
+        maximum = self._zones.maximum_that_may_keep_out(block) if self._zones else None
+        minimums = self._zones.minimums_that_may_keep_out(block) if self._zones else None
+        if beyond_margin and index not in self._worth_a_contest and not (maximum or minimums):
             outcome = ContestOutcome.LOSES
         else:
             outcome = self._outcome_as_offered(index)
         if outcome is ContestOutcome.WINS:
             return Reason("passed_over", say("no rule kept it out: the result would be better with it"))
         if outcome is ContestOutcome.TIES:
-            return Reason("passed_over", say("no rule kept it out: the result would be as good with it"))
-        if beyond_margin:
-            price = self._price(self.valuation.marginal_price[block.product])
-            return Reason("beyond_margin", say("it asks more than the highest price awarded, {price}", price=price))
-        blamed = self._condition_to_blame(index) if outcome is ContestOutcome.LOSES else None
-        return blamed or self._left_out_with_no_cause_shown(block)
+            blamed = self._limit_to_blame(index, maximum) or self._limit_to_blame(index, minimums)
+            return blamed or Reason("passed_over", say("no rule kept it out: the result would be as good with it"))
+        blamed = self._limit_to_blame(index, maximum)
+        if not blamed and not beyond_margin and outcome is ContestOutcome.LOSES:
+            blamed = self._condition_to_blame(index)
+        blamed = blamed or self._limit_to_blame(index, minimums)
+        if blamed:
+            return blamed
+        return self._beyond_margin(block) if beyond_margin else self._left_out_with_no_cause_shown(block)
 
-    def _asks_over_marginal_price(self, block: Block) -> bool:
-        """Tell whether the block's product has awards, and all of them ask less than it does."""
-        return block.price > self.valuation.marginal_price.get(block.product, block.price)
+    @cached_property
+    def _margins(self) -> Margins:
+        return Margins(self.auction, self.allocation)
 
-    def _is_beyond_margin(self, block: Block) -> bool:
-        """Tell whether all that had to be bought came from blocks that ask less."""
-        floor = 0 if self.auction.rules.may_buy_less else self.auction.band(block.product).floor
-        return self._asks_over_marginal_price(block) and self.valuation.volume[block.product] >= floor
+    @cached_property
+    def _zones(self) -> ZoneReasons | None:
+        return ZoneReasons(self._winners, self._margins) if self.auction.zone_bounds else None
 
     @cached_property
     def _winners(self) -> Winners:
@@ -77,17 +86,17 @@ class ReserveReasons:
 
     @cached_property
     def _worth_a_contest(self) -> set[int]:
-        """Of the blocks beyond the margin, each product's cheapest, and those whose link is not all beyond it."""
+        """Of the blocks beyond the margin, the cheapest over each margin, and those whose link is not all beyond."""
         blocks = self.auction.blocks
-        beyond_margin: dict[Product, list[int]] = defaultdict(list)
+        beyond_margin: dict[Area, list[int]] = defaultdict(list)
         for index, block in enumerate(blocks):
-            if self._is_beyond_margin(block):
-                beyond_margin[block.product].append(index)
+            if self._margins.is_beyond(block):
+                beyond_margin[self.auction.pricing_area(block) if self._zones else block.product].append(index)
         chosen: set[int] = set()
         for indices in beyond_margin.values():
             chosen.update(nsmallest(MOST_DEAR_CONTESTS, indices, key=lambda index: blocks[index].price))
         for link in self.auction.links.values():
-            if not all(self._is_beyond_margin(blocks[index]) for index in link):
+            if not all(self._margins.is_beyond(blocks[index]) for index in link):
                 chosen.update(link)
         return chosen
 
@@ -103,6 +112,8 @@ class ReserveReasons:
 
     def _reason_for_award(self, index: int, power: Steps) -> Reason:
         block, mw = self.auction.blocks[index], self._mw
+        if for_minimum := self._awarded_for_zone_minimum(block, power):
+            return for_minimum
         if power == block.power:
             return Reason("awarded", IN_FULL)
         headroom = self.auction.headroom.get(block.slot)
@@ -114,10 +125,46 @@ class ReserveReasons:
         ):
             message = say("{mw} MW of it filled the unit's headroom of {room} MW", mw=mw(power), room=mw(headroom))
             return Reason("cut_to_headroom", message)
+        if self._zones and (cut := self._limit_to_blame(index, self._zones.maximum_that_may_cut(block, power))):
+            return cut
         if block.terms.min_mw and power == self.auction.least(block):
             return Reason("at_minimum", say("it is awarded its minimum of {mw} MW", mw=mw(power)))
         total = mw(self.valuation.volume[block.product])
         return Reason("trimmed", say("{mw} MW of it are among the {total} MW bought", mw=mw(power), total=total))
+
+    def _awarded_for_zone_minimum(self, block: Block, power: Steps) -> Reason | None:
+        """Return the reason of an award that is due to its zone's minimum, unless a cheaper block there would do."""
+        reason = self._zones.minimum_that_lets_in(block, power) if self._zones else None
+        if reason is None:
+            return None
+        passed_over = self._cheapest_passed_over(self.auction.pricing_area(block))
+        return reason if passed_over is None or passed_over >= block.price else None
+
+    def _find_cheapest_passed_over(self, area: Area) -> Cents | None:
+        """Return the least price of a block under a zone's margin with more of which the result would be better."""
+        blocks = self.auction.blocks
+        for index in sorted(self._not_in_full[area], key=lambda index: blocks[index].price):
+            margin = self._margins.price(blocks[index])
+            if margin is None or blocks[index].price >= margin:
+                break
+            if self._outcome_as_offered(index) is ContestOutcome.WINS:
+                return blocks[index].price
+        return None
+
+    @cached_property
+    def _not_in_full(self) -> dict[Area, list[int]]:
+        """The blocks that have less than they offer, by zone and product."""
+        indices: dict[Area, list[int]] = defaultdict(list)
+        for index, block in enumerate(self.auction.blocks):
+            if self.allocation.get(index, 0) < block.power:
+                indices[self.auction.pricing_area(block)].append(index)
+        return indices
+
+    def _limit_to_blame(self, index: int, suspect: Suspect | None) -> Reason | None:
+        """Return the reason that names a zone's limit, if the block loses or ties with that limit and wins without."""
+        if suspect is None or self._outcome_as_offered(index) in (ContestOutcome.WINS, ContestOutcome.UNDECIDED):
+            return None
+        return suspect.reason if suspect.lifted.lets_in(index) else None
 
     def _condition_to_blame(self, index: int) -> Reason | None:
         """Return what keeps out a block that loses as it was offered, or None if that cannot be shown."""
@@ -188,17 +235,29 @@ class ReserveReasons:
         if not_required:
             periods = products_named(rules, not_required)
             return say("{fact}, and nothing is required in {periods}", fact=fact, periods=periods)
-        too_dear = [block.product for block in blocks if self._asks_over_marginal_price(block)]
+        too_dear = [block.product for block in blocks if self._margins.asks_over_all_winners(block)]
         if too_dear:
             periods = products_named(rules, too_dear)
             return say("{fact}, and asks more than the highest price awarded in {periods}", fact=fact, periods=periods)
         return fact
 
+    def _beyond_margin(self, block: Block) -> Reason:
+        margin = self._margins.price(block)
+        if self._zones and margin is not None:
+            message = say("it asks more than {margin}", margin=self._zones.margin_named(block, margin))
+        else:
+            price = self._price(self._margins.highest[block.product])
+            message = say("it asks more than the highest price awarded, {price}", price=price)
+        return Reason("beyond_margin", message)
+
     def _left_out_with_no_cause_shown(self, block: Block) -> Reason:
-        marginal_price = self.valuation.marginal_price.get(block.product)
+        marginal_price = self._margins.price(block)
         if marginal_price is None or block.price > marginal_price:
             total = self._mw(self.valuation.volume[block.product])
             return Reason("passed_over", say("it is left out, with {total} MW bought", total=total))
+        if self._zones:
+            margin = self._zones.margin_named(block, marginal_price)
+            return Reason("passed_over", say("it is left out, although it asks no more than {margin}", margin=margin))
         message = say(
             "it is left out, although it asks no more than the highest price awarded, {price}",
             price=self._price(marginal_price),

@@ -2,11 +2,12 @@
 
 A contest (see contest.py) asks for the merit order's result many times, each time with other limits on a few blocks.
 So that result is not built up from the cheapest block. It starts from all that the winners can give and cuts the
-dearest, which looks only at the blocks that are displaced.
+dearest, which looks only at the blocks that are displaced. Where zones have limits, each zone has a ladder of its own.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from copy import copy
 from fractions import Fraction
 from functools import cache, lru_cache
 from heapq import merge, nlargest
@@ -14,7 +15,10 @@ from typing import NamedTuple, TypeAlias
 
 from ..models.auction import Allocation, Auction, Bid, Slot
 from ..models.offers import Product
+from ..models.pricing import value
 from ..models.quantities import Cents, Cost, Steps
+from ..models.zones import UNBOUNDED, ZoneBounds, ZoneProduct
+from .zone_ladders import Rung, ZoneLadder, cut_zones
 
 MOST_SPARE_BLOCKS = 25
 """No contest is held where more winners than this could be dropped with no newcomer at all."""
@@ -93,7 +97,7 @@ class Winners:
         self.ranges = self._ranges()
         self.lower: dict[Product, Steps] = defaultdict(int)
         """What each product must buy in a contest."""
-        self.scores: dict[Product, Score] = {}
+        self._scores_without_zones: dict[Product, Score] = {}
         for product in {*auction.bands, *self.by_product}:
             awards = {index: allocation[index] for index in self.by_product[product]}
             volume = sum(awards.values())
@@ -101,13 +105,40 @@ class Winners:
             floor = 0 if auction.rules.may_buy_less else band.floor
             self.lower[product] = max(floor, min(volume, band.requirement))
             marginal_price = max((self.blocks[index].price for index in awards), default=0)
-            self.scores[product] = self._score(product, volume, marginal_price, self._bid_cost(awards))
-        self._supplies: dict[Product, Supply] = {}
+            self._scores_without_zones[product] = self._score(product, volume, marginal_price, self._bid_cost(awards))
         self._at_stake: dict[frozenset[Product], list[int]] = {}
-        self._remembered_merit_order = lru_cache(REMEMBERED_RESULTS)(self._merit_order)
         self.least_award = cache(lambda index: auction.least(auction.blocks[index]))
         self.bid = cache(auction.bid)
         self._has_conditions = cache(self._find_conditions)
+        self._winners_supply = cache(self._find_supply)
+        self._zone_rungs = cache(self._find_zone_rungs)
+        self._zone_volume = value(auction, allocation).zone_volume if auction.zone_bounds else {}
+        zone_bounds = dict(auction.zone_bounds)
+        if auction.rules.may_buy_less:
+            for area, (minimum, maximum) in auction.zone_bounds.items():
+                zone_bounds[area] = ZoneBounds(min(minimum, self._zone_volume.get(area, 0)), maximum)
+        self._set_zone_bounds(zone_bounds)
+
+    def under(self, zone_bounds: Mapping[ZoneProduct, ZoneBounds]) -> "Winners":
+        """Return the same winners, for contests in which the zones have these limits."""
+        winners = copy(self)
+        winners._set_zone_bounds(zone_bounds)  # noqa: SLF001 (an object of this class)
+        return winners
+
+    def _set_zone_bounds(self, zone_bounds: Mapping[ZoneProduct, ZoneBounds]) -> None:
+        """Set all that depends on the zones' limits."""
+        self.zone_bounds = zone_bounds
+        """The zones' limits in a contest. If the operator may buy less, a minimum is lowered to what was bought."""
+        self._limited_products = {area.product for area in zone_bounds}
+        self.scores = dict(self._scores_without_zones)
+        for area, bounds in zone_bounds.items():
+            missing = bounds.minimum - self._zone_volume.get(area, 0)
+            if missing > 0:
+                self.scores[area.product] = total_score([self.scores[area.product], Score(missing, 0, 0)])
+        self.supply = cache(self._find_supply_within_limits)
+        """What the winners of a product can give."""
+        self._zone_ladders = cache(self._find_zone_ladders)
+        self._remembered_merit_order = lru_cache(REMEMBERED_RESULTS)(self._merit_order)
 
     def dearest_first(self, index: int) -> tuple[int, int]:
         """Return the key that sorts blocks against the merit order."""
@@ -117,18 +148,24 @@ class Winners:
         """Return the products in which these blocks are offered."""
         return frozenset(self.blocks[index].product for index in indices)
 
-    def supply(self, product: Product) -> Supply:
-        """Return what the winners of a product can give."""
-        if product not in self._supplies:
-            indices = self.by_product[product]
-            most = {index: self.ranges[index].most for index in indices}
-            ladder = [index for index in indices if not self.ranges[index].least]
-            linked = [index for index in indices if self.ranges[index].least]
-            volume = sum(most.values())
-            without_dearest = volume - sum(most[index] for index in ladder[:MOST_SPARE_BLOCKS])
-            too_many_spare = len(ladder) > MOST_SPARE_BLOCKS and without_dearest > self.lower[product]
-            self._supplies[product] = Supply(ladder, linked, volume, self._bid_cost(most), too_many_spare)
-        return self._supplies[product]
+    def _find_supply(self, product: Product) -> Supply:
+        indices = self.by_product[product]
+        most = {index: self.ranges[index].most for index in indices}
+        ladder = [index for index in indices if not self.ranges[index].least]
+        linked = [index for index in indices if self.ranges[index].least]
+        volume = sum(most.values())
+        without_dearest = volume - sum(most[index] for index in ladder[:MOST_SPARE_BLOCKS])
+        too_many_spare = len(ladder) > MOST_SPARE_BLOCKS and without_dearest > self.lower[product]
+        return Supply(ladder, linked, volume, self._bid_cost(most), too_many_spare)
+
+    def _find_supply_within_limits(self, product: Product) -> Supply:
+        """Return the winners' supply. The zones' limits may leave it fewer blocks to spare than its volume suggests."""
+        supply = self._winners_supply(product)
+        if not supply.too_many_spare or product not in self._limited_products:
+            return supply
+        cuts = cut_zones(self._zone_ladders(product).values(), self.lower[product], None)
+        spare = sum(not power for power in cuts.powers.values()) if cuts else 0
+        return supply._replace(too_many_spare=spare > MOST_SPARE_BLOCKS)
 
     def links_at_stake(self, products: frozenset[Product]) -> list[int]:
         """Return the blocks of the awarded links that a contest in these products may displace: the dearest few."""
@@ -143,8 +180,8 @@ class Winners:
     ) -> MeritOrderResult | None:
         """Clear a product again, with these `ranges` for some of its blocks and the usual ones for the other winners.
 
-        The headroom of `unlimited_unit` is ignored. Returns None if the ranges force a headroom or the ceiling to be
-        passed. The result is shared between callers, and must not be changed.
+        The headroom of `unlimited_unit` is ignored. Returns None if the ranges force a headroom, a zone's maximum
+        or the ceiling to be passed. The result is shared between callers, and must not be changed.
         """
         return self._remembered_merit_order(product, frozenset(ranges.items()), unlimited_unit, ceiling_waived)
 
@@ -202,6 +239,8 @@ class Winners:
         powers = self._most_powers(product, ranges, unlimited_unit)
         if powers is None:
             return None
+        if product in self._limited_products:
+            return self._merit_order_in_zones(product, ranges, powers, ceiling_waived)
         supply = self.supply(product)
         volume, bid_cost = supply.volume, supply.bid_cost
         for index, power in powers.items():
@@ -226,10 +265,50 @@ class Winners:
                     break
         if volume > self.auction.band(product).ceiling and not ceiling_waived:
             return None
+        return self._result(self._score(product, volume, marginal_price, bid_cost), powers)
+
+    def _result(self, score: Score, powers: dict[int, Steps]) -> MeritOrderResult:
+        blocks = self.blocks
         not_in_full = [
             index for index, power in powers.items() if power != blocks[index].power and self._has_conditions(index)
         ]
-        return MeritOrderResult(self._score(product, volume, marginal_price, bid_cost), powers, not_in_full)
+        return MeritOrderResult(score, powers, not_in_full)
+
+    def _find_zone_rungs(self, product: Product) -> dict[str, list[Rung]]:
+        """Return each zone's winners in a product, cheapest first."""
+        rungs: dict[str, list[Rung]] = {zone: [] for zone in self.auction.zones}
+        for index in reversed(self.by_product[product]):
+            block = self.blocks[index]
+            rungs[self.auction.zone_of[block.unit]].append(Rung(block.price, index, *self.ranges[index]))
+        return rungs
+
+    def _find_zone_ladders(self, product: Product) -> dict[str, ZoneLadder]:
+        ladders = {}
+        for zone, rungs in self._zone_rungs(product).items():
+            minimum, maximum = self.zone_bounds.get(ZoneProduct(zone, product), UNBOUNDED)
+            ladders[zone] = ZoneLadder(rungs, sum(rung.most for rung in rungs), minimum, maximum)
+        return ladders
+
+    def _merit_order_in_zones(
+        self, product: Product, ranges: Ranges, powers: dict[int, Steps], ceiling_waived: bool
+    ) -> MeritOrderResult | None:
+        """Cut the dearest within the zones' limits. `powers` has the most that the blocks in `ranges` can give."""
+        ladders, bid_cost = self._zone_ladders(product).copy(), self.supply(product).bid_cost
+        changed: dict[str, list[Rung]] = defaultdict(list)
+        for index, power in powers.items():
+            block, usual = self.blocks[index], self.ranges.get(index, NO_AWARD)
+            least = ranges.get(index, usual).least
+            if (least, power) != usual:
+                changed[self.auction.zone_of[block.unit]].append(Rung(block.price, index, least, power))
+                bid_cost += (power - usual.most) * block.price
+        for zone, rungs in changed.items():
+            ladders[zone] = ladders[zone].with_rungs(rungs)
+        ceiling = None if ceiling_waived else self.auction.band(product).ceiling
+        cuts = cut_zones(ladders.values(), self.lower[product], ceiling)
+        if cuts is None:
+            return None
+        bid_cost -= cuts.saving  # Where zones have limits, the objective is always the bid cost.
+        return self._result(Score(cuts.shortfall, bid_cost, bid_cost), powers | cuts.powers)
 
     def _ladder(self, supply: Supply, ranges: Ranges) -> Iterable[int]:
         """Return the blocks that may be cut, dearest first: the winners' ladder, and the other blocks in `ranges`."""

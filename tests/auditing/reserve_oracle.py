@@ -63,8 +63,11 @@ def allocations(auction, choices=None, subject=None, waived=()):
         candidates = (dict(zip(blocks, powers, strict=True)) for powers in amounts)
         valid_by_unit.append([powers for powers in candidates if unit_is_valid(auction, powers, subject, waived)])
     ceilings = {block.product: auction.band(block.product).ceiling for block in auction.blocks}
+    maximums = {area: bounds.maximum for area, bounds in auction.zone_bounds.items() if bounds.maximum is not None}
     for by_unit in combinations(*valid_by_unit):
         powers = {block: power for unit_powers in by_unit for block, power in unit_powers.items()}
+        if any(zone_volume(auction, powers, *area) > maximum for area, maximum in maximums.items()):
+            continue
         if "ceiling" in waived or all(volume(powers, product) <= ceiling for product, ceiling in ceilings.items()):
             yield powers
 
@@ -72,6 +75,21 @@ def allocations(auction, choices=None, subject=None, waived=()):
 def volume(powers, product):
     """Return the MW awarded in the product."""
     return sum(power for block, power in powers.items() if block.product == product)
+
+
+def in_zone(auction, powers, zone):
+    """Return the MW by block of one zone."""
+    return {block: power for block, power in powers.items() if auction.zone_of[block.unit] == zone}
+
+
+def zone_volume(auction, powers, zone, product):
+    """Return the MW awarded in one zone of the product."""
+    return volume(in_zone(auction, powers, zone), product)
+
+
+def volume_in(auction, powers, area):
+    """Return the MW awarded in a product, or in a pair of a zone and a product."""
+    return zone_volume(auction, powers, *area) if area in auction.zone_bounds else volume(powers, area)
 
 
 def top_price(powers, product):
@@ -86,18 +104,21 @@ def payment(auction, powers):
 
 def score(auction, powers, lower):
     """Return the MW missing under the `lower` limits, the cost that counts, and the bid cost."""
-    shortfall = sum(max(0, least - volume(powers, product)) for product, least in lower.items())
+    shortfall = sum(max(0, least - volume_in(auction, powers, area)) for area, least in lower.items())
     bid_cost = sum(block.price * power for block, power in powers.items())
     as_bid = auction.rules.objective == "bid" or auction.rules.pricing == "pay_as_bid"
     return shortfall, bid_cost if as_bid else payment(auction, powers), bid_cost
 
 
 def lower_limits(auction, result):
-    """Return what each product must buy to be compared with the result."""
+    """Return what each product, and each zone with a limit, must buy to be compared with the result."""
     limits = {}
     for product, band in auction.bands.items():
         matched = min(band.requirement, volume(result, product))
         limits[product] = matched if auction.rules.may_buy_less else max(band.floor, matched)
+    for area, bounds in auction.zone_bounds.items():
+        matched = min(bounds.minimum, zone_volume(auction, result, *area))
+        limits[area] = matched if auction.rules.may_buy_less else bounds.minimum
     return limits
 
 

@@ -41,6 +41,8 @@ RESERVE = {*BLAMES, "awarded", "trimmed", "at_minimum", "no_requirement", "beyon
 LEGAL_PROCEDURE = {"awarded", "trimmed", "cut_to_headroom", "over_headroom", "would_overshoot", "over_cap"}
 LEGAL_PROCEDURE |= {"beyond_margin", "lost_tie", "series_withdrawn", "no_requirement"}
 TERTIARY = {"assigned", "not_needed", "beyond_margin", "lost_tie", "truncated", "barred", "energy_limit"}
+OF_ZONES = {"over_zone_maximum", "cut_to_zone_maximum", "for_zone_minimum", "other_zone_minimums"}
+"""test_reasons_zones.py tests these."""
 OF_OFFERS = {"offer_rejected", "offer_replaced"}
 
 
@@ -50,7 +52,7 @@ def megawatts(message):
 
 
 def test_every_code_with_a_title_is_tested():
-    assert set(TITLES) == RESERVE | LEGAL_PROCEDURE | OF_OFFERS
+    assert set(TITLES) == RESERVE | LEGAL_PROCEDURE | OF_ZONES | OF_OFFERS
     assert set(day_reasons.TITLES) - set(TITLES) <= TERTIARY
 
 
@@ -417,6 +419,8 @@ def forced_costs(auction, result, valid, holding, objective):
 
     bought = {product: oracle.volume(result, product) for product in auction.bands}
     matched = {product: min(bought[product], band.requirement) for product, band in auction.bands.items()}
+    for area, bounds in auction.zone_bounds.items():
+        bought[area] = matched[area] = min(bounds.minimum, oracle.zone_volume(auction, result, *area))
     costs = {"audited": least([result], {})[1], "matched": least(valid, matched)[1], "bought": least(valid, bought)[1]}
     costs["shortfall_mw"], costs["forced"] = least(holding, matched)
     costs["shortfall_bought_mw"], costs["forced_bought"] = least(holding, bought)
