@@ -131,6 +131,7 @@ def test_the_total_is_for_the_hours_that_each_product_lasted(day, hours, importe
 def test_primary_reserve_has_three_prices_and_limits_that_are_read_from_them(imported, tmp_path):
     ran = imported(primary(days=(DAY, date(2024, 10, 27)), second_round=True))
     assert "Wrote 2 cases" in ran.out
+    assert "only the first round is read of 2024-01-10 NEGPOS_00_04" in ran.out
     assert "Assumed: the limits of FCR are read from its result" in ran.out
     audit = audited(tmp_path, "2024-10-27-FCR")
     assert (audit["verdict"], paid(audit), reading_warnings(audit)) == ("conforms", 8 * 2 + 9 * 10 + 3 * 50, [])

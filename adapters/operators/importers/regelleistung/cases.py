@@ -143,6 +143,9 @@ class _ReserveImport:
             len(self.written),
             bids=figure(sum(len(auction.bids) for auction in self.written)),
         )
+        retendered = [auction.key for auction in self.written if auction.key in self.published.with_later_round]
+        if retendered:
+            yield say("only the first round is read of {auctions}; it has all the bids.", auctions=_named(retendered))
         off_demand = [
             auction.key for auction in self.written if awarded_mw(auction.bids) != auction.terms.requirement_mw
         ]
