@@ -39,6 +39,7 @@ from .evidence import COSTS, Aim, Evidence
 from .findings import findings
 from .records import FindingRow, finding_rows, head_of, remarks_of, verdict_scope
 from .review import Review
+from .shortfall import lower_limits_named
 
 if TYPE_CHECKING:
     from .certificate import Trees
@@ -73,8 +74,9 @@ class AuctionAudit(Audit):
         """The costs, the shortfall, and the units that were passed over or set a price."""
         record = self.record
         costs = record.total_costs or record.costs
-        prices_set = Counter[str]()
-        if not record.by_prices:  # Prices alone do not show who set them.
+        passed_over, prices_set = Counter[str](), Counter[str]()
+        if not self.case.call.anonymous and not record.by_prices:  # Neither labels nor prices show who was awarded.
+            passed_over.update(block.sent.unit for block in record.blocks if block.fate.under_marginal)
             for period in record.competition.periods:
                 prices_set.update(period.price_setters)
 
@@ -84,7 +86,7 @@ class AuctionAudit(Audit):
         return AuditDigest(
             bid=digest_of(costs.bid),
             payment=digest_of(costs.payment),
-            passed_over=Counter(block.sent.unit for block in record.blocks if block.fate.under_marginal),
+            passed_over=passed_over,
             prices_set=prices_set,
             hours=record.hours,
             under_floor_mw=record.under_floor_mw,
@@ -99,8 +101,8 @@ class AuctionAudit(Audit):
         """Avoidable shortfall, or else a cheaper selection. Only the cost that is the case's objective counts."""
         record, objective = self.record, self.rules.objective
         if record.avoidable_mw and not record.may_buy_less:
-            mw = figure(record.avoidable_mw)
-            return say("{mw} MW that are missing under the floors could have been bought", mw=mw)
+            mw, limits = figure(record.avoidable_mw), lower_limits_named(self.case.auction)
+            return say("{mw} MW that are missing under {limits} could have been bought", mw=mw, limits=limits)
         if record.costs.of(objective).selection_gap:
             return say("its MW, up to the requirement, can be bought at a lower {cost}", cost=COSTS[objective])
         return None

@@ -1,6 +1,7 @@
 """What an audit of an auction finds besides its verdict: short periods, lost money and proofs that fall short.
 
-Each kind of finding has one function here. The findings that need no solver come from `Review.findings`.
+Each kind of finding has one function here. The findings that need no solver come from `Review.findings`, and those
+that rest on prices alone from stand_in_findings.py.
 """
 
 from collections.abc import Iterator
@@ -8,12 +9,15 @@ from collections.abc import Iterator
 from ..models.auction import Allocation, Auction
 from ..models.findings import Finding
 from ..models.messages import Message, joined, say, some
-from ..models.offers import Product, period_label, products_named
+from ..models.offers import period_label, products_named
 from ..models.pricing import value
-from ..models.quantities import Cents, Cost, figure
+from ..models.quantities import Cost, figure
 from ..models.rules import Objective, Rules
 from .evidence import COSTS, Aim, Evidence
+from .published_prices import area_label
 from .review import Review, edition_findings
+from .shortfall import lower_limits_named
+from .stand_in_findings import prices_not_least, stand_in_named
 
 MOST_NAMES = 5
 MOST_CHANGES = 3
@@ -21,7 +25,7 @@ MOST_CHANGES = 3
 
 def findings(review: Review, evidence: Evidence) -> list[Finding]:
     """All the findings of an audit, the gravest first."""
-    grounds_by_optimum = _prices_not_least if review.case.by_prices else _cost_not_least
+    grounds_by_optimum = prices_not_least if review.case.by_prices else _cost_not_least
     return [
         *_disputes(evidence),
         *edition_findings(review.case, review.verdict_by_edition(evidence)),
@@ -29,6 +33,7 @@ def findings(review: Review, evidence: Evidence) -> list[Finding]:
         *_avoidable_shortfall(review, evidence),
         *grounds_by_optimum(review, evidence),
         *_short_periods(review, evidence),
+        *_short_zones(review, evidence),
         *_selection_gaps(review, evidence),
         *_under_marginal(review),
         *_unproved(review, evidence),
@@ -50,82 +55,37 @@ def _avoidable_shortfall(review: Review, evidence: Evidence) -> Iterator[Finding
         return
     shortfall = review.shortfall(evidence)
     missing, least = rules.shown(shortfall.missing), rules.shown(shortfall.least)
+    limits = lower_limits_named(review.auction)
     if shortfall.avoidable and review.case.by_prices:
         message = say(
-            "the least payment for the requirement misses {missing} MW under the floors, and another valid allocation "
+            "{optimum} for the requirement misses {missing} MW under {limits}, and another valid allocation "
             "misses {least} MW. Prices do not show which MW were bought",
+            optimum=stand_in_named(review),
+            limits=limits,
             missing=missing,
             least=least,
         )
         yield Finding("unknown_shortfall", message)
     elif shortfall.avoidable:
         message = say(
-            "{missing} MW are missing under the floors in all, and a valid allocation misses {least} MW",
+            "{missing} MW are missing under {limits} in all, and a valid allocation misses {least} MW",
+            limits=limits,
             missing=missing,
             least=least,
         )
         yield Finding("avoidable_shortfall", message, rules.cite("band"))
     elif not shortfall.proved:
         message = say(
-            "{missing} MW are missing under the floors in all, and it is not proved that so many must be",
+            "{missing} MW are missing under {limits} in all, and it is not proved that so many must be",
+            limits=limits,
             missing=missing,
         )
         yield Finding("unknown_shortfall", message, rules.cite("band"))
 
 
-def _prices_not_least(review: Review, evidence: Evidence) -> Iterator[Finding]:
-    """The grounds of a verdict that rests on prices alone: where they are not those of the least payment."""
-    rules, audited = review.rules, review.audited
-    least_prices = review.other_prices(evidence)
-    unpriced = [product for product in least_prices if review.case.prices.get(product) is None]
-    if unpriced:
-        periods = products_named(rules, unpriced)
-        message = say("no price is published for {periods}, where nothing is compared", periods=periods)
-        yield Finding("no_price", message)
-
-    already_named = {(finding.period, finding.direction) for finding in audited.wrong_prices}
-    for product, least in least_prices.items():
-        differs = audited.valuation.marginal_price[product] != least
-        if differs and (product.period, product.direction) not in already_named:
-            yield Finding.at("other_price", _price_against_least(review, product, least), None, None, product)
-
-    for product, price in review.idle_prices.items():
-        message = say(
-            "period {period} has a published price of {price}, and the least payment buys nothing in it",
-            period=period_label(rules, product),
-            price=rules.price_shown(price),
-        )
-        yield Finding.at("other_price", message, None, None, product)
-
-    uncovered = audited.valuation.shortfall(review.limits["matched"])
-    if uncovered and (least_prices or review.idle_prices) and not review.invalid:
-        message = say(
-            "the least payment leaves {mw} MW of the requirement uncovered. An allocation that leaves them uncovered "
-            "elsewhere may be as good, and have the published prices",
-            mw=rules.shown(uncovered),
-        )
-        yield Finding("unknown_shortfall", message)
-
-
-def _price_against_least(review: Review, product: Product, least: Cents) -> Message:
-    """A product's published price beside the one that the least payment has."""
-    rules, valuation = review.rules, review.audited.valuation
-    volume, published = valuation.volume[product], valuation.marginal_price[product]
-    figures = {
-        "period": period_label(rules, product),
-        "price": rules.price_shown(published),
-        "least": rules.price_shown(least),
-        "mw": rules.shown(volume),
-    }
-    if published < least:
-        return say(
-            "period {period} has a published price of {price}, under the {least} that buys its {mw} MW", **figures
-        )
-    return say(
-        "period {period} has a published price of {price}, and {least} buys its {mw} MW: up to {amount} more",
-        amount=rules.amount_shown(volume * (published - least)),
-        **figures,
-    )
+def _among_listed_bids(review: Review, fact: Message) -> Message:
+    """Confine what is said of all allocations to the listed bids, if the rejected ones are not known."""
+    return say("among the listed bids, {fact}", fact=fact) if review.case.call.listed == "winners" else fact
 
 
 def _cost_not_least(review: Review, evidence: Evidence) -> Iterator[Finding]:
@@ -170,9 +130,13 @@ def _awards_beyond(auction: Auction, allocation: Allocation, other: Allocation) 
 
 def _short_periods(review: Review, evidence: Evidence) -> Iterator[Finding]:
     """One finding for each product that is under its floor, which says whether the floor could be reached."""
+    if not review.short_periods:
+        return
     auction, rules = review.auction, review.rules
     at_the_floors = value(auction, evidence.proofs[Aim("bid", "band")].allocation)
-    all_reachable_at_once = not at_the_floors.shortfall(review.limits["band"])
+    all_reachable_at_once = not at_the_floors.shortfall(
+        {product: band.floor for product, band in auction.bands.items()}
+    )
     for product in review.short_periods:
         reachable = evidence.reachable.get(product)
         if all_reachable_at_once:
@@ -182,7 +146,7 @@ def _short_periods(review: Review, evidence: Evidence) -> Iterator[Finding]:
         elif reachable is None:
             remark = say("the time ran out before it was known whether the band could be reached")
         else:
-            remark = say("no valid allocation reaches the band")
+            remark = _among_listed_bids(review, say("no valid allocation reaches the band"))
         message = say(
             "period {period} is short, with {mw} MW against a floor of {floor} MW; {remark}",
             period=period_label(rules, product),
@@ -191,6 +155,31 @@ def _short_periods(review: Review, evidence: Evidence) -> Iterator[Finding]:
             remark=remark,
         )
         yield Finding.at("short_period", message, rules.cite("band"), None, product)
+
+
+def _short_zones(review: Review, evidence: Evidence) -> Iterator[Finding]:
+    """One finding for each zone that is under its minimum, with what it has where the fewest MW are missing."""
+    if not review.short_zones:
+        return
+    auction, rules, proof = review.auction, review.rules, evidence.proofs[Aim("bid", "band")]
+    at_the_floors = value(auction, proof.allocation)
+    for area in review.short_zones:
+        mw = rules.shown(at_the_floors.volume_in(area))
+        if not at_the_floors.shortfall(review.limits["band"]):
+            remark = say("a valid allocation reaches every floor and every minimum")
+        elif proof.status == "optimal":
+            fact = say("an allocation that misses the fewest MW in all buys {mw} MW there", mw=mw)
+            remark = _among_listed_bids(review, fact)
+        else:
+            remark = say("the best allocation that was found buys {mw} MW there", mw=mw)
+        message = say(
+            "period {period} is short, with {mw} MW against a minimum of {minimum} MW; {remark}",
+            period=area_label(rules, area),
+            mw=rules.shown(review.bought.get(area, 0)),
+            minimum=rules.shown(auction.zone_bounds[area].minimum),
+            remark=remark,
+        )
+        yield Finding.at("short_zone", message, None, None, area.product)
 
 
 def _selection_gaps(review: Review, evidence: Evidence) -> Iterator[Finding]:
@@ -203,7 +192,7 @@ def _selection_gaps(review: Review, evidence: Evidence) -> Iterator[Finding]:
     for objective in objectives:
         message = _selection_gap(review, evidence, objective)
         if message:
-            yield Finding("selection_gap", message, review.rules.cite("least_cost"))
+            yield Finding("selection_gap", _among_listed_bids(review, message), review.rules.cite("least_cost"))
 
 
 def _selection_gap(review: Review, evidence: Evidence, objective: Objective) -> Message | None:
@@ -276,4 +265,4 @@ def _unproved(review: Review, evidence: Evidence) -> Iterator[Finding]:
                 least=amount(least_loss),
                 most=amount(least_loss + best_cost - proof.bound),
             )
-        yield Finding("not_proved", message)
+        yield Finding("not_proved", _among_listed_bids(review, message))

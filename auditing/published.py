@@ -1,7 +1,7 @@
 """Place a published result on the auction's blocks, and find the rules that it breaks."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -10,12 +10,14 @@ from ..models.case import AuctionCase, PublishedAward
 from ..models.checker import violations
 from ..models.findings import Finding
 from ..models.messages import Message, joined, say
-from ..models.offers import Product, block_name, period_label, products_named
+from ..models.offers import Product, block_name, products_named
 from ..models.pricing import Valuation, value
-from ..models.quantities import CENT, Cost, Steps, euros_per_mw, figure
-from ..models.rules import Objective, Rules
-from .shortfall import offered_up_to, starved_products
+from ..models.quantities import CENT, Cost, Steps, figure
+from ..models.rules import Objective
+from ..models.zones import Area, ZoneProduct
+from .published_prices import product_in, published_prices, rule_price, wrong_prices, zones_that_set
 from .splits import Prices, Splitter, Stated
+from .stand_in import impossible_prices, paid_as_published
 
 BROKEN_TIES = ("broken_series", "broken_link")
 """The breaches that an award which fits no block can cause in its unit's other blocks."""
@@ -75,21 +77,18 @@ def audited_result(case: AuctionCase, procedure: Allocation) -> AuditedResult:
         return at_published_prices(case, procedure)
     if case.awards is None or (auction.rules.has.legal_procedure and same_result(case, auction, procedure)):
         valuation = value(auction, procedure)
-        return AuditedResult(procedure, valuation, wrong_prices=tuple(_wrong_prices(case, valuation)))
+        return AuditedResult(procedure, valuation, wrong_prices=tuple(wrong_prices(case, valuation)))
 
     stated, refused = _stated_awards(case)
     unplaced = frozenset(slot for slot, _ in refused)
     by_unit = frozenset(slot for slot, award in stated.items() if isinstance(award, int))
     # An award that fits no block may be the one that set its product's price, so that price is not judged.
     unjudged = {product for _, product in unplaced}
-    judged = {product for _, product in stated} - unjudged
-    prices = {
-        product: int(price // CENT)
-        for product, price in case.prices.items()
-        if product in judged and price is not None and not price % CENT
-    }
-    splitter = Splitter(auction, stated)
-    allocation = _split_at_prices(splitter, prices)
+    allocation, split_is_cheapest = _only_split(auction, stated), True
+    if allocation is None:
+        splitter = Splitter(auction, stated)
+        allocation = _split_at_prices(splitter, _prices_to_give(case, splitter.volume, unjudged))
+        split_is_cheapest = splitter.split_is_cheapest
     valuation = value(auction, allocation)
     return AuditedResult(
         allocation,
@@ -97,8 +96,8 @@ def audited_result(case: AuctionCase, procedure: Allocation) -> AuditedResult:
         by_unit,
         unplaced,
         breaches=(*(finding for _, finding in refused), *_breaches(auction, allocation, by_unit, unplaced)),
-        wrong_prices=tuple(_wrong_prices(case, valuation, unjudged)),
-        split_is_cheapest=splitter.split_is_cheapest,
+        wrong_prices=tuple(wrong_prices(case, valuation, unjudged)),
+        split_is_cheapest=split_is_cheapest,
     )
 
 
@@ -117,33 +116,10 @@ def _breaches(auction: Auction, allocation: Allocation, by_unit: Set[Slot], unpl
 
 
 def at_published_prices(case: AuctionCase, allocation: Allocation) -> AuditedResult:
-    """Pay a valid allocation the published prices, and find the prices that no optimum can have.
-
-    A price is wrong if too little is offered at it or under it, unless the operator may buy less.
-    """
-    auction, rules = case.auction, case.auction.rules
-    stand_in = value(auction, allocation)
-    published = {product: price for product, price in case.prices.items() if price is not None}
-    cents = {product: int(price // CENT) for product, price in published.items()}
-    offered = offered_up_to(auction, cents)
-    starved = set() if rules.may_buy_less else starved_products(auction, offered, allocation)
-    priced = sorted(product for product in published if stand_in.volume.get(product))
-    wrong = []
-    for product in priced:
-        price = published[product]
-        if product in starved:
-            cause = say(
-                "only {mw} MW of the {floor} MW bought ask that or less",
-                mw=rules.shown(offered[product]),
-                floor=rules.shown(min(auction.bands[product].floor, stand_in.volume[product])),
-            )
-            wrong.append(_wrong_price(rules, product, price, cause))
-        elif price % CENT:
-            wrong.append(_wrong_price(rules, product, price, say("no offer can ask a fraction of a cent")))
-    prices = {**stand_in.marginal_price, **{product: cents[product] for product in priced}}
-    payment = sum(stand_in.volume[product] * price for product, price in prices.items())
-    valuation = replace(stand_in, marginal_price=prices, payment=payment)
-    return AuditedResult(allocation, valuation, wrong_prices=tuple(wrong), by_prices=True)
+    """Pay a valid allocation the published prices, and find the prices that no optimum can have."""
+    stand_in = value(case.auction, allocation)
+    wrong = tuple(impossible_prices(case, allocation, stand_in))
+    return AuditedResult(allocation, paid_as_published(case, stand_in), wrong_prices=wrong, by_prices=True)
 
 
 def same_result(case: AuctionCase, auction: Auction, allocation: Allocation) -> bool:
@@ -154,7 +130,7 @@ def same_result(case: AuctionCase, auction: Auction, allocation: Allocation) -> 
         block = auction.blocks[index]
         published_by_unit = (block.unit, block.product, None) in published
         ours[block.unit, block.product, None if published_by_unit else block.number] += auction.rules.mw(power)
-    return ours == published and not any(_wrong_prices(case, value(auction, allocation)))
+    return ours == published and not any(wrong_prices(case, value(auction, allocation)))
 
 
 def _stated_awards(case: AuctionCase) -> tuple[Stated, list[tuple[Slot, Finding]]]:
@@ -207,43 +183,44 @@ def _refusal(auction: Auction, award: PublishedAward, named: list[int], rejectio
 
 def _split_at_prices(splitter: Splitter, prices: Prices) -> Allocation:
     """Return a split with every published price or, if there is none, with each one that can be kept."""
+    auction = splitter.auction
     allocation = splitter.allocation(prices)
     if allocation is not None:
         return allocation
     allocation = splitter.allocation({}) or {}
-    marginal = value(splitter.auction, allocation).marginal_price
-    kept = {product: price for product, price in prices.items() if marginal[product] == price}
-    for product in sorted(prices.keys() - kept.keys()):
-        with_this_price = splitter.allocation(kept | {product: prices[product]})
+    valuation = value(auction, allocation)
+    kept = {area: price for area, price in prices.items() if rule_price(auction, valuation, area) == price}
+    for area in [area for area in prices if area not in kept]:
+        with_this_price = splitter.allocation(kept | {area: prices[area]})
         if with_this_price is not None:
             allocation = with_this_price
-            kept[product] = prices[product]
+            kept[area] = prices[area]
     return allocation
 
 
-def _wrong_prices(case: AuctionCase, valuation: Valuation, unjudged: Set[Product] = frozenset()) -> Iterator[Finding]:
-    """Yield a finding for each published price that is not the highest price awarded in its product."""
-    rules = case.auction.rules
-    for product, published in sorted(case.prices.items()):
-        marginal = valuation.marginal_price.get(product)
-        # A zero for a period with no award is how spreadsheets write "none", and moves no money.
-        is_right = not published if marginal is None else published == euros_per_mw(marginal)
-        if is_right or product in unjudged:
-            continue
-        if marginal is None:
-            cause = say("nothing is awarded in it")
+def _only_split(auction: Auction, stated: Stated) -> Allocation | None:
+    """Return the awards by block if they leave no choice, because each names its block or its unit offers only one."""
+    allocation: dict[int, Steps] = {}
+    for slot, award in stated.items():
+        if not isinstance(award, int):
+            allocation.update(award)
+        elif len(auction.offered[slot]) == 1:
+            allocation[auction.offered[slot][0]] = award
         else:
-            cause = say("the highest price awarded is {price}", price=rules.price_shown(marginal))
-        yield _wrong_price(rules, product, published, cause)
+            return None
+    return allocation
 
 
-def _wrong_price(rules: Rules, product: Product, published: Decimal | None, cause: Message) -> Finding:
-    period = period_label(rules, product)
-    if published is None:
-        message = say("period {period} has no published price, but {cause}", period=period, cause=cause)
-    else:
-        price = rules.price_shown(published)
-        message = say(
-            "period {period} has a published price of {price}, but {cause}", period=period, price=price, cause=cause
+def _prices_to_give(case: AuctionCase, volume: Mapping[Area, Steps], unjudged: Set[Product]) -> Prices:
+    """Return the published prices that a split should give. A zero where nothing is awarded stands for no price."""
+    prices = {}
+    for area, price in published_prices(case).items():
+        product = product_in(area)
+        if price is None or price % CENT or product in unjudged or not volume.get(product):
+            continue
+        has_setter = not case.auction.zones or any(
+            volume.get(ZoneProduct(zone, product)) for zone in zones_that_set(case.auction, area, volume)
         )
-    return Finding.at("wrong_price", message, rules.cite("marginal_price"), None, product)
+        if has_setter and (price or volume.get(area)):
+            prices[area] = int(price // CENT)
+    return prices

@@ -17,10 +17,11 @@ from ..models.findings import Finding
 from ..models.messages import joined, say
 from ..models.offers import Product
 from ..models.pricing import Volume, lower_limits, value
-from ..models.quantities import Cents, euros_per_mw
-from ..models.zones import LowerLimits, ZoneProduct
+from ..models.quantities import Cents
+from ..models.zones import Area, LowerLimits, ZoneProduct
 from ..solvers.baseline import greedy
 from ..solvers.clearing import bought
+from . import stand_in
 from .divergence import Divergence, divergence_finding, first_divergence
 from .evidence import VOLUMES, Aim, Evidence, aims_of
 from .published import at_published_prices, audited_result
@@ -83,7 +84,7 @@ class Review:
         """The optimum that stands in for the awards, and against which prices are held, if only those are published."""
 
     def with_awards_from(self, evidence: Evidence) -> "Review":
-        """Return the review with the least payment standing in for the awards, if only prices are published."""
+        """Return the review with an optimum standing in for the awards, if only prices are published."""
         if not self.case.by_prices:
             return self
         allocation = evidence.proofs[self.stand_in_aim].allocation
@@ -92,28 +93,17 @@ class Review:
         review.reasons = ReserveReasons(self.auction, allocation)
         return review
 
-    def other_prices(self, evidence: Evidence) -> dict[Product, Cents]:
-        """Return the least payment's prices, where the published one is another or is missing."""
-        prices = value(self.auction, evidence.proofs[self.stand_in_aim].allocation).marginal_price
-        return {
-            product: price
-            for product, price in sorted(prices.items())
-            if self.case.prices.get(product) != euros_per_mw(price)
-        }
+    def other_prices(self, evidence: Evidence) -> dict[Area, Cents]:
+        """Return the stand-in's prices, where the published one is another or is missing."""
+        return stand_in.other_prices(self.case, value(self.auction, evidence.proofs[self.stand_in_aim].allocation))
 
     @property
-    def idle_prices(self) -> dict[Product, Decimal]:
-        """The published prices of products with a requirement in which the audited allocation buys nothing."""
-        volume = self.audited.valuation.volume
-        prices = {}
-        for product, band in self.auction.bands.items():
-            price = self.case.prices.get(product)
-            if price and band.requirement and not volume[product]:
-                prices[product] = price
-        return prices
+    def idle_prices(self) -> dict[Area, Decimal]:
+        """The prices that are published, in products with a requirement, where the audited allocation has none."""
+        return stand_in.idle_prices(self.case, self.audited.valuation)
 
     def shortfall(self, evidence: Evidence) -> Shortfall:
-        """Return the MW that a valid audited result misses under the floors, beside the fewest that can be missed."""
+        """Return the MW that a valid audited result misses under floors and minimums, beside the fewest possible."""
         return shortfall_of(self.auction, self.audited.valuation, self.procedure, evidence)
 
     @property
@@ -131,9 +121,9 @@ class Review:
 
     @property
     def deciding_aims(self) -> tuple[Aim, ...]:
-        """Every optimum that the verdict needs: `deciding_aim`, and the one at the floors if MW are missing under them.
+        """Every optimum that the verdict needs: `deciding_aim`, and the one at the floors if any MW are missing.
 
-        Where only prices are published, what is missing is not known before the least payment is, so both are listed.
+        Where only prices are published, what is missing is not known before the stand-in is, so both are listed.
         """
         aim = self.deciding_aim
         if aim is None:
@@ -205,7 +195,7 @@ class Review:
 
     @cached_property
     def under_marginal(self) -> set[int]:
-        """The blocks that are left out, wholly or in part, although they ask less than their zone or product is paid."""
+        """The blocks that are left out, wholly or in part, although they ask less than they would be paid."""
         if self.audited.by_prices:
             return set()
         auction, valuation, awarded = self.auction, self.audited.valuation, self.audited.allocation

@@ -1,9 +1,10 @@
-"""The MW that a result leaves missing under the floors, and whether they could have been bought."""
+"""The MW missing under the floors and the zones' minimums, and whether they could have been bought."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..models.auction import Allocation, Auction
+from ..models.messages import Message, say
 from ..models.offers import Product
 from ..models.pricing import Valuation, lower_limits, value
 from ..models.quantities import Cents, Steps
@@ -11,7 +12,7 @@ from .evidence import Evidence
 
 
 class Shortfall(NamedTuple):
-    """What is missing under the floors, added up over all periods and directions."""
+    """What is missing under the floors and the zones' minimums, added up over all periods and directions."""
 
     missing: Steps
     """In the audited result."""
@@ -24,6 +25,13 @@ class Shortfall(NamedTuple):
     def avoidable(self) -> Steps:
         """What a known allocation shows could have been bought. Unless `proved`, it may be more."""
         return self.missing - self.least
+
+
+def lower_limits_named(auction: Auction) -> Message:
+    """What a sentence says that MW are missing under."""
+    if any(bounds.minimum for bounds in auction.zone_bounds.values()):
+        return say("the floors and the zones' minimums")
+    return say("the floors")
 
 
 def shortfall_of(auction: Auction, audited: Valuation, baseline: Valuation, evidence: Evidence) -> Shortfall:

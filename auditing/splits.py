@@ -2,7 +2,8 @@
 
 If any split is valid and gives the published prices, one is found. Where no price is published, it has the lowest
 marginal price. At those prices each unit's MW go to its cheapest blocks, except that one unit in a period may have to
-reach the published price with a dearer one.
+reach the published price with a dearer one. With zones, the totals tell which zones are at a limit, and so among which
+units each published price must be the highest.
 
 The verdict on a `reserve` auction rests on the split's cost, so there it is the least under the case's objective.
 
@@ -11,7 +12,6 @@ which of a cluster's linked and exclusive bids are in. Once each cluster has a s
 itself (see slot_splits.py).
 """
 
-import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
@@ -24,28 +24,36 @@ from ..models.messages import Figure, placed, say
 from ..models.offers import Product, link_name
 from ..models.pricing import value
 from ..models.quantities import Cents, Steps
+from ..models.zones import Area, ZoneProduct
+from .price_setters import (
+    Cluster,
+    PriceSetters,
+    Selection,
+    Selections,
+    cheapest_setters,
+    combinations_that_set_prices,
+    narrowed_to_set_prices,
+)
+from .published_prices import product_in, zones_that_set
 from .slot_splits import bid_cost, cheapest_split, least_costly
 
 MOST_SELECTIONS = 5_000
 MOST_SPLITS = 200_000
 
 
-class Cluster(NamedTuple):
-    """Some of a unit's slots, which no link and no exclusive group ties to its others."""
-
-    unit: str
-    number: int
-
-
 Stated: TypeAlias = Mapping[Slot, Steps | Allocation]
 """What is published for each slot with an award: its total, or its blocks."""
-Prices: TypeAlias = Mapping[Product, Cents]
-Selection: TypeAlias = frozenset[int]
-"""The blocks of the links that are awarded, and of the one bid that may be in each exclusive group."""
-Selections: TypeAlias = Mapping[Cluster, list[Selection]]
-"""The selections that are still possible for each cluster, the preferred one first."""
-PriceSetters: TypeAlias = dict[Cluster, set[Selection]]
-"""For one product, the selections under which each cluster can have an award at exactly the published price."""
+Prices: TypeAlias = Mapping[Area, Cents]
+TopPrices: TypeAlias = Mapping[Slot, Cents]
+"""The highest price that the published prices allow each slot's awards. A slot that they do not bind is left out."""
+
+
+class _PriceToGive(NamedTuple):
+    """A published price. It is the highest price awarded to these clusters in this product."""
+
+    product: Product
+    price: Cents
+    clusters: Sequence[Cluster]
 
 
 class Splitter:
@@ -54,6 +62,8 @@ class Splitter:
     def __init__(self, auction: Auction, stated: Stated) -> None:
         self.auction = auction
         self.stated = dict(stated)
+        self.volume = _volumes(auction, stated)
+        """The MW in each product and zone, which are the same in every split."""
         self.split_is_cheapest = True
         """False once there were too many splits to try them all."""
         self._objective = auction.rules.paid_by(auction.rules.objective)
@@ -77,12 +87,17 @@ class Splitter:
         self._fix_clusters_with_no_valid_split()
 
     def allocation(self, prices: Prices) -> Allocation | None:
-        """Return the best split whose marginal prices are `prices` in those products, or None if there is none."""
-        selections = {cluster: self._selections_within(cluster, prices) for cluster in self._products_of}
+        """Return the best split whose marginal prices are `prices` in those areas, or None if there is none."""
+        to_give = [self._price_to_give(area, price) for area, price in prices.items()]
+        top_prices: dict[Slot, Cents] = {}
+        for product, price, clusters in to_give:
+            for slot in ((cluster.unit, product) for cluster in clusters):
+                top_prices[slot] = min(price, top_prices.get(slot, price))
+        selections = {cluster: self._selections_within(cluster, top_prices) for cluster in self._products_of}
         if not all(selections.values()):
             return None
-        setters = [self._price_setters(product, price, selections) for product, price in prices.items()]
-        narrowed = _narrowed_to_set_prices(setters, selections)
+        setters = [self._price_setters(price, top_prices, selections) for price in to_give]
+        narrowed = narrowed_to_set_prices(setters, selections)
         if narrowed is None:
             return None
         combinations = [{cluster: possible[0] for cluster, possible in narrowed.items()}]
@@ -90,10 +105,10 @@ class Splitter:
         if self._judged_by_cost and clusters_bear_on_each_other:
             count = prod(map(len, selections.values()))
             if count == 1 or count * len(self.stated) <= MOST_SPLITS:
-                combinations = _combinations_that_set_prices(setters, selections)
+                combinations = combinations_that_set_prices(setters, selections)
             else:
                 self.split_is_cheapest = False
-        splits = (self._whole_split(combination, prices) for combination in combinations)
+        splits = (self._whole_split(combination, to_give, top_prices) for combination in combinations)
         return min(splits, key=lambda split: value(self.auction, split).cost(self._objective))
 
     def _fix_clusters_with_no_valid_split(self) -> None:
@@ -155,74 +170,109 @@ class Splitter:
         stated = self.stated.get(self.auction.blocks[index].slot, {})
         return not isinstance(stated, int) and index in stated
 
-    def _selections_within(self, cluster: Cluster, prices: Prices) -> list[Selection]:
-        """Return the selections under which each slot has a split with nothing over `prices`, the cheapest first.
+    def _selections_within(self, cluster: Cluster, top_prices: TopPrices) -> list[Selection]:
+        """Return the selections under which each slot has a split within its top price, the cheapest first.
 
         In RPAS the order is left as it is: the first has the series, which is the unit's cheapest block.
         """
+        slots = [(cluster.unit, product) for product in self._products_of[cluster]]
         costs = {}
         for selection in self._candidates[cluster]:
-            splits = [
-                self._slot_split((cluster.unit, product), selection, prices.get(product), sets_price=False)
-                for product in self._products_of[cluster]
-            ]
+            splits = [self._slot_split(slot, selection, top_prices.get(slot), sets_price=False) for slot in slots]
             if None not in splits:
                 costs[selection] = 0
                 if self._judged_by_cost:
                     costs[selection] = sum(bid_cost(self.auction, split) for split in splits if split)
         return sorted(costs, key=costs.__getitem__)
 
-    def _price_setters(self, product: Product, price: Cents, selections: Selections) -> PriceSetters:
+    def _price_to_give(self, area: Area, price: Cents) -> _PriceToGive:
+        product = product_in(area)
+        clusters = self._clusters_in.get(product, [])
+        if self.auction.zones:
+            zones = zones_that_set(self.auction, area, self.volume)
+            clusters = [cluster for cluster in clusters if self.auction.zone_of[cluster.unit] in zones]
+        return _PriceToGive(product, price, clusters)
+
+    def _price_setters(self, to_give: _PriceToGive, top_prices: TopPrices, selections: Selections) -> PriceSetters:
+        product, price, clusters = to_give
         return {
             cluster: {
                 selection
                 for selection in selections[cluster]
                 if self._slot_split((cluster.unit, product), selection, price, sets_price=True) is not None
             }
-            for cluster in self._clusters_in.get(product, ())
+            for cluster in clusters
+            if top_prices[cluster.unit, product] == price
         }
 
-    def _whole_split(self, combination: Mapping[Cluster, Selection], prices: Prices) -> Allocation:
+    def _whole_split(
+        self, combination: Mapping[Cluster, Selection], prices: Sequence[_PriceToGive], top_prices: TopPrices
+    ) -> Allocation:
         """Split every slot, given one selection for each cluster."""
         allocation: dict[int, Steps] = {}
         for product in self._clusters_in:
-            for split in self._product_splits(product, combination, prices.get(product)):
+            splits = self._product_splits(product, combination, top_prices)
+            in_product = [to_give for to_give in prices if to_give.product == product]
+            if in_product:
+                setting = self._product_splits(product, combination, top_prices, sets_price=True)
+                splits |= self._splits_that_set(in_product, top_prices, splits, setting)
+            elif not self._judged_by_cost or self._objective == "payment":
+                splits = self._at_lowest_marginal_price(product, combination, splits)
+            for split in splits.values():
                 allocation.update(split)
         return allocation
 
     def _product_splits(
-        self, product: Product, combination: Mapping[Cluster, Selection], price: Cents | None
-    ) -> list[Allocation]:
-        """Split each slot of one product, so that its marginal price is `price` or, with None, the most favourable."""
-        auction, clusters = self.auction, self._clusters_in[product]
+        self,
+        product: Product,
+        combination: Mapping[Cluster, Selection],
+        top_prices: TopPrices,
+        *,
+        sets_price: bool = False,
+    ) -> dict[Cluster, Allocation]:
+        """Split each slot of one product as `_find_slot_split` does. The slots that have no such split are left out."""
+        splits = {}
+        for cluster in self._clusters_in[product]:
+            slot = (cluster.unit, product)
+            split = self._slot_split(slot, combination[cluster], top_prices.get(slot), sets_price=sets_price)
+            if split is not None:
+                splits[cluster] = split
+        return splits
 
-        def splits_up_to(top_price: Cents | None, *, sets_price: bool = False) -> dict[Cluster, Allocation]:
-            splits = {
-                cluster: self._slot_split(
-                    (cluster.unit, product), combination[cluster], top_price, sets_price=sets_price
-                )
-                for cluster in clusters
-            }
-            return {cluster: split for cluster, split in splits.items() if split is not None}
+    def _splits_that_set(
+        self,
+        prices: Sequence[_PriceToGive],
+        top_prices: TopPrices,
+        cheapest: Mapping[Cluster, Allocation],
+        setting: Mapping[Cluster, Allocation],
+    ) -> dict[Cluster, Allocation]:
+        """Some unit must have an award at each very price. Return, from `setting`, the splits that cost least more."""
+        extra_cost = {
+            cluster: bid_cost(self.auction, split) - bid_cost(self.auction, cheapest[cluster])
+            for cluster, split in setting.items()
+        }
+        candidates_at: dict[Cents, list[list[Cluster]]] = defaultdict(list)
+        for product, price, clusters in prices:
+            candidates_at[price].append(
+                [cluster for cluster in clusters if cluster in setting and top_prices[cluster.unit, product] == price]
+            )
+        return {
+            cluster: setting[cluster]
+            for candidates in candidates_at.values()
+            for cluster in cheapest_setters(candidates, extra_cost)
+        }
 
-        splits = splits_up_to(price)
-        if price is not None:
-            # One unit must have an award at that very price: the one for which that costs least more.
-            setting = splits_up_to(price, sets_price=True)
-            extra_cost = {
-                cluster: bid_cost(auction, split) - bid_cost(auction, splits[cluster])
-                for cluster, split in setting.items()
-            }
-            setter = min(extra_cost, key=extra_cost.__getitem__)
-            splits[setter] = setting[setter]
-        elif not self._judged_by_cost or self._objective == "payment":
-            while True:  # Lower the marginal price for as long as every unit can still make its total.
-                marginal_price = max(map(self._top_price, splits.values()))
-                under_that_price = splits_up_to(marginal_price - 1)
-                if len(under_that_price) < len(clusters):
-                    break
-                splits = under_that_price
-        return list(splits.values())
+    def _at_lowest_marginal_price(
+        self, product: Product, combination: Mapping[Cluster, Selection], splits: dict[Cluster, Allocation]
+    ) -> dict[Cluster, Allocation]:
+        """Lower the product's marginal price for as long as every unit can still make its total."""
+        while True:
+            marginal_price = max(map(self._top_price, splits.values()))
+            top_prices = {(cluster.unit, product): marginal_price - 1 for cluster in splits}
+            under_that_price = self._product_splits(product, combination, top_prices)
+            if len(under_that_price) < len(splits):
+                return splits
+            splits = under_that_price
 
     def _top_price(self, split: Allocation) -> Cents:
         return max(self.auction.blocks[index].price for index in split)
@@ -282,6 +332,16 @@ class Splitter:
         return in_merit_order
 
 
+def _volumes(auction: Auction, stated: Stated) -> Mapping[Area, Steps]:
+    volume = Counter[Area]()
+    for (unit, product), award in stated.items():
+        power = award if isinstance(award, int) else sum(award.values())
+        volume[product] += power
+        if auction.zones:
+            volume[ZoneProduct(auction.zone_of[unit], product)] += power
+    return volume
+
+
 def _choices(auction: Auction) -> list[Sequence[Bid]]:
     """Return the sets of bids of which at most one is selected: each exclusive group, and each link outside any."""
     lone_links = [[link] for link in auction.links.values() if not auction.rivals(link[0])]
@@ -301,47 +361,3 @@ def _clusters(auction: Auction, choices: list[Sequence[Bid]]) -> dict[Slot, Clus
                 number_of[slot] = kept
                 members[kept].append(slot)
     return {(unit, product): Cluster(unit, number) for (unit, product), number in number_of.items()}
-
-
-def _combinations_that_set_prices(
-    setters: list[PriceSetters], selections: Selections
-) -> list[dict[Cluster, Selection]]:
-    """List every way to give each cluster one selection such that some cluster can set each published price."""
-
-    def sets_price(combination: Mapping[Cluster, Selection], product_setters: PriceSetters) -> bool:
-        return any(combination[cluster] in setting for cluster, setting in product_setters.items())
-
-    combinations = []
-    for chosen in itertools.product(*selections.values()):
-        combination = dict(zip(selections, chosen, strict=True))
-        if all(sets_price(combination, product_setters) for product_setters in setters):
-            combinations.append(combination)
-    return combinations
-
-
-def _narrowed_to_set_prices(setters: list[PriceSetters], selections: Selections) -> Selections | None:
-    """Narrow the selections until each priced product has a cluster that sets its price under any that are left.
-
-    Returns None if that cannot be done. It takes backtracking, because one link serves several products.
-    """
-    unmet = []
-    for product_setters in setters:
-        if any(setting.issuperset(selections[cluster]) for cluster, setting in product_setters.items()):
-            continue
-        unmet.append(
-            {
-                cluster: setting
-                for cluster, setting in product_setters.items()
-                if not setting.isdisjoint(selections[cluster])
-            }
-        )
-    if not unmet:
-        return selections
-    for cluster, setting in min(unmet, key=len).items():
-        setting_it = [selection for selection in selections[cluster] if selection in setting]
-        not_setting_it = [selection for selection in selections[cluster] if selection not in setting]
-        narrowed = _narrowed_to_set_prices(unmet, {**selections, cluster: setting_it})
-        if narrowed is not None:
-            return narrowed
-        selections = {**selections, cluster: not_setting_it}
-    return None
