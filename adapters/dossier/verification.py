@@ -122,7 +122,7 @@ def _verified_record(
         overrides=checklist.overrides,
         not_checked=conclusions.not_checked,
         superseded=conclusions.superseded,
-        losses_are_hourly=not call.rules.has.periods or call.hours is not None,
+        losses_are_hourly=not call.rules.has.periods or call.hours not in (None, 1),
         has_zone_limits=bool(call.zone_limits),
     )
 

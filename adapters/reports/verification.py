@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ...auditing.checked_optima import CheckedOptimum, LossKind, LossRange
 from ...auditing.evidence import COSTS, Aim
+from ...auditing.review import Verdict
 from ...models.messages import Message, joined, say
 from ...models.quantities import currency_sign, figure, money
 from ..dossier.record import VerificationRecord
@@ -29,8 +30,13 @@ def optimum_title(optimum: CheckedOptimum) -> Message:
     return Aim(optimum.objective, optimum.volume).title
 
 
-def leading_losses(losses: Sequence[LossRange]) -> list[LossRange]:
-    """Return the losses of the kind that the audit's report leads with, the payment's before the bid cost's."""
+def leading_losses(losses: Sequence[LossRange], verdict: Verdict | None) -> list[LossRange]:
+    """Return the losses of the kind that the audit's report leads with, the payment's before the bid cost's.
+
+    A result that deviates may have lost money only on the MW above the requirement. That loss then leads.
+    """
+    if verdict == "deviates" and {loss.gap for loss in losses if loss.most} == {"selection_gap"}:
+        losses = [loss for loss in losses if loss.gap == "selection_gap"]
     for kind in LOSS_TITLES:
         if of_kind := [loss for loss in reversed(losses) if loss.gap == kind]:
             return of_kind
@@ -82,9 +88,9 @@ def _outcome_cards(record: VerificationRecord) -> Iterator[Card]:
 
 def _loss_cards(record: VerificationRecord) -> Iterator[Card]:
     """Yield a card for the loss in each cost, over all the hours of service if the case gives them."""
-    for loss in leading_losses(record.total_losses or record.losses):
+    for loss in leading_losses(record.total_losses or record.losses, record.verdict):
         remarks = [COSTS[loss.objective]]
-        if record.hours is not None:
+        if record.hours is not None and record.hours != 1:
             remarks.append(say("over {hours} hours of service", hours=figure(record.hours)))
         elif record.losses_are_hourly:
             remarks.append(say("for each hour of service"))

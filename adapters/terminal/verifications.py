@@ -204,14 +204,14 @@ def _closing_line(record: VerificationRecord) -> Message:
 
 def _loss_sentences(record: VerificationRecord) -> Iterator[Message]:
     """Yield the loss that the audit's report leads with, if one is measured, and then its total over the hours."""
-    losses = leading_losses(record.losses)
+    losses = leading_losses(record.losses, record.verdict)
     if not losses:
         return
     sign = sign_of(record)
     unit = say("{sign} an hour", sign=sign) if record.losses_are_hourly else sign
     yield say("{loss} is {amounts}.", loss=LOSS_TITLES[losses[0].gap], amounts=_amounts(record, losses, unit))
-    if record.total_losses and record.hours is not None:
-        totals = _amounts(record, leading_losses(record.total_losses), sign)
+    if record.total_losses and record.hours is not None and record.hours != 1:
+        totals = _amounts(record, leading_losses(record.total_losses, record.verdict), sign)
         yield say("Over the {hours} hours of service it is {amounts}.", hours=figure(record.hours), amounts=totals)
 
 

@@ -69,6 +69,14 @@ def test_a_list_of_winners_is_said_to_show_little_and_the_loss_is_given_over_the
     assert "no rejected bid was cheaper" in page
 
 
+def test_a_result_that_deviates_only_by_buying_too_much_is_not_said_to_have_lost_nothing(cli, tmp_path):
+    files = with_awards(ZONES, ["A,1,up,1,6", "B,1,up,1,11", "C,1,up,1,2", "D,1,up,1,2"])
+    files["case.toml"] = files["case.toml"].replace(b"tolerance =", b"tolerance_below =").replace(b"= 4", b"= 1")
+    (tmp_path / "d.zip").write_bytes(packed(files))
+    text = " ".join(cli("verify", tmp_path / "d.zip").out.split())
+    assert text.endswith("The loss, with the MW above the requirement, is 10.00 € in bid cost.")
+
+
 def test_mw_missing_under_a_minimum_are_told(cli, tmp_path):
     (tmp_path / "d.zip").write_bytes(packed(with_awards(ZONES, ["A,1,up,1,6", "B,1,up,1,14"])))
     text = " ".join(cli("verify", tmp_path / "d.zip").out.split())
