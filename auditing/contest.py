@@ -13,7 +13,7 @@ winners.py). The limits and the order of branching decide some reasons, and doss
 either makes stored dossiers fail to verify.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import Enum, Flag, auto
 from typing import NamedTuple
 
@@ -97,7 +97,7 @@ class Contest:
         winners = self.winners
         if any(winners.supply(product).too_many_spare for product in self.products):
             return ContestOutcome.UNDECIDED
-        audited = total_score(winners.scores[product] for product in self.products if product in winners.scores)
+        audited = self._audited_score()
         held = winners.allocation.get(self.challenger, 0)
         open_ranges = self._open_ranges()
 
@@ -120,7 +120,7 @@ class Contest:
         winners = self.winners
         if any(winners.supply(product).too_many_spare for product in self.products):
             return False
-        audited = total_score(winners.scores[product] for product in self.products if product in winners.scores)
+        audited = self._audited_score()
         held = winners.allocation.get(self.challenger, 0)
         open_ranges = self._open_ranges()
         with_more = self._search(open_ranges | self._ranges_for_more_than(held), cutoff=audited).score
@@ -129,6 +129,10 @@ class Contest:
         no_more = dict.fromkeys(self._link(self.challenger), AwardRange(0, held))
         without = self._search(open_ranges | no_more, cutoff=with_more)
         return without.proved and without.score is None
+
+    def _audited_score(self) -> Score:
+        scores = self.winners.scores
+        return total_score(scores[product] for product in self.products if product in scores)
 
     def _needed_blocks(self) -> list[int]:
         """Return the challenger, and all that must be awarded with it: its link, its parent, and theirs in turn."""
@@ -271,3 +275,25 @@ class Contest:
                 if power_of(dependant):
                     return [_Restriction(dependant, NO_AWARD), _Restriction(index, self._in_full(index))]
         return []
+
+
+class OpenContest(Contest):
+    """A contest among `entrants`, awarded or not: all the blocks of some products that no bid ties to others."""
+
+    def __init__(self, winners: Winners, challenger: int, entrants: Sequence[int]) -> None:
+        super().__init__(winners, challenger)
+        self.entrants = entrants
+        self.rivals = {index: [rival for bid in self.auction.rivals(index) for rival in bid] for index in entrants}
+        self.products = winners.products(entrants)
+
+    def no_optimum_gives_more_than(self, held: Steps) -> bool:
+        """Tell whether it is proved that every result which gives the challenger more than `held` can be bettered."""
+        open_ranges = {index: AwardRange(0, self.blocks[index].power) for index in self.entrants}
+        no_more = {self.challenger: AwardRange(0, held)}
+        without = self._search(open_ranges | no_more, cutoff=self._audited_score()).score
+        if without is None:
+            return False
+        least = max(held + 1, self._least_award(self.challenger))
+        more = {self.challenger: AwardRange(least, self.blocks[self.challenger].power)}
+        with_more = self._search(open_ranges | more, cutoff=without)
+        return with_more.proved and with_more.score is None

@@ -112,7 +112,7 @@ class ReserveReasons:
 
     def _reason_for_award(self, index: int, power: Steps) -> Reason:
         block, mw = self.auction.blocks[index], self._mw
-        if for_minimum := self._awarded_for_zone_minimum(block, power):
+        if for_minimum := self._awarded_for_zone_minimum(index, power):
             return for_minimum
         if power == block.power:
             return Reason("awarded", IN_FULL)
@@ -132,11 +132,12 @@ class ReserveReasons:
         total = mw(self.valuation.volume[block.product])
         return Reason("trimmed", say("{mw} MW of it are among the {total} MW bought", mw=mw(power), total=total))
 
-    def _awarded_for_zone_minimum(self, block: Block, power: Steps) -> Reason | None:
+    def _awarded_for_zone_minimum(self, index: int, power: Steps) -> Reason | None:
         """Return the reason of an award that is due to its zone's minimum, unless a cheaper block there would do."""
-        reason = self._zones.minimum_that_lets_in(block, power) if self._zones else None
+        reason = self._zones.minimum_that_lets_in(index, power) if self._zones else None
         if reason is None:
             return None
+        block = self.auction.blocks[index]
         passed_over = self._cheapest_passed_over(self.auction.pricing_area(block))
         return reason if passed_over is None or passed_over >= block.price else None
 

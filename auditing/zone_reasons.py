@@ -79,11 +79,11 @@ class ZoneReasons:
         suspect = self._other_minimums(self._area(block))
         return suspect if suspect and suspect.lifted.reaches(block) else None
 
-    def minimum_that_lets_in(self, block: Block, power: Steps) -> Reason | None:
+    def minimum_that_lets_in(self, index: int, power: Steps) -> Reason | None:
         """Return the reason of an award that its zone's minimum needs, and that no optimum would make without it."""
-        area = self._area(block)
+        area = self._area(self.auction.blocks[index])
         minimum = self._winners.zone_bounds.get(area, UNBOUNDED).minimum
-        if self._volume_in(area) - power >= minimum or not self._without(minimums=(area.zone,)).rules_out(block):
+        if self._volume_in(area) - power >= minimum or not self._without(minimums=(area.zone,)).rules_out(index):
             return None
         message = say(
             "it is awarded {mw} MW only because of its zone's minimum of {minimum} MW",

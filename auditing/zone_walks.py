@@ -4,7 +4,7 @@ Dossiers store reasons that rest on these walks, so a change to them makes store
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 from ..models.auction import Allocation, Auction, Slot
@@ -50,7 +50,7 @@ class MeritOrders:
         self._auction = auction
         self._tied = tied_blocks(auction)
         self._tied_awards = {} if any(violations(auction, tied_awards)) else tied_awards
-        self.coupled_products = _coupled_products(auction)
+        self._coupled_products = _coupled_products(auction)
         self._steps: dict[Product, list[Step]] = defaultdict(list)
         for index, block in enumerate(auction.blocks):
             zone = auction.zone_of[block.unit]
@@ -59,6 +59,15 @@ class MeritOrders:
             )
         for steps in self._steps.values():
             steps.sort()
+
+    def products_with(self, product: Product) -> Collection[Product]:
+        """Return the product, with all that bids may tie to it."""
+        return self._coupled_products if product in self._coupled_products else [product]
+
+    def blocks_if_few(self, product: Product, most: int) -> list[int]:
+        """Return the blocks of `products_with`, or none if there are more than `most`."""
+        ladders = [self._steps[tied] for tied in self.products_with(product)]
+        return sorted(step.block for steps in ladders for step in steps) if sum(map(len, ladders)) <= most else []
 
     def relaxed_walk(self, product: Product, needed: Steps, bounds: Mapping[str, ZoneBounds]) -> Walk:
         """Return the optimum with every block divisible and tied to no other. No valid result is better."""

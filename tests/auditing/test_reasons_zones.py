@@ -118,6 +118,7 @@ def check_zone_reason(auction, result, block, reason):
             assert stated == [taken, oracle.volume(result, block.product)]
     assert oracle.against_the_winners(auction, result, block) != "wins"
     assert oracle.against_the_winners(without_limit, result, block) == "wins"
+    assert max(awards_in_optima(without_limit, result, block)) > held
 
 
 def check_margin(auction, result, block, reason):
