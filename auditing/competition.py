@@ -2,7 +2,8 @@
 
 Two indices are used. The Herfindahl-Hirschman index (HHI) is the sum of the squared shares, in per cent. The residual
 supply index (RSI) of a participant is what all the others offer, over the requirement. Under 1, the requirement
-cannot be met without that participant, who is then called pivotal.
+cannot be met without that participant, who is then called pivotal. With zones, the others' offers count only up to
+each zone's maximum, and a participant is also pivotal if a zone's minimum cannot be met without it.
 """
 
 from collections import Counter, defaultdict
@@ -16,6 +17,7 @@ from ..models.messages import Message, say
 from ..models.offers import DirectionColumn, Product
 from ..models.quantities import Steps
 from ..models.records import OmittedIfNone
+from ..models.zones import ZoneBounds, ZoneProduct
 from .published import AuditedResult
 
 ANONYMOUS = say("the bidders are anonymous, so no concentration is measured, and nobody can be found pivotal")
@@ -47,7 +49,7 @@ class PeriodCompetition(NamedTuple):
     offers_hhi: Decimal | None
     awards_hhi: Decimal | None
     lowest_rsi: Decimal | None
-    """The RSI of the participant that offers most."""
+    """The lowest RSI of any participant."""
     pivotal: Sequence[str] | None
     price_setters: Sequence[str]
     """The units that have an award at the marginal price."""
@@ -85,6 +87,8 @@ def hhi(shares: Mapping[str, Steps]) -> Decimal | None:
 
 def competition(case: AuctionCase, audited: AuditedResult) -> Competition:
     """Measure the competition in the valid offers and in the audited result, as far as the data can show it."""
+    if case.call.anonymous:
+        return _of_anonymous_bidders(case.auction, audited)
     tally = _ParticipantTally(case, audited)
     periods = [tally.in_product(product) for product in tally.requirements]
     measured = Competition(
@@ -93,8 +97,6 @@ def competition(case: AuctionCase, audited: AuditedResult) -> Competition:
         participants=tally.shares(periods),
         periods=periods,
     )
-    if case.call.anonymous:
-        return _of_anonymous_bidders(measured)
     return _of_winners(measured) if case.call.listed == "winners" else measured
 
 
@@ -108,10 +110,25 @@ def _of_winners(measured: Competition) -> Competition:
     return Competition(None, measured.awards_hhi, shares, periods, NO_REJECTED_BIDS)
 
 
-def _of_anonymous_bidders(measured: Competition) -> Competition:
-    """Keep only the bids that set the prices."""
-    periods = [period._replace(awards_hhi=None) for period in _of_winners(measured).periods]
+def _of_anonymous_bidders(auction: Auction, audited: AuditedResult) -> Competition:
+    """Give only the bids that set the prices."""
+    setters = _price_setters(auction, audited)
+    periods = [
+        PeriodCompetition(product.period, product.direction, None, None, None, None, sorted(setters[product]))
+        for product, band in auction.bands.items()
+        if band.requirement
+    ]
     return Competition(None, None, (), periods, ANONYMOUS)
+
+
+def _price_setters(auction: Auction, audited: AuditedResult) -> dict[Product, set[str]]:
+    """The units that have an award at the very price of its zone or, with no zones, of its product."""
+    setters: dict[Product, set[str]] = defaultdict(set)
+    for index in audited.allocation:
+        block = auction.blocks[index]
+        if block.price == audited.valuation.price_in(auction.pricing_area(block)):
+            setters[block.product].add(block.unit)
+    return setters
 
 
 class _ParticipantTally:
@@ -124,16 +141,24 @@ class _ParticipantTally:
         self.requirements = {product: band.requirement for product, band in auction.bands.items() if band.requirement}
 
         self.offered: dict[Product, Counter[str]] = defaultdict(Counter)
+        self.offered_in_zone: dict[ZoneProduct, Counter[str]] = defaultdict(Counter)
         for (unit, product), indices in auction.offered.items():
-            self.offered[product][self.participant_of[unit]] += _available(auction, unit, product, indices)
+            power = _available(auction, unit, product, indices)
+            self.offered[product][self.participant_of[unit]] += power
+            if auction.zone_bounds:
+                self.offered_in_zone[ZoneProduct(auction.zone_of[unit], product)][self.participant_of[unit]] += power
+        self.supply = {
+            area: offered.total() for area, offered in (*self.offered.items(), *self.offered_in_zone.items())
+        }
+        self.zone_bounds: dict[Product, dict[ZoneProduct, ZoneBounds]] = defaultdict(dict)
+        for area, bounds in auction.zone_bounds.items():
+            self.zone_bounds[area.product][area] = bounds
 
         self.awarded: dict[Product, Counter[str]] = defaultdict(Counter)
-        self.price_setters: dict[Product, set[str]] = defaultdict(set)
+        self.price_setters = _price_setters(auction, audited)
         for index, power in audited.allocation.items():
             block = auction.blocks[index]
             self.awarded[block.product][self.participant_of[block.unit]] += power
-            if block.price == audited.valuation.price_in(auction.pricing_area(block)):
-                self.price_setters[block.product].add(block.unit)
 
         self.all_offered, self.all_awarded = Counter[str](), Counter[str]()
         for product in self.requirements:
@@ -143,16 +168,33 @@ class _ParticipantTally:
     def in_product(self, product: Product) -> PeriodCompetition:
         """The row of one product that has a requirement."""
         offered, requirement = self.offered[product], self.requirements[product]
-        total = offered.total()
+        residual = {name: self._residual_supply(name, product) for name, power in offered.items() if power}
+        pivotal = [name for name in residual if residual[name] < requirement or self._holds_a_minimum(name, product)]
         return PeriodCompetition(
             period=product.period,
             direction=product.direction,
             offers_hhi=hhi(offered),
             awards_hhi=hhi(self.awarded[product]),
-            lowest_rsi=_ratio(total - max(offered.values(), default=0), requirement, 3),
-            pivotal=sorted(name for name, power in offered.items() if power and total - power < requirement),
+            lowest_rsi=_ratio(min(residual.values(), default=0), requirement, 3),
+            pivotal=sorted(pivotal),
             price_setters=sorted(self.price_setters[product]),
         )
+
+    def _residual_supply(self, name: str, product: Product) -> Steps:
+        """What all the other participants offer, less what the zones' maximums keep out."""
+        residual = self.supply.get(product, 0) - self.offered[product][name]
+        for area, bounds in self.zone_bounds[product].items():
+            if bounds.maximum is not None:
+                residual -= max(0, self.supply.get(area, 0) - self.offered_in_zone[area][name] - bounds.maximum)
+        return residual
+
+    def _holds_a_minimum(self, name: str, product: Product) -> bool:
+        """Whether the participant offers in a zone whose minimum the others cannot meet."""
+        for area, bounds in self.zone_bounds[product].items():
+            power = self.offered_in_zone[area][name]
+            if power and self.supply[area] - power < bounds.minimum:
+                return True
+        return False
 
     def shares(self, periods: Sequence[PeriodCompetition]) -> list[ParticipantShare]:
         """The row of each participant that offers anything. `periods` are the rows of all the products."""
@@ -160,12 +202,11 @@ class _ParticipantTally:
         prices_set = Counter[str]()
         for units in self.price_setters.values():
             prices_set.update({self.participant_of[unit] for unit in units})
-        totals = {product: self.offered[product].total() for product in self.requirements}
         total_offered, total_awarded = self.all_offered.total(), self.all_awarded.total()
 
         def lowest_rsi(name: str) -> Decimal | int:
             return min(
-                _ratio(totals[product] - self.offered[product][name], requirement, 3) or 0
+                _ratio(self._residual_supply(name, product), requirement, 3) or 0
                 for product, requirement in self.requirements.items()
             )
 

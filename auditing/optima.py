@@ -16,9 +16,11 @@ from ..models.errors import SolverError
 from ..models.offers import Product
 from ..models.pricing import Valuation, Volume
 from ..models.quantities import Cost
+from ..models.stage import check_countable
 from ..models.zones import Area, LowerLimits
-from ..solvers.clock import Clock
+from ..solvers.clock import Clock, OutOfTime
 from ..solvers.optimum import Optimiser
+from ..solvers.reductions import zones
 from .evidence import Aim, Evidence, Proof, SolverOutcome, Status, aims_of
 from .proof.checker import Rank
 
@@ -66,7 +68,9 @@ def gather_evidence(
     solved_as = _first_equivalent_aims(auction, limits, aims)
     distinct_aims = list(dict.fromkeys(solved_as.values()))
     known = [CheckedAllocation(start, checked_value(auction, start)) for start in starts]
-    highs, cpsat = _solve_with_both(auction, limits, distinct_aims, known, clock, keep_time=bool(short))
+    highs = cpsat = _solve_by_zones(auction, limits, distinct_aims, known, clock)
+    if not highs:
+        highs, cpsat = _solve_with_both(auction, limits, distinct_aims, known, clock, keep_time=bool(short))
     known += [claim.best for claim in (*highs.values(), *cpsat.values())]
     proofs = {aim: weigh(aim, limits, highs[solved_as[aim]], cpsat[solved_as[aim]], known) for aim in aims}
     reachable = {
@@ -86,6 +90,30 @@ def _first_equivalent_aims(auction: Auction, limits: LimitsByVolume, aims: Seque
     return equivalent
 
 
+def _solve_by_zones(
+    auction: Auction, limits: LimitsByVolume, aims: Sequence[Aim], known: list[CheckedAllocation], clock: Clock
+) -> dict[Aim, SolverClaim]:
+    """Return the claims of the reduction for zones on a large case, or none unless it proves every aim.
+
+    On such a case each solver would only run that same reduction, so neither is loaded.
+    """
+    if len(auction.columns) <= MOST_UNREDUCED_BLOCKS or not zones.applies(auction):
+        return {}
+    check_countable(auction)
+    claims: dict[Aim, SolverClaim] = {}
+    for aim in aims:
+        start = _best([*known, *(claim.best for claim in claims.values())], aim, limits)
+        try:
+            optimum = zones.zonal_optimum(auction, limits[aim.volume], start.allocation, clock)
+            if optimum is None:
+                return {}
+            best = CheckedAllocation(optimum.allocation, checked_value(auction, optimum.allocation))
+        except (OutOfTime, SolverError):
+            return {}
+        claims[aim] = SolverClaim(best, optimum.shortfall_proved, optimum.bound, "reduction")
+    return claims
+
+
 def _solve_with_both(
     auction: Auction,
     limits: LimitsByVolume,
@@ -99,7 +127,8 @@ def _solve_with_both(
 
     With `keep_time`, about a tenth of the clock is left for the caller.
     """
-    import_module("escalera.solvers.cpsat")  # Before the threads start: imports that cross each other can deadlock.
+    for solver in ("highs", "cpsat"):  # Before the threads start: imports that cross each other can deadlock.
+        import_module(f"escalera.solvers.{solver}")
     solving = clock.share(1.1 if keep_time else 1)
     pending = {aim: Future[SolverClaim]() for aim in aims}
     highs: dict[Aim, SolverClaim] = {}

@@ -137,6 +137,7 @@ def _stated_awards(case: AuctionCase) -> tuple[Stated, list[tuple[Slot, Finding]
     """Return the awards that name a valid offer, in steps, and the slot and a finding for each of the others."""
     auction = case.auction
     first_rejections = {finding.unit: finding for finding in reversed(auction.rejections)}
+    numbered = {(block.slot, block.number): [index] for index, block in enumerate(auction.blocks)}
     totals: dict[Slot, Steps] = {}
     by_block: dict[Slot, dict[int, Steps]] = defaultdict(dict)
     refused = []
@@ -144,9 +145,7 @@ def _stated_awards(case: AuctionCase) -> tuple[Stated, list[tuple[Slot, Finding]
         if not award.mw:
             continue
         slot = (award.unit, award.product)
-        named = [
-            index for index in auction.offered.get(slot, ()) if award.block in (None, auction.blocks[index].number)
-        ]
+        named = auction.offered.get(slot, []) if award.block is None else numbered.get((slot, award.block), [])
         if refusal := _refusal(auction, award, named, first_rejections.get(award.unit)):
             refused.append((slot, refusal))
         elif award.block is None:

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from ...models.matrix import Entries, MatrixBuilder
 from ...models.problem import NONE, Choice, Ints, Problem, sum_before, sum_by
 from ..clock import Clock
-from ..highs import solve_linear
 
 NEAR = 12
 """Lots this many places or fewer from a period's marginal lot get an LP column each."""
@@ -130,6 +129,8 @@ def _solve_relaxation(problem: Problem, ladder: Problem, column_starts: Ints, cl
     _add_parent_rows(lp, divisible_in_lp, bundles, bundle_columns)
     _add_rival_rows(lp, whole_in_lp)
     _add_headroom_rows(lp, problem, whole_in_lp, divisible_in_lp)
+
+    from ..highs import solve_linear  # Only here, so that a case that needs no solver loads none.
 
     optimum = solve_linear(lp.matrix(), clock, presolve=False)
     if optimum is None:
