@@ -173,7 +173,7 @@ def _zone_sentences(rules: Rules, unit: str, zone: str | None, prices: Sequence[
     elif parts:
         yield say("The marginal price of that zone is {prices}.", prices=some(parts, MOST_PRICES_NAMED, "; "))
     if unpriced:
-        yield say("That zone is awarded nothing in {periods}.", periods=products_named(rules, unpriced))
+        yield say("That zone has no price in {periods}.", periods=products_named(rules, unpriced))
 
 
 def _opening_sentences(review: Review, unit: str, verdict: Verdict) -> Iterator[Message]:
