@@ -26,7 +26,6 @@ class Engine:
     """A solver, with the record of all that it has been given."""
 
     solver: Solver
-    models: int = 0
     columns: int = 0
     lots: int = 0
     build_seconds: float = 0
@@ -53,10 +52,9 @@ class Engine:
             else:
                 found = message
 
-        self.lots += task.size
         if clock.left and not found.proved:
-            self.models += 1
-            run = _here if task.size < LARGE_TASK_SIZE else _in_child
+            self.lots += task.size
+            run = _solve_in_this_process if task.size < LARGE_TASK_SIZE else _solve_in_child
             run(self.solver, task, found, clock, report)
         ended = time.perf_counter()
         self.build_seconds += (built or ended) - started
@@ -66,8 +64,11 @@ class Engine:
         return found
 
 
-def _here(solver: Solver, task: Task[S], known: Found[S], clock: Clock, report: Report[S]) -> None:
-    """CP-SAT finishes what HiGHS cannot prove. Each solver is loaded only once a model needs it."""
+def _solve_in_this_process(solver: Solver, task: Task[S], known: Found[S], clock: Clock, report: Report[S]) -> None:
+    """Solve the task, passing each improvement to `report`. CP-SAT finishes what HiGHS cannot prove.
+
+    Each solver is loaded only once a model needs it.
+    """
     with suppress(OutOfTime):
         if solver == "highs":
             from . import highs
@@ -81,7 +82,8 @@ def _here(solver: Solver, task: Task[S], known: Found[S], clock: Clock, report: 
             report(cpsat.solve(task, known, clock, report))
 
 
-def _in_child(solver: Solver, task: Task[S], known: Found[S], clock: Clock, report: Report[S]) -> None:
+def _solve_in_child(solver: Solver, task: Task[S], known: Found[S], clock: Clock, report: Report[S]) -> None:
+    """Solve the task in a child process, which is killed when the time is up. Its improvements go to `report`."""
     child = start_child(__name__)
 
     def converse() -> None:
@@ -122,7 +124,7 @@ def serve() -> None:
 
     threading.Thread(target=end_with_parent, daemon=True).start()
     try:
-        _here(solver, task, known, clock, report)
+        _solve_in_this_process(solver, task, known, clock, report)
     except SolverError as error:
         report(error)
     os._exit(0)
