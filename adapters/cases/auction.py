@@ -95,7 +95,7 @@ class _ProductTables:
             UNIT,
             Column("max_mw", cells.power),
             Column("programme_mw", cells.power, required=self.call.rules.has.legal_procedure),
-            optional("security_max_mw", cells.power, "no limit"),
+            optional("security_max_mw", cells.power, say("no limit")),
         )
         repeats = RepeatCheck(table, "period", self.faults, self._describe_limit)
         limits = {}
@@ -108,8 +108,8 @@ class _ProductTables:
         """Return the least and the most that may be awarded, by zone and product."""
         columns = (
             Column("zone", cells.name),
-            optional("min_mw", cells.total_power, "no minimum"),
-            optional("max_mw", cells.total_power, "no maximum"),
+            optional("min_mw", cells.total_power, say("no minimum")),
+            optional("max_mw", cells.total_power, say("no maximum")),
         )
         repeats = RepeatCheck(table, "zone", self.faults, self._describe_limit)
         step_mw, limits = self.call.rules.step_mw, {}

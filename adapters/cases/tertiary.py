@@ -143,10 +143,10 @@ def _read_profiles(table: Table, call: Call, faults: Faults) -> dict[tuple[str, 
         _start_minute_column(call, required=False),
         Column("max_mw", cells.power),
         Column("programme_mw", cells.power),
-        optional("security_max_mw", cells.power, "no limit"),
-        optional("available_mw", cells.power, "no limit"),
-        optional("min_mw", cells.power, "no limit"),
-        optional("security_min_mw", cells.power, "no limit"),
+        optional("security_max_mw", cells.power, say("no limit")),
+        optional("available_mw", cells.power, say("no limit")),
+        optional("min_mw", cells.power, say("no limit")),
+        optional("security_min_mw", cells.power, say("no limit")),
     )
     repeats = RepeatCheck(table, "period", faults, describe)
     profiles: dict[tuple[str, int], list[Profile]] = {}

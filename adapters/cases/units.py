@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from ...models.messages import verbatim
+from ...models.messages import say, verbatim
 from ...models.offers import Call, Technology, Unit
 from ..tables import cells
 from ..tables.faults import Faults, unknown_units_warning
@@ -23,7 +23,7 @@ def read_units(table: Table, call: Call, faults: Faults) -> dict[str, Unit]:
     """Return what the table says of each unit, by its name. The technology is read only where energy is activated."""
     columns = [UNIT, optional("participant", cells.name), optional("qualified_mw", cells.power)]
     if call.rules.has.activations:
-        columns.append(optional("technology", cells.one_of(TECHNOLOGIES), "any other technology"))
+        columns.append(optional("technology", cells.one_of(TECHNOLOGIES), say("any other technology")))
     rows = table.parsed(columns, faults).rows("unit", "participant", "qualified_mw", "technology")
     repeats = RepeatCheck(table, "unit", faults, verbatim)
     units = {}

@@ -58,6 +58,11 @@ class Language:
             return text.translate(_number_marks(self.code))
         return self.citation(text) if isinstance(text, Citation) else str(text)
 
+    @property
+    def number_marks(self) -> str:
+        """The thousands mark and then the decimal mark, by which a page's script reads its own figures back."""
+        return self(Figure(",."))
+
     def citation(self, article: str) -> str:
         """A reference to a legal text, with its few English words translated."""
         for words in _CITATION_WORDS:

@@ -82,12 +82,12 @@ class LadderDrawing:
 
     @cached_property
     def _edges(self) -> list[Steps]:
-        """The MW offered before each position in the ladder, and last the total."""
+        """The power, in steps, offered before each position in the ladder, and last the total."""
         return [0, *accumulate(self.auction.blocks[index].power for index in self.ladder)]
 
     @property
     def _band(self) -> tuple[Decimal, Decimal]:
-        """With no ceiling, only the floor is drawn."""
+        """The floor and the ceiling in MW. With no ceiling it is the floor twice, so that only that is drawn."""
         floor_mw, ceiling_mw = self.band.floor_mw, self.band.ceiling_mw
         return floor_mw, floor_mw if ceiling_mw is None else ceiling_mw
 

@@ -1,10 +1,11 @@
 "use strict";
 const language = document.documentElement.lang;
 const collator = new Intl.Collator(language, { numeric: true });
+const [thousandsMark, decimalMark] = document.documentElement.dataset.marks;
 const MOST_PRINTED = 300;
 
 function number(text) {
-  const plain = language === "es" ? text.replaceAll(".", "").replace(",", ".") : text.replaceAll(",", "");
+  const plain = text.replaceAll(thousandsMark, "").replace(decimalMark, ".");
   return text ? Number(plain) : -Infinity;
 }
 

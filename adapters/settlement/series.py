@@ -78,7 +78,7 @@ def read_measures(
     _check_consumers_signs(parsed, consumers, among=~has_point)
 
     measures = _series(parsed, parsed.columns["mwh"])
-    measures.by_point = _check_points_are_complete(parsed.only(has_point))
+    measures.by_point = _units_with_checked_points(parsed.only(has_point))
     return measures
 
 
@@ -155,7 +155,7 @@ def _check_hours_against_quarters(series: EnergySeries, table: Table, faults: Fa
                 faults.add(table.name, cause)
 
 
-def _check_points_are_complete(parsed: ParsedTable) -> set[str]:
+def _units_with_checked_points(parsed: ParsedTable) -> set[str]:
     """Add a fault for each period that has only some of a unit's boundary points. Return the units of these rows."""
     points_of: defaultdict[str, defaultdict[Span, set[str]]] = defaultdict(lambda: defaultdict(set))
     for _, unit, span, point in parsed.rows("unit", "span", "point"):
