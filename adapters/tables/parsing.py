@@ -13,7 +13,7 @@ import numpy as np
 
 from ...models.coded import Coded, Mask, Numbers, constant, together
 from ...models.errors import MOST_FAULTS
-from ...models.messages import Message, say
+from ...models.messages import Message, joined, say
 from . import numbers
 from .cells import UNSAVED_FORMULA, BadCell, Number, shown, trimmed
 from .column_units import check_unit_columns, texts_with_parsers
@@ -228,7 +228,6 @@ def check_blanks(parsed: ParsedTable, name: str, default: object, default_text: 
         )
         parsed.faults.add(place, cause)
     else:
-        cause = say(
-            "blank cells from here on are not read as the one above, but as {default}", default=shown(default_text)
-        )
+        quoted = joined(('"', default_text, '"'), "")
+        cause = say("blank cells from here on are not read as the one above, but as {default}", default=quoted)
         parsed.faults.warn(place, cause)
