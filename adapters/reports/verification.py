@@ -43,7 +43,7 @@ def leading_losses(losses: Sequence[LossRange], verdict: Verdict | None) -> list
     return []
 
 
-def sign_of(record: VerificationRecord) -> str:
+def currency_sign_of(record: VerificationRecord) -> str:
     """Return what is written after the amounts of a dossier that verifies, such as "€"."""
     assert record.currency is not None
     return currency_sign(record.currency)
@@ -52,7 +52,7 @@ def sign_of(record: VerificationRecord) -> str:
 def amount_titles(record: VerificationRecord) -> list[Message]:
     """Return the headings of an optimum's cost, of its exact bound and of their difference, with the currency."""
     titles = say("Cost"), say("Exact bound"), say("On the solvers' word")
-    return [joined((title, sign_of(record)), ", ") for title in titles]
+    return [joined((title, currency_sign_of(record)), ", ") for title in titles]
 
 
 def json_value_text(value: object) -> str:
@@ -94,7 +94,7 @@ def _loss_cards(record: VerificationRecord) -> Iterator[Card]:
             remarks.append(say("over {hours} hours of service", hours=figure(record.hours)))
         elif record.losses_are_hourly:
             remarks.append(say("for each hour of service"))
-        amount = joined((_loss_figure(loss, record.upper_bound), sign_of(record)), " ")
+        amount = joined((_loss_figure(loss, record.upper_bound), currency_sign_of(record)), " ")
         yield Card(LOSS_TITLES[loss.gap], amount, joined(remarks, ", "))
 
 

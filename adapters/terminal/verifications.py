@@ -10,7 +10,14 @@ from ...models.quantities import figure, money
 from ..dossier.record import SupersededStatement, UncheckedStatement, VerificationRecord
 from ..language import Language
 from ..reports.columns import STATUSES
-from ..reports.verification import LOSS_TITLES, amount_titles, json_value_text, leading_losses, optimum_title, sign_of
+from ..reports.verification import (
+    LOSS_TITLES,
+    amount_titles,
+    currency_sign_of,
+    json_value_text,
+    leading_losses,
+    optimum_title,
+)
 from ..tables.cells import printable
 from .console import Terminal
 
@@ -88,7 +95,7 @@ def _show_optima(terminal: Terminal, record: VerificationRecord) -> None:
                     "with a shortfall of {shortfall} MW.",
                     optimum=optimum_title(optimum),
                     cost=money(optimum.beaten_by.cost),
-                    sign=sign_of(record),
+                    sign=currency_sign_of(record),
                     shortfall=figure(optimum.beaten_by.shortfall_mw),
                 )
             )
@@ -207,7 +214,7 @@ def _loss_sentences(record: VerificationRecord) -> Iterator[Message]:
     losses = leading_losses(record.losses, record.verdict)
     if not losses:
         return
-    sign = sign_of(record)
+    sign = currency_sign_of(record)
     unit = say("{sign} an hour", sign=sign) if record.losses_are_hourly else sign
     yield say("{loss} is {amounts}.", loss=LOSS_TITLES[losses[0].gap], amounts=_amounts(record, losses, unit))
     if record.total_losses and record.hours is not None and record.hours != 1:

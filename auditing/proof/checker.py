@@ -32,7 +32,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Literal, NamedTuple, TypeAlias
 
-from ...models.auction import Auction
+from ...models.auction import Auction, Feature
 from ...models.errors import Explained
 from ...models.messages import say
 from ...models.offers import Product
@@ -47,6 +47,8 @@ from .volumes import CellBudget, TooLarge, volumes_by_price
 from .zones import Rank as Rank
 from .zones import ZonalProducts
 
+COVERS = frozenset[Feature](("whole_block", "minimum", "link", "exclusive", "parent", "headroom", "price_cap", "zones"))
+"""The kinds of rule that the checker knows. Of an auction with any other it proves nothing, and refutes nothing."""
 MOST_CELLS = 6 * 10**9
 """The work for one optimum: some twenty seconds."""
 CELLS_AN_ITEM = 1_000
@@ -132,6 +134,8 @@ class Checker:
 
     def bound(self, claim: Claim, tree: Node | Leaf) -> Bound:
         """Return as much of the claim as the tree proves. Raise `Unsound` if the tree states something false."""
+        if not self.auction.features <= COVERS:
+            return Bound(0, 0)
         unavoidable, rest = self._without_unavoidable_shortfall(claim)
         tables = ProductTables(claim.by_payment, self.weight, rest.shortfall, CellBudget(MOST_CELLS))
         bounds = [self._leaf_bound(rest, decided, leaf, tables) for decided, leaf in leaves(tree)]
@@ -149,6 +153,8 @@ class Checker:
 
     def reaches(self, product: Product, volume: Steps) -> bool | None:
         """Tell whether some valid allocation buys this volume of the product, or return None if that is not shown."""
+        if not self.auction.features <= COVERS:
+            return None
         if self.auction.zone_bounds:
             every_pattern = self.parts.all_patterns()
             least, exact = self.zonal.least_rank(product, {product: volume}, every_pattern, CellBudget(MOST_CELLS))

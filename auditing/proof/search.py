@@ -121,8 +121,13 @@ class _CertificateSearch:
         return {product: round(price * SCALE) for product, price in by_product}
 
     def tree(self, problem: Problem, depth: int) -> Node | Leaf:
-        """Return the branch for what is left of the problem after `depth` decisions. Raises `_GivenUp`."""
-        self._count_node(depth)
+        """Return the branch for what is left of the problem after `depth` decisions. Raises `_GivenUp`.
+
+        It is a "products" leaf if the branch is infeasible, or if a bound on each product alone proves the claim. It is
+        a "sweep" leaf if prices prove it, or if few enough choices span products for the checker to try them all.
+        Otherwise it is a node on one of those choices.
+        """
+        self._count_node_or_give_up(depth)
         if _is_infeasible(problem):
             return Leaf("products")
         claim = self.claim
@@ -158,7 +163,7 @@ class _CertificateSearch:
         self.states_to_sweep += sum(states)
         return Leaf("sweep", prices)
 
-    def _count_node(self, depth: int) -> None:
+    def _count_node_or_give_up(self, depth: int) -> None:
         self.blocks_to_read += len(self.auction.blocks) + 100
         too_much_reading = depth > 0 and self.blocks_to_read > MOST_BLOCKS
         if self.states_to_sweep > MOST_STATES or depth > MOST_DEPTH or too_much_reading:
@@ -168,14 +173,17 @@ class _CertificateSearch:
         """Return a node on the bundle, with both its branches grown."""
         taken = _with_parents(problem, bundle)
         awarded: Node | Leaf = Leaf("products")
-        if not _include_rivals(problem, taken):
+        if not _any_are_rivals(problem, taken):
             awarded = self.tree(fix_bundles(problem, taken, NOTHING), depth + 1)
         left_out = self.tree(fix_bundles(problem, NOTHING, np.array([bundle])), depth + 1)
         return Node(bundle, awarded, left_out)
 
     def _bundle_to_branch_on(self, problem: Problem, candidates: Mask) -> int:
-        """Choose the bundle with most MW or, for a payment, one that lifts prices so that its branch may soon end."""
-        # A divisible parent is two bundles, which one node cannot tell apart.
+        """Choose the bundle with most MW or, for a payment, one that lifts prices so that its branch may soon end.
+
+        Raises `_GivenUp` if there is no candidate that a node can decide.
+        """
+        # A divisible parent is two bundles, numbered index and index + block_count, which one node cannot tell apart.
         block_count = len(self.auction.blocks)
         split_parents = problem.bundle[problem.bundle >= block_count] % block_count
         candidates = candidates & ~np.isin(problem.bundle % block_count, split_parents)
@@ -214,7 +222,7 @@ def _with_parents(problem: Problem, bundle: int) -> Choice:
         taken = np.append(taken, parents)
 
 
-def _include_rivals(problem: Problem, bundles: Choice) -> bool:
+def _any_are_rivals(problem: Problem, bundles: Choice) -> bool:
     """Tell whether two of these bundles exclude each other."""
     has_rivals = problem.rival != NONE
     rival_groups = np.unique(problem.rival[np.isin(problem.bundle, bundles) & has_rivals])

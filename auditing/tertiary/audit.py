@@ -73,7 +73,7 @@ class TertiaryAudit(Audit):
         )
 
     def why_not_optimal(self) -> None:
-        """Nothing can show that. A saving in hindsight is no fault, and the verdict covers any other."""
+        """Always None: a saving in hindsight is no fault, and any other departure already shows in the verdict."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -31,8 +31,8 @@ QUESTIONS: Mapping[Question, Message] = {
 """The two optima, with how a sentence names each."""
 SCALE = 2**32
 """Multipliers are stored times this, so that they are integers."""
-ENERGY_AN_HOUR = 1_800
-"""Of one step. The programme of the activations counts power, so its cost is shown for an hour."""
+ENERGY_OF_A_STEP_FOR_AN_HOUR = 1_800
+"""0.1 MWh, in units of 1/18,000 MWh. The activations' programme counts power, so its cost is shown for an hour."""
 
 
 class DayCertificate(NamedTuple):
@@ -194,4 +194,4 @@ def losses(review: TertiaryReview, evidence: DayEvidence, bounds: Mapping[Questi
 
 def _in_euros(question: Question, cost: int) -> Decimal:
     """Return a cost of this optimum's programme in euros."""
-    return in_decimal(euros(cost * ENERGY_AN_HOUR if question == "activations" else cost))
+    return in_decimal(euros(cost * ENERGY_OF_A_STEP_FOR_AN_HOUR if question == "activations" else cost))

@@ -7,7 +7,7 @@ from collections import Counter
 import enumeration
 import pytest
 import zonal
-from cases import KINDS, load, random_files, random_reserve
+from cases import KINDS, load, random_files, random_reserve, reserve
 
 from escalera.auditing.proof import checker, items, search, zones
 from escalera.auditing.proof.checker import SCALE, Checker, Claim, Leaf, Node, Rank
@@ -207,3 +207,13 @@ def test_a_volume_is_said_to_be_in_or_out_of_reach_within_the_zones_maximums_onl
             counts[answer] += 1
     print(dict(counts))
     assert min(counts[True], counts[False]) >= 5
+
+
+def test_the_checker_proves_and_refutes_nothing_of_a_rule_that_it_does_not_cover(monkeypatch):
+    auction = reserve(10, "A 1 up 1 10 1 i; B 1 up 1 10 5 d").auction
+    lower = {product: band.floor for product, band in auction.bands.items()}
+    claim = Claim(False, lower, 0, 10 * 500)  # It would be true if some rule kept A out.
+    assert Checker(auction).bound(claim, Leaf("sweep")).better == Rank(0, 10 * 100)
+    monkeypatch.setattr(checker, "COVERS", checker.COVERS - {"whole_block"})
+    assert Checker(auction).bound(claim, Leaf("sweep")) == checker.Bound(0, 0)
+    assert Checker(auction).reaches(next(iter(lower)), 10) is None
