@@ -4,14 +4,15 @@ Each kind of finding has one function here. The findings that need no solver com
 that rest on prices alone from stand_in_findings.py.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 
-from ..models.auction import Allocation, Auction
+from ..models.auction import Allocation, Auction, Slot
 from ..models.findings import Finding
 from ..models.messages import Message, joined, say, some
 from ..models.offers import period_label, products_named
 from ..models.pricing import value
-from ..models.quantities import Cost, figure
+from ..models.quantities import Cents, Cost, figure
 from ..models.rules import Objective, Rules
 from .evidence import COSTS, Aim, Evidence
 from .published_prices import area_label
@@ -113,13 +114,23 @@ def _cost_not_least(review: Review, evidence: Evidence) -> Iterator[Finding]:
 
 
 def _awards_beyond(auction: Auction, allocation: Allocation, other: Allocation) -> Message:
-    """Name the first few blocks that `allocation` awards more than `other` does, and by how much."""
+    """Name the first few blocks that `allocation` awards more than `other` does, and by how much.
+
+    The reduction for zones settles ties afresh, so there MW that only move between a unit's blocks at one price are
+    passed over.
+    """
     rules, parts = auction.rules, []
+    net_extra = Counter[tuple[Slot, Cents]]()
+    for sign, awards in ((1, allocation), (-1, other)):
+        for index, power in awards.items():
+            net_extra[auction.blocks[index].slot, auction.blocks[index].price] += sign * power
     for index, power in sorted(allocation.items()):
-        extra = power - other.get(index, 0)
+        block, extra = auction.blocks[index], power - other.get(index, 0)
+        if auction.zones:
+            extra = min(extra, net_extra[block.slot, block.price])
         if extra <= 0:
             continue
-        block = auction.blocks[index]
+        net_extra[block.slot, block.price] -= extra
         price = rules.price_shown(block.price)
         part = say("{mw} MW of {unit} at {price}", mw=rules.shown(extra), unit=block.unit, price=price)
         if len(auction.bands) > 1:
