@@ -124,7 +124,7 @@ def test_the_total_is_for_the_hours_that_each_product_lasted(day, hours, importe
     ran = imported({"a.xlsx": bid_list(**auctions), "b.xlsx": tenders(**auctions)})
     assert ("the clocks change" in ran.out) == (hours != 8)
     audit = audited(tmp_path, f"{day}-aFRR")
-    assert (audit["verdict"], paid(audit)) == ("conforms", hours * HOURLY_COST)
+    assert (audit["verdict"], paid(audit), reading_warnings(audit)) == ("conforms", hours * HOURLY_COST, [])
     assert [(row["period"], row["direction"]) for row in audit["periods"]] == [(1, "down"), (6, "up")]
 
 
@@ -140,11 +140,11 @@ def test_primary_reserve_has_three_prices_and_limits_that_are_read_from_them(imp
     assert "DE,DE,1,up,2,5,4.00,indivisible" in (folder / "offers.csv").read_text()
 
 
-def test_a_published_price_that_the_bids_do_not_give_is_reported(imported, tmp_path):
+def test_a_published_price_that_the_bids_do_not_give_fails_the_audit(imported, tmp_path):
     ran = imported(primary(belgian_price=60))
     assert "BE: the settlement price is 60.00 in the overview, and 50.00 by the bids." in ran.out
-    belgium = audited(tmp_path, f"{DAY}-FCR")["zones"][0]
-    assert (belgium["zone"], belgium["published_price"], belgium["marginal_price"]) == ("BE", 60, 50)
+    audit = audited(tmp_path, f"{DAY}-FCR")
+    assert (audit["verdict"], audit["findings"][0]["code"]) == ("invalid", "wrong_price")
 
 
 def test_an_overview_that_differs_is_reported_and_remembered_in_the_case(imported, tmp_path):
