@@ -145,11 +145,11 @@ def costs_sheet(audit: AuctionAudit) -> Sheet:
     """
     record, rules = audit.record, audit.rules
     costs_by_unit = {}
-    if record.total_costs:
-        costs_by_unit["total_costs"] = say("{sign} in all", sign=rules.sign), record.total_costs
     unit = rules.sign if rules.has.periods else say("€ an hour")
-    if rules.has.periods and record.total_costs:
-        unit = say("{sign} at 1 h a period", sign=rules.sign)
+    if record.total_costs and not (rules.has.periods and record.hours == 1):  # The totals would repeat the costs.
+        costs_by_unit["total_costs"] = say("{sign} in all", sign=rules.sign), record.total_costs
+        if rules.has.periods:
+            unit = say("{sign} at 1 h a period", sign=rules.sign)
     titles: dict[Objective, Message] = {"payment": say("Payment"), "bid": say("Bid cost")}
     if audit.case.auction.has_zonal_prices:
         titles = dict(reversed(titles.items()))

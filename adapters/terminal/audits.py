@@ -55,11 +55,11 @@ def _show_auction(audit: AuctionAudit, out: Terminal) -> None:
     _show_verdict(audit, auction_ruling(audit), out)
     _show_sheet(costs_sheet(audit), out)
     notes = [say("Only the choice gap is the same reserve for less money.")]
-    if record.hours is not None and audit.rules.has.periods:
+    if record.hours not in (None, 1) and audit.rules.has.periods:
         notes.append(
-            say("The totals pay each period for {hours} h, and the findings for one.", hours=figure(record.hours))
+            say("The totals pay each period for {hours} h, and the findings for one.", hours=figure(record.hours or 1))
         )
-    elif record.hours is not None:
+    elif record.hours is not None and not audit.rules.has.periods:
         notes.append(say("The totals are for {hours} hours.", hours=figure(record.hours)))
     if audit.case.auction.has_zonal_prices:
         notes.append(WHY_BID_COST)
