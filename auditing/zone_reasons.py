@@ -45,7 +45,7 @@ class ZoneReasons:
         """Return its zone's maximum, if a block with a part of its MW could not have had one step more under it."""
         area = self._area(block)
         maximum = self.auction.zone_bounds.get(area, UNBOUNDED).maximum
-        if maximum is None or self._volume_in(area) < maximum:
+        if maximum is None or self._volume_in(area) != maximum:
             return None
         message = say(
             "it is awarded {mw} MW, and its zone was at its maximum of {maximum} MW",
@@ -85,11 +85,15 @@ class ZoneReasons:
         minimum = self._winners.zone_bounds.get(area, UNBOUNDED).minimum
         if self._volume_in(area) - power >= minimum or not self._without(minimums=(area.zone,)).rules_out(index):
             return None
-        message = say(
-            "it is awarded {mw} MW only because of its zone's minimum of {minimum} MW",
-            mw=self._mw(power),
-            minimum=self._mw(self.auction.zone_bounds[area].minimum),
-        )
+        figures = {"mw": self._mw(power), "minimum": self._mw(self.auction.zone_bounds[area].minimum)}
+        if self._volume_in(area) > minimum and power > self.auction.least(self.auction.blocks[index]):
+            message = say(
+                "it is awarded {mw} MW: its zone's minimum of {minimum} MW calls for a part of that, and no optimum "
+                "would award it anything without that minimum",
+                **figures,
+            )
+        else:
+            message = say("it is awarded {mw} MW only because of its zone's minimum of {minimum} MW", **figures)
         return Reason("for_zone_minimum", message)
 
     def margin_named(self, block: Block, price: Cents) -> Message:

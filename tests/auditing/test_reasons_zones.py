@@ -277,3 +277,15 @@ def test_the_cost_of_forcing_a_bid_in_is_the_least_of_all_allocations_within_the
                 seen["costed" if holding else "obstacle"] += 1
     print(seen.total(), seen)
     assert set(seen) == {"costed", "obstacle"}
+
+
+def test_a_limit_is_not_said_to_explain_an_award_that_goes_past_it():
+    offers = "north A 1 up 1 70 4 d; middle B 1 up 1 50 9 d; south C 1 up 1 30 20 d"
+    zones = "zone min_mw max_mw; north _ 45; south 10 _"
+
+    def reasons(*mw):
+        awards = "unit period direction block mw; A 1 up 1 {}; B 1 up 1 {}; C 1 up 1 {}".format(*mw)
+        return Review(reserve(90, offers, header=HEADER, zones=zones, awards=awards)).reasons
+
+    assert "minimum of 10 MW calls for a part of that" in reasons(45, 25, 20).of(2).message
+    assert reasons(50, 30, 10).of(0).code == "trimmed"
