@@ -90,8 +90,10 @@ def _stored_sentence(english: str) -> Message:
     """Return the message that an importer stored in case.toml as English text.
 
     Such a sentence has no holes, so its text is its template. A sentence that the user wrote is in no catalogue, and
-    is shown as it is.
+    is shown as it is. The codes of the products that it is about may come first, as in "POS_00_04: left out".
     """
+    if about := re.fullmatch(r"([A-Z]+_[0-9_]+(?:, [A-Z]+_[0-9_]+)*): ([^:]+)", english):
+        return placed(about[1], _stored_sentence(about[2]))
     if "{" in english or "}" in english:
         return verbatim(english)
     return verbatim(text_from_json({"english": english, "template": english, "values": {}}))
@@ -183,6 +185,8 @@ def read_settings(settings: Settings, faults: Faults) -> CaseSettings:
             faults.add(settings.place(key), say("is not for {market}", market=rules.title))
     requirement_mw = values.get("requirement_mw")
     _check_requirement(settings, requirement_mw, rules, faults)
+    if values.get("hours") == 0:
+        _report_zero_hours(settings, rules, faults)
     period_minutes = values.get("period_minutes", 60)
     if period_minutes not in SPANISH_PERIOD_MINUTES and rules.has.legal_procedure:
         cause = say(
@@ -273,6 +277,16 @@ def _articles_after(changes: Mapping[str, Any], edition: Rules) -> dict[str, str
         if key in changes and changes[key] != getattr(edition, key):
             articles[rule] = f"{articles.get(rule, '')} {OWN_RULE}".lstrip()
     return articles
+
+
+def _report_zero_hours(settings: Settings, rules: Rules, faults: Faults) -> None:
+    """Refuse `hours = 0`. SRAD only warns, since its stored cases may have it."""
+    if rules.has.legal_procedure:
+        faults.warn(settings.place("hours"), say("is 0, so no total for the service period means anything"))
+    else:
+        faults.add(
+            settings.place("hours"), say("is 0, so every total would be 0; give the hours that a price is paid for")
+        )
 
 
 def _check_requirement(settings: Settings, requirement_mw: Decimal | None, rules: Rules, faults: Faults) -> None:

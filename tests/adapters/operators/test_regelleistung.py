@@ -20,6 +20,7 @@ BIDS_HEADER = *KEY, HOURLY, *BID, "NOTE"
 # 30 MW are bought. Austria may have 10 + 5, so its bid at 2 is cut while Germany's at 15 wins.
 BIDS = [(1.0, 5, 5, "AT"), (2.0, 20, 10, "AT"), (3.0, 10, 10, "DE"), (15.0, 9, 5, "DE")]
 HOURLY_COST = 5 * 1 + 10 * 2 + 10 * 3 + 5 * 15
+LEFT_OUT = "left out of this day and its totals, since "
 
 
 def workbook(header, *sheets):
@@ -145,6 +146,10 @@ def test_a_published_price_that_the_bids_do_not_give_fails_the_audit(imported, t
     assert "BE: the settlement price is 60.00 in the overview, and 50.00 by the bids." in ran.out
     audit = audited(tmp_path, f"{DAY}-FCR")
     assert (audit["verdict"], audit["findings"][0]["code"]) == ("invalid", "wrong_price")
+    assumed = " ".join(warning["message"] for warning in audit["warnings"])
+    assert "the published prices are the overview's" in assumed
+    assert "the list is right" not in assumed
+    assert f"NEGPOS_20_24: {LEFT_OUT}" in assumed
 
 
 def test_an_overview_that_differs_is_reported_and_remembered_in_the_case(imported, tmp_path):
@@ -170,6 +175,22 @@ def test_what_is_passed_over_is_counted(imported):
     assert "no overview of results" in out
     assert 'taken as divisible, like any other: "late"' in out
     assert "a control area has a core portion, which is not applied" in out
+
+
+def test_each_auction_that_a_day_lacks_is_among_its_assumptions(imported, tmp_path, cli):
+    first, second, third = "POS_00_04", "POS_04_08", "POS_08_12"
+    files = {
+        "a.xlsx": bid_list(products=[first, second, third]),
+        "b.xlsx": tenders(products=[first, "NEG_00_04"]),
+        "c.xlsx": tenders(products=[second], rounds=(1, 2)),
+    }
+    imported(files)
+    no_bids, no_demand, rounds = (warning["message"] for warning in audited(tmp_path)["warnings"][:3])
+    assert no_bids.startswith("NEG_00_04, NEG_04_08, ")
+    assert no_bids.endswith("NEG_20_24, POS_12_16, POS_16_20, POS_20_24: " + LEFT_OUT + "the files have no bids")
+    assert no_demand == f"{third}: {LEFT_OUT}the files have bids but no demand"
+    assert rounds.startswith(f"{second}: {LEFT_OUT}there was a second round")
+    assert f"{third}: queda fuera" in cli("audit", tmp_path / "days" / f"{DAY}-aFRR", "--lang", "es").out
 
 
 def test_names_order_sheets_and_overlaps_change_nothing():

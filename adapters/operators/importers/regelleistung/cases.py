@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import groupby
 from operator import attrgetter
 
@@ -14,14 +15,25 @@ from ...importer import ImportRequest
 from . import terms
 from .case_files import WHOLE_PRODUCT_PRICES, StatedAuction, case_files, has_uneven_hours
 from .comparison import Comparison, compare
-from .published import AuctionKey, Published, Reserve, Summary, awarded_mw
+from .published import AuctionKey, Published, Reserve, Summary, auctions_of, awarded_mw
 from .tables import read_published
 
 ANONYMOUS_BIDS = say(
     "the list names no bidder, so each country is one unit, and each bid stands alone and is divisible "
     "unless its note says otherwise"
 )
-OVERVIEW_DIFFERS = say("where the operators' overview of a day differs from its list of bids, the list is right")
+OVERVIEW_DIFFERS: dict[Reserve, Message] = {
+    "aFRR": say("where the operators' overview of a day differs from its list of bids, the list is right"),
+    "FCR": say(
+        "the operators' overview of this day differs from its list of bids; the bids and awards are the list's, but "
+        "the demand and the published prices are the overview's, and the limits are read from those prices"
+    ),
+}
+LEFT_OUT_NO_BIDS = say("left out of this day and its totals, since the files have no bids")
+LEFT_OUT_NO_DEMAND = say("left out of this day and its totals, since the files have bids but no demand")
+LEFT_OUT_MIXED_ROUNDS = say(
+    "left out of this day and its totals, since there was a second round and the bids do not say which they won in"
+)
 
 _MOST_NAMED = 5
 _MOST_DIFFERENCES = 10
@@ -91,9 +103,24 @@ class _ReserveImport:
             return
         assumptions = list(self._assumptions(auctions))
         if overview_differs:
-            assumptions.append(OVERVIEW_DIFFERS)
-        self.imported.add_case(f"{keys[0].day}-{self.reserve}", case_files(auctions, assumptions), assumptions)
+            assumptions.append(OVERVIEW_DIFFERS[self.reserve])
+        day = keys[0].day
+        files = case_files(auctions, [*self._left_out_of(day), *assumptions])
+        # The import's notes name what is left out, with its day, so only the case repeats it.
+        self.imported.add_case(f"{day}-{self.reserve}", files, assumptions)
         self.written += auctions
+
+    def _left_out_of(self, day: date) -> Iterator[Message]:
+        """Yield an assumption for each cause for which the day's case lacks auctions, after their names."""
+        keys = auctions_of(self.reserve, day)
+        left_out = {
+            LEFT_OUT_NO_BIDS: [key.product for key in keys if key not in self.published.bids],
+            LEFT_OUT_NO_DEMAND: [key.product for key in self.without_demand if key.day == day],
+            LEFT_OUT_MIXED_ROUNDS: [key.product for key in self.with_mixed_rounds if key.day == day],
+        }
+        for cause, products in left_out.items():
+            if products:
+                yield placed(", ".join(products), cause)
 
     def _compared(self, key: AuctionKey) -> list[Comparison]:
         if key not in self.published.overviews:

@@ -49,6 +49,16 @@ class AuctionKey(NamedTuple):
         return int(end.timestamp() - start.timestamp()) // 3600
 
 
+def auctions_of(reserve: Reserve, day: date) -> list[AuctionKey]:
+    """Return all the auctions that a day has: six of FCR, or six of aFRR in each direction."""
+    sides = ("NEG", "POS") if reserve == "aFRR" else ("NEGPOS",)
+    return [
+        AuctionKey(reserve, day, f"{side}_{start:02}_{start + PRODUCT_HOURS:02}")
+        for side in sides
+        for start in range(0, 24, PRODUCT_HOURS)
+    ]
+
+
 class Bid(NamedTuple):
     """A row of the anonymous list of bids. Prices are per MW: for an hour in aFRR, and for the product in FCR."""
 
