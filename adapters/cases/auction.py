@@ -7,7 +7,7 @@ from typing import Any
 
 from ...models.case import AuctionCase, PublishedAward
 from ...models.errors import InputError
-from ...models.messages import Message, placed, say
+from ...models.messages import Message, placed, say, some
 from ...models.offers import Call, Limit, Product, ZoneLimit, period_label, product_of
 from ...models.zones import NO_LEAST_PAYMENT, Area, ZoneProduct
 from ..tables import cells
@@ -18,7 +18,8 @@ from .offers import DIRECTION, UNIT, ZONE, read_offers
 from .periods import parse_by_period
 from .repeats import RepeatCheck, period_as_subject
 from .units import warn_of_unmatched_units
-from .zones import warn_of_zones_with_no_offers
+from .winners import warn_of_listed_losers
+from .zones import check_zones_have_offers
 
 
 def read_auction(
@@ -40,10 +41,14 @@ def read_auction(
     if requirement_mw is not None:
         call = replace(call, requirement_mw=dict.fromkeys(_products_bought(call, reader.offered), requirement_mw))
     awards = reader.read_awards(tables["awards"]) if "awards" in tables else None
+    if awards is not None and call.listed == "winners":
+        warn_of_listed_losers(tables["offers"], offers, awards, faults)
     prices = reader.read_prices(tables["prices"]) if "prices" in tables else {}
     if prices and call.rules.pricing == "pay_as_bid":
         faults.warn(tables["prices"].name, say("is not used, since each award is paid its own price"))
         prices = {}
+    if prices:
+        prices = _prices_of_known_zones(tables["prices"], prices, call, faults)
     units_by_table = {"limits": [unit for unit, _ in call.limits], "units": list(call.units)}
     warn_of_unmatched_units(tables, units_by_table, {offer.unit for offer in offers}, faults)
     faults.raise_any()
@@ -58,6 +63,21 @@ def read_auction(
     if call.rules.objective not in case.auction.objectives:
         raise InputError(placed("rules.objective", NO_LEAST_PAYMENT))
     return case
+
+
+def _prices_of_known_zones(
+    table: Table, prices: Mapping[Area, Decimal | None], call: Call, faults: Faults
+) -> dict[Area, Decimal | None]:
+    """Leave out, with a warning, the prices of zones that have no offer and no limit. No verdict may rest on them."""
+    known = {*call.zone_of.values(), *(zone for zone, _ in call.zone_limits)}
+    unknown = {area.zone for area in prices if isinstance(area, ZoneProduct)} - known
+    if unknown:
+        cause = say(
+            "the prices of zones that neither an offer nor the table of zones names are not checked: {zones}",
+            zones=some(map(cells.shown, sorted(unknown)), 5),
+        )
+        faults.warn(table.name, cause)
+    return {area: price for area, price in prices.items() if not isinstance(area, ZoneProduct) or area.zone in known}
 
 
 def _products_bought(call: Call, offered: set[Product]) -> list[Product]:
@@ -132,7 +152,7 @@ class _ProductTables:
     def _check_zones_have_offers(self, table: Table, named: list[str]) -> None:
         if named and not self.call.zone_of:
             self.faults.add(table.name, say('names zones, but no offer does; add the column "zone" to the offers'))
-        warn_of_zones_with_no_offers(table, named, set(self.call.zone_of.values()), self.faults)
+        check_zones_have_offers(table, named, set(self.call.zone_of.values()), self.faults)
 
     def read_awards(self, table: Table) -> tuple[PublishedAward, ...]:
         """Return the published awards. Those of one unit and product are either all by block or one total."""

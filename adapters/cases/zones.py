@@ -1,12 +1,15 @@
 """Read the zone of each unit from the table of offers, and name zones that other tables get wrong."""
 
+import re
+import unicodedata
 from collections.abc import Collection
+from decimal import Decimal
 
 import numpy as np
 
 from ...models.coded import together
 from ...models.errors import MOST_FAULTS, nearest
-from ...models.messages import say
+from ...models.messages import Message, say
 from ..tables.cells import shown
 from ..tables.faults import Faults, with_suggestion
 from ..tables.parsing import ParsedTable
@@ -39,9 +42,35 @@ def zones_of_units(offers: ParsedTable) -> dict[str, str]:
     return zone_of
 
 
-def warn_of_zones_with_no_offers(table: Table, named: Collection[str], zones: Collection[str], faults: Faults) -> None:
-    """Warn of each zone that a table names and no offer is in. Such a name is often misspelt."""
-    by_lower_case = {name.lower(): name for name in zones}
-    for zone in sorted(set(named).difference(zones))[:MOST_FAULTS]:
-        meant = by_lower_case.get(nearest(zone, by_lower_case) or "")
-        faults.warn(table.name, say("no offer is in the zone {zone}", zone=with_suggestion(zone, meant)))
+def check_zones_have_offers(table: Table, named: Collection[str], zones: Collection[str], faults: Faults) -> None:
+    """Report each zone that a table names and no offer is in.
+
+    Another spelling of a zone that has offers is a fault. Any other name only warns: a real zone may have none.
+    """
+    by_plain_name = {_plain_name(name): name for name in sorted(zones)}
+    others = []
+    for zone in sorted(set(named).difference(zones)):
+        if meant := by_plain_name.get(_plain_name(zone)):
+            faults.add(table.name, _no_offer_in(zone, meant))
+        else:
+            others.append(zone)
+    for zone in others[:MOST_FAULTS]:
+        meant = by_plain_name.get(nearest(_plain_name(zone), by_plain_name) or "")
+        faults.warn(table.name, _no_offer_in(zone, meant))
+
+
+def _no_offer_in(zone: str, meant: str | None) -> Message:
+    return say("no offer is in the zone {zone}", zone=with_suggestion(zone, meant))
+
+
+def _plain_name(zone: str) -> str:
+    """Return a name without its case, spaces and accents, and a number in its shortest form. Signs are kept.
+
+    >>> [_plain_name(zone) for zone in ("Río Sur", "03.0", "30", "A+")]
+    ['riosur', '3', '30', 'a+']
+    """
+    letters = unicodedata.normalize("NFKD", zone).casefold()
+    name = "".join(char for char in letters if not char.isspace() and unicodedata.category(char) not in ("Mn", "Cf"))
+    if re.fullmatch("[0-9]+([.,][0-9]+)?", name):
+        return f"{Decimal(name.replace(',', '.')).normalize():f}"
+    return name

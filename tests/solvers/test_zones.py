@@ -93,8 +93,8 @@ def test_a_bad_table_of_zones_is_refused(made, fault):
 
 
 def test_a_zone_with_no_offers_is_named_with_the_one_that_may_be_meant():
-    (warning,) = escalera.validate(load(zonal_files("West _ 5"))).warnings["message"]
-    assert warning == 'zones.csv: no offer is in the zone "West" (did you mean "west"?)'
+    (warning,) = escalera.validate(load(zonal_files("wests _ 5"))).warnings["message"]
+    assert warning == 'zones.csv: no offer is in the zone "wests" (did you mean "west"?)'
 
 
 def test_zones_come_and_go_as_dataframes():
