@@ -37,6 +37,7 @@ from .blocks import sent_blocks
 from .competition import competition, participants
 from .evidence import COSTS, Aim, Evidence
 from .findings import findings
+from .published_prices import product_in
 from .records import FindingRow, finding_rows, head_of, remarks_of, verdict_scope
 from .review import Review
 from .shortfall import lower_limits_named
@@ -80,6 +81,12 @@ class AuctionAudit(Audit):
             for period in record.competition.periods:
                 prices_set.update(period.price_setters)
 
+        short_areas: list[Area] = [
+            *self.review.short_periods,
+            *self.review.short_zones,
+            *self.review.stand_in_shortfall,
+        ]
+
         def digest_of(cost: CostFigures) -> CostDigest:
             return CostDigest(cost.audited, cost.selection_gap, cost.choice_gap, cost.excess_gap)
 
@@ -91,7 +98,7 @@ class AuctionAudit(Audit):
             hours=record.hours,
             under_floor_mw=record.under_floor_mw,
             avoidable_mw=record.avoidable_mw,
-            short_periods=len([period for period in record.periods if period.short]),
+            short_periods=len({product_in(area) for area in short_areas}),
             by_prices=bool(record.by_prices),
             under_minimums_mw=record.under_minimums_mw,
             verdict_scope=record.verdict_scope,
@@ -297,7 +304,7 @@ def _periods(review: Review, evidence: Evidence, results: Mapping[ResultName, _V
 
 def _zones(review: Review, results: Mapping[ResultName, _ValuedResult]) -> list[AuditedZone]:
     """One row for each zone in each product. As in `_periods`, the MW include awards that fit no valid block."""
-    auction, short, rows = review.auction, set(review.short_zones), []
+    auction, short, rows = review.auction, {*review.short_zones, *review.stand_in_shortfall}, []
     for area, cleared in zip(auction.zone_products, zones_of(auction, review.audited.valuation), strict=True):
         if not review.case.by_prices:
             cleared = cleared._replace(awarded_mw=review.rules.mw(review.bought.get(area, 0)))

@@ -161,7 +161,7 @@ class AuditedZone(NamedTuple):
     bid_optimum: Annotated[Purchase, Inline("bid_optimum_{}")]
     bid_bought: Annotated[Purchase, Inline("bid_bought_{}")]
     short: bool
-    """Whether the audited result buys less than the minimum."""
+    """Whether the audited result, or the optimum that stands in for it, buys less than the minimum."""
 
     @property
     def area(self) -> ZoneProduct:

@@ -12,13 +12,13 @@ from ..models.findings import Finding
 from ..models.messages import Message, joined, say, some
 from ..models.offers import period_label, products_named
 from ..models.pricing import value
-from ..models.quantities import Cents, Cost, figure
-from ..models.rules import Objective, Rules
+from ..models.quantities import Cents, figure
+from ..models.rules import Objective
 from .evidence import COSTS, Aim, Evidence
 from .published_prices import area_label
 from .review import Review, edition_findings
 from .shortfall import lower_limits_named
-from .stand_in_findings import prices_not_least, stand_in_named
+from .stand_in_findings import prices_not_least, short_stand_in, stand_in_named
 
 MOST_NAMES = 5
 MOST_CHANGES = 3
@@ -35,6 +35,7 @@ def findings(review: Review, evidence: Evidence) -> list[Finding]:
         *grounds_by_optimum(review, evidence),
         *_short_periods(review, evidence),
         *_short_zones(review, evidence),
+        *short_stand_in(review),
         *_selection_gaps(review, evidence),
         *_under_marginal(review),
         *_unproved(review, evidence),
@@ -102,8 +103,8 @@ def _cost_not_least(review: Review, evidence: Evidence) -> Iterator[Finding]:
     message = say(
         "the {cost} is {audited}, where {least} would do. The cheaper allocation gives up {dropped}, and takes {added}",
         cost=COSTS[aim.objective],
-        audited=review.rules.amount_shown(audited_cost),
-        least=review.rules.amount_shown(least_cost),
+        audited=review.amount_shown(audited_cost),
+        least=review.amount_shown(least_cost),
         dropped=_awards_beyond(auction, audited, optimum),
         added=_awards_beyond(auction, optimum, audited),
     )
@@ -221,7 +222,7 @@ def _selection_gap(review: Review, evidence: Evidence, objective: Objective) -> 
         choice = say(
             "another valid selection buys as many MW in every period, and lowers the {cost} by {amount}",
             cost=cost_name,
-            amount=_amount(rules, audited - bought),
+            amount=review.amount_shown(audited - bought),
         )
     elif for_bought.status == "optimal":
         choice = say("no valid selection buys as many MW at a lower {cost}", cost=cost_name)
@@ -232,15 +233,9 @@ def _selection_gap(review: Review, evidence: Evidence, objective: Objective) -> 
     excess = say(
         "the {mw} MW bought above the requirement add {amount} to the least",
         mw=rules.shown(sum(limits["bought"].values()) - sum(limits["matched"].values())),
-        amount=_amount(rules, bought - matched),
+        amount=review.amount_shown(bought - matched),
     )
     return joined((choice, excess))
-
-
-def _amount(rules: Rules, cost: Cost) -> Message:
-    """A cost in the case's currency. A market with no periods is paid by the hour of service."""
-    amount = rules.amount_shown(cost)
-    return amount if rules.has.periods else say("{amount} an hour", amount=amount)
 
 
 def _under_marginal(review: Review) -> Iterator[Finding]:
@@ -258,7 +253,7 @@ def _under_marginal(review: Review) -> Iterator[Finding]:
 
 def _unproved(review: Review, evidence: Evidence) -> Iterator[Finding]:
     """One finding for each optimum that was not proved in time, with the range that leaves for the loss."""
-    amount = review.rules.amount_shown
+    amount = review.amount_shown
     for aim, proof in evidence.proofs.items():
         if proof.status != "feasible":
             continue

@@ -14,10 +14,10 @@ from ..models.auction import Allocation
 from ..models.case import AuctionCase, Case
 from ..models.checker import checked_value
 from ..models.findings import Finding
-from ..models.messages import joined, say
+from ..models.messages import Message, joined, say
 from ..models.offers import Product
 from ..models.pricing import Volume, lower_limits, value
-from ..models.quantities import Cents
+from ..models.quantities import Cents, Cost, Steps
 from ..models.zones import Area, LowerLimits, ZoneProduct
 from ..solvers.baseline import greedy
 from ..solvers.clearing import bought
@@ -176,6 +176,25 @@ class Review:
     def short_zones(self) -> list[ZoneProduct]:
         """The zones, each in one product, in which less than the minimum was bought."""
         return [area for area, bounds in self.auction.zone_bounds.items() if self.bought.get(area, 0) < bounds.minimum]
+
+    @property
+    def stand_in_shortfall(self) -> dict[Area, Steps]:
+        """What the stand-in misses under each floor and minimum. Empty unless valid prices alone are published."""
+        if self.invalid or not self.case.by_prices:
+            return {}
+        missing = {area: least - self.audited.valuation.volume_in(area) for area, least in self.limits["band"].items()}
+        return {area: power for area, power in missing.items() if power > 0}
+
+    def amount_shown(self, cost: Cost) -> Message:
+        """Return a cost as a finding words it. It is for one hour, and says so if the service lasts another time."""
+        amount = self.rules.amount_shown(cost)
+        if not self.rules.has.periods:
+            return say("{amount} an hour", amount=amount)
+        if self.case.call.hours in (None, 1):
+            return amount
+        if len({product.period for product in self.auction.bands}) == 1:
+            return say("{amount} an hour", amount=amount)
+        return say("{amount} at 1 h a period", amount=amount)
 
     @cached_property
     def divergence(self) -> Divergence | None:

@@ -1,5 +1,6 @@
 """The MW missing under the floors and the zones' minimums, and whether they could have been bought."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -68,8 +69,12 @@ def starved_products(auction: Auction, available: Mapping[Product, Steps], valid
     Equally good optima may leave their missing MW in different products, if links or exclusive bids tie those together.
     So each group of tied products is judged by its total. The group is starved if the available MW must miss more than
     the `valid` allocation does, both under the floors and under the requirements: an optimum aims at one or the other.
+    What `valid` misses under the zones' minimums counts against it, since an optimum may miss that under a floor.
     """
-    volume, bands = value(auction, valid).volume, auction.bands
+    valuation, bands = value(auction, valid), auction.bands
+    volume, under_minimums = valuation.volume, Counter[Product]()
+    for area, bounds in auction.zone_bounds.items():
+        under_minimums[area.product] += max(0, bounds.minimum - valuation.volume_in(area))
     floors = {product: band.floor for product, band in bands.items()}
     requirements = {product: band.requirement for product, band in bands.items()}
 
@@ -78,7 +83,10 @@ def starved_products(auction: Auction, available: Mapping[Product, Steps], valid
 
     starved: set[Product] = set()
     for group in _tied_products(auction):
-        if all(missing(group, lower, available) > missing(group, lower, volume) for lower in (floors, requirements)):
+        more_missing = min(
+            missing(group, lower, available) - missing(group, lower, volume) for lower in (floors, requirements)
+        )
+        if more_missing > sum(under_minimums[product] for product in group):
             starved.update(product for product in group if available[product] < min(floors[product], volume[product]))
     return starved
 

@@ -61,6 +61,22 @@ def prices_not_least(review: Review, evidence: Evidence) -> Iterator[Finding]:
         yield Finding("unknown_shortfall", message)
 
 
+def short_stand_in(review: Review) -> Iterator[Finding]:
+    """One finding for each floor and each zone's minimum that the stand-in does not reach."""
+    rules = review.rules
+    for area, missing in review.stand_in_shortfall.items():
+        message = say(
+            "period {period} is short in the allocation with {optimum}, which misses {missing} MW of the {least} MW "
+            "required. Prices do not show which MW were bought",
+            period=area_label(rules, area),
+            optimum=stand_in_named(review),
+            missing=rules.shown(missing),
+            least=rules.shown(review.limits["band"][area]),
+        )
+        code = "short_zone" if isinstance(area, ZoneProduct) else "short_period"
+        yield Finding.at(code, message, None, None, product_in(area))
+
+
 def _unpriced(rules: Rules, areas: Sequence[Area]) -> Iterator[Finding]:
     """One finding for the products whose price is not published or, with zones, one for each zone."""
     products_by_zone: dict[str | None, list[Product]] = defaultdict(list)
@@ -96,6 +112,6 @@ def _price_against_least(review: Review, area: Area, price: Decimal, least: Cent
     return say(
         "period {period} has a published price of {price}, and {least} buys its {mw} MW: up to {amount} more",
         mw=mw,
-        amount=rules.amount_shown(volume * (published - least)),
+        amount=review.amount_shown(volume * (published - least)),
         **figures,
     )

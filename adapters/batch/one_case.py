@@ -96,4 +96,5 @@ def _digest_of(audit: Audit) -> CaseDigest:
         anonymous=call.anonymous,
         zonal_prices=isinstance(audit, AuctionAudit) and audit.case.auction.has_zonal_prices,
         assumptions=[assumption.message for assumption in audit.record.remarks.assumptions],
+        warnings=len(audit.record.remarks.warnings) - len(audit.record.remarks.assumptions),
     )

@@ -58,6 +58,8 @@ class CaseDigest:
     zonal_prices: bool = False
     """Whether the case is paid at zonal marginal prices, so that its payment has no optimum and no gaps."""
     assumptions: Sequence[str] = ()
+    warnings: int | None = None
+    """How many warnings its input has, besides the assumptions."""
 
     def to_stored(self) -> dict[str, Any]:
         """Return the digest of an audit as JSON values, with its figures as text so that they stay exact."""
@@ -126,6 +128,7 @@ class SummaryRow(NamedTuple):
     avoidable_mw: Decimal | None
     under_minimums_mw: Decimal | None
     listed: Listed | None
+    warnings: int | None
 
 
 class AssumptionTally(NamedTuple):

@@ -16,7 +16,7 @@ from ..tables.files import fingerprint, read_inputs
 from .one_case import audit_in_worker, failed_audit, report_stem
 from .records import BatchCase, BatchOptions, CaseAudit, CaseDigest
 
-DONE_FORMAT = 5
+DONE_FORMAT = 6
 """The version of a case's `.done` file. A case whose file has another is audited again."""
 CONNECT_SECONDS = 10
 FIRST_WORKER_SECONDS = 60

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 
-from ...models.messages import Message, say, say_plural
+from ...models.messages import Message, say, say_plural, some
 from ...models.quantities import currency_sign
 from ..reports.columns import VERDICTS
 from .records import AssumptionTally, BatchCase, BatchRecord, CurrencyTotals, SummaryRow, UnitTally
 
+MOST_NAMES = 10
 NOTHING_PUBLISHED = "own"
 """The outcome of a case with no published result, in which the audit had nothing to compare with the procedure's."""
 OUTCOME_TITLES = {
@@ -57,13 +58,25 @@ class BatchSummary:
         if not self.winners_only:
             return None
         return say_plural(
-            "{count} case lists only its winning bids. A pass then shows that limits, volumes and prices are "
-            "consistent, and that the last bids were cut at the least cost. It does not show that no rejected bid "
-            "was cheaper.",
-            "{count} cases list only their winning bids. A pass then shows that limits, volumes and prices are "
-            "consistent, and that the last bids were cut at the least cost. It does not show that no rejected bid "
-            "was cheaper.",
+            "{count} case lists only its winning bids. A pass then shows that no award exceeds a limit, that any "
+            "published marginal prices follow from the awards, and that the last bids were cut at the least cost. "
+            "It does not show that no rejected bid was cheaper.",
+            "{count} cases list only their winning bids. A pass then shows that no award exceeds a limit, that any "
+            "published marginal prices follow from the awards, and that the last bids were cut at the least cost. "
+            "It does not show that no rejected bid was cheaper.",
             self.winners_only,
+        )
+
+    def warnings_note(self) -> Message | None:
+        """Count the cases that have warnings about their input, if there are any, and name the first few."""
+        names = [row.case for row in self.cases if row.warnings]
+        if not names:
+            return None
+        return say_plural(
+            "{count} case has warnings about its input, which its report lists: {names}.",
+            "{count} cases have warnings about their input, which their reports list: {names}.",
+            len(names),
+            names=some(names, MOST_NAMES),
         )
 
     def zonal_note(self) -> Message | None:

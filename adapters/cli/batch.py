@@ -117,6 +117,8 @@ def _print_summary(summary: "BatchSummary", done_before: int, language: Language
         tell(language(note))
     for line in (*_loss_lines(summary), *_assumption_lines(summary)):
         tell(language(line))
+    if note := summary.warnings_note():
+        tell(language(note))
     failures = [row for row in summary.cases if row.error]
     for row in failures[:MOST_FINDINGS]:
         first_fault = language(row.error).splitlines()[0]

@@ -1,14 +1,18 @@
 """An audit's verdict in words, as the page, the workbook and the terminal all open with it."""
 
+from decimal import Decimal
 from typing import NamedTuple
 
 from ...auditing.auction_audit import AuctionAudit
 from ...auditing.auction_record import AuctionAuditRecord
 from ...auditing.evidence import COSTS
+from ...auditing.published_prices import published_prices
 from ...auditing.review import Verdict
+from ...auditing.stand_in_findings import stand_in_named
 from ...auditing.tertiary.audit import TertiaryAudit
 from ...models.messages import Message, joined, say
 from ...models.quantities import figure
+from ...models.zones import ZoneProduct
 from .columns import VERDICTS, as_sentence
 
 NOTHING_COMPARED = say("No awards were published, so nothing was compared: this is the legal procedure's own result.")
@@ -51,6 +55,8 @@ def auction_ruling(audit: AuctionAudit) -> Ruling:
         sentences.append(_scope_sentence(audit, record.verdict_scope))
     if record.under_floor_mw or record.under_minimums_mw:
         sentences.append(_missing_mw_sentence(record))
+    elif audit.review.stand_in_shortfall:
+        sentences.append(_stand_in_sentence(audit))
     sentence = joined(sentences, " ")
     if record.buys_too_little and ruling.style == "conforms":
         return Ruling("deviates", say("Conforms, but buys too little"), sentence)
@@ -75,11 +81,7 @@ def _meaning_of_verdict(audit: AuctionAudit) -> Message:
     if audit.verdict == "invalid":
         return INVALID
     if _passes_on_winners(audit):
-        return say(
-            "Only the winning bids are listed. Limits, volumes and prices are consistent, and the last bids "
-            "were cut at the least {cost}.",
-            cost=COSTS[audit.record.head.objective],
-        )
+        return _meaning_on_winners(audit)
     if audit.record.by_prices and audit.case.auction.has_zonal_prices:
         if audit.verdict == "conforms":
             return say("Only prices were published, and each is the one that the least bid cost gives.")
@@ -97,6 +99,23 @@ def _meaning_of_verdict(audit: AuctionAudit) -> Message:
     if audit.rules.has.legal_procedure:
         return AGAINST_PROCEDURE[audit.verdict]
     return _meaning_by_cost(audit.record)
+
+
+def _meaning_on_winners(audit: AuctionAudit) -> Message:
+    """What a pass shows of a list of winners. It speaks of prices only if some were checked."""
+    cost = COSTS[audit.record.head.objective]
+    has_prices = any(price is not None for price in published_prices(audit.case).values())
+    if has_prices and audit.rules.pricing == "marginal":
+        return say(
+            "Only the winning bids are listed. No award exceeds a limit, the published prices follow from the awards, "
+            "and the last bids were cut at the least {cost}.",
+            cost=cost,
+        )
+    return say(
+        "Only the winning bids are listed. No award exceeds a limit, and the last bids were cut at the least {cost}. "
+        "No price was checked.",
+        cost=cost,
+    )
 
 
 def _meaning_by_cost(record: AuctionAuditRecord) -> Message:
@@ -137,7 +156,7 @@ def _ruling_on_procedure(audit: AuctionAudit) -> Ruling:
 
 def _missing_mw_sentence(record: AuctionAuditRecord) -> Message:
     """How many MW are missing under floors and minimums, and whether that was allowed or could have been avoided."""
-    missing = _missing_mw(record)
+    missing = _missing_mw(record.under_floor_mw or Decimal(), record.under_minimums_mw or Decimal())
     if record.may_buy_less:
         return say("It leaves {missing}, which the case's rules allow.", missing=missing)
     if record.avoidable_mw is None:
@@ -149,14 +168,28 @@ def _missing_mw_sentence(record: AuctionAuditRecord) -> Message:
             missing=missing,
             avoidable=figure(record.avoidable_mw),
         )
+    if record.head.listed == "winners":
+        return say("It leaves {missing}, and no valid allocation of the listed bids misses fewer.", missing=missing)
     return say("It leaves {missing}, and no valid allocation misses fewer.", missing=missing)
 
 
-def _missing_mw(record: AuctionAuditRecord) -> Message:
-    floors, minimums = figure(record.under_floor_mw or 0), figure(record.under_minimums_mw or 0)
-    if not record.under_minimums_mw:
+def _stand_in_sentence(audit: AuctionAudit) -> Message:
+    """How many MW are missing from the optimum that stands in for the awards."""
+    review, mw = audit.review, audit.rules.mw
+    under_minimums = sum(power for area, power in review.stand_in_shortfall.items() if isinstance(area, ZoneProduct))
+    under_floors = sum(review.stand_in_shortfall.values()) - under_minimums
+    return say(
+        "The allocation with {optimum} leaves {missing}.",
+        optimum=stand_in_named(review),
+        missing=_missing_mw(mw(under_floors), mw(under_minimums)),
+    )
+
+
+def _missing_mw(under_floors: Decimal, under_minimums: Decimal) -> Message:
+    floors, minimums = figure(under_floors), figure(under_minimums)
+    if not under_minimums:
         return say("{mw} MW missing under the floors", mw=floors)
-    if not record.under_floor_mw:
+    if not under_floors:
         return say("{mw} MW missing under the zones' minimums", mw=minimums)
     return say(
         "{floors} MW missing under the floors and {minimums} MW under the zones' minimums",

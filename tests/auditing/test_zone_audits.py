@@ -15,9 +15,15 @@ from enumeration import keeps_to_its_terms
 from zonal import random_zonal, volumes_of, zonal_lower_limits, zonal_optimum, zonal_outcomes, zone_limits
 
 import escalera
+from escalera.adapters.batch.one_case import audit_case
+from escalera.adapters.batch.records import BatchCase, BatchOptions
+from escalera.adapters.batch.summary import BatchSummary
+from escalera.adapters.reports.rulings import auction_ruling
+from escalera.auditing.auction_audit import audit_auction
 from escalera.auditing.review import Review
 from escalera.models.case import PublishedAward
 from escalera.models.zones import ZoneProduct
+from escalera.solvers.clock import Clock
 
 TIMES = int(os.environ.get("ESCALERA_SEEDS", "1"))
 MIXES = [(), *((kind,) for kind in KINDS), KINDS, KINDS]
@@ -95,11 +101,13 @@ def test_mw_missing_under_a_minimum_are_shortfall(cli, tmp_path):
         ("west 4; centre 9; east 20", "conforms"),
         ("west 4; east 20; _ 9", "conforms"),
         ("_ 9", "inconclusive"),  # West and east are paid other prices, which are not published.
-        ("west 1; centre 1; east 1; _ 1", "inconclusive"),
+        ("west 1; centre 1; east 1; _ 1", "invalid"),
+        ("_ 1", "invalid"),  # East may sell its 10 MW at any price, but nobody the other 80.
+        ("west 4", "inconclusive"),  # The other zones may be paid anything.
         ("west 4; centre 12; east 20", "inconclusive"),
     ],
 )
-def test_prices_alone_never_accuse(prices, verdict):
+def test_prices_alone_accuse_only_if_no_awards_explain_them(prices, verdict):
     record = audit(None, prices)
     assert (record["verdict"], bool(record["findings"])) == (verdict, verdict != "conforms")
     assert record["costs"]["bid"]["choice_gap"] is record["costs"]["payment"]["choice_gap"] is None
@@ -113,6 +121,45 @@ def test_a_list_of_winners_speaks_only_of_the_listed_bids():
     competition = record["competition"]
     assert (competition["offers_hhi"], competition["awards_hhi"]) == (None, 5078)  # (45² + 35²) / 80²
     assert competition["periods"][0]["pivotal"] is competition["participants"][0]["lowest_rsi"] is None
+
+
+@pytest.mark.parametrize(("prices", "checked"), [(None, False), ("west 4", True)])
+def test_the_headline_on_winners_claims_only_what_was_checked(prices, checked):
+    winners = zonal_files(
+        "W 45; C 35", prices, offers="W west 1 45 4 d; C centre 1 35 9 d", settings='listed = "winners"'
+    )
+    sentence = auction_ruling(audit_auction(load(winners), Clock(10))).sentence
+    assert ("prices follow" in sentence, "No price was checked" in sentence) == (checked, not checked)
+    assert "no valid allocation of the listed bids misses fewer" in sentence
+
+
+@pytest.mark.parametrize(
+    ("limits", "prices", "code", "missing"),
+    [
+        ("west _ 45; east 40 _", "west 4; east 20; _ 9", "short_zone", "10 MW missing under the zones' minimums"),
+        ("west _ 5", "west 4; _ 20", "short_period", "5 MW missing under the floors"),
+    ],
+)
+def test_prices_alone_say_what_the_stand_in_misses(limits, prices, code, missing):
+    result = audit_auction(load(zonal_files(None, prices, limits)), Clock(10))
+    assert (result.verdict, [finding.code for finding in result.record.findings]) == ("conforms", [code])
+    assert missing in auction_ruling(result).sentence
+    assert [zone.zone for zone in result.record.zones if zone.short] == (["east"] if code == "short_zone" else [])
+
+
+def test_findings_say_that_their_amounts_are_for_an_hour():
+    record = audit("W 40; C 40; E 10", settings="hours = 4")
+    assert "720.00 € an hour, where 695.00 € an hour" in messages(record, "deviates")[0]
+    assert "25.00 € an hour" in messages(record, "selection_gap")[0]
+
+
+def test_a_batch_names_cases_with_warnings_and_counts_short_zones():
+    digest = audit_case(
+        "day", zonal_files("W 45; C 41; E 4", limits="West 0 45; east 10 30"), BatchOptions({}, "en", 10)
+    ).digest
+    summary = BatchSummary([BatchCase("day", digest, "day")])
+    assert (summary.cases[0].short_periods, summary.cases[0].warnings) == (1, 1)
+    assert summary.warnings_note() == "1 case has warnings about its input, which its report lists: day."
 
 
 def test_anonymous_bidders_have_no_concentration():
@@ -248,8 +295,10 @@ def test_verdict_gaps_and_prices_agree_with_enumeration(seed):
         if prices:
             area = rng.choice(list(prices))
             assert Review(published(case, allocation, prices | {area: (prices[area] or 0) + 100})).invalid
-    if case.auction.has_zonal_prices and any(prices := {area: rng.randint(1, 5) * 100 for area in prices}):
-        assert escalera.audit(published(case, None, prices)).verdict in ("conforms", "inconclusive")
+        if not avoidable:  # Whichever of its prices are published, these awards explain them.
+            for share in (0.3, 0.6, 1):
+                some_prices = {area: price for area, price in prices.items() if rng.random() < share}
+                assert not Review(published(case, None, some_prices)).invalid
 
 
 @pytest.mark.parametrize("seed", range(40 * TIMES))
