@@ -155,7 +155,7 @@ def test_findings_say_that_their_amounts_are_for_an_hour():
 
 def test_a_batch_names_cases_with_warnings_and_counts_short_zones():
     digest = audit_case(
-        "day", zonal_files("W 45; C 41; E 4", limits="West 0 45; east 10 30"), BatchOptions({}, "en", 10)
+        "day", zonal_files("W 45; C 41; E 4", limits="north 0 45; east 10 30"), BatchOptions({}, "en", 10)
     ).digest
     summary = BatchSummary([BatchCase("day", digest, "day")])
     assert (summary.cases[0].short_periods, summary.cases[0].warnings) == (1, 1)
