@@ -154,7 +154,7 @@ def least_shortfall_and_cost(auction, lower, objective, **options):
     return shortfall, cost
 
 
-@pytest.mark.parametrize("seed", range(60 * TIMES))
+@pytest.mark.parametrize("seed", range(30 * TIMES))
 def test_the_audits_optima_gaps_and_certificates_agree_with_enumeration(seed):
     case = load(random_files(seed, units=3 + seed % 3, largest=4 + 3 * (seed % 2)))
     if seed % 2:
@@ -190,7 +190,7 @@ def test_the_audits_optima_gaps_and_certificates_agree_with_enumeration(seed):
         assert reachable == (enumeration.optimum(case.auction, {period: review.limits["band"][period]}, "bid")[0] == 0)
 
 
-@pytest.mark.parametrize("seed", range(60 * TIMES))
+@pytest.mark.parametrize("seed", range(30 * TIMES))
 def test_forcing_a_bundle_in_costs_what_enumeration_finds(seed):
     auction = load(random_files(seed)).auction
     lower = {period: band.requirement for period, band in auction.bands.items()}

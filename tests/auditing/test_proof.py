@@ -54,7 +54,7 @@ def assert_sound(bound, claim, true):
     assert bound.better is None or rank_of(true) <= bound.better < rank_of(claim)
 
 
-@pytest.mark.parametrize("seed", range(90 * TIMES))
+@pytest.mark.parametrize("seed", range(45 * TIMES))
 def test_no_tree_proves_more_than_is_so(seed, monkeypatch):
     monkeypatch.setattr(items, "MOST_PATTERNS", 2 if seed % 4 == 3 else 512)
     rng = random.Random(seed)

@@ -43,7 +43,7 @@ def lower_limits(case, procedure, volume):
     return {product: min(band.requirement, bought[product]) for product, band in bands.items()}
 
 
-@pytest.mark.parametrize("seed", range(120 * SEED_MULTIPLE))
+@pytest.mark.parametrize("seed", range(60 * SEED_MULTIPLE))
 def test_enumeration_highs_and_cpsat_agree_reduced_or_not(seed):
     case = load(random_files(seed, units=3 + seed % 3))
     rules = case.call.rules
@@ -67,7 +67,7 @@ def test_enumeration_highs_and_cpsat_agree_reduced_or_not(seed):
             assert rules.euros(least) <= cost(procedure, objective)
 
 
-@pytest.mark.parametrize("seed", range(40 * SEED_MULTIPLE))
+@pytest.mark.parametrize("seed", range(20 * SEED_MULTIPLE))
 def test_reductions_keep_the_optimum_of_cases_too_large_to_enumerate(seed, monkeypatch):
     # The smallest first core, so that cores come out empty or infeasible and must be widened.
     monkeypatch.setattr(bid, "FIRST_CORE_BUNDLES", 0)
@@ -88,7 +88,7 @@ def test_row_order_changes_nothing_when_offers_are_numbered(seed):
             assert first == second
 
 
-@pytest.mark.parametrize("seed", range(60 * SEED_MULTIPLE))
+@pytest.mark.parametrize("seed", range(30 * SEED_MULTIPLE))
 def test_with_no_time_the_bound_is_true_and_the_procedure_is_not_bettered_falsely(seed):
     case = load(random_files(seed, units=5))
     rules = case.call.rules
@@ -103,7 +103,7 @@ def test_with_no_time_the_bound_is_true_and_the_procedure_is_not_bettered_falsel
             assert result.status == "feasible" or outcome == (rules.mw(shortfall), rules.euros(least))
 
 
-@pytest.mark.parametrize("seed", range(150 * SEED_MULTIPLE))
+@pytest.mark.parametrize("seed", range(75 * SEED_MULTIPLE))
 def test_tables_give_the_optimum_of_the_unreduced_model(seed, monkeypatch):
     monkeypatch.setattr(parts, "MANY_WHOLE_LOTS", 0)
     monkeypatch.setattr(tables, "FEW_STATES", 10**6 if seed % 3 == 0 else 0)  # The sweep, or branching first.

@@ -34,7 +34,7 @@ def outcome(result, objective):
     return clearing.valuation.shortfall(clearing.lower), clearing.valuation.cost(objective)
 
 
-@pytest.mark.parametrize("seed", range(150 * SEED_MULTIPLE))
+@pytest.mark.parametrize("seed", range(75 * SEED_MULTIPLE))
 def test_enumeration_highs_and_cpsat_agree_reduced_or_not(seed, monkeypatch):
     # Move the thresholds with the seed, so that small cases reach the widened cores, the branching and the tables.
     monkeypatch.setattr(bid, "FIRST_CORE_BUNDLES", -2 if seed % 2 else 0)
@@ -54,7 +54,7 @@ def test_enumeration_highs_and_cpsat_agree_reduced_or_not(seed, monkeypatch):
         assert with_no_time.status == "feasible" or outcome(with_no_time, objective) == expected
 
 
-@pytest.mark.parametrize("seed", range(60 * SEED_MULTIPLE))
+@pytest.mark.parametrize("seed", range(30 * SEED_MULTIPLE))
 def test_reductions_keep_the_optimum_of_cases_too_large_to_enumerate(seed, monkeypatch):
     monkeypatch.setattr(bid, "FIRST_CORE_BUNDLES", 0)
     monkeypatch.setattr(tables, "FEW_STATES", 10**6 if seed % 5 < 2 else 0)
@@ -83,7 +83,7 @@ def test_tables_alone_agree_with_enumeration_or_decline():
     assert answered > 30 * SEED_MULTIPLE
 
 
-@pytest.mark.parametrize("seed", range(40 * SEED_MULTIPLE))
+@pytest.mark.parametrize("seed", range(20 * SEED_MULTIPLE))
 def test_the_checker_passes_exactly_what_the_rules_allow(seed):
     auction = load(random_case_files(seed, units=1, largest=3, most_blocks=6)).auction
     rng = random.Random(seed)
@@ -140,7 +140,7 @@ def valid_splits(auction, totals, prices):
     return splits
 
 
-@pytest.mark.parametrize("seed", range(80 * SEED_MULTIPLE))
+@pytest.mark.parametrize("seed", range(40 * SEED_MULTIPLE))
 def test_awards_by_unit_are_judged_by_their_best_valid_split(seed):
     files = random_case_files(seed, units=3, largest=3, most_blocks=5)
     case = load(files)

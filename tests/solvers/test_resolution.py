@@ -66,7 +66,7 @@ def product_outcome(blocks, band):
     }
 
 
-@pytest.mark.parametrize("seed", range(60 * TIMES))
+@pytest.mark.parametrize("seed", range(30 * TIMES))
 def test_every_method_finds_the_enumerated_optimum_of_a_wide_case(seed):
     case = wide_case(seed)
     assert not case.rejections

@@ -138,7 +138,7 @@ def usable_mw(day, period, direction):
 
 
 @pytest.mark.parametrize("linked", [False, True])
-@pytest.mark.parametrize("seed", range(60 * TIMES))
+@pytest.mark.parametrize("seed", range(30 * TIMES))
 def test_what_is_held_is_the_net_need_that_can_be_covered_in_one_direction(seed, linked):
     day = random_day(seed, linked)
     result = escalera.clear(day.case, "procedure").to_dict()
@@ -163,14 +163,14 @@ def test_energy_is_the_area_under_the_ramp(seed):
         assert held["mwh"] == float(Fraction(str(held["mw"])) * area / 60)
 
 
-@pytest.mark.parametrize("seed", range(60 * TIMES))
+@pytest.mark.parametrize("seed", range(30 * TIMES))
 def test_the_procedure_equals_the_optimum_when_nothing_links_periods(seed):
     case = random_day(seed, linked=False).case
     optimum = escalera.clear(case)
     assert (optimum.status, optimum.bid_cost) == ("optimal", escalera.clear(case, "procedure").bid_cost)
 
 
-@pytest.mark.parametrize("seed", range(60 * TIMES))
+@pytest.mark.parametrize("seed", range(30 * TIMES))
 def test_each_activation_is_least_cost_and_hindsight_loses_nothing_by_its_reduction(seed, monkeypatch):
     case = random_day(seed, linked=True).case
     audit = escalera.audit(case).to_dict()

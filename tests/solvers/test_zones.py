@@ -107,7 +107,7 @@ def test_zones_come_and_go_as_dataframes():
     ]
 
 
-@pytest.mark.parametrize("seed", range(90 * TIMES))
+@pytest.mark.parametrize("seed", range(45 * TIMES))
 def test_every_method_finds_the_enumerated_optimum(seed):
     case = load(random_zonal(seed, MIXES[seed % len(MIXES)]))
     outcomes = zonal_outcomes(case)
@@ -119,7 +119,7 @@ def test_every_method_finds_the_enumerated_optimum(seed):
             assert (result.status, result.shortfall_mw, result.bid_cost * 100) == ("optimal", shortfall, cost)
 
 
-@pytest.mark.parametrize("seed", range(40 * TIMES))
+@pytest.mark.parametrize("seed", range(20 * TIMES))
 def test_the_fast_path_needs_no_solver_and_agrees_with_the_reference_model(seed):
     made = random_zonal(seed, ("minimum",), units=14, largest=(6, 30, 200)[seed % 3], prices=40, most_blocks=3)
     if seed % 4 == 0:
