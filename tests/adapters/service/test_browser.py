@@ -102,7 +102,7 @@ def test_the_summary_of_a_batch_leads_to_each_report(page, cli, tmp_path):
     cli("example", "srad", tmp_path / "cases/it's <one>")
     cli("batch", tmp_path / "cases", "--out", tmp_path / "out")
     page.goto((tmp_path / "out/summary.html").as_uri())
-    page.click("text=cases/it's <one>")
+    page.get_by_role("link", name="cases/it's <one>").click()
     expect(page.locator(".verdict strong")).to_contain_text("cheapest")
 
 
